@@ -1,0 +1,41 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace savdg::internal
+{
+  using Constants = std::map<std::string, double>;
+
+  /** A point in space. Directions that a domain lacks are zero. */
+  using Position = std::array<double, 3>;
+
+  /** A formula that a user typed. Copies share their state: use them on one thread. */
+  class Expression
+  {
+  public:
+    /**
+     * @p variables holds the letters, out of "xyztu", that the formula may use.
+     * Throws an InputError that says why a text does not parse.
+     */
+    Expression(const std::string &text,
+               std::string_view   variables,
+               const Constants   &constants);
+
+    double operator()(const Position &x = {}, double t = 0, double u = 0) const;
+
+    bool
+    uses(char variable) const;
+
+    /** Whether @p name is that of a variable or a function. */
+    static bool
+    is_reserved(const std::string &name);
+
+  private:
+    struct Parser;
+    std::shared_ptr<Parser> parser;
+  };
+} // namespace savdg::internal

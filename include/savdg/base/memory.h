@@ -1,0 +1,19 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <string>
+
+namespace savdg::internal
+{
+  /**
+   * The bytes that the ranks can use together if each takes an equal share. Heeds the
+   * memory of each node, its control group (batch systems, containers) and `ulimit -v`.
+   */
+  double
+  available_memory(MPI_Comm comm);
+
+  /** Such as "1.5 GB". */
+  std::string
+  memory_text(double bytes);
+} // namespace savdg::internal

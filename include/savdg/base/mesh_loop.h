@@ -1,0 +1,22 @@
+#pragma once
+
+// Include MeshWorker::mesh_loop through this file only. Before deal.II 9.5 one of its
+// assertions asks for the ordinary neighbor across a periodic face, and aborts. There,
+// the assertions of that one header are switched off; what it includes keeps its own.
+
+#include <deal.II/base/config.h>
+
+#if DEAL_II_VERSION_GTE(9, 5, 0)
+#  include <deal.II/meshworker/mesh_loop.h>
+#else
+#  include <deal.II/base/work_stream.h>
+#  include <deal.II/grid/filtered_iterator.h>
+#  include <deal.II/meshworker/assemble_flags.h>
+#  include <deal.II/meshworker/local_integrator.h>
+#  include <deal.II/meshworker/loop.h>
+#  pragma push_macro("Assert")
+#  undef Assert
+#  define Assert(condition, exception) (void)0
+#  include <deal.II/meshworker/mesh_loop.h>
+#  pragma pop_macro("Assert")
+#endif

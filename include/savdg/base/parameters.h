@@ -1,0 +1,190 @@
+#pragma once
+
+#include <savdg/base/statements.h>
+#include <savdg/base/values.h>
+
+#include <map>
+#include <memory>
+
+namespace dealii
+{
+  class ParameterHandler;
+}
+
+namespace savdg::internal
+{
+  /** A fault in one parameter. Parameters::locate() adds where the user set it. */
+  class ParameterError : public InputError
+  {
+  public:
+    ParameterError(const std::string &path, const std::string &cause);
+
+    /** Such as "Domain/Cells". */
+    std::string path;
+  };
+
+  /** Runs @p work, and blames the parameter at @p path for an InputError that it throws.
+   */
+  template <typename Work>
+  auto
+  blaming(const std::string &path, Work work)
+  {
+    try
+      {
+        return work();
+      }
+    catch (const ParameterError &)
+      {
+        throw;
+      }
+    catch (const InputError &error)
+      {
+        throw ParameterError(path, error.what());
+      }
+  }
+
+  /** A text that is the same for equal numbers and choices, however they were typed. */
+  template <typename T>
+  std::string
+  meaning_of(const T &value)
+  {
+    if constexpr (std::is_arithmetic_v<T> || std::is_enum_v<T>)
+      return rounded_text(static_cast<double>(value), 12);
+    else if constexpr (std::is_same_v<T, std::string>)
+      return value;
+    else
+      return "";
+  }
+
+  template <typename T>
+  std::string
+  meaning_of(const std::optional<T> &value)
+  {
+    return value ? meaning_of(*value) : "";
+  }
+
+  template <typename T>
+  std::string
+  meaning_of(const std::array<T, 3> &values)
+  {
+    return joined({meaning_of(values[0]), meaning_of(values[1]), meaning_of(values[2])},
+                  ",");
+  }
+
+  /** Sets a member from a value, and returns its meaning_of(). */
+  using Assignment = std::function<std::string(const Value &)>;
+
+  class Parameters;
+
+  /** A subsection, in which a part declares its parameters beside the members they set.
+   */
+  class Section
+  {
+  public:
+    Section(Parameters &parameters, std::string prefix);
+
+    Section
+    subsection(const std::string &name) const;
+
+    /** @p read, one of namespace as, turns the text into @p member, in order of
+     * declaration. */
+    template <typename T, typename Reader>
+    void
+    add(const std::string &name,
+        T                 &member,
+        const std::string &default_text,
+        Reader             read,
+        const std::string &description) const
+    {
+      declare(name, default_text, description, [&member, read](const Value &value) {
+        member = read(value);
+        return meaning_of(member);
+      });
+    }
+
+    /** The optional path of an input file, relative to the file that names it. */
+    void
+    add_file(const std::string   &name,
+             std::optional<Path> &member,
+             const std::string   &description) const;
+
+  private:
+    void
+    declare(const std::string &name,
+            const std::string &default_text,
+            const std::string &description,
+            Assignment         assign) const;
+
+    Parameters &parameters;
+    std::string prefix;
+  };
+
+  /** A dealii::ParameterHandler that forgives spelling and knows where each value came
+   * from. */
+  class Parameters
+  {
+  public:
+    Parameters();
+    Parameters(const Parameters &) = delete;
+    Parameters &
+    operator=(const Parameters &) = delete;
+    ~Parameters();
+
+    Section
+    top_level();
+
+    /** Takes in @p statements. Returns a warning for each parameter that they set twice.
+     */
+    std::vector<std::string>
+    parse(const std::vector<Statement> &statements);
+
+    /** Sets every declared member. Throws a ParameterError. */
+    void
+    assign_members();
+
+    /** @p error with the file and line that set its parameter. */
+    InputError
+    locate(const ParameterError &error) const;
+
+    /** Such as "Domain/Cells", in order of declaration. */
+    std::vector<std::string>
+    paths() const;
+
+    std::string
+    text_of(const std::string &path) const;
+
+    /** See meaning_of(). */
+    const std::string &
+    meaning(const std::string &path) const;
+
+    /** A parameter file with every value and its description. */
+    std::string
+    as_file() const;
+
+    Context context;
+
+  private:
+    friend class Section;
+
+    struct Entry
+    {
+      std::string path;
+      Assignment  assign;
+      Origin      origin  = {};
+      std::string meaning = {};
+    };
+
+    Entry &
+    entry(const std::string &path);
+
+    void
+    set_text(const std::string &path, const std::string &text);
+
+    /** The declared name in the section @p prefix that @p statement means. */
+    std::string
+    declared_name(const std::string &prefix, const Statement &statement) const;
+
+    std::unique_ptr<dealii::ParameterHandler> handler;
+    std::vector<Entry>                        entries;
+  };
+} // namespace savdg::internal

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <savdg/space/space.h>
+
+namespace savdg::internal
+{
+  /** One view of the domain: the line, the plane, a slice of a solid, or a surface from
+   * afar. */
+  struct View
+  {
+    /** Takes a position to a column, a row and a height above the screen, in pixels. */
+    Eigen::Matrix<double, 3, 4> projection;
+    int                         columns = 0;
+    int                         rows    = 0;
+
+    /** Such as "z=12.5". */
+    std::string caption;
+  };
+
+  /** The pixels of one view, row by row. Those that show no cell hold -infinity. */
+  using Exposure = std::vector<float>;
+
+  /** Finds once which point of which cell each pixel shows, so that each picture is
+   * cheap. */
+  class Camera
+  {
+  public:
+    explicit Camera(const Space &space);
+
+    /** An exposure for each view, on rank 0 only. */
+    std::vector<Exposure>
+    expose(const DofValues &u) const;
+
+    /** The same for one number a cell. */
+    std::vector<Exposure>
+    expose_cells(const std::vector<float> &values) const;
+
+    /** How squarely each pixel of a surface faces the viewer; nothing for other domains.
+     */
+    std::vector<Exposure>
+    lighting() const;
+
+    std::vector<View> views;
+
+    /** The ends of the domain along x. */
+    double left  = 0;
+    double right = 0;
+
+  private:
+    struct Sample
+    {
+      std::uint32_t pixel;
+      std::uint32_t cell;
+      float         light;
+    };
+
+    void
+    aim(const View &view, std::size_t first_pixel);
+
+    template <typename ValueOf>
+    std::vector<Exposure>
+    develop(ValueOf value_of) const;
+
+    const Space        &space;
+    std::size_t         n_pixels = 0;
+    std::vector<Sample> samples;
+
+    /** The Legendre polynomials at each sample, direction by direction. */
+    std::vector<float> legendre;
+  };
+} // namespace savdg::internal

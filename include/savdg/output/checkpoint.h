@@ -1,0 +1,96 @@
+#pragma once
+
+#include <savdg/base/files.h>
+#include <savdg/errors.h>
+#include <savdg/time/sav_integrator.h>
+
+#include <nlohmann/json.hpp>
+
+/** Checkpoints. doc/output.md gives the format. */
+namespace savdg::internal
+{
+  /** All of a checkpoint but the coefficients. */
+  struct CheckpointHeader
+  {
+    /** The texts of the parameters that define the mesh and the element, by path. */
+    std::map<std::string, std::string> geometry;
+    double                             measure = 0;
+
+    Clock                 clock;
+    std::array<double, 2> r_ratios{1, 1};
+
+    /** What the run remembers beside the scheme's state, such as its warnings. */
+    nlohmann::json notes = nlohmann::json::object();
+  };
+
+  /** Writes a checkpoint to disk, and only then turns the last one into the earlier one.
+   */
+  void
+  write_checkpoint(const Path             &directory,
+                   const CheckpointHeader &header,
+                   const Space            &space,
+                   const DofValues        &u,
+                   const DofValues        &previous_u);
+
+  class DamagedCheckpoint : public InputError
+  {
+  public:
+    using InputError::InputError;
+  };
+
+  /** A checkpoint file, mapped into memory so that each rank reads only what it needs. */
+  class Checkpoint
+  {
+  public:
+    /** Checks every byte, with the work shared among the ranks. Throws an InputError. */
+    Checkpoint(const Path &path, MPI_Comm comm);
+
+    /** Whether the file begins like a checkpoint. */
+    static bool
+    is_one(const Path &path);
+
+    bool
+    has_cell(const CellKey &key) const;
+
+    /** u and the u before it. Throws an InputError unless @p space has the stored cells.
+     */
+    std::array<DofValues, 2>
+    coefficients(const Space &space) const;
+
+    Path             path;
+    CheckpointHeader header;
+    std::size_t      n_cells = 0;
+
+  private:
+    /** The cells that one rank wrote, sorted by key. */
+    struct Block
+    {
+      const char   *start;
+      std::size_t   n_cells;
+      std::uint32_t checksum;
+    };
+
+    /** Returns the format, and reads on only if it is known. */
+    std::uint32_t
+    read_header(std::string_view bytes);
+
+    const char *
+    find(const CellKey &key) const;
+
+    std::shared_ptr<const char> mapping;
+    std::size_t                 dofs_per_cell = 0;
+    std::vector<Block>          blocks;
+  };
+
+  struct FoundCheckpoint
+  {
+    Checkpoint checkpoint;
+
+    /** What is wrong with the last checkpoint, if this is the one before. */
+    std::optional<std::string> damage;
+  };
+
+  /** The last good checkpoint in @p directory. Throws an InputError if there is none. */
+  FoundCheckpoint
+  find_checkpoint(const Path &directory, MPI_Comm comm);
+} // namespace savdg::internal

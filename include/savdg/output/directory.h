@@ -1,0 +1,52 @@
+#pragma once
+
+#include <savdg/base/files.h>
+
+#include <optional>
+
+namespace savdg::internal
+{
+  /** The names in an output directory. */
+  namespace file_names
+  {
+    constexpr const char *parameters         = "parameters.prm";
+    constexpr const char *statistics         = "statistics.csv";
+    constexpr const char *summary            = "summary.json";
+    constexpr const char *series             = "solution.pvd";
+    constexpr const char *picture            = "solution.png";
+    constexpr const char *energy_plot        = "energy.svg";
+    constexpr const char *report             = "report.html";
+    constexpr const char *checkpoint         = "checkpoint.savdg";
+    constexpr const char *earlier_checkpoint = "checkpoint-earlier.savdg";
+    constexpr const char *damaged_checkpoint = "checkpoint-damaged.savdg";
+
+    std::string
+    snapshot(std::size_t number);
+
+    std::string
+    frame(std::size_t number);
+  } // namespace file_names
+
+  /** Throws an InputError unless files can be made in @p directory. Leaves no trace. */
+  void
+  check_writable(const Path &directory);
+
+  /** Makes a directory, and keeps other runs out of it for as long as this object lives.
+   */
+  class DirectoryClaim
+  {
+  public:
+    explicit DirectoryClaim(const Path &directory);
+    DirectoryClaim(const DirectoryClaim &) = delete;
+    DirectoryClaim &
+    operator=(const DirectoryClaim &) = delete;
+    ~DirectoryClaim();
+
+  private:
+    int descriptor;
+  };
+
+  /** Moves the results in @p directory, and nothing else, to a new subdirectory. */
+  std::optional<Path>
+  move_results_aside(const Path &directory);
+} // namespace savdg::internal

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <savdg/base/files.h>
+#include <savdg/space/space.h>
+
+namespace savdg::internal
+{
+  struct NamedValues
+  {
+    std::string     name;
+    Eigen::VectorXd values;
+  };
+
+  /** What a snapshot shows. */
+  struct Scene
+  {
+    double time = 0;
+
+    /** DofValues. The first is u. */
+    std::vector<NamedValues> fields;
+
+    /** One number for each owned cell. */
+    std::vector<NamedValues> cell_data = {};
+  };
+
+  /**
+   * Writes VTU files of Lagrange cells, one file for all ranks. deal.II's DataOut would
+   * take as long as a hundred steps on a box; this encodes the mesh only once.
+   */
+  class VtuWriter
+  {
+  public:
+    explicit VtuWriter(const Space &space);
+
+    void
+    write(const Path &path, const Scene &scene) const;
+
+  private:
+    const Space &space;
+
+    /** From coefficients to the values at VTK's nodes. */
+    Eigen::MatrixXd node_values;
+    std::string     geometry;
+  };
+} // namespace savdg::internal

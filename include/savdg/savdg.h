@@ -1,0 +1,51 @@
+#pragma once
+
+#include <savdg/errors.h>
+
+#include <mpi.h>
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+/** Liu and Yin's SAV-DG method for fourth-order gradient flows. */
+namespace savdg
+{
+  /** What to run: the program's command line as a structure. */
+  struct Job
+  {
+    /** A .prm or JSON file. Without one, all parameters have their defaults. */
+    std::filesystem::path parameter_file;
+
+    /** Assignments such as "Domain/Cells=32", which override the file. */
+    std::vector<std::string> overrides = {};
+
+    /** Go on from the last good checkpoint in the output directory. */
+    bool resume = false;
+  };
+
+  /** How a run ended. */
+  enum class Status
+  {
+    completed,  ///< at the end time
+    steady,     ///< earlier, at a steady state
+    interrupted ///< by a signal or the wall-time limit, with a checkpoint to resume from
+  };
+
+  /** Runs @p job on all ranks of @p comm. Throws an InputError or a RunError. */
+  Status
+  run(const Job &job, MPI_Comm comm = MPI_COMM_WORLD);
+
+  /** Throws the InputError that run() would, but takes no step and writes no file. */
+  void
+  check(const Job &job, MPI_Comm comm = MPI_COMM_WORLD);
+
+  /** A parameter file with the description of every parameter, and its value in @p job.
+   */
+  std::string
+  parameter_text(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);
+
+  /** Such as "0.1.0". */
+  std::string
+  version();
+} // namespace savdg

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <savdg/output/console.h>
+
+#include <nlohmann/json_fwd.hpp>
+
+namespace savdg::internal
+{
+  /** Watches for the ways to get a wrong picture with a decaying energy. */
+  class Guards
+  {
+  public:
+    Guards(const Flow &flow, Console &console);
+
+    /** Prints a warning, and keeps it for the summary. */
+    void
+    warn(const std::string &warning);
+
+    /** @p finest_width is that of the widest cell, once refined as far as it may be. */
+    void
+    check_resolution(const Element &element, double finest_width);
+
+    void
+    watch(const StepReport &report);
+
+    void
+    check_jumps(const Element &element, double jump_ratio);
+
+    /** What a resumed run must know: a fault that has passed still spoils the result. */
+    nlohmann::json
+    notes() const;
+
+    void
+    restore(const nlohmann::json &notes);
+
+    const std::vector<std::string> &
+    warnings() const
+    {
+      return all;
+    }
+
+  private:
+    void
+    warn_once(std::string &memory, const std::string &warning);
+
+    const Flow              &flow;
+    Console                 &console;
+    std::vector<std::string> all;
+    std::string              drift_warning;
+    std::string              rise_warning;
+    double                   lowest_energy = HUGE_VAL;
+  };
+} // namespace savdg::internal

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <savdg/base/parameters.h>
+#include <savdg/space/integrals.h>
+
+namespace savdg::internal
+{
+  /** Where the numbers of a grid file lie in the box around the domain. */
+  enum class GridPoints
+  {
+    nodes,
+    centers
+  };
+
+  struct InitialSettings
+  {
+    void
+    declare(const Section &section);
+
+    std::optional<Expression> expression;
+    std::optional<Path>       file;
+    GridPoints                grid_points     = GridPoints::nodes;
+    unsigned int              grid_layers     = 1;
+    double                    noise_amplitude = 0;
+    unsigned int              seed            = 1;
+  };
+
+  /** A function that can be given on any mesh of a domain. Calling it is collective. */
+  using SpaceFunction = std::function<CellFunction(const Space &)>;
+
+  /** The sum of expression, file and noise. The noise is constant on each cell of @p
+   * first. */
+  SpaceFunction
+  make_initial_condition(const InitialSettings &settings,
+                         const Space           &first,
+                         unsigned int           first_level);
+
+  /** Interpolates linearly between the numbers in a text file. */
+  SpaceFunction
+  read_grid_function(const InitialSettings &settings, const Space &first);
+} // namespace savdg::internal

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <savdg/mesh/domain.h>
+#include <savdg/model/model_settings.h>
+#include <savdg/output/results.h>
+#include <savdg/savdg.h>
+#include <savdg/simulation/initial_condition.h>
+#include <savdg/solver/methods.h>
+#include <savdg/time/time_settings.h>
+
+namespace savdg::internal
+{
+  struct CheckpointSettings
+  {
+    void
+    declare(const Section &section);
+
+    std::optional<double> interval;
+    double                wall_time_limit = 0;
+  };
+
+  /** Every parameter of a job, read and in its precise type. */
+  struct Settings
+  {
+    /** Throws an InputError that names file, line and parameter. */
+    Settings(const Job &job, MPI_Comm comm);
+
+    Mesh
+    make_mesh(MPI_Comm comm) const;
+
+    /** The texts of the parameters that define the first mesh and the element, by path.
+     */
+    std::map<std::string, std::string>
+    geometry() const;
+
+    Parameters               parameters;
+    std::vector<std::string> warnings;
+
+    ModelSettings      model;
+    DomainSettings     domain;
+    Element            element;
+    double             penalty = 0;
+    InitialSettings    initial;
+    TimeSettings       time;
+    SolverSettings     solver;
+    OutputSettings     output;
+    CheckpointSettings checkpoint;
+
+  private:
+    void
+    declare();
+  };
+} // namespace savdg::internal

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <savdg/simulation/alarms.h>
+#include <savdg/simulation/recorder.h>
+#include <savdg/time/step_control.h>
+
+namespace savdg::internal
+{
+  /** The time loop. */
+  class Simulation
+  {
+  public:
+    Simulation(const Job &job, MPI_Comm comm);
+
+    Status
+    run();
+
+  private:
+    Status
+    loop();
+
+    void
+    take_step();
+
+    bool
+    is_steady() const;
+
+    SavIntegrator &
+    integrator() const
+    {
+      return set_up.stepper->integrator;
+    }
+
+    Stopwatch               since_start;
+    Alarms                  alarms;
+    SetUp                   set_up;
+    Timings                 timings;
+    std::string             title;
+    StepControl             control;
+    std::optional<Recorder> recorder;
+  };
+} // namespace savdg::internal

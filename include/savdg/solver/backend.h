@@ -1,0 +1,79 @@
+#pragma once
+
+#include <savdg/space/nonlinear_term.h>
+
+namespace savdg::internal
+{
+  /** One right-hand side and the place for its solution, which must be another vector. */
+  struct Solve
+  {
+    const Field &rhs;
+    Field       &solution;
+  };
+
+  /**
+   * Applies the resolvent R = (I + sigma L_h^2)^-1 of L_h = M^-1 A, in an orthonormal
+   * basis of its own choice, and moves functions into and out of that basis.
+   *
+   * Every function is collective. One that fails throws a RunError on all ranks.
+   */
+  class Backend
+  {
+  public:
+    virtual ~Backend() = default;
+
+    /** Does ahead of time what the first solve with @p sigma would have to. */
+    virtual void
+    prepare(double /*sigma*/)
+    {
+    }
+
+    /** Takes several right-hand sides at once, since a direct solver gains from that. */
+    virtual void
+    apply_resolvent(double sigma, const std::vector<Solve> &solves) = 0;
+
+    /** R where that is cheap; a back end that iterates offers something cheaper. */
+    virtual void
+    approximate_resolvent(const double sigma, const Solve &solve)
+    {
+      apply_resolvent(sigma, {solve});
+    }
+
+    /** q = L_h u */
+    virtual void
+    apply_operator(ConstFieldView u, FieldView q) = 0;
+
+    /** The L2 projection of the function with these @p moments, which it may overwrite.
+     */
+    virtual void
+    project(CellField &moments, Field &projection) = 0;
+
+    /** The coefficients of @p u on each cell. */
+    virtual void
+    expand(const Field &u, CellField &coefficients) = 0;
+
+    virtual CellField
+    from_dofs(const DofValues &values) const = 0;
+
+    virtual DofValues
+    to_dofs(const CellField &values) const = 0;
+
+    const CellLayout &
+    layout() const
+    {
+      return cell_layout;
+    }
+
+    Field
+    projection_of(const DofValues &moments)
+    {
+      CellField arranged = from_dofs(moments);
+      Field     projection;
+      project(arranged, projection);
+      return projection;
+    }
+
+  protected:
+    CellLayout cell_layout;
+  };
+} // namespace savdg::internal

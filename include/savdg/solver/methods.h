@@ -1,0 +1,76 @@
+#pragma once
+
+#include <savdg/base/values.h>
+#include <savdg/mesh/lattice.h>
+#include <savdg/solver/backend.h>
+
+/** The back ends, and the choice among them. */
+namespace savdg::internal
+{
+  class Section;
+
+  enum class Method
+  {
+    transform,
+    direct,
+    cg
+  };
+
+  enum class Formulation
+  {
+    hybrid,
+    augmented,
+    reduced
+  };
+
+  std::string
+  name_of(Method method);
+
+  struct SolverSettings
+  {
+    void
+    declare(const Section &section);
+
+    Formulation           formulation = Formulation::hybrid;
+    std::optional<Method> method;
+    unsigned int          iteration_limit = 1'000'000;
+  };
+
+  /** What decides which back ends apply, and what they cost. */
+  struct ProblemSize
+  {
+    Element element;
+    double  cells      = 0;
+    bool    is_lattice = false;
+  };
+
+  /** A generous estimate of the bytes that a run takes, over all ranks. */
+  double
+  estimate_memory(const ProblemSize &size, Method method, Formulation formulation);
+
+  /**
+   * The method that the user named, or else the fastest that applies and fits into
+   * @p memory. Throws a ParameterError that says what would fit if there is none.
+   */
+  Method
+  choose_method(const SolverSettings &settings, const ProblemSize &size, double memory);
+
+  struct ChosenBackend
+  {
+    Method                   method;
+    std::unique_ptr<Backend> backend;
+  };
+
+  /** The back end keeps a reference to @p space. */
+  ChosenBackend
+  make_backend(const Space &space, const Form &form, const SolverSettings &settings);
+
+  std::unique_ptr<Backend>
+  make_transform_backend(const Space &space, const Form &form, const Lattice &lattice);
+
+  std::unique_ptr<Backend>
+  make_direct_backend(const Space &space, const Form &form);
+
+  std::unique_ptr<Backend>
+  make_cg_backend(const Space &space, const Form &form, unsigned int iteration_limit);
+} // namespace savdg::internal

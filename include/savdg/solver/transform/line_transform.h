@@ -1,0 +1,108 @@
+#pragma once
+
+#include <savdg/base/lanes.h>
+#include <savdg/space/line_blocks.h>
+
+#include <deal.II/base/aligned_vector.h>
+
+#include <complex>
+#include <memory>
+#include <vector>
+
+struct fftw_plan_s;
+
+namespace savdg::internal
+{
+  /** One direction of a lattice. */
+  struct Line
+  {
+    std::size_t cells;
+    double      spacing;
+    bool        periodic;
+    LineBlocks  blocks;
+  };
+
+  /**
+   * The lines of one direction within an array. A line has an entry for each cell and
+   * Legendre mode, and its entries lie n_faster apart.
+   */
+  struct LinesInArray
+  {
+    std::size_t n_faster;
+    std::size_t n_slower;
+
+    /** Whether all cells of a mode are together, and not all modes of a cell. */
+    bool by_mode;
+  };
+
+  /**
+   * Takes DG functions on a line of n cells to an orthonormal basis in which the 1D
+   * operator falls into n real blocks, one for each "wave".
+   *
+   * In a wave of angle theta the even Legendre modes vary from cell to cell as
+   * cos(theta i + alpha) and the odd ones as sin(theta i + alpha). A periodic line has
+   * theta = 2 pi m/n. A no-flux line is half of a periodic one, mirrored, and has
+   * theta = pi m/n. Both take one complex FFT of length n for every two lines.
+   */
+  class LineTransform
+  {
+  public:
+    enum class Basis
+    {
+      /** Entry j of a wave is Legendre mode j. */
+      legendre,
+      /** Entry j of a wave is eigenvector j of its block. */
+      eigenvectors
+    };
+
+    LineTransform(const Line &line, Basis basis);
+
+    /** From moments to coordinates, ordered by wave. The two arrays may be the same. */
+    void
+    forward(const LinesInArray &lines, const double *moments, double *coordinates);
+
+    /** The transpose of forward(): from coordinates to coefficients. */
+    void
+    backward(const LinesInArray &lines, const double *coordinates, double *coefficients);
+
+    /** The operator on one wave, in the Legendre basis. */
+    Eigen::MatrixXd
+    block(std::size_t wave) const;
+
+    /** By wave and eigenvector. */
+    Eigen::VectorXd eigenvalues;
+
+    /** All that the SIMD loops read. Tables by wave or cell have the mode running
+     * fastest. */
+    struct Tables
+    {
+      std::size_t n;
+      std::size_t n_modes;
+
+      /** Where each cell stands in the input of the FFT, and with what sign each mode. */
+      std::vector<std::size_t> place = {};
+      std::vector<double>      sign  = {};
+
+      /** Wave m is w Z(m) + conj(w) Z(n-m) of the FFT's output Z. */
+      std::vector<std::complex<double>> weights = {};
+
+      /** A square matrix for each wave, with the basis vectors one after the other. */
+      std::vector<double> bases = {};
+
+      dealii::AlignedVector<double> by_cell      = {};
+      dealii::AlignedVector<double> by_frequency = {};
+      std::shared_ptr<fftw_plan_s>  forward_fft  = {};
+      std::shared_ptr<fftw_plan_s>  backward_fft = {};
+    };
+
+  private:
+    double
+    angle(std::size_t wave, std::size_t mode) const;
+
+    std::complex<double>
+    weight(std::size_t wave, std::size_t mode) const;
+
+    Line   line;
+    Tables tables;
+  };
+} // namespace savdg::internal

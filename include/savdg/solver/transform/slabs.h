@@ -1,0 +1,62 @@
+#pragma once
+
+#include <savdg/base/collective.h>
+#include <savdg/mesh/lattice.h>
+#include <savdg/space/nonlinear_term.h>
+
+namespace savdg::internal
+{
+  /** An even split of @p n items among the ranks. Some get none if there are few. */
+  Stretches
+  split_evenly(std::size_t n, MPI_Comm comm);
+
+  /**
+   * The lattice cut across its last direction into one slab for each rank.
+   *
+   * A CellField on a slab is an array with one index a direction, for cell and mode
+   * together. It has all modes of DGQ, whatever the element.
+   */
+  class Slabs
+  {
+  public:
+    Slabs(const Space &space, const Lattice &lattice);
+
+    /** Moves values from the ranks that p4est chose to the slabs. */
+    CellField
+    from_dofs(const DofValues &values) const;
+
+    DofValues
+    to_dofs(const CellField &values) const;
+
+    /** Along x, the cells of a mode lie side by side and so fill SIMD lanes. */
+    bool
+    is_by_mode(const unsigned int direction) const
+    {
+      return direction == 0 && space.element.dim > 1;
+    }
+
+    /** The layers of cells that each rank has. */
+    Stretches layers;
+
+    /** Of the array on this rank. */
+    std::array<std::size_t, 3> extents{1, 1, 1};
+
+    CellLayout layout;
+
+  private:
+    void
+    arrange(const Lattice &lattice);
+
+    void
+    plan_exchange(const Lattice &lattice);
+
+    const Space             &space;
+    std::vector<std::size_t> dof_offsets;
+
+    /** The owned cells in the order sent, and the offsets of the cells as received. */
+    std::vector<Eigen::Index> sent_cells;
+    std::vector<std::size_t>  received_offsets;
+    Stretches                 sent;
+    Stretches                 received;
+  };
+} // namespace savdg::internal

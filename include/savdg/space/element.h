@@ -1,0 +1,97 @@
+#pragma once
+
+#include <savdg/base/expression.h>
+
+#include <Eigen/Core>
+
+#include <vector>
+
+namespace savdg::internal
+{
+  /** Points and weights on [0, 1]. A cell takes their products, with x running fastest.
+   */
+  struct Rule
+  {
+    static Rule
+    gauss(unsigned int n_points);
+
+    /** Both ends and equal gaps; the trapezoidal rule. */
+    static Rule
+    equidistant(unsigned int n_points);
+
+    std::vector<double> points;
+    std::vector<double> weights;
+  };
+
+  enum class Family
+  {
+    dgq,
+    dgp
+  };
+
+  /** The degrees in x, y and z of a product of Legendre polynomials. */
+  using Mode = std::array<unsigned int, 3>;
+
+  /**
+   * The shape functions of FE_DGQLegendre or FE_DGP: products of Legendre polynomials,
+   * orthonormal on the unit cell. DGP keeps those of total degree up to k.
+   */
+  struct Element
+  {
+    static constexpr unsigned int highest_degree = 8;
+
+    unsigned int dim    = 2;
+    Family       family = Family::dgq;
+    unsigned int degree = 2;
+
+    /** In the order of the degrees of freedom. */
+    std::vector<Mode>
+    modes() const;
+
+    unsigned int
+    dofs_per_cell() const;
+
+    /** The number of @p mode among those of DGQ. */
+    unsigned int
+    tensor_index(const Mode &mode) const;
+
+    /** The rule for Phi, sources and initial data. It is exact for a quartic potential.
+     */
+    Rule
+    nonlinear_rule() const;
+
+    using Legendre = std::array<double, highest_degree + 1>;
+
+    /** The Legendre polynomials of degree 0 to k at @p x. */
+    Legendre
+    legendre(double x) const;
+
+    /** A row for each of the @p points of the unit cell, a column for each shape
+     * function. */
+    Eigen::MatrixXd
+    values_at(const std::vector<Position> &points) const;
+
+    Eigen::MatrixXd
+    values_at(const Rule &rule) const;
+  };
+
+  /** Calls @p action with @p degree as a constant, so that it can have loops of fixed
+   * length. */
+  template <unsigned int candidate = 1, typename Action>
+  auto
+  with_fixed_degree(const std::size_t degree, Action action)
+  {
+    if constexpr (candidate < Element::highest_degree)
+      if (degree > candidate)
+        return with_fixed_degree<candidate + 1>(degree, action);
+    return action(std::integral_constant<unsigned int, candidate>());
+  }
+
+  /** The points of the product of @p rule in @p dim directions. */
+  std::vector<Position>
+  product_points(const Rule &rule, unsigned int dim);
+
+  /** The weights that go with product_points(). */
+  std::vector<double>
+  product_weights(const Rule &rule, unsigned int dim);
+} // namespace savdg::internal

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <savdg/space/space.h>
+
+namespace savdg::internal
+{
+  /** The smallest box around a mesh. */
+  struct Extent
+  {
+    Position lower{};
+    Position upper{};
+  };
+
+  Extent
+  extent_of(const Space &space);
+
+  /** The length of the longest edge of each owned cell. */
+  Eigen::VectorXd
+  cell_widths(const Space &space);
+} // namespace savdg::internal

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <savdg/space/space.h>
+
+#include <deal.II/dofs/dof_handler.h>
+#include <deal.II/lac/la_parallel_vector.h>
+
+namespace savdg::internal
+{
+  template <int dim, int spacedim>
+  class FiniteElementSpace : public Space
+  {
+  public:
+    FiniteElementSpace(const MappedMesh<dim, spacedim> &mesh, const Element &element);
+
+    void
+    for_each_cell(const Rule                                    &rule,
+                  const std::function<void(const CellPoints &)> &visit) const override;
+
+    std::vector<BoundaryFace>
+    boundary_faces() const override;
+
+    std::vector<FaceJumps>
+    face_jumps(const DofValues &u) const override;
+
+    std::vector<double>
+    values_at(const DofValues &u, const std::vector<Position> &points) const override;
+
+    void
+    assemble(const Form &form, Matrices &matrices) const override;
+
+    /** @p u as a deal.II vector that also holds the values on ghost cells. */
+    dealii::LinearAlgebra::distributed::Vector<double>
+    with_ghosts(const DofValues &u) const;
+
+    const dealii::Mapping<dim, spacedim> &mapping;
+    dealii::DoFHandler<dim, spacedim>     dof_handler;
+  };
+} // namespace savdg::internal

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <savdg/space/space.h>
+
+/** Integrals of given functions. The moments of w are (w, phi) for each shape function
+ * phi. */
+namespace savdg::internal
+{
+  /** Fills in the values of a function at the points of one cell. */
+  using CellFunction = std::function<void(const CellPoints &, Eigen::VectorXd &values)>;
+
+  /** @p expression at time @p t. It throws an InputError where it is not finite. */
+  CellFunction
+  at_time(const Expression &expression, double t);
+
+  /**
+   * Throws an InputError unless @p expression is finite where it gets integrated, and has
+   * no pole at a vertex. A gap there, as in sin(x)/x, does no harm.
+   */
+  void
+  check_finite(const Space &space, const Expression &expression, double t);
+
+  /** An error that @p function throws on one rank is thrown on all. */
+  DofValues
+  moments_of(const Space &space, const CellFunction &function);
+
+  /** The moments of the function that has the coefficients @p u. */
+  DofValues
+  moments_of(const Space &space, const DofValues &u);
+
+  struct Errors
+  {
+    /** With k+3 Gauss points a direction. */
+    double l2 = 0;
+
+    /** With k+1 Gauss points, as in the paper. */
+    double l2_gauss = 0;
+
+    /** Over those points and the vertices, as in the paper. */
+    double linf = 0;
+  };
+
+  Errors
+  errors_of(const Space &space, const DofValues &u, const CellFunction &exact);
+
+  /** The root mean square of the jumps of @p u over its standard deviation. */
+  double
+  jump_ratio(const Space &space, const DofValues &u);
+} // namespace savdg::internal

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <deal.II/lac/trilinos_sparse_matrix.h>
+
+#include <Eigen/Core>
+
+namespace savdg::internal
+{
+  /** M and A. Entries that vanish, as most do between Legendre polynomials, are not
+   * stored. */
+  struct Matrices
+  {
+    dealii::TrilinosWrappers::SparseMatrix mass;
+    dealii::TrilinosWrappers::SparseMatrix form;
+  };
+
+  struct LocalMatrix
+  {
+    std::vector<dealii::types::global_dof_index> dofs;
+    Eigen::MatrixXd                              entries;
+  };
+
+  /** Sums the owned rows of local matrices. The sparsity follows from their values. */
+  class RowCollector
+  {
+  public:
+    explicit RowCollector(const dealii::IndexSet &owned);
+
+    void
+    add(const LocalMatrix &local);
+
+    void
+    copy_to(dealii::TrilinosWrappers::SparseMatrix &matrix, MPI_Comm comm) const;
+
+  private:
+    struct Row
+    {
+      void
+      add(dealii::types::global_dof_index column, double value);
+
+      std::vector<dealii::types::global_dof_index> columns;
+      std::vector<double>                          values;
+    };
+
+    const dealii::IndexSet &owned;
+    std::vector<Row>        rows;
+  };
+
+  /** Calls @p visit with the global row, global column and value of each entry in a range
+   * of owned rows. */
+  template <typename Visitor>
+  void
+  for_each_entry(const dealii::TrilinosWrappers::SparseMatrix &matrix,
+                 const long                                    first,
+                 const long                                    end,
+                 Visitor                                       visit)
+  {
+    // deal.II's iterators cost O(N) a row.
+    const Epetra_CrsMatrix &epetra = matrix.trilinos_matrix();
+    for (int row = static_cast<int>(first); row < end; ++row)
+      {
+        int     n_entries = 0;
+        double *values    = nullptr;
+        int    *columns   = nullptr;
+        epetra.ExtractMyRowView(row, n_entries, values, columns);
+        for (int i = 0; i < n_entries; ++i)
+          visit(epetra.GRID64(row), epetra.GCID64(columns[i]), values[i]);
+      }
+  }
+} // namespace savdg::internal

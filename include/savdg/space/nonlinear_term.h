@@ -1,0 +1,81 @@
+#pragma once
+
+#include <savdg/model/potential.h>
+#include <savdg/space/space.h>
+
+#include <optional>
+
+namespace savdg::internal
+{
+  /** Shape function j of cell c has the entry cell_offsets[c] + modes[j].offset of a
+   * CellField. */
+  struct CellLayout
+  {
+    struct Entry
+    {
+      unsigned int tensor_index;
+      std::size_t  offset;
+    };
+
+    /** The layout of DofValues. */
+    static CellLayout
+    of_dofs(const Space &space);
+
+    std::vector<std::size_t> cell_offsets;
+    std::vector<Entry>       modes;
+
+    /** Set if all cells are equal bricks. If not, the cells are those of the space. */
+    std::optional<double> cell_volume;
+  };
+
+  /**
+   * Integrals of Phi(u) - S u^2/2 over this rank's cells, by sum factorisation, with one
+   * cell in each SIMD lane.
+   */
+  class NonlinearTerm
+  {
+  public:
+    NonlinearTerm(const Space      &space,
+                  const CellLayout &layout,
+                  const Potential  &potential,
+                  double            stabilization);
+
+    struct Integrals
+    {
+      double potential = 0;
+      double u         = 0;
+    };
+
+    Integrals
+    integrate(const CellField &u) const;
+
+    /**
+     * At u* = u + reach (u - earlier), sets the @p moments of the potential's derivative
+     * and returns the integral of the potential.
+     */
+    double
+    differentiate(const CellField &u,
+                  const CellField &earlier,
+                  double           reach,
+                  CellField       &moments) const;
+
+    /** All that the SIMD loops read. */
+    struct Tables
+    {
+      const CellLayout &layout;
+      const Potential  &potential;
+      double            stabilization;
+      unsigned int      dim;
+      unsigned int      degree;
+
+      /** The 1D shape values, with a row for each point. */
+      std::vector<double> shape_values = {};
+
+      /** By batch of cells, point and lane; one batch for all if the cells are equal. */
+      std::vector<double> weights = {};
+    };
+
+  private:
+    Tables tables;
+  };
+} // namespace savdg::internal

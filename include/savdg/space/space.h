@@ -1,0 +1,113 @@
+#pragma once
+
+#include <savdg/base/vectors.h>
+#include <savdg/mesh/mesh.h>
+#include <savdg/space/element.h>
+
+#include <functional>
+
+namespace savdg::internal
+{
+  struct Matrices;
+
+  /** The coefficients of the bilinear form A. */
+  struct Form
+  {
+    double a = 0;
+
+    /** s adds s (k+1)^2/h [u][v] on every interior face. */
+    double penalty = 0;
+  };
+
+  /** A rule, mapped to one of this rank's cells. */
+  struct CellPoints
+  {
+    Eigen::Index          cell = 0;
+    std::vector<Position> positions;
+    Eigen::VectorXd       weights;
+  };
+
+  /** The quadrature on one face of the boundary. */
+  struct BoundaryFace : CellPoints
+  {
+    unsigned int          id = 0;
+    std::vector<Position> normals;
+
+    /** A row for each point, a column for each shape function. */
+    Eigen::MatrixXd shape_values;
+  };
+
+  /** Integrals over the faces that a cell shares with others, periodic ones included. */
+  struct FaceJumps
+  {
+    double area                      = 0;
+    double value_squared             = 0;
+    double normal_derivative_squared = 0;
+  };
+
+  /**
+   * The DG space on a mesh as it stands. This is all that the other parts see of
+   * deal.II's finite elements, so they are written and compiled once for all dimensions.
+   *
+   * The degrees of freedom of each owned cell are consecutive, in the order of the cells.
+   */
+  class Space
+  {
+  public:
+    virtual ~Space() = default;
+
+    /** Calls @p visit on each owned cell in turn. */
+    virtual void
+    for_each_cell(const Rule                                    &rule,
+                  const std::function<void(const CellPoints &)> &visit) const = 0;
+
+    virtual std::vector<BoundaryFace>
+    boundary_faces() const = 0;
+
+    /** The jumps of @p u around each owned cell. */
+    virtual std::vector<FaceJumps>
+    face_jumps(const DofValues &u) const = 0;
+
+    /** The values of @p u at @p points, on whichever rank they lie; NaN outside the mesh.
+     */
+    virtual std::vector<double>
+    values_at(const DofValues &u, const std::vector<Position> &points) const = 0;
+
+    virtual void
+    assemble(const Form &form, Matrices &matrices) const = 0;
+
+    Eigen::Index
+    n_owned_dofs() const
+    {
+      return n_owned_cells * dofs_per_cell;
+    }
+
+    std::size_t
+    n_dofs() const
+    {
+      return n_cells * dofs_per_cell;
+    }
+
+    /** The part of @p values that belongs to one owned cell. */
+    template <typename Values>
+    auto
+    on_cell(Values &values, const Eigen::Index cell) const
+    {
+      return values.segment(cell * dofs_per_cell, dofs_per_cell);
+    }
+
+    Mesh         mesh;
+    Element      element;
+    MPI_Comm     comm            = MPI_COMM_NULL;
+    unsigned int space_dimension = 0;
+    Eigen::Index dofs_per_cell   = 0;
+    Eigen::Index n_owned_cells   = 0;
+    std::size_t  n_cells         = 0;
+
+    /** The length, area or volume of the domain. */
+    double measure = 0;
+  };
+
+  std::unique_ptr<Space>
+  make_space(const Mesh &mesh, const Element &element);
+} // namespace savdg::internal

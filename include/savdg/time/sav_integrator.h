@@ -1,0 +1,190 @@
+#pragma once
+
+#include <savdg/solver/methods.h>
+#include <savdg/time/energy_balance.h>
+
+#include <cstdint>
+
+namespace savdg::internal
+{
+  struct Clock
+  {
+    std::uint64_t step = 0;
+    double        time = 0;
+
+    /** Of the step that led here; 0 at the start. */
+    double step_size = 0;
+  };
+
+  struct Step
+  {
+    double size;
+
+    /** Given apart from the size, so that rounding does not add up. */
+    double end_time;
+  };
+
+  /** All that the schemes remember, in a form that outlives a back end, a mesh and a run.
+   */
+  struct History
+  {
+    struct Entry
+    {
+      DofValues moments;
+
+      /** r over its definition. Unlike r, it stays valid if Phi, B or S change. */
+      double r_ratio = 1;
+    };
+
+    Clock clock;
+    Entry current;
+    Entry previous;
+  };
+
+  /** What a user is told of each step. Energies have B subtracted. */
+  struct StepReport : Clock
+  {
+    double free_energy     = 0;
+    double modified_energy = 0;
+    double r               = 0;
+    double r_ratio         = 1;
+    double energy_residual = 0;
+    double u_mean          = 0;
+    double u_l2            = 0;
+  };
+
+  /** The equation and how to step it. */
+  struct Flow
+  {
+    Model          model;
+    double         penalty = 0;
+    Forcing        forcing;
+    TimeSettings   time;
+    SolverSettings solver;
+    Splitting      splitting;
+  };
+
+  /**
+   * The SAV schemes. Each is the same stage, solve_stage(), for its own tau, base state
+   * and extrapolation. A step that throws leaves the state as it was.
+   */
+  class SavIntegrator
+  {
+  public:
+    /** Keeps references to all three. */
+    SavIntegrator(const Flow &flow, const Space &space, Backend &backend);
+
+    /** Projects @p initial. As in the paper, r comes from the function, not its
+     * projection. */
+    void
+    start(const CellFunction &initial);
+
+    void
+    restore(const History &history);
+
+    /** Lets the back end get ready for a next step of size @p dt. */
+    void
+    prepare(double dt);
+
+    /** Works out a step without taking it. */
+    void
+    attempt(const Step &step);
+
+    /** Takes the step last attempted. */
+    void
+    accept();
+
+    StepReport
+    report() const;
+
+    const Clock &
+    clock() const
+    {
+      return now;
+    }
+
+    /** The L2 norm of the last step's change in u, over its size. */
+    double
+    rate_of_change() const;
+
+    DofValues
+    u() const;
+
+    DofValues
+    previous_u() const;
+
+    DofValues
+    q() const;
+
+    /** For History::Entry. */
+    std::array<double, 2>
+    r_ratios() const;
+
+  private:
+    /** Solves (u - u0)/tau = -kappa L_h^2 u - S u - r b + f and r - r0 = (b, u - u0)/2.
+     */
+    struct Stage
+    {
+      double       tau;
+      const Field &u0;
+      double       r0;
+
+      /** b is taken at u* = u^n + reach (u^n - u^(n-1)). */
+      double reach;
+
+      /** The weight of the new level in the loads; the current one has the rest. */
+      double implicitness;
+    };
+
+    void
+    solve_stage(const Stage &stage, const Levels &v);
+
+    double
+    crank_nicolson_step(const Levels &v, const Step &step, double ratio);
+
+    /** BDF2 with a step @p ratio times the last. A ratio of 0 makes it backward Euler. */
+    double
+    backward_step(const Levels &v, const Step &step, double ratio);
+
+    /** Relaxes r if that is wanted, records the energy, and returns the defect. */
+    double
+    close_step(const Levels &v, const EnergyBalance::Account &account) const;
+
+    /** dt over the last step's size; 0 if that step is of no use for extrapolation. */
+    double
+    step_ratio(double dt) const;
+
+    bool
+    has_two_level_energy() const;
+
+    const Field &
+    right_hand_side(const Stage &stage, const Levels &v);
+
+    void
+    set_loads(Level &level, double t);
+
+    /** Fills in what follows from u. */
+    void
+    complete(Level &level);
+
+    void
+    set_level(Level &level, const DofValues &moments, double t);
+
+    double
+    root_of(double potential_energy) const;
+
+    const Flow   &flow;
+    const Space  &space;
+    Backend      &backend;
+    NonlinearTerm nonlinear_term;
+    EnergyBalance balance;
+
+    Level  previous, current, next;
+    Clock  now, attempted;
+    double defect           = 0;
+    double attempted_defect = 0;
+
+    std::optional<Loads> constant_loads;
+    Field                b, x, y, base, forced_base;
+  };
+} // namespace savdg::internal

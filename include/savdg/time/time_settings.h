@@ -1,0 +1,46 @@
+#pragma once
+
+#include <savdg/model/model.h>
+
+#include <optional>
+
+namespace savdg::internal
+{
+  enum class Scheme
+  {
+    euler,
+    crank_nicolson,
+    bdf2
+  };
+
+  struct TimeSettings
+  {
+    void
+    declare(const Section &section);
+
+    Scheme                scheme       = Scheme::crank_nicolson;
+    double                step_size    = 0.1;
+    double                end_time     = 100;
+    unsigned int          damped_steps = 2;
+    std::optional<double> energy_shift;
+    std::optional<double> stabilization;
+    bool                  relaxation       = false;
+    double                tolerance        = 0;
+    double                steady_tolerance = 0;
+  };
+
+  /** The energy is kappa/2 |q|^2 + S/2 |u|^2 + r^2 - B, with r^2 = integral (Phi - S
+   * u^2/2) + B. */
+  struct Splitting
+  {
+    /** S */
+    double stabilization = 0;
+
+    /** B */
+    double shift = 0;
+  };
+
+  /** Resolves `auto` for a domain of this @p measure. Throws a ParameterError. */
+  Splitting
+  choose_splitting(const TimeSettings &settings, const Model &model, double measure);
+} // namespace savdg::internal

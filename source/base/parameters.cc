@@ -1,0 +1,269 @@
+#include <savdg/base/parameters.h>
+
+#include <deal.II/base/parameter_handler.h>
+
+#include <sstream>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    // ParameterHandler ends a line at any '#', so one inside a value travels as a control
+    // character, which no input can hold.
+    constexpr std::string_view hash_stand_in = "\x01";
+
+    std::string
+    for_handler(const std::string &value)
+    {
+      return replaced(quote_if_needed(value), "#", hash_stand_in);
+    }
+
+    /** Calls @p action with the last name of @p path while @p handler is in its section.
+     */
+    void
+    in_section_of(dealii::ParameterHandler                       &handler,
+                  const std::string                              &path,
+                  const std::function<void(const std::string &)> &action)
+    {
+      const auto names = split(path, '/');
+      for (std::size_t i = 0; i + 1 < names.size(); ++i)
+        handler.enter_subsection(names[i]);
+      action(names.back());
+      for (std::size_t i = 0; i + 1 < names.size(); ++i)
+        handler.leave_subsection();
+    }
+
+    bool
+    has_control_character(const std::string &text)
+    {
+      return std::any_of(text.begin(), text.end(), [](const unsigned char c) {
+        return c < ' ' && c != '\t';
+      });
+    }
+  } // namespace
+
+  ParameterError::ParameterError(const std::string &path, const std::string &cause)
+    : InputError(path + ": " + cause)
+    , path(path)
+  {
+  }
+
+  Section::Section(Parameters &parameters, std::string prefix)
+    : parameters(parameters)
+    , prefix(std::move(prefix))
+  {
+  }
+
+  Section
+  Section::subsection(const std::string &name) const
+  {
+    return {parameters, prefix + name + "/"};
+  }
+
+  void
+  Section::add_file(const std::string   &name,
+                    std::optional<Path> &member,
+                    const std::string   &description) const
+  {
+    declare(name,
+            "",
+            description,
+            [&member, &all = parameters, path = prefix + name](const Value &value) {
+              member.reset();
+              if (!value.text.empty())
+                {
+                  // Recorded in full, so that a copy of the parameters works from
+                  // anywhere.
+                  member = std::filesystem::absolute(all.entry(path).origin.directory /
+                                                     value.text);
+                  all.set_text(path, member->string());
+                }
+              return meaning_of(member);
+            });
+  }
+
+  void
+  Section::declare(const std::string &name,
+                   const std::string &default_text,
+                   const std::string &description,
+                   Assignment         assign) const
+  {
+    in_section_of(*parameters.handler, prefix + name, [&](const std::string &entry) {
+      parameters.handler->declare_entry(
+        entry, default_text, dealii::Patterns::Anything(), description);
+    });
+    parameters.entries.push_back({prefix + name, std::move(assign)});
+  }
+
+  Parameters::Parameters()
+    : handler(std::make_unique<dealii::ParameterHandler>())
+  {
+  }
+
+  Parameters::~Parameters() = default;
+
+  Section
+  Parameters::top_level()
+  {
+    return {*this, ""};
+  }
+
+  std::vector<std::string>
+  Parameters::parse(const std::vector<Statement> &statements)
+  {
+    struct OpenSection
+    {
+      std::string prefix;
+      std::string place;
+    };
+    std::vector<OpenSection>           open(1);
+    std::map<std::string, std::string> places;
+    std::vector<std::string>           warnings;
+    std::ostringstream                 text;
+
+    for (const Statement &statement : statements)
+      {
+        const std::string &place = statement.origin.place;
+        if (statement.kind == Statement::Kind::end)
+          {
+            if (open.size() == 1)
+              throw InputError(place + ": this 'end' closes no subsection");
+            open.pop_back();
+            text << "end\n";
+            continue;
+          }
+
+        const std::string name = declared_name(open.back().prefix, statement);
+        const std::string path = open.back().prefix + name;
+        if (statement.kind == Statement::Kind::subsection)
+          {
+            open.push_back({path + "/", place});
+            text << "subsection " << name << '\n';
+            continue;
+          }
+
+        entry(path).origin = statement.origin;
+        if (has_control_character(statement.value))
+          throw locate(ParameterError(
+            path, "a value cannot hold a line break or another control character"));
+        if (places.count(path) > 0)
+          warnings.push_back(joined({path,
+                                     "is set twice; the value at",
+                                     place,
+                                     "replaces the one at",
+                                     places[path]},
+                                    " "));
+        places[path] = place;
+        text << "set " << name << " = " << for_handler(statement.value) << '\n';
+      }
+
+    if (open.size() > 1)
+      throw InputError(
+        open.back().place + ": missing 'end' of subsection " +
+        in_quotes(open.back().prefix.substr(0, open.back().prefix.size() - 1)));
+    handler->parse_input_from_string(text.str());
+    return warnings;
+  }
+
+  std::string
+  Parameters::declared_name(const std::string &prefix, const Statement &statement) const
+  {
+    const bool is_section = statement.kind == Statement::Kind::subsection;
+
+    // Every name of the statement's kind, by the prefix of its section.
+    std::map<std::string, std::vector<std::string>> names;
+    for (const Entry &declared : entries)
+      {
+        std::string section;
+        const auto  parts = split(declared.path, '/');
+        for (std::size_t i = 0; i < parts.size(); section += parts[i++] + "/")
+          if ((i + 1 < parts.size()) == is_section)
+            names[section].push_back(parts[i]);
+      }
+    if (const auto name = find_name(statement.name, names[prefix]))
+      return *name;
+
+    const std::string fault = statement.origin.place + ": unknown " +
+                              (is_section ? "subsection " : "parameter ") +
+                              in_quotes(prefix + statement.name);
+    for (const auto &[section, candidates] : names)
+      if (const auto name = find_name(statement.name, candidates))
+        throw InputError(
+          fault + "; did you mean " + in_quotes(section + *name) +
+          (starts_with(prefix, section) ? ", and is an 'end' missing above?" : "?"));
+    if (names[prefix].empty())
+      throw InputError(fault);
+    throw InputError(fault + "; did you mean " +
+                     in_quotes(nearest_name(statement.name, names[prefix])) + "?");
+  }
+
+  void
+  Parameters::assign_members()
+  {
+    for (Entry &declared : entries)
+      declared.meaning = blaming(declared.path, [&] {
+        return declared.assign({text_of(declared.path), context});
+      });
+  }
+
+  InputError
+  Parameters::locate(const ParameterError &error) const
+  {
+    for (const Entry &declared : entries)
+      if (declared.path == error.path && !declared.origin.place.empty())
+        return InputError(declared.origin.place + ": " + error.what());
+    return InputError(error.what());
+  }
+
+  std::vector<std::string>
+  Parameters::paths() const
+  {
+    std::vector<std::string> all(entries.size());
+    std::transform(
+      entries.begin(), entries.end(), all.begin(), [](const Entry &e) { return e.path; });
+    return all;
+  }
+
+  const std::string &
+  Parameters::meaning(const std::string &path) const
+  {
+    return std::find_if(entries.begin(),
+                        entries.end(),
+                        [&](const Entry &e) { return e.path == path; })
+      ->meaning;
+  }
+
+  std::string
+  Parameters::as_file() const
+  {
+    std::ostringstream text;
+    handler->print_parameters(text,
+                              dealii::ParameterHandler::PRM |
+                                dealii::ParameterHandler::KeepDeclarationOrder);
+    return replaced(text.str(), hash_stand_in, "#");
+  }
+
+  Parameters::Entry &
+  Parameters::entry(const std::string &path)
+  {
+    return *std::find_if(
+      entries.begin(), entries.end(), [&](const Entry &e) { return e.path == path; });
+  }
+
+  std::string
+  Parameters::text_of(const std::string &path) const
+  {
+    std::string text;
+    in_section_of(
+      *handler, path, [&](const std::string &name) { text = handler->get(name); });
+    return unquote(replaced(text, hash_stand_in, "#"));
+  }
+
+  void
+  Parameters::set_text(const std::string &path, const std::string &text)
+  {
+    in_section_of(*handler, path, [&](const std::string &name) {
+      handler->set(name, for_handler(text));
+    });
+  }
+} // namespace savdg::internal

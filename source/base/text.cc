@@ -1,0 +1,208 @@
+#include <savdg/base/text.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cstdint>
+#include <numeric>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    std::string
+    essence(const std::string_view name)
+    {
+      std::string letters = lower_case(with_plain_minus(std::string(name)));
+      for (const char *filler : {" ", "\t", "-", "_"})
+        letters = replaced(letters, filler, "");
+      return letters;
+    }
+
+    std::size_t
+    edit_distance(const std::string &a, const std::string &b)
+    {
+      std::vector<std::size_t> row(b.size() + 1);
+      std::iota(row.begin(), row.end(), 0);
+      for (const char letter : a)
+        {
+          std::size_t diagonal = row[0]++;
+          for (std::size_t j = 1; j < row.size(); ++j)
+            {
+              const std::size_t swap = diagonal + (letter == b[j - 1] ? 0 : 1);
+              diagonal               = row[j];
+              row[j]                 = std::min({swap, row[j] + 1, row[j - 1] + 1});
+            }
+        }
+      return row.back();
+    }
+  } // namespace
+
+  std::string
+  trimmed(const std::string_view text)
+  {
+    const std::size_t first = text.find_first_not_of(" \t\n");
+    if (first == std::string_view::npos)
+      return "";
+    return std::string(text.substr(first, text.find_last_not_of(" \t\n") + 1 - first));
+  }
+
+  std::string
+  lower_case(std::string text)
+  {
+    for (char &c : text)
+      if (c >= 'A' && c <= 'Z')
+        c += 'a' - 'A';
+    return text;
+  }
+
+  std::string
+  replaced(std::string text, const std::string_view from, const std::string_view to)
+  {
+    std::string result;
+    std::size_t done = 0;
+    for (std::size_t at = text.find(from); at != std::string::npos;
+         at             = text.find(from, done))
+      {
+                    result.append(text, done, at - done).append(to);
+                    done = at + from.size();
+      }
+    if (done == 0)
+      return text;
+    return result.append(text, done);
+  }
+
+  bool
+  starts_with(const std::string_view text, const std::string_view start)
+  {
+    return text.substr(0, start.size()) == start;
+  }
+
+  bool
+  is_digit(const char c)
+  {
+    return c >= '0' && c <= '9';
+  }
+
+  std::vector<std::string>
+  split(const std::string_view text, const char separator)
+  {
+    std::vector<std::string> pieces;
+    std::size_t              start = 0;
+    int                      depth = 0;
+    for (std::size_t i = 0; i < text.size(); ++i)
+      if (text[i] == '(' || text[i] == ')')
+        depth += text[i] == '(' ? 1 : -1;
+      else if (text[i] == separator && depth <= 0)
+        {
+          pieces.push_back(trimmed(text.substr(start, i - start)));
+          start = i + 1;
+        }
+    if (const std::string last = trimmed(text.substr(start));
+        !pieces.empty() || !last.empty())
+      pieces.push_back(last);
+    return pieces;
+  }
+
+  std::string
+  joined(const std::vector<std::string> &pieces, const std::string_view separator)
+  {
+    std::string text;
+    for (std::size_t i = 0; i < pieces.size(); ++i)
+      text.append(i > 0 ? separator : "").append(pieces[i]);
+    return text;
+  }
+
+  std::string
+  in_quotes(const std::string_view text)
+  {
+    std::size_t length = std::min<std::size_t>(text.size(), 200);
+    while (length > 0 && length < text.size() && (text[length] & 0xC0) == 0x80)
+      --length; // to the start of a UTF-8 character
+    return "'" + std::string(text.substr(0, length)) +
+           (length < text.size() ? "...'" : "'");
+  }
+
+  std::string
+  with_plain_minus(std::string text)
+  {
+    for (const char *dash : {"\u2212", "\u2010", "\u2011", "\u2012", "\u2013", "\u2014"})
+      text = replaced(std::move(text), dash, "-");
+    return text;
+  }
+
+  std::optional<std::string>
+  find_name(const std::string_view name, const std::vector<std::string> &candidates)
+  {
+    const std::string wanted = essence(name);
+    for (const std::string &candidate : candidates)
+      if (essence(candidate) == wanted)
+        return candidate;
+    return std::nullopt;
+  }
+
+  std::string
+  nearest_name(const std::string_view name, const std::vector<std::string> &candidates)
+  {
+    const std::string wanted   = essence(name.substr(0, 100));
+    const auto        distance = [&](const std::string &candidate) {
+      return edit_distance(wanted, essence(candidate));
+    };
+    return *std::min_element(
+      candidates.begin(), candidates.end(), [&](const auto &a, const auto &b) {
+        return distance(a) < distance(b);
+      });
+  }
+
+  std::string
+  exact_text(const double value)
+  {
+    std::array<char, 32> text{};
+    return {text.data(), std::to_chars(text.begin(), text.end(), value).ptr};
+  }
+
+  std::string
+  rounded_text(const double value, const int significant_digits)
+  {
+    std::array<char, 32> text{};
+    return {
+      text.data(),
+      std::to_chars(
+        text.begin(), text.end(), value, std::chars_format::general, significant_digits)
+        .ptr};
+  }
+
+  std::string
+  escaped_markup(const std::string_view text)
+  {
+    std::string result;
+    for (const char c : text)
+      if (std::string_view("&<>\"'").find(c) != std::string_view::npos)
+        result += "&#" + std::to_string(c) + ";";
+      else
+        result += c;
+    return result;
+  }
+
+  // deal.II's encoder is ten times slower, which would show in the cost of a snapshot.
+  std::string
+  base64(const std::string_view bytes)
+  {
+    constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    const auto byte = [bytes](const std::size_t i) -> std::uint32_t {
+      return i < bytes.size() ? static_cast<unsigned char>(bytes[i]) : 0;
+    };
+
+    std::string text((bytes.size() + 2) / 3 * 4, '=');
+    char       *next = text.data();
+    for (std::size_t i = 0; i < bytes.size(); i += 3)
+      {
+        const std::uint32_t bits = byte(i) << 16 | byte(i + 1) << 8 | byte(i + 2);
+        for (const unsigned int shift : {18, 12, 6, 0})
+          *next++ = digits[bits >> shift & 63];
+      }
+    std::fill_n(text.rbegin(), (3 - bytes.size() % 3) % 3, '=');
+    return text;
+  }
+} // namespace savdg::internal

@@ -1,0 +1,309 @@
+#include <savdg/base/collective.h>
+#include <savdg/base/text.h>
+#include <savdg/output/camera.h>
+#include <savdg/space/extent.h>
+
+#include <Eigen/Geometry>
+
+#include <numeric>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    using Eigen::Matrix3d;
+    using Eigen::Vector3d;
+    constexpr float nothing = -std::numeric_limits<float>::infinity();
+
+    /** Fits the domain into @p size pixels. The rows of @p axes point right, up and out.
+     */
+    View
+    fitted_view(const Matrix3d       &axes,
+                const Extent         &extent,
+                const Eigen::Array2d &span,
+                const double          size)
+    {
+      const Vector3d centre =
+        (Vector3d(extent.lower.data()) + Vector3d(extent.upper.data())) / 2;
+      const Eigen::Array2d pixels =
+        (span / span.maxCoeff() * size).round().max(size / 20);
+
+      View view;
+      view.columns = static_cast<int>(pixels[0]);
+      view.rows    = span[1] > 0 ? static_cast<int>(pixels[1]) : 1;
+      const Vector3d scale(view.columns / span[0],
+                           span[1] > 0 ? -view.rows / span[1] : 0,
+                           size / span.maxCoeff());
+      view.projection.leftCols<3>() = scale.asDiagonal() * axes;
+
+      // Slightly off centre, so that no pixel lies on a face and belongs to two cells.
+      const Vector3d middle(
+        (view.columns - 1) / 2. + 1.3e-4, (view.rows - 1) / 2. + 0.7e-4, 0.9e-4);
+      view.projection.col(3) = middle - view.projection.leftCols<3>() * centre;
+      return view;
+    }
+
+    std::vector<View>
+    views_of(const Space &space, const Extent &extent)
+    {
+      const Vector3d sides =
+        Vector3d(extent.upper.data()) - Vector3d(extent.lower.data());
+      const double size = std::clamp(std::sqrt(space.n_dofs()), 480., 1024.);
+      if (space.element.dim == 1)
+        return {fitted_view(Matrix3d::Identity(), extent, {sides[0], 0}, 900)};
+      if (space.space_dimension == 2)
+        return {fitted_view(Matrix3d::Identity(), extent, sides.head<2>(), size)};
+      if (space.element.dim == 2)
+        {
+          const Matrix3d axes =
+            Eigen::AngleAxisd(-0.95, Vector3d::UnitX()).toRotationMatrix();
+          return {
+            fitted_view(axes, extent, (axes.cwiseAbs() * sides).head<2>(), 1.25 * size)};
+        }
+
+      std::vector<View> slices;
+      for (const auto &order : {std::array{0, 1, 2}, {0, 2, 1}, {1, 2, 0}})
+        {
+          Matrix3d axes;
+          axes << Vector3d::Unit(order[0]).transpose(),
+            Vector3d::Unit(order[1]).transpose(), Vector3d::Unit(order[2]).transpose();
+          const Eigen::Array2d span = (axes * sides).head<2>();
+          slices.push_back(fitted_view(
+            axes, extent, span, std::max(40., 320 * span.maxCoeff() / sides.maxCoeff())));
+          slices.back().caption =
+            std::string(1, "xyz"[order[2]]) + "=" +
+            rounded_text((extent.lower[order[2]] + extent.upper[order[2]]) / 2, 3);
+        }
+      return slices;
+    }
+
+    /** Indices of the points of a cell. Only the first dim + 1 count. */
+    using Simplex = std::array<std::size_t, 4>;
+
+    /** Cuts each box of a grid of n^dim into dim! simplices, one for each path across it.
+     */
+    std::vector<Simplex>
+    simplices_of(const unsigned int dim, const std::size_t n)
+    {
+      const std::array<std::size_t, 3> strides = {1, n + 1, (n + 1) * (n + 1)};
+      std::vector<Simplex>             simplices;
+      for (const Mode &box :
+           Element{dim, Family::dgq, static_cast<unsigned int>(n - 1)}.modes())
+        {
+          std::array<int, 3> path = {0, 1, 2};
+          do
+            {
+              Simplex &simplex = simplices.emplace_back();
+              simplex.fill(std::inner_product(
+                box.begin(), box.end(), strides.begin(), std::size_t(0)));
+              for (unsigned int d = 0; d < dim; ++d)
+                simplex[d + 1] = simplex[d] + strides[path[d]];
+            }
+          while (std::next_permutation(path.begin(), path.begin() + dim));
+        }
+      return simplices;
+    }
+
+    /** What one pixel shows. */
+    struct Hit
+    {
+      float                height = nothing;
+      float                light  = 1;
+      std::uint32_t        cell   = 0;
+      std::array<float, 3> unit{};
+    };
+
+    /** Draws simplices into the pixels of one view; the nearest to the viewer wins. */
+    class Rasterizer
+    {
+    public:
+      Rasterizer(const View           &view,
+                 const unsigned int    dim,
+                 std::vector<Position> unit_points)
+        : hits(static_cast<std::size_t>(view.columns) * view.rows)
+        , view(view)
+        , dim(dim)
+        , unit_points(std::move(unit_points))
+      {
+      }
+
+      void
+      draw(const CellPoints &cell, const Simplex &simplex)
+      {
+        Eigen::Matrix<double, 3, 4> corners, units;
+        for (int i = 0; i < 4; ++i)
+          {
+            corners.col(i) =
+              view.projection * Vector3d(cell.positions[simplex[i]].data()).homogeneous();
+            units.col(i) = Vector3d(unit_points[simplex[i]].data());
+          }
+        const Vector3d low  = corners.rowwise().minCoeff(),
+                       high = corners.rowwise().maxCoeff();
+        if (dim == 3 && (low[2] > 0 || high[2] < 0))
+          return;
+
+        // Directions that the simplex lacks are filled up with those of the screen.
+        Matrix3d edges            = Matrix3d::Identity();
+        edges.leftCols(dim)       = corners.middleCols(1, dim).colwise() - corners.col(0);
+        const Matrix3d to_weights = edges.inverse();
+        const Matrix3d to_unit    = units.rightCols<3>().colwise() - units.col(0);
+        const Vector3d counted    = (Eigen::Array3d(0, 1, 2) < dim).cast<double>();
+        const auto     light =
+          static_cast<float>(std::abs(edges.col(0).cross(edges.col(1)).normalized()[2]));
+
+        for (int row = first_pixel(low[1] - (dim == 1 ? 1 : 0));
+             row <= high[1] && row < view.rows;
+             ++row)
+          for (int column = first_pixel(low[0]);
+               column <= high[0] && column < view.columns;
+               ++column)
+            {
+              const Vector3d offset =
+                to_weights * (Vector3d(column, row, 0) - corners.col(0));
+              const Vector3d weights = offset.cwiseProduct(counted);
+              const auto     height  = static_cast<float>(dim == 2 ? -offset[2] : 0);
+              Hit &hit = hits[static_cast<std::size_t>(row) * view.columns + column];
+              if (weights.minCoeff() < -1e-9 || !(weights.sum() <= 1 + 1e-9) ||
+                  height <= hit.height)
+                continue;
+              hit = {height, light, static_cast<std::uint32_t>(cell.cell)};
+              Eigen::Vector3f::Map(hit.unit.data()) =
+                (units.col(0) + to_unit * weights).cast<float>();
+            }
+      }
+
+      std::vector<Hit> hits;
+
+    private:
+      static int
+      first_pixel(const double coordinate)
+      {
+        return static_cast<int>(std::ceil(std::max(coordinate, 0.)));
+      }
+
+      const View           &view;
+      Eigen::Index          dim;
+      std::vector<Position> unit_points;
+    };
+  } // namespace
+
+  Camera::Camera(const Space &space)
+    : space(space)
+  {
+    const Extent extent = extent_of(space);
+    left                = extent.lower[0];
+    right               = extent.upper[0];
+    views               = views_of(space, extent);
+    for (const View &view : views)
+      {
+        aim(view, n_pixels);
+        n_pixels += static_cast<std::size_t>(view.columns) * view.rows;
+      }
+  }
+
+  void
+  Camera::aim(const View &view, const std::size_t first_pixel)
+  {
+    // Few cells are cut more finely, since they may be curved.
+    const Element &element      = space.element;
+    const double   cells_across = std::pow(space.n_cells, 1. / element.dim);
+    const auto     cuts         = static_cast<unsigned int>(
+      std::clamp((element.dim == 3 ? 30 : 200) / cells_across, 1., 8.));
+    const Rule                 rule      = Rule::equidistant(cuts + 1);
+    const std::vector<Simplex> simplices = simplices_of(element.dim, cuts);
+
+    Rasterizer rasterizer(view, element.dim, product_points(rule, element.dim));
+    space.for_each_cell(rule, [&](const CellPoints &cell) {
+      for (const Simplex &simplex : simplices)
+        rasterizer.draw(cell, simplex);
+    });
+
+    const std::vector<Hit> &hits = rasterizer.hits;
+    std::vector<float>      nearest(hits.size());
+    std::transform(hits.begin(), hits.end(), nearest.begin(), [](const Hit &hit) {
+      return hit.height;
+    });
+    MPI_Allreduce(MPI_IN_PLACE,
+                  nearest.data(),
+                  static_cast<int>(nearest.size()),
+                  MPI_FLOAT,
+                  MPI_MAX,
+                  space.comm);
+
+    for (std::size_t pixel = 0; pixel < hits.size(); ++pixel)
+      if (const Hit &hit = hits[pixel];
+          hit.height > nothing && hit.height == nearest[pixel])
+        {
+          samples.push_back(
+            {static_cast<std::uint32_t>(first_pixel + pixel), hit.cell, hit.light});
+          for (unsigned int d = 0; d < element.dim; ++d)
+            {
+              const Element::Legendre values = element.legendre(hit.unit[d]);
+              legendre.insert(
+                legendre.end(), values.begin(), values.begin() + element.degree + 1);
+            }
+        }
+  }
+
+  template <typename ValueOf>
+  std::vector<Exposure>
+  Camera::develop(ValueOf value_of) const
+  {
+    Exposure all(n_pixels, nothing);
+    for (std::size_t i = 0; i < samples.size(); ++i)
+      all[samples[i].pixel] = value_of(i);
+    const bool is_first = this_rank(space.comm) == 0;
+    MPI_Reduce(is_first ? MPI_IN_PLACE : all.data(),
+               all.data(),
+               static_cast<int>(n_pixels),
+               MPI_FLOAT,
+               MPI_MAX,
+               0,
+               space.comm);
+
+    std::vector<Exposure> exposures;
+    for (auto start = all.begin(); is_first && start != all.end();
+         start += static_cast<long>(exposures.back().size()))
+      {
+        const View &view = views[exposures.size()];
+        exposures.emplace_back(start,
+                               start + static_cast<long>(view.columns) * view.rows);
+      }
+    return exposures;
+  }
+
+  std::vector<Exposure>
+  Camera::expose(const DofValues &u) const
+  {
+    // Legendre's first polynomial is 1, so a direction that is absent may read x's.
+    const unsigned int dim = space.element.dim, p = space.element.degree + 1;
+    std::vector<Mode>  factors = space.element.modes();
+    for (Mode &mode : factors)
+      for (unsigned int d = 1; d < dim; ++d)
+        mode[d] += d * p;
+
+    const Eigen::VectorXf single = u.cast<float>();
+    return develop([&](const std::size_t i) {
+      const float *at          = &legendre[i * dim * p];
+      const float *coefficient = single.data() + samples[i].cell * factors.size();
+      float        sum         = 0;
+      for (const Mode &factor : factors)
+        sum += *coefficient++ * at[factor[0]] * at[factor[1]] * at[factor[2]];
+      return sum;
+    });
+  }
+
+  std::vector<Exposure>
+  Camera::expose_cells(const std::vector<float> &values) const
+  {
+    return develop([&](const std::size_t i) { return values[samples[i].cell]; });
+  }
+
+  std::vector<Exposure>
+  Camera::lighting() const
+  {
+    if (space.space_dimension == space.element.dim)
+      return {};
+    return develop([&](const std::size_t i) { return samples[i].light; });
+  }
+} // namespace savdg::internal

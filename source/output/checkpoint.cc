@@ -1,0 +1,310 @@
+#include <savdg/base/collective.h>
+#include <savdg/base/text.h>
+#include <savdg/output/checkpoint.h>
+#include <savdg/output/directory.h>
+
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include <cstring>
+#include <numeric>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+                  "Checkpoints are little-endian.");
+
+    constexpr std::string_view magic          = "savdg checkpoint";
+    constexpr std::uint32_t    format_version = 1;
+
+    /** Follows the magic in every format. The checksum covers the rest of it and the
+     * header. */
+    struct Preamble
+    {
+      std::uint32_t checksum;
+      std::uint32_t version;
+      std::uint64_t header_size;
+    };
+
+    std::uint32_t
+    checksum_of(const std::string_view bytes)
+    {
+      return crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size());
+    }
+
+    template <typename T>
+    void
+    put(std::string &bytes, const T *values, const std::size_t n = 1)
+    {
+      bytes.append(reinterpret_cast<const char *>(values), n * sizeof(T));
+    }
+
+    template <typename T>
+    T
+    take(const char *bytes)
+    {
+      T value;
+      std::memcpy(&value, bytes, sizeof(T));
+      return value;
+    }
+
+    std::size_t
+    record_size(const std::size_t dofs_per_cell)
+    {
+      return sizeof(CellKey) + 2 * dofs_per_cell * sizeof(double);
+    }
+
+    std::string
+    own_block(const Space &space, const DofValues &u, const DofValues &previous_u)
+    {
+      const std::vector<CellKey> keys = owned_cells(space.mesh);
+      std::vector<Eigen::Index>  order(keys.size());
+      std::iota(order.begin(), order.end(), 0);
+      std::sort(order.begin(), order.end(), [&](const auto a, const auto b) {
+        return keys[a] < keys[b];
+      });
+
+      std::string block;
+      block.reserve(keys.size() * record_size(space.dofs_per_cell));
+      for (const Eigen::Index cell : order)
+        {
+          put(block, &keys[cell]);
+          put(block, space.on_cell(u, cell).data(), space.dofs_per_cell);
+          put(block, space.on_cell(previous_u, cell).data(), space.dofs_per_cell);
+        }
+      return block;
+    }
+
+    std::string
+    file_head(const nlohmann::json &header)
+    {
+      const std::string text =
+        header.dump(1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
+      const std::uint64_t size = text.size();
+      std::string         covered;
+      put(covered, &format_version);
+      put(covered, &size);
+      covered += text;
+
+      const std::uint32_t checksum = checksum_of(covered);
+      std::string         head(magic);
+      put(head, &checksum);
+      return head + covered;
+    }
+
+    void
+    sync_directory(const Path &directory)
+    {
+      const int descriptor = open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+      fsync(descriptor); // not every file system can
+      close(descriptor);
+    }
+
+    std::shared_ptr<const char>
+    map_file(const Path &path, const std::size_t size)
+    {
+      const int         descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+      void             *start      = descriptor < 0 ?
+                                       MAP_FAILED :
+                                       mmap(nullptr, size, PROT_READ, MAP_SHARED, descriptor, 0);
+      const std::string cause      = std::strerror(errno);
+      close(descriptor);
+      if (start == MAP_FAILED)
+        throw InputError("it cannot be read: " + cause);
+      return {static_cast<const char *>(start),
+              [start, size](const char *) { munmap(start, size); }};
+    }
+  } // namespace
+
+  void
+  write_checkpoint(const Path             &directory,
+                   const CheckpointHeader &header,
+                   const Space            &space,
+                   const DofValues        &u,
+                   const DofValues        &previous_u)
+  {
+    const std::string                  block = own_block(space, u, previous_u);
+    const std::array<std::uint64_t, 2> entry = {
+      static_cast<std::uint64_t>(space.n_owned_cells), checksum_of(block)};
+    std::vector<std::array<std::uint64_t, 2>> table(n_ranks(space.comm));
+    MPI_Gather(
+      entry.data(), 2, MPI_UINT64_T, table.data(), 2, MPI_UINT64_T, 0, space.comm);
+
+    const std::string head = this_rank(space.comm) > 0 ?
+                               "" :
+                               file_head({{"geometry", header.geometry},
+                                          {"measure", header.measure},
+                                          {"step", header.clock.step},
+                                          {"time", header.clock.time},
+                                          {"step_size", header.clock.step_size},
+                                          {"r_ratios", header.r_ratios},
+                                          {"notes", header.notes},
+                                          {"dofs_per_cell", space.dofs_per_cell},
+                                          {"blocks", table}});
+
+    const Path last = directory / file_names::checkpoint;
+    write_shared_file(last, {head, block}, Durability::on_disk, space.comm, [&] {
+      if (std::filesystem::exists(last))
+        std::filesystem::rename(last, directory / file_names::earlier_checkpoint);
+    });
+    on_first_rank(space.comm, [&] { sync_directory(directory); });
+  }
+
+  Checkpoint::Checkpoint(const Path &path, MPI_Comm comm)
+    : path(path)
+  {
+    std::uint32_t version = 0;
+    try
+      {
+        share_errors(comm, [&] {
+          const std::size_t size = std::filesystem::file_size(path);
+          if (size < magic.size() + sizeof(Preamble))
+            throw InputError("it is cut short");
+          mapping = map_file(path, size);
+          version = read_header({mapping.get(), size});
+          for (std::size_t i = this_rank(comm); i < blocks.size(); i += n_ranks(comm))
+            if (checksum_of(
+                  {blocks[i].start, blocks[i].n_cells * record_size(dofs_per_cell)}) !=
+                blocks[i].checksum)
+              throw InputError("the checksum of its data is wrong");
+        });
+      }
+    catch (const std::runtime_error &error)
+      {
+        throw DamagedCheckpoint("the checkpoint " + in_quotes(path.string()) +
+                                " is damaged: " + error.what());
+      }
+    if (version > format_version)
+      throw InputError("the checkpoint " + in_quotes(path.string()) + " has format " +
+                       std::to_string(version) + ", which needs a newer savdg");
+  }
+
+  std::uint32_t
+  Checkpoint::read_header(std::string_view bytes)
+  {
+    if (!starts_with(bytes, magic))
+      throw InputError("it does not begin like a checkpoint");
+    bytes.remove_prefix(magic.size());
+    const auto preamble = take<Preamble>(bytes.data());
+    if (preamble.header_size > bytes.size() - sizeof(Preamble))
+      throw InputError("it is cut short");
+    if (checksum_of(bytes.substr(0, sizeof(Preamble) + preamble.header_size)
+                      .substr(sizeof(preamble.checksum))) != preamble.checksum)
+      throw InputError("the checksum of its header is wrong");
+    if (preamble.version > format_version)
+      return preamble.version;
+
+    const auto json =
+      nlohmann::json::parse(bytes.substr(sizeof(Preamble), preamble.header_size));
+    header        = {json.at("geometry"),
+                     json.at("measure"),
+                     {json.at("step"), json.at("time"), json.at("step_size")},
+                     json.at("r_ratios"),
+                     json.at("notes")};
+    dofs_per_cell = json.at("dofs_per_cell");
+
+    bytes.remove_prefix(sizeof(Preamble) + preamble.header_size);
+    for (const auto &entry : json.at("blocks"))
+      {
+        const Block block{bytes.data(), entry.at(0), entry.at(1)};
+        if (block.n_cells > bytes.size() / record_size(dofs_per_cell))
+          throw InputError("it is cut short");
+        bytes.remove_prefix(block.n_cells * record_size(dofs_per_cell));
+        n_cells += block.n_cells;
+        if (block.n_cells > 0)
+          blocks.push_back(block);
+      }
+    if (!bytes.empty())
+      throw InputError("it is longer than its header says");
+    return preamble.version;
+  }
+
+  bool
+  Checkpoint::is_one(const Path &path)
+  {
+    return read_bytes(path, magic.size()) == magic;
+  }
+
+  const char *
+  Checkpoint::find(const CellKey &key) const
+  {
+    const std::size_t size = record_size(dofs_per_cell);
+    for (const Block &block : blocks)
+      {
+        const auto key_at = [&](const std::size_t i) {
+          return take<CellKey>(block.start + i * size);
+        };
+        std::size_t low = 0, high = block.n_cells - 1;
+        if (key < key_at(low) || key_at(high) < key)
+          continue;
+        while (low < high)
+          if (const std::size_t middle = (low + high) / 2; key_at(middle) < key)
+            low = middle + 1;
+          else
+            high = middle;
+        if (key_at(low) == key)
+          return block.start + low * size;
+      }
+    return nullptr;
+  }
+
+  bool
+  Checkpoint::has_cell(const CellKey &key) const
+  {
+    return find(key) != nullptr;
+  }
+
+  std::array<DofValues, 2>
+  Checkpoint::coefficients(const Space &space) const
+  {
+    std::array<DofValues, 2> levels;
+    levels.fill(DofValues(space.n_owned_dofs()));
+    share_errors(space.comm, [&] {
+      const std::size_t size = space.dofs_per_cell * sizeof(double);
+      const bool        sizes_match =
+        space.n_cells == n_cells && dofs_per_cell * sizeof(double) == size &&
+        std::abs(space.measure - header.measure) <= 1e-9 * space.measure;
+      Eigen::Index cell = 0;
+      for (const CellKey &key : owned_cells(space.mesh))
+        {
+          const char *record = sizes_match ? find(key) : nullptr;
+          if (record == nullptr)
+            throw InputError("Domain: the mesh is not the one in the checkpoint " +
+                             in_quotes(path.string()));
+          for (const unsigned int level : {0, 1})
+            std::memcpy(space.on_cell(levels[level], cell).data(),
+                        record + sizeof(CellKey) + level * size,
+                        size);
+          ++cell;
+        }
+    });
+    return levels;
+  }
+
+  FoundCheckpoint
+  find_checkpoint(const Path &directory, MPI_Comm comm)
+  {
+    std::vector<std::string> faults;
+    for (const char *name : {file_names::checkpoint, file_names::earlier_checkpoint})
+      try
+        {
+          std::error_code error;
+          if (max_over_ranks(std::filesystem::exists(directory / name, error) ? 1 : 0,
+                             comm) > 0)
+            return {Checkpoint(directory / name, comm),
+                    faults.empty() ? std::nullopt : std::optional(faults.front())};
+        }
+      catch (const DamagedCheckpoint &damage)
+        {
+          faults.emplace_back(damage.what());
+        }
+    throw InputError("cannot resume: " +
+                     (faults.empty() ?
+                        "there is no checkpoint in " + in_quotes(directory.string()) :
+                        joined(faults, "; ")));
+  }
+} // namespace savdg::internal

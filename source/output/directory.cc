@@ -1,0 +1,127 @@
+#include <savdg/base/text.h>
+#include <savdg/errors.h>
+#include <savdg/output/directory.h>
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cstring>
+#include <thread>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    std::string
+    numbered(const std::size_t number, const std::string &extension)
+    {
+      const std::string digits = std::to_string(number);
+      return "solution-" + std::string(digits.size() < 5 ? 5 - digits.size() : 0, '0') +
+             digits + extension;
+    }
+
+    bool
+    is_result(const Path &file)
+    {
+      using namespace file_names;
+      const std::string name =
+        (file.extension() == ".part" ? file.stem() : file.filename()).string();
+      for (const char *fixed : {parameters,
+                                statistics,
+                                summary,
+                                series,
+                                picture,
+                                energy_plot,
+                                report,
+                                checkpoint,
+                                earlier_checkpoint,
+                                damaged_checkpoint})
+        if (name == fixed)
+          return true;
+      const std::size_t number =
+        std::strtoull(name.c_str() + name.rfind('-') + 1, nullptr, 10);
+      return name == snapshot(number) || name == frame(number);
+    }
+  } // namespace
+
+  std::string
+  file_names::snapshot(const std::size_t number)
+  {
+    return numbered(number, ".vtu");
+  }
+
+  std::string
+  file_names::frame(const std::size_t number)
+  {
+    return numbered(number, ".png");
+  }
+
+  void
+  check_writable(const Path &directory)
+  {
+    const auto refuse = [&](const std::string &cause) {
+      throw InputError("cannot write to " + in_quotes(directory.string()) + ": " + cause);
+    };
+
+    Path existing = std::filesystem::absolute(directory);
+    for (std::error_code error;
+         !std::filesystem::exists(std::filesystem::symlink_status(existing, error));
+         existing = existing.parent_path())
+      if (error && error != std::errc::no_such_file_or_directory)
+        refuse(error.message());
+
+    // Permission bits do not tell of read-only or full file systems, so try.
+    std::string probe = (existing / ".savdg-XXXXXX").string();
+    if (mkdtemp(probe.data()) == nullptr)
+      refuse(std::strerror(errno));
+    rmdir(probe.c_str());
+  }
+
+  DirectoryClaim::DirectoryClaim(const Path &directory)
+  {
+    std::filesystem::create_directories(directory);
+    descriptor = open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    // A run that was just killed takes a moment to go. File systems without locks pass.
+    for (int attempt = 0;
+         flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
+         ++attempt)
+      {
+        if (attempt == 50)
+          {
+            close(descriptor);
+            throw InputError("Output/Directory: another run is writing to " +
+                             in_quotes(directory.string()));
+          }
+        std::this_thread::sleep_for(std::chrono::milliseconds(100));
+      }
+  }
+
+  DirectoryClaim::~DirectoryClaim()
+  {
+    close(descriptor);
+  }
+
+  std::optional<Path>
+  move_results_aside(const Path &directory)
+  {
+    std::vector<Path> results;
+    for (const auto &entry : std::filesystem::directory_iterator(directory))
+      if (is_result(entry.path()))
+        results.push_back(entry.path());
+    if (results.empty())
+      return std::nullopt;
+
+    // Checkpoints go first, so that a run killed here leaves none without its statistics.
+    std::sort(results.begin(), results.end());
+    Path aside;
+    for (unsigned int n = 1; aside.empty() || std::filesystem::exists(aside); ++n)
+      aside = directory / ("previous-" + std::to_string(n));
+    std::filesystem::create_directory(aside);
+    for (const Path &file : results)
+      std::filesystem::rename(file, aside / file.filename());
+    return aside;
+  }
+} // namespace savdg::internal

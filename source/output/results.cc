@@ -1,0 +1,88 @@
+#include <savdg/base/collective.h>
+#include <savdg/base/parameters.h>
+#include <savdg/output/report.h>
+#include <savdg/output/results.h>
+
+#include <nlohmann/json.hpp>
+
+namespace savdg::internal
+{
+  void
+  OutputSettings::declare(const Section &section)
+  {
+    section.add(
+      "Directory",
+      directory,
+      "output",
+      as::path,
+      "Relative to the working directory. Earlier results in it are moved aside.");
+    section.add("Interval",
+                interval,
+                "auto",
+                as::auto_or(as::non_negative),
+                "Simulated time between snapshots. 0 is none; auto is End time/20.");
+    section.add(
+      "Show mesh",
+      mesh_lines,
+      "false",
+      [](const Value &value) {
+        return as::boolean(value) ? MeshLines::shown : MeshLines::hidden;
+      },
+      "Draw the cells in the pictures.");
+  }
+
+  Results::Results(const OutputSettings      &settings,
+                   std::string                parameters,
+                   const Row                 &first,
+                   const std::vector<double> &snapshot_times,
+                   MPI_Comm                   comm)
+    : snapshots(settings.directory, snapshot_times, settings.mesh_lines, comm)
+    , directory(settings.directory)
+    , parameters(std::move(parameters))
+    , comm(comm)
+  {
+    on_first_rank(comm, [&] {
+      // These speak of the end of an earlier stretch of the run.
+      for (const char *name : {file_names::summary,
+                               file_names::picture,
+                               file_names::energy_plot,
+                               file_names::report})
+        std::filesystem::remove(directory / name);
+      write_file(directory / file_names::parameters, this->parameters);
+      statistics.emplace(directory / file_names::statistics, first);
+    });
+  }
+
+  void
+  Results::record(const Row &row)
+  {
+    on_first_rank(comm, [&] { statistics->append(row); });
+  }
+
+  void
+  Results::sync()
+  {
+    on_first_rank(comm, [&] { statistics->sync(); });
+  }
+
+  void
+  Results::write_report(const std::string &title, const nlohmann::ordered_json &summary)
+  {
+    on_first_rank(comm, [&] {
+      const std::string plot = energy_plot(directory / file_names::statistics);
+      write_file(directory / file_names::energy_plot, plot);
+      internal::write_report(directory,
+                             {title, summary, plot, parameters, snapshots.times()});
+    });
+  }
+
+  void
+  Results::write_summary(const nlohmann::ordered_json &summary)
+  {
+    on_first_rank(comm, [&] {
+      write_file(directory / file_names::summary,
+                 summary.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) +
+                   "\n");
+    });
+  }
+} // namespace savdg::internal

@@ -1,0 +1,106 @@
+#include <savdg/base/text.h>
+#include <savdg/simulation/guards.h>
+
+#include <nlohmann/json.hpp>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    constexpr double most_jump_ratio               = 0.05;
+    constexpr double most_drift                    = 0.01;
+    constexpr double most_relative_rise            = 1e-3;
+    constexpr double least_unknowns_per_wavelength = 8;
+  } // namespace
+
+  Guards::Guards(const Flow &flow, Console &console)
+    : flow(flow)
+    , console(console)
+  {
+  }
+
+  void
+  Guards::warn(const std::string &warning)
+  {
+    console.warn(warning);
+    all.push_back(warning);
+  }
+
+  void
+  Guards::check_resolution(const Element &element, const double finest_width)
+  {
+    const auto wavelength = shortest_growing_wavelength(flow.model);
+    if (!wavelength)
+      return;
+    const double unknowns = (element.degree + 1) * *wavelength / finest_width;
+    if (unknowns < least_unknowns_per_wavelength)
+      warn("the mesh has only " + rounded_text(unknowns, 2) +
+           " unknowns per wavelength (" + rounded_text(*wavelength, 3) +
+           ", the shortest that grows), and needs at least " +
+           rounded_text(least_unknowns_per_wavelength) +
+           "; use more cells or a higher Degree");
+  }
+
+  void
+  Guards::watch(const StepReport &report)
+  {
+    if (std::abs(report.r_ratio - 1) > most_drift)
+      warn_once(drift_warning,
+                "r has drifted to " + rounded_text(report.r_ratio) +
+                  " times its definition at t = " + rounded_text(report.time) +
+                  ", and the equation solved has Phi' scaled by that; take a smaller "
+                  "Step size, or set Stabilization and Relaxation");
+
+    // The second term covers rounding where the energy is near zero.
+    const double allowed =
+      most_relative_rise * std::abs(lowest_energy) + 1e-10 * report.r * report.r;
+    if (!flow.forcing.is_active() && report.free_energy > lowest_energy + allowed)
+      warn_once(rise_warning,
+                "the free energy rises without a source, from " +
+                  rounded_text(lowest_energy, 6) + " to " +
+                  rounded_text(report.free_energy, 6) +
+                  " at t = " + rounded_text(report.time) +
+                  ", which the equation never does; take a smaller Step size, or set "
+                  "Stabilization");
+    lowest_energy = std::min(lowest_energy, report.free_energy);
+  }
+
+  void
+  Guards::check_jumps(const Element &element, const double jump_ratio)
+  {
+    if (jump_ratio <= most_jump_ratio)
+      return;
+    const bool        is_prone = element.degree == 1 || element.family == Family::dgp;
+    const std::string remedy   = flow.penalty > 0 ?
+                                   "use more cells or a higher Degree" :
+                                   std::string("set Interior penalty = 1, or use ") +
+                                   (is_prone ? "DGQ of degree 2 or more" : "more cells");
+    warn("the jump ratio is " + rounded_text(jump_ratio, 2) + ", above " +
+         rounded_text(most_jump_ratio) +
+         ": u has spurious modes on the scale of the mesh, or noise that has not yet "
+         "decayed; " +
+         remedy);
+  }
+
+  nlohmann::json
+  Guards::notes() const
+  {
+    return {{"drift", drift_warning}, {"rise", rise_warning}};
+  }
+
+  void
+  Guards::restore(const nlohmann::json &notes)
+  {
+    warn_once(drift_warning, notes.at("drift"));
+    warn_once(rise_warning, notes.at("rise"));
+  }
+
+  void
+  Guards::warn_once(std::string &memory, const std::string &warning)
+  {
+    if (!memory.empty() || warning.empty())
+      return;
+    memory = warning;
+    warn(warning);
+  }
+} // namespace savdg::internal

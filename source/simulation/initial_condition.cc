@@ -1,0 +1,106 @@
+#include <savdg/base/collective.h>
+#include <savdg/simulation/initial_condition.h>
+#include <savdg/simulation/stored_state.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    SpaceFunction
+    noise(const InitialSettings &settings, const unsigned int level)
+    {
+      return [&settings, level](const Space &space) -> CellFunction {
+        return [&settings, level, keys = owned_cells(space.mesh)](
+                 const CellPoints &points, Eigen::VectorXd &values) {
+          const std::uint64_t bits =
+            keys[points.cell].ancestor_on(level).hash(settings.seed);
+          values.setConstant(settings.noise_amplitude *
+                             (std::ldexp(static_cast<double>(bits >> 11), -52) - 1));
+        };
+      };
+    }
+
+    SpaceFunction
+    file_function(const InitialSettings &settings, const Path &file, const Space &first)
+    {
+      bool is_checkpoint = false;
+      share_errors(first.comm, [&] { is_checkpoint = Checkpoint::is_one(file); });
+      return is_checkpoint ? read_checkpoint_function(file, first) :
+                             read_grid_function(settings, first);
+    }
+  } // namespace
+
+  void
+  InitialSettings::declare(const Section &section)
+  {
+    section.add(
+      "Expression",
+      expression,
+      "0",
+      as::empty_or(as::function_of("xyzt")),
+      "u at t = 0 is the sum of this function of x, y, z, the file and the noise.");
+    section.add_file("File",
+                     file,
+                     "A checkpoint of any mesh and degree, or a text file with a grid of "
+                     "numbers: x runs along a row, and the first row has the lowest y.");
+    section.add("Grid points",
+                grid_points,
+                "nodes",
+                as::choice<GridPoints>(
+                  {{"nodes", GridPoints::nodes}, {"centers", GridPoints::centers}}),
+                "nodes: the grid starts on the lower side and ends on the upper, or one "
+                "gap before it if periodic. centers: half a gap from both.");
+    section.add(
+      "Grid layers",
+      grid_layers,
+      "1",
+      as::integer_in(1, 1'000'000),
+      "In 3D, the rows of the grid are so many layers in z, one after the other.");
+    section.add("Noise amplitude",
+                noise_amplitude,
+                "0",
+                as::non_negative,
+                "The noise is uniform in +-amplitude and constant on each initial cell.");
+    section.add("Seed",
+                seed,
+                "1",
+                as::integer_in(0, 4'294'967'295),
+                "A seed gives the same noise on any number of ranks.");
+  }
+
+  SpaceFunction
+  make_initial_condition(const InitialSettings &settings,
+                         const Space           &first,
+                         const unsigned int     first_level)
+  {
+    std::vector<SpaceFunction> terms = {noise(settings, first_level)};
+    if (const auto &expression = settings.expression)
+      terms.emplace_back([&expression](const Space &space) {
+        blaming("Initial condition/Expression",
+                [&] { check_finite(space, *expression, 0); });
+        return at_time(*expression, 0);
+      });
+    if (settings.file)
+      terms.push_back(blaming("Initial condition/File", [&] {
+        return file_function(settings, *settings.file, first);
+      }));
+
+    return [terms](const Space &space) -> CellFunction {
+      std::vector<CellFunction> on_cells(terms.size());
+      std::transform(terms.begin(),
+                     terms.end(),
+                     on_cells.begin(),
+                     [&](const SpaceFunction &term) { return term(space); });
+      return [on_cells, term_values = Eigen::VectorXd()](
+               const CellPoints &points, Eigen::VectorXd &values) mutable {
+        values.setZero();
+        term_values.resize(values.size());
+        for (const CellFunction &term : on_cells)
+          {
+            term(points, term_values);
+            values += term_values;
+          }
+      };
+    };
+  }
+} // namespace savdg::internal

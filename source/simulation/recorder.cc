@@ -1,0 +1,260 @@
+#include <savdg/base/collective.h>
+#include <savdg/simulation/recorder.h>
+
+#include <sys/resource.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** Whether a multiple of @p interval lies after @p last, and no later than @p clock.
+     */
+    bool
+    has_passed_a_multiple(const double interval, const double last, const Clock &clock)
+    {
+      const double slack = 1e-6 * std::min(interval, clock.step_size);
+      return std::floor((clock.time + slack) / interval) >
+             std::floor((last + slack) / interval);
+    }
+
+    double
+    peak_memory(MPI_Comm comm)
+    {
+      rusage usage{};
+      getrusage(RUSAGE_SELF, &usage);
+      return sum_over_ranks(1024. * static_cast<double>(usage.ru_maxrss), comm);
+    }
+  } // namespace
+
+  Recorder::Recorder(SetUp &run, Timings &timings, std::string title)
+    : run(run)
+    , timings(timings)
+    , title(std::move(title))
+    , first_step(run.stepper->integrator.clock().step)
+    , first_time(run.stepper->integrator.clock().time)
+  {
+    const Path &directory = run.settings.output.directory;
+    on_first_rank(run.comm, [&] {
+      claim.emplace(directory);
+      if (run.resumed && run.resumed->damage)
+        // Under its old name it would push out the good one.
+        std::filesystem::rename(directory / file_names::checkpoint,
+                                directory / file_names::damaged_checkpoint);
+      if (const auto aside = run.resumed ? std::nullopt : move_results_aside(directory))
+        run.console.say("Moved the earlier results to " + aside->string());
+    });
+
+    const StepReport report = run.stepper->integrator.report();
+    last_row                = row_of(report);
+    largest_norm            = report.u_l2;
+    std::vector<double> snapshot_times;
+    if (run.resumed)
+      {
+        const nlohmann::json &notes = run.resumed->checkpoint.header.notes;
+        snapshot_times = notes.at("snapshot_times").get<std::vector<double>>();
+        largest_norm   = notes.at("largest_norm");
+        last_row       = notes.at("row").get<Row>();
+        run.console.say("Resuming at step " + std::to_string(report.step) +
+                        ", t = " + rounded_text(report.time, 10));
+        run.resumed.reset();
+      }
+    results.emplace(run.settings.output,
+                    run.settings.parameters.as_file(),
+                    last_row,
+                    snapshot_times,
+                    run.comm);
+  }
+
+  Row
+  Recorder::row_of(const StepReport &report) const
+  {
+    const Space &space = *run.stepper->space;
+    return {{"step", report.step},
+            {"time", report.time},
+            {"step_size", report.step_size},
+            {"cells", space.n_cells},
+            {"unknowns", space.n_dofs()},
+            {"free_energy", report.free_energy},
+            {"modified_energy", report.modified_energy},
+            {"r", report.r},
+            {"r_ratio", report.r_ratio},
+            {"energy_residual", report.energy_residual},
+            {"u_mean", report.u_mean},
+            {"u_l2", report.u_l2}};
+  }
+
+  void
+  Recorder::record_step(const StepReport &report)
+  {
+    last_row     = row_of(report);
+    largest_norm = std::max(largest_norm, report.u_l2);
+    results->record(last_row);
+  }
+
+  double
+  Recorder::snapshot_interval() const
+  {
+    const double end_time = run.settings.time.end_time;
+    return run.settings.output.interval.value_or(end_time > 0 ? end_time / 20 : 1);
+  }
+
+  void
+  Recorder::write_snapshots_due()
+  {
+    const std::vector<double> &times = results->snapshots.times();
+    if (snapshot_interval() > 0 &&
+        (times.empty() || has_passed_a_multiple(snapshot_interval(),
+                                                times.back(),
+                                                run.stepper->integrator.clock())))
+      write_snapshot();
+  }
+
+  void
+  Recorder::write_snapshot()
+  {
+    Timings::add(timings.output, [&] {
+      const SavIntegrator &integrator = run.stepper->integrator;
+      results->snapshots.write(
+        *run.stepper->space,
+        {integrator.clock().time, {{"u", integrator.u()}, {"q", integrator.q()}}});
+    });
+  }
+
+  bool
+  Recorder::is_checkpoint_due() const
+  {
+    const double interval = run.settings.checkpoint.interval.value_or(0);
+    return interval > 0 &&
+           has_passed_a_multiple(interval,
+                                 last_checkpoint ? last_checkpoint->time : first_time,
+                                 run.stepper->integrator.clock());
+  }
+
+  void
+  Recorder::write_checkpoint()
+  {
+    const SavIntegrator &integrator = run.stepper->integrator;
+    if (last_checkpoint && last_checkpoint->step == integrator.clock().step)
+      return;
+    Timings::add(timings.checkpoints, [&] {
+      const Space         &space = *run.stepper->space;
+      const nlohmann::json notes = {{"snapshot_times", results->snapshots.times()},
+                                    {"largest_norm", largest_norm},
+                                    {"row", last_row},
+                                    {"warnings", run.guards.notes()}};
+      results->sync();
+      internal::write_checkpoint(run.settings.output.directory,
+                                 {run.settings.geometry(),
+                                  space.measure,
+                                  integrator.clock(),
+                                  integrator.r_ratios(),
+                                  notes},
+                                 space,
+                                 integrator.u(),
+                                 integrator.previous_u());
+    });
+    last_checkpoint = integrator.clock();
+  }
+
+  void
+  Recorder::finish(const Status status, const Stopwatch &since_start)
+  {
+    if (status != Status::interrupted && snapshot_interval() > 0 &&
+        results->snapshots.times().back() < run.stepper->integrator.clock().time)
+      write_snapshot();
+    if (status == Status::interrupted || run.settings.checkpoint.interval != 0.)
+      write_checkpoint();
+    sum_up(name_of<Status>(status,
+                           {{"completed", Status::completed},
+                            {"steady", Status::steady},
+                            {"interrupted", Status::interrupted}}),
+           "",
+           since_start);
+  }
+
+  void
+  Recorder::finish_failed(const std::string &error, const Stopwatch &since_start)
+  {
+    const auto try_to = [&](const std::string &task, const std::function<void()> &work) {
+      try
+        {
+          work();
+        }
+      catch (const std::runtime_error &further)
+        {
+          if (error.find(further.what()) == std::string::npos)
+            run.guards.warn("could not " + task + ": " + further.what());
+        }
+    };
+    try_to("save the last good state", [&] { write_checkpoint(); });
+    try_to("sum up the run", [&] { sum_up("failed", error, since_start); });
+  }
+
+  void
+  Recorder::sum_up(const std::string &status,
+                   const std::string &error,
+                   const Stopwatch   &since_start)
+  {
+    const Space    &space = *run.stepper->space;
+    const Clock    &clock = run.stepper->integrator.clock();
+    const DofValues u     = run.stepper->integrator.u();
+
+    nlohmann::ordered_json summary = {{"status", status}};
+    if (!error.empty())
+      summary["error"] = error;
+    for (const auto &[name, value] : last_row)
+      summary[name] = is_whole(value) ? nlohmann::ordered_json(std::llround(value)) :
+                                        nlohmann::ordered_json(value);
+
+    Timings::add(timings.output, [&] {
+      summary["jump_ratio"] = jump_ratio(space, u);
+      run.guards.check_jumps(space.element, summary["jump_ratio"]);
+      if (const auto &exact = run.settings.model.exact_solution)
+        {
+          const Errors errors =
+            errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
+              std::transform(points.positions.begin(),
+                             points.positions.end(),
+                             values.begin(),
+                             [&](const Position &x) { return (*exact)(x, clock.time); });
+            });
+          summary.update({{"l2_error", errors.l2},
+                          {"l2_error_gauss", errors.l2_gauss},
+                          {"linf_error", errors.linf}});
+          run.console.say("L2 error " + rounded_text(errors.l2, 6) + ", largest error " +
+                          rounded_text(errors.linf, 6));
+        }
+    });
+
+    const auto n_steps = static_cast<double>(clock.step - first_step);
+    summary.update({{"warnings", run.guards.warnings()},
+                    {"version", version()},
+                    {"ranks", n_ranks(run.comm)},
+                    {"solver", name_of(run.stepper->solver.method)},
+                    {"energy_shift", run.flow.splitting.shift},
+                    {"stabilization", run.flow.splitting.stabilization},
+                    {"seconds_per_step", n_steps > 0 ? timings.steps / n_steps : 0.},
+                    {"seconds_set_up", timings.set_up},
+                    {"peak_memory", peak_memory(run.comm)}});
+    const auto write_summary = [&] {
+      summary.update({{"seconds_output", timings.output + timings.checkpoints},
+                      {"seconds_total", since_start.seconds()}});
+      results->write_summary(summary);
+    };
+
+    // The summary is small and matters most, so it goes first, and again with the last
+    // times.
+    write_summary();
+    Timings::add(timings.output, [&] {
+      results->snapshots.write_picture(space, u, clock.time);
+      results->write_report(title, summary);
+    });
+    write_summary();
+  }
+
+  void
+  Recorder::forget_space()
+  {
+    results->snapshots.forget_space();
+  }
+} // namespace savdg::internal

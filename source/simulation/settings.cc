@@ -1,0 +1,105 @@
+#include <savdg/simulation/settings.h>
+
+namespace savdg::internal
+{
+  void
+  CheckpointSettings::declare(const Section &section)
+  {
+    section.add("Interval",
+                interval,
+                "auto",
+                as::auto_or(as::non_negative),
+                "Simulated time between checkpoints. auto is every ten minutes and at "
+                "the end; 0 is only when a run is cut short.");
+    section.add(
+      "Wall time limit",
+      wall_time_limit,
+      "0",
+      as::non_negative,
+      "After so many seconds, write a checkpoint and exit with status 3. 0 is no limit.");
+  }
+
+  Settings::Settings(const Job &job, MPI_Comm comm)
+  {
+    std::vector<Statement> from_file, overrides;
+    if (!job.parameter_file.empty())
+      from_file = read_statements(job.parameter_file, comm);
+    for (const std::string &assignment : job.overrides)
+      for (const Statement &statement : statements_of_override(assignment))
+        overrides.push_back(statement);
+
+    declare();
+    warnings = parameters.parse(from_file);
+    parameters.parse(overrides);
+    try
+      {
+        parameters.assign_members();
+      }
+    catch (const ParameterError &error)
+      {
+        throw parameters.locate(error);
+      }
+    element.dim = parameters.context.dimension;
+  }
+
+  void
+  Settings::declare()
+  {
+    const Section top = parameters.top_level();
+    top.add(
+      "Dimension", parameters.context.dimension, "2", as::integer_in(1, 3), "1, 2 or 3.");
+    top.add("Constants",
+            parameters.context.constants,
+            "",
+            as::constants,
+            "A list of name=value, for use in any number or expression.");
+    model.declare(top.subsection("Model"));
+    domain.declare(top.subsection("Domain"));
+
+    const Section discretization = top.subsection("Discretization");
+    discretization.add("Element",
+                       element.family,
+                       "DGQ",
+                       as::choice<Family>({{"DGQ", Family::dgq}, {"DGP", Family::dgp}}),
+                       "DGQ has degree k in each direction. DGP has total degree k, as "
+                       "in the paper's tables.");
+    discretization.add("Degree",
+                       element.degree,
+                       "2",
+                       as::integer_in(1, Element::highest_degree),
+                       "k, from 1 to 8.");
+    discretization.add(
+      "Interior penalty",
+      penalty,
+      "0",
+      as::real_in(0, 1e6),
+      "s adds s (k+1)^2/h [u][v] to A. The paper has 0; 1 removes spurious modes.");
+
+    initial.declare(top.subsection("Initial condition"));
+    time.declare(top.subsection("Time stepping"));
+    solver.declare(top.subsection("Solver"));
+    output.declare(top.subsection("Output"));
+    checkpoint.declare(top.subsection("Checkpoint"));
+  }
+
+  Mesh
+  Settings::make_mesh(MPI_Comm comm) const
+  {
+    return internal::make_mesh(domain, element.dim, element.degree, comm);
+  }
+
+  std::map<std::string, std::string>
+  Settings::geometry() const
+  {
+    std::map<std::string, std::string> texts;
+    for (const std::string &path : parameters.paths())
+      for (const char *start : {"Dimension",
+                                "Constants",
+                                "Domain/",
+                                "Discretization/Element",
+                                "Discretization/Degree"})
+        if (starts_with(path, start))
+          texts[path] = parameters.text_of(path);
+    return texts;
+  }
+} // namespace savdg::internal

@@ -1,0 +1,97 @@
+#include <savdg/base/collective.h>
+#include <savdg/simulation/simulation.h>
+
+namespace savdg::internal
+{
+  Simulation::Simulation(const Job &job, MPI_Comm comm)
+    : alarms(comm)
+    , set_up(job, comm)
+    , title(job.parameter_file.empty() ? "savdg" : job.parameter_file.filename().string())
+    , control(set_up.flow.time, integrator().clock())
+  {
+  }
+
+  Status
+  Simulation::loop()
+  {
+    recorder->write_snapshots_due();
+    while (!control.is_finished(integrator().clock()))
+      {
+        const Alarms::Alarm alarm = alarms.poll(set_up.settings.checkpoint);
+        if (alarm == Alarms::Alarm::stop)
+          return Status::interrupted;
+        if (alarm == Alarms::Alarm::checkpoint || recorder->is_checkpoint_due())
+          recorder->write_checkpoint();
+
+        Timings::add(timings.steps, [&] { take_step(); });
+        recorder->write_snapshots_due();
+        if (is_steady())
+          return Status::steady;
+      }
+    return Status::completed;
+  }
+
+  void
+  Simulation::take_step()
+  {
+    control.advance(integrator());
+    const StepReport report = integrator().report();
+    recorder->record_step(report);
+    set_up.guards.watch(report);
+    set_up.console.show_progress(report, set_up.settings.time.end_time);
+  }
+
+  bool
+  Simulation::is_steady() const
+  {
+    const double tolerance = set_up.settings.time.steady_tolerance;
+    return tolerance > 0 &&
+           integrator().rate_of_change() <= tolerance * recorder->largest_norm;
+  }
+
+  Status
+  Simulation::run()
+  {
+    const Space       &space   = *set_up.stepper->space;
+    const unsigned int ranks   = n_ranks(set_up.comm);
+    Console           &console = set_up.console;
+    console.say("savdg " + version() + ": " + set_up.settings.model.kinds.name() +
+                " on " + std::to_string(space.n_cells) + " cells, " +
+                std::to_string(space.n_dofs()) + " unknowns, solver " +
+                name_of(set_up.stepper->solver.method) + ", " + std::to_string(ranks) +
+                (ranks == 1 ? " rank" : " ranks"));
+    recorder.emplace(set_up, timings, title);
+    set_up.guards.watch(integrator().report());
+
+    Status status = Status::completed;
+    try
+      {
+        if (!control.is_finished(integrator().clock()))
+          integrator().prepare(control.proposal(integrator().clock()).size);
+        timings.set_up = since_start.seconds();
+        status         = loop();
+        recorder->finish(status, since_start);
+      }
+    catch (const RunError &error)
+      {
+        const Clock      &clock = integrator().clock();
+        const std::string message =
+          "the run failed after step " + std::to_string(clock.step) +
+          ", t = " + rounded_text(clock.time, 10) + ": " + error.what();
+        recorder->finish_failed(message, since_start);
+        throw RunError(message);
+      }
+
+    const std::string time = rounded_text(integrator().clock().time, 10);
+    console.show_timings(timings, since_start.seconds());
+    if (status == Status::interrupted)
+      console.say("Stopped early at t = " + time +
+                  ", with a checkpoint. Add --resume to go on.");
+    if (status == Status::steady)
+      console.say("Reached a steady state at t = " + time + ".");
+    console.say(
+      "Results: " + (set_up.settings.output.directory / file_names::report).string() +
+      " and the files beside it");
+    return status;
+  }
+} // namespace savdg::internal

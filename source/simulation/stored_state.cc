@@ -1,0 +1,100 @@
+#include <savdg/base/collective.h>
+#include <savdg/simulation/stored_state.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    Job
+    job_of_geometry(const Checkpoint &checkpoint)
+    {
+      Job job;
+      for (const auto &[path, text] : checkpoint.header.geometry)
+        job.overrides.push_back(path + "=" + quote_if_needed(text));
+      return job;
+    }
+
+    CellFunction
+    interpolate(const Space &from, const DofValues &u, const Space &to)
+    {
+      const Element         tensor{to.element.dim, Family::dgq, to.element.degree};
+      const Rule            rule = Rule::gauss(tensor.degree + 1);
+      std::vector<Position> points;
+      to.for_each_cell(rule, [&](const CellPoints &cell) {
+        points.insert(points.end(), cell.positions.begin(), cell.positions.end());
+      });
+
+      const std::vector<double> values = from.values_at(u, points);
+      share_errors(to.comm, [&] {
+        for (std::size_t i = 0; i < values.size(); ++i)
+          if (std::isnan(values[i]))
+            throw InputError(
+              "its domain lacks the point x = " + rounded_text(points[i][0]) + ", y = " +
+              rounded_text(points[i][1]) + ", z = " + rounded_text(points[i][2]));
+      });
+
+      const std::vector<double> weights = product_weights(rule, tensor.dim);
+      const auto                n       = static_cast<Eigen::Index>(weights.size());
+      const Eigen::MatrixXd     to_points =
+        tensor.values_at(tensor.nonlinear_rule()) * tensor.values_at(rule).transpose() *
+        Eigen::VectorXd::Map(weights.data(), n).asDiagonal();
+      return [values, to_points, n](const CellPoints &cell, Eigen::VectorXd &result) {
+        result.noalias() = to_points * Eigen::VectorXd::Map(&values[cell.cell * n], n);
+      };
+    }
+  } // namespace
+
+  void
+  check_resumable(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm)
+  {
+    const Settings stored(job_of_geometry(checkpoint), comm);
+    for (const auto &[path, text] : settings.geometry())
+      if (const std::string &name =
+            settings.element.dim == stored.element.dim ? path : "Dimension";
+          settings.parameters.meaning(name) != stored.parameters.meaning(name))
+        throw ParameterError(name,
+                             "differs from the checkpoint's " +
+                               in_quotes(stored.parameters.text_of(name)) +
+                               "; a run resumes on its own mesh and element, but Initial "
+                               "condition/File starts a new run from a checkpoint");
+
+    if (const double time = checkpoint.header.clock.time;
+        settings.time.end_time < time * (1 - 1e-12))
+      throw ParameterError("Time stepping/End time",
+                           "lies before the checkpoint's time " + rounded_text(time, 10));
+  }
+
+  std::unique_ptr<Space>
+  stored_space(const Checkpoint &, const Settings &settings, MPI_Comm comm)
+  {
+    return make_space(settings.make_mesh(comm), settings.element);
+  }
+
+  History
+  stored_history(const Checkpoint &checkpoint, const Space &space)
+  {
+    const auto [u, previous_u]     = checkpoint.coefficients(space);
+    const CheckpointHeader &header = checkpoint.header;
+    return {header.clock,
+            {moments_of(space, u), header.r_ratios[0]},
+            {moments_of(space, previous_u), header.r_ratios[1]}};
+  }
+
+  SpaceFunction
+  read_checkpoint_function(const Path &file, const Space &first)
+  {
+    const Checkpoint                   checkpoint(file, first.comm);
+    const Settings                     stored(job_of_geometry(checkpoint), first.comm);
+    const std::shared_ptr<const Space> space =
+      stored_space(checkpoint, stored, first.comm);
+    if (space->element.dim != first.element.dim ||
+        space->space_dimension != first.space_dimension)
+      throw InputError("the checkpoint " + in_quotes(file.string()) +
+                       " is of another dimension");
+
+    return [space, u = checkpoint.coefficients(*space)[0]](const Space &target) {
+      return blaming("Initial condition/File",
+                     [&] { return interpolate(*space, u, target); });
+    };
+  }
+} // namespace savdg::internal

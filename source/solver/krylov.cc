@@ -1,0 +1,80 @@
+#include <savdg/base/collective.h>
+#include <savdg/base/text.h>
+#include <savdg/errors.h>
+#include <savdg/solver/krylov.h>
+
+#include <deal.II/lac/la_parallel_vector.h>
+#include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/solver_minres.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    using KrylovVector = dealii::LinearAlgebra::distributed::Vector<double>;
+
+    template <typename Vector>
+    auto
+    view(Vector &vector)
+    {
+      return Field::Map(vector.begin(), vector.locally_owned_size());
+    }
+
+    /** A LinearMap, or the identity, as deal.II's solvers want it. */
+    struct MapAsMatrix
+    {
+      void
+      vmult(KrylovVector &out, const KrylovVector &in) const
+      {
+        if (map)
+          map(view(in), view(out));
+        else
+          out = in;
+      }
+
+      const LinearMap &map;
+    };
+  } // namespace
+
+  unsigned int
+  KrylovSolver::solve(const LinearMap &system,
+                      const LinearMap &preconditioner,
+                      const Field     &rhs,
+                      Field           &solution) const
+  {
+    solution.setZero(rhs.size());
+    const double norm = std::sqrt(sum_over_ranks(rhs.squaredNorm(), comm));
+    if (!std::isfinite(norm))
+      throw RunError("the right-hand side of a solve is not finite");
+    if (norm == 0)
+      return 0;
+
+    const Stretches  rows = Stretches::gather(rhs.size(), comm);
+    dealii::IndexSet owned(rows.total);
+    owned.add_range(rows.starts[this_rank(comm)],
+                    rows.starts[this_rank(comm)] + rhs.size());
+    KrylovVector b(owned, comm), x(owned, comm);
+    view(b) = rhs / norm;
+
+    dealii::SolverControl control(iteration_limit, 1e-13, false, false);
+    try
+      {
+        if (method == Krylov::cg)
+          dealii::SolverCG<KrylovVector>(control).solve(
+            MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});
+        else
+          dealii::SolverMinRes<KrylovVector>(control).solve(
+            MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});
+      }
+    catch (const dealii::SolverControl::NoConvergence &failure)
+      {
+        throw RunError("an iterative solve did not converge: its relative residual is " +
+                       rounded_text(failure.last_residual) + " after " +
+                       std::to_string(failure.last_step) +
+                       " iterations; take another Solver/Method, a smaller step or a "
+                       "higher Solver/Iteration limit");
+      }
+    solution = norm * view(x);
+    return control.last_step();
+  }
+} // namespace savdg::internal

@@ -1,0 +1,167 @@
+#include <savdg/base/memory.h>
+#include <savdg/base/parameters.h>
+#include <savdg/solver/methods.h>
+
+#include <limits>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** Fastest first. */
+    const as::Choices<Method> methods = {
+      {"transform", Method::transform}, {"direct", Method::direct}, {"cg", Method::cg}};
+
+    const as::Choices<Formulation> formulations = {{"hybrid", Formulation::hybrid},
+                                                   {"augmented", Formulation::augmented},
+                                                   {"reduced", Formulation::reduced}};
+
+    /** The numbers in the factors of a nested dissection, which has separators of one
+     * cell. */
+    double
+    factor_entries(const ProblemSize &size)
+    {
+      const double block = std::pow(size.element.dofs_per_cell(), 2);
+      if (size.element.dim == 3)
+        return 12 * block * std::pow(size.cells, 4. / 3);
+      return block * size.cells *
+             (size.element.dim == 2 ? 2 * std::log2(size.cells + 1) : 4);
+    }
+
+    bool
+    fits(const ProblemSize &size,
+         const Method       method,
+         const Formulation  formulation,
+         const double       memory)
+    {
+      // Trilinos and MUMPS count rows in an int.
+      return size.cells * size.element.dofs_per_cell() <=
+               std::numeric_limits<int>::max() &&
+             estimate_memory(size, method, formulation) <= memory;
+    }
+
+    std::string
+    what_would_fit(ProblemSize       size,
+                   const Method      method,
+                   const Formulation formulation,
+                   const double      memory)
+    {
+      while (size.cells >= 1 && !fits(size, method, formulation, memory))
+        size.cells = std::floor(0.97 * size.cells);
+      const std::string a_side =
+        rounded_text(std::floor(std::pow(size.cells, 1. / size.element.dim)), 10);
+      return "about " + rounded_text(size.cells, 2) + " cells would fit (" + a_side +
+             " a side)";
+    }
+  } // namespace
+
+  std::string
+  name_of(const Method method)
+  {
+    return name_of(method, methods);
+  }
+
+  void
+  SolverSettings::declare(const Section &section)
+  {
+    section.add("Formulation",
+                formulation,
+                "hybrid",
+                as::choice(formulations),
+                "hybrid pre-evaluates r. augmented and reduced solve the paper's coupled "
+                "systems, for comparison.");
+    section.add("Method",
+                method,
+                "auto",
+                as::auto_or(as::choice(methods)),
+                "transform (uniform boxes), direct or cg. auto is the fastest that "
+                "applies and fits into memory.");
+    section.add("Iteration limit",
+                iteration_limit,
+                "1000000",
+                as::integer_in(1, 1'000'000'000),
+                "The run fails if one iterative solve needs more.");
+  }
+
+  double
+  estimate_memory(const ProblemSize &size,
+                  const Method       method,
+                  const Formulation  formulation)
+  {
+    const Element &element  = size.element;
+    const double   n        = element.dofs_per_cell();
+    const double   n_tensor = std::pow(element.degree + 1, element.dim);
+    const double   unknowns = size.cells * n;
+
+    double bytes =
+      size.cells * (150 + 200 * element.dim + 110 * n_tensor) + 110 * unknowns;
+    if (method == Method::transform)
+      bytes += element.family == Family::dgp ? 8 * n * unknowns : 0;
+    else
+      {
+        const double row_length =
+          (2 * element.dim + 1) * (size.is_lattice ? element.degree + 1 : n);
+        bytes += unknowns * (400 + 45 * row_length);
+      }
+    if (method == Method::direct)
+      bytes += 20 * factor_entries(size);
+    if (formulation == Formulation::reduced)
+      bytes += 8 * unknowns * unknowns;
+    return bytes;
+  }
+
+  Method
+  choose_method(const SolverSettings &settings,
+                const ProblemSize    &size,
+                const double          memory)
+  {
+    std::vector<Method> candidates;
+    for (const auto &[name, method] : methods)
+      if (settings.method.value_or(method) == method &&
+          (method != Method::transform || size.is_lattice))
+        candidates.push_back(method);
+    if (candidates.empty())
+      throw ParameterError("Solver/Method",
+                           "transform needs a box of equal cells; use auto or direct");
+
+    for (const Method method : candidates)
+      if (fits(size, method, settings.formulation, memory))
+        return method;
+
+    const auto need = [&](const Method method) {
+      return estimate_memory(size, method, settings.formulation);
+    };
+    const Method leanest = *std::min_element(
+      candidates.begin(), candidates.end(), [&](const Method a, const Method b) {
+        return need(a) < need(b);
+      });
+    const std::string cause =
+      rounded_text(size.cells) + " cells with " +
+      rounded_text(size.cells * size.element.dofs_per_cell()) +
+      " unknowns are too many for " + name_of(leanest) +
+      (need(leanest) > memory ?
+         ": they need about " + memory_text(need(leanest)) +
+           " of memory, and the ranks have " + memory_text(memory) :
+         ": the limit is 2^31 unknowns") +
+      "; " + what_would_fit(size, leanest, settings.formulation, memory);
+    if (fits(size, leanest, Formulation::hybrid, memory))
+      throw ParameterError("Solver/Formulation",
+                           "reduced holds a dense matrix, so " + cause +
+                             ", or use hybrid");
+    throw ParameterError("Domain/Cells", cause);
+  }
+
+  ChosenBackend
+  make_backend(const Space &space, const Form &form, const SolverSettings &settings)
+  {
+    const std::optional<Lattice> lattice = find_lattice(space.mesh);
+    const ProblemSize            size{
+      space.element, static_cast<double>(space.n_cells), lattice.has_value()};
+    const Method method = choose_method(settings, size, available_memory(space.comm));
+    if (method == Method::transform)
+      return {method, make_transform_backend(space, form, *lattice)};
+    if (method == Method::direct)
+      return {method, make_direct_backend(space, form)};
+    return {method, make_cg_backend(space, form, settings.iteration_limit)};
+  }
+} // namespace savdg::internal

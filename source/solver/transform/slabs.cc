@@ -1,0 +1,127 @@
+#include <savdg/solver/transform/slabs.h>
+
+#include <numeric>
+
+namespace savdg::internal
+{
+  Stretches
+  split_evenly(const std::size_t n, MPI_Comm comm)
+  {
+    const std::size_t n_shares = n_ranks(comm);
+    std::vector<int>  lengths;
+    for (std::size_t rank = 0; rank < n_shares; ++rank)
+      lengths.push_back(static_cast<int>(n / n_shares + (rank < n % n_shares ? 1 : 0)));
+    return Stretches(lengths);
+  }
+
+  Slabs::Slabs(const Space &space, const Lattice &lattice)
+    : layers(split_evenly(lattice.cells[space.element.dim - 1], space.comm))
+    , space(space)
+  {
+    arrange(lattice);
+    plan_exchange(lattice);
+  }
+
+  void
+  Slabs::arrange(const Lattice &lattice)
+  {
+    const Element             &element = space.element;
+    const std::size_t          p       = element.degree + 1;
+    std::array<std::size_t, 3> cells   = lattice.cells;
+    cells[element.dim - 1]             = layers.lengths[this_rank(space.comm)];
+
+    std::array<std::size_t, 3> cell_strides{}, mode_strides{};
+    for (std::size_t d = 0, stride = 1; d < element.dim; stride *= extents[d++])
+      {
+        extents[d]      = cells[d] * p;
+        cell_strides[d] = stride * (is_by_mode(d) ? 1 : p);
+        mode_strides[d] = stride * (is_by_mode(d) ? cells[d] : 1);
+      }
+
+    for (std::size_t z = 0; z < cells[2]; ++z)
+      for (std::size_t y = 0; y < cells[1]; ++y)
+        for (std::size_t x = 0; x < cells[0]; ++x)
+          layout.cell_offsets.push_back(x * cell_strides[0] + y * cell_strides[1] +
+                                        z * cell_strides[2]);
+
+    const auto offset_of = [&](const Mode &mode) {
+      return std::inner_product(
+        mode.begin(), mode.end(), mode_strides.begin(), std::size_t(0));
+    };
+    for (const Mode &mode : Element{element.dim, Family::dgq, element.degree}.modes())
+      layout.modes.push_back({element.tensor_index(mode), offset_of(mode)});
+    for (const Mode &mode : element.modes())
+      dof_offsets.push_back(offset_of(mode));
+    layout.cell_volume = lattice.spacing[0] * lattice.spacing[1] * lattice.spacing[2];
+  }
+
+  void
+  Slabs::plan_exchange(const Lattice &lattice)
+  {
+    const std::size_t cells_per_layer = space.n_cells / layers.total;
+    const auto        rank_of         = [&](const Eigen::Index cell) {
+      const auto layer = static_cast<int>(lattice.owned[cell] / cells_per_layer);
+      return std::upper_bound(layers.starts.begin(), layers.starts.end(), layer) -
+             layers.starts.begin() - 1;
+    };
+
+    std::vector<int> counts(layers.lengths.size());
+    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+      ++counts[rank_of(cell)];
+    const Stretches cells_sent(counts);
+    const Stretches cells_received = cells_sent.as_received(space.comm);
+
+    sent_cells.resize(cells_sent.total);
+    std::vector<double> numbers(cells_sent.total);
+    std::vector<int>    next = cells_sent.starts;
+    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+      {
+        const auto rank        = rank_of(cell);
+        sent_cells[next[rank]] = cell;
+        numbers[next[rank]++]  = static_cast<double>(
+          lattice.owned[cell] - layers.starts[rank] * cells_per_layer);
+      }
+
+    std::vector<double> numbers_in_slab(cells_received.total);
+    exchange(
+      numbers.data(), cells_sent, numbers_in_slab.data(), cells_received, space.comm);
+    for (const double number : numbers_in_slab)
+      received_offsets.push_back(layout.cell_offsets[static_cast<std::size_t>(number)]);
+
+    sent     = cells_sent.times(space.dofs_per_cell);
+    received = cells_received.times(space.dofs_per_cell);
+  }
+
+  CellField
+  Slabs::from_dofs(const DofValues &values) const
+  {
+    Eigen::VectorXd outgoing(sent.total), incoming(received.total);
+    for (Eigen::Index i = 0; i < space.n_owned_cells; ++i)
+      space.on_cell(outgoing, i) = space.on_cell(values, sent_cells[i]);
+    exchange(outgoing.data(), sent, incoming.data(), received, space.comm);
+
+    CellField field =
+      CellField::Zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
+    const double *next = incoming.data();
+    for (const std::size_t cell_offset : received_offsets)
+      for (const std::size_t offset : dof_offsets)
+        field.data()[cell_offset + offset] = *next++;
+    return field;
+  }
+
+  DofValues
+  Slabs::to_dofs(const CellField &values) const
+  {
+    Eigen::VectorXd outgoing(received.total), incoming(sent.total);
+    double         *next = outgoing.data();
+    for (const std::size_t cell_offset : received_offsets)
+      for (const std::size_t offset : dof_offsets)
+        *next++ = values.data()[cell_offset + offset];
+    exchange(outgoing.data(), received, incoming.data(), sent, space.comm);
+
+    outgoing.resize(incoming.size());
+    for (Eigen::Index i = 0; i < space.n_owned_cells; ++i)
+      space.on_cell(outgoing, sent_cells[i]) = space.on_cell(incoming, i);
+    return outgoing;
+  }
+} // namespace savdg::internal

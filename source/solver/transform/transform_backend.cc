@@ -1,0 +1,198 @@
+#include <savdg/solver/methods.h>
+#include <savdg/solver/transform/box_transform.h>
+
+#include <Eigen/Eigenvalues>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** Works in the eigenvectors of L_h on a lattice, where R is a division. */
+    class TransformBackend : public Backend
+    {
+    public:
+      TransformBackend(const Space               &space,
+                       const Form                &form,
+                       const Lattice             &lattice,
+                       const LineTransform::Basis basis)
+        : box(space, lattice, form.penalty, basis)
+      {
+        cell_layout = std::move(box.slabs.layout);
+      }
+
+      void
+      apply_resolvent(const double sigma, const std::vector<Solve> &solves) override
+      {
+        if (sigma != stored_sigma)
+          resolvent = (1 + sigma * eigenvalues.array().square()).inverse();
+        stored_sigma = sigma;
+        for (const Solve &solve : solves)
+          solve.solution = resolvent.cwiseProduct(solve.rhs);
+      }
+
+      void
+      apply_operator(const ConstFieldView u, FieldView q) override
+      {
+        q = eigenvalues.cwiseProduct(u);
+      }
+
+      CellField
+      from_dofs(const DofValues &values) const override
+      {
+        return box.slabs.from_dofs(values);
+      }
+
+      DofValues
+      to_dofs(const CellField &values) const override
+      {
+        return box.slabs.to_dofs(values);
+      }
+
+    protected:
+      BoxTransform box;
+      Field        eigenvalues;
+
+    private:
+      Field  resolvent;
+      double stored_sigma = -1;
+    };
+
+    /** For DGQ, L_h is the Kronecker sum of the 1D operators, less a/2. */
+    class DgqTransform : public TransformBackend
+    {
+    public:
+      DgqTransform(const Space &space, const Form &form, const Lattice &lattice)
+        : TransformBackend(space, form, lattice, LineTransform::Basis::eigenvectors)
+      {
+        const std::size_t p  = space.element.degree + 1;
+        const bool has_waves = box.n_waves[0] * box.n_waves[1] * box.n_waves[2] > 0;
+        eigenvalues          = Field::Constant(has_waves ? 1 : 0, -form.a / 2);
+        for (unsigned int d = 0; d < space.element.dim; ++d)
+          {
+            const Field own = box.directions[d].eigenvalues.segment(box.first_wave[d] * p,
+                                                                    box.n_waves[d] * p);
+            const Eigen::MatrixXd sums =
+              eigenvalues.replicate(1, own.size()).rowwise() + own.transpose();
+            eigenvalues = sums.reshaped();
+          }
+      }
+
+      void
+      project(CellField &moments, Field &projection) override
+      {
+        box.forward(moments, projection);
+      }
+
+      void
+      expand(const Field &u, CellField &coefficients) override
+      {
+        box.backward(u, coefficients);
+      }
+    };
+
+    /** DGP has a part of that sum, so each wave vector needs eigenvectors of its own. */
+    class DgpTransform : public TransformBackend
+    {
+    public:
+      DgpTransform(const Space &space, const Form &form, const Lattice &lattice)
+        : TransformBackend(space, form, lattice, LineTransform::Basis::legendre)
+        , n(space.dofs_per_cell)
+      {
+        const Element          &element = space.element;
+        const std::vector<Mode> modes   = element.modes();
+        const std::size_t       p       = element.degree + 1;
+        const auto             &waves   = box.n_waves;
+        const auto              offset =
+          [&](const std::size_t x, const std::size_t y, const std::size_t z) {
+            return x + waves[0] * p * (y + waves[1] * p * z);
+          };
+        for (const Mode &mode : modes)
+          mode_offsets.push_back(offset(mode[0], mode[1], mode[2]));
+
+        const auto n_waves = static_cast<Eigen::Index>(waves[0] * waves[1] * waves[2]);
+        n_tensor_entries = n_waves * static_cast<Eigen::Index>(cell_layout.modes.size());
+        eigenvalues.resize(n_waves * n);
+        eigenvectors.resize(n, n_waves * n);
+        for (Eigen::Index number = 0; number < n_waves; ++number)
+          {
+            const std::array<std::size_t, 3> wave = {number % waves[0],
+                                                     number / waves[0] % waves[1],
+                                                     number / waves[0] / waves[1]};
+            wave_offsets.push_back(p * offset(wave[0], wave[1], wave[2]));
+            const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(
+              block(modes, wave));
+            eigenvalues.segment(number * n, n) = eigen.eigenvalues().array() - form.a / 2;
+            eigenvectors.middleCols(number * n, n) = eigen.eigenvectors();
+          }
+      }
+
+      void
+      project(CellField &moments, Field &projection) override
+      {
+        box.forward(moments, tensor);
+        projection.resize(eigenvalues.size());
+        Eigen::VectorXd wave(n);
+        for (Eigen::Index first = 0; first < projection.size(); first += n)
+          {
+            for (Eigen::Index j = 0; j < n; ++j)
+              wave[j] = entry(first / n, j);
+            projection.segment(first, n) =
+              eigenvectors.middleCols(first, n).transpose().lazyProduct(wave);
+          }
+      }
+
+      void
+      expand(const Field &u, CellField &coefficients) override
+      {
+        tensor.setZero(n_tensor_entries);
+        Eigen::VectorXd wave(n);
+        for (Eigen::Index first = 0; first < u.size(); first += n)
+          {
+            wave = eigenvectors.middleCols(first, n).lazyProduct(u.segment(first, n));
+            for (Eigen::Index j = 0; j < n; ++j)
+              entry(first / n, j) = wave[j];
+          }
+        box.backward(tensor, coefficients);
+      }
+
+    private:
+      Eigen::MatrixXd
+      block(const std::vector<Mode> &modes, const std::array<std::size_t, 3> &wave) const
+      {
+        Eigen::MatrixXd sum = Eigen::MatrixXd::Zero(n, n);
+        for (unsigned int d = 0; d < box.directions.size(); ++d)
+          {
+            const Eigen::MatrixXd line =
+              box.directions[d].block(box.first_wave[d] + wave[d]);
+            for (Eigen::Index i = 0; i < n; ++i)
+              for (Eigen::Index j = 0; j < n; ++j)
+                if (modes[i][(d + 1) % 3] == modes[j][(d + 1) % 3] &&
+                    modes[i][(d + 2) % 3] == modes[j][(d + 2) % 3])
+                  sum(i, j) += line(modes[i][d], modes[j][d]);
+          }
+        return sum;
+      }
+
+      double &
+      entry(const Eigen::Index wave, const Eigen::Index mode)
+      {
+        return tensor.data()[wave_offsets[wave] + mode_offsets[mode]];
+      }
+
+      Eigen::Index             n;
+      Eigen::Index             n_tensor_entries = 0;
+      std::vector<std::size_t> wave_offsets;
+      std::vector<std::size_t> mode_offsets;
+      Eigen::MatrixXd          eigenvectors;
+      Eigen::VectorXd          tensor;
+    };
+  } // namespace
+
+  std::unique_ptr<Backend>
+  make_transform_backend(const Space &space, const Form &form, const Lattice &lattice)
+  {
+    if (space.element.family == Family::dgq)
+      return std::make_unique<DgqTransform>(space, form, lattice);
+    return std::make_unique<DgpTransform>(space, form, lattice);
+  }
+} // namespace savdg::internal

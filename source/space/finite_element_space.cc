@@ -1,0 +1,229 @@
+#include <savdg/base/collective.h>
+#include <savdg/space/finite_element_space.h>
+#include <savdg/space/matrices.h>
+#include <savdg/space/workers.h>
+
+#include <deal.II/base/mpi_remote_point_evaluation.h>
+#include <deal.II/dofs/dof_tools.h>
+#include <deal.II/fe/fe_dgp.h>
+#include <deal.II/fe/fe_dgq.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    template <int dim, int spacedim>
+    std::unique_ptr<Space>
+    space_on(const MappedMesh<dim, spacedim> &mesh, const Element &element)
+    {
+      return std::make_unique<FiniteElementSpace<dim, spacedim>>(mesh, element);
+    }
+  } // namespace
+
+  template <int dim, int spacedim>
+  FiniteElementSpace<dim, spacedim>::FiniteElementSpace(
+    const MappedMesh<dim, spacedim> &mesh, const Element &element)
+    : mapping(*mesh.mapping)
+    , dof_handler(*mesh.triangulation)
+  {
+    if (element.family == Family::dgq)
+      dof_handler.distribute_dofs(dealii::FE_DGQLegendre<dim, spacedim>(element.degree));
+    else
+      dof_handler.distribute_dofs(dealii::FE_DGP<dim, spacedim>(element.degree));
+
+    this->mesh      = mesh;
+    this->element   = element;
+    comm            = mesh.triangulation->get_communicator();
+    space_dimension = spacedim;
+    dofs_per_cell   = element.dofs_per_cell();
+    n_owned_cells   = dof_handler.n_locally_owned_dofs() / dofs_per_cell;
+    n_cells         = mesh.triangulation->n_global_active_cells();
+
+    long double owned_measure = 0;
+    FiniteElementSpace::for_each_cell(
+      Rule::gauss(element.degree + 1),
+      [&](const CellPoints &cell) { owned_measure += cell.weights.sum(); });
+    measure = sum_over_ranks(static_cast<double>(owned_measure), comm);
+  }
+
+  template <int dim, int spacedim>
+  void
+  FiniteElementSpace<dim, spacedim>::for_each_cell(
+    const Rule &rule, const std::function<void(const CellPoints &)> &visit) const
+  {
+    using namespace dealii;
+    const std::vector<Point<1>> points(rule.points.begin(), rule.points.end());
+    const Quadrature<dim>       quadrature(Quadrature<1>(points, rule.weights));
+    const FE_DGQ<dim, spacedim> constants(0);
+    FEValues<dim, spacedim>     geometry(
+      mapping, constants, quadrature, update_quadrature_points | update_JxW_values);
+
+    CellPoints mapped{
+      0, std::vector<Position>(quadrature.size()), Eigen::VectorXd(quadrature.size())};
+    for (const auto &cell : dof_handler.get_triangulation().active_cell_iterators())
+      if (cell->is_locally_owned())
+        {
+          geometry.reinit(cell);
+          for (const unsigned int q : geometry.quadrature_point_indices())
+            {
+              mapped.positions[q] = position_of<spacedim>(geometry.quadrature_point(q));
+              mapped.weights[q]   = geometry.JxW(q);
+            }
+          visit(mapped);
+          ++mapped.cell;
+        }
+  }
+
+  template <int dim, int spacedim>
+  std::vector<BoundaryFace>
+  FiniteElementSpace<dim, spacedim>::boundary_faces() const
+  {
+    const Workers<dim, spacedim> workers(mapping, dof_handler);
+    std::vector<BoundaryFace>    faces;
+    workers.template loop<LocalForms>(
+      {},
+      {},
+      [&](const auto &cell, const unsigned int face, auto &scratch, LocalForms &local) {
+        workers.boundary_worker(cell, face, scratch, local);
+      },
+      [&](const LocalForms &local) {
+        faces.insert(faces.end(), local.boundary.begin(), local.boundary.end());
+      });
+    return faces;
+  }
+
+  template <int dim, int spacedim>
+  std::vector<FaceJumps>
+  FiniteElementSpace<dim, spacedim>::face_jumps(const DofValues &u) const
+  {
+    using JumpsByFirstDof =
+      std::vector<std::pair<dealii::types::global_dof_index, FaceJumps>>;
+    const auto              ghosted = with_ghosts(u);
+    const dealii::IndexSet &owned   = dof_handler.locally_owned_dofs();
+
+    const auto face_worker = [&](const FaceTraces &face, JumpsByFirstDof &local) {
+      Eigen::VectorXd both(face.dofs.size());
+      ghosted.extract_subvector_to(face.dofs.begin(), face.dofs.end(), both.data());
+      const double value = face.weights.dot((face.jump * both).cwiseAbs2());
+      both.head(dofs_per_cell) *=
+        -1; // turns the mean of the derivatives into half their jump
+      const double derivative = face.weights.dot((2 * face.flux * both).cwiseAbs2());
+      for (const auto dof : {face.dofs[0], face.dofs[dofs_per_cell]})
+        local.push_back({dof, {face.weights.sum(), value, derivative}});
+    };
+
+    std::vector<FaceJumps> jumps(n_owned_cells);
+    const auto             copier = [&](const JumpsByFirstDof &local) {
+      for (const auto &[dof, face] : local)
+        if (owned.is_element(dof))
+          {
+            FaceJumps &sum = jumps[owned.index_within_set(dof) / dofs_per_cell];
+            sum.area += face.area;
+            sum.value_squared += face.value_squared;
+            sum.normal_derivative_squared += face.normal_derivative_squared;
+          }
+    };
+
+    Workers<dim, spacedim>(mapping, dof_handler)
+      .template loop<JumpsByFirstDof>({}, face_worker, {}, copier);
+    return jumps;
+  }
+
+  template <int dim, int spacedim>
+  std::vector<double>
+  FiniteElementSpace<dim, spacedim>::values_at(const DofValues             &u,
+                                               const std::vector<Position> &points) const
+  {
+    using namespace dealii;
+    std::vector<Point<spacedim>> places(points.size());
+    for (std::size_t i = 0; i < points.size(); ++i)
+      for (unsigned int d = 0; d < spacedim; ++d)
+        places[i][d] = points[i][d];
+
+    // Two meshes of one curved domain differ a little along its boundary.
+    constexpr double                                     tolerance = 1e-3;
+    Utilities::MPI::RemotePointEvaluation<dim, spacedim> search(tolerance);
+    search.reinit(places, dof_handler.get_triangulation(), mapping);
+
+    // Each find is a value and how far outside its cell the point lies.
+    using Find = Tensor<1, 2>;
+    std::vector<Find>                    finds, buffer;
+    std::vector<types::global_dof_index> dofs(dofs_per_cell);
+    search.template evaluate_and_process<Find>(
+      finds, buffer, [&](const ArrayView<Find> &found, const auto &requests) {
+        for (std::size_t c = 0; c < requests.cells.size(); ++c)
+          {
+            const auto [level, index] = requests.cells[c];
+            typename DoFHandler<dim, spacedim>::active_cell_iterator(
+              &dof_handler.get_triangulation(), level, index, &dof_handler)
+              ->get_dof_indices(dofs);
+            const auto coefficients = u.segment(
+              dof_handler.locally_owned_dofs().index_within_set(dofs[0]), dofs_per_cell);
+            for (auto i = requests.reference_point_ptrs[c];
+                 i < requests.reference_point_ptrs[c + 1];
+                 ++i)
+              {
+                const Point<dim> &unit = requests.reference_point_values[i];
+                found[i][0] = element.values_at(std::vector{position_of<dim>(unit)})
+                                .row(0)
+                                .dot(coefficients);
+                found[i][1] = GeometryInfo<dim>::distance_to_unit_cell(unit);
+              }
+          }
+      });
+
+    std::vector<double> values;
+    const auto         &starts = search.get_point_ptrs();
+    for (std::size_t i = 0; i < points.size(); ++i)
+      {
+        const auto best =
+          std::min_element(finds.begin() + starts[i],
+                           finds.begin() + starts[i + 1],
+                           [](const Find &a, const Find &b) { return a[1] < b[1]; });
+        values.push_back(starts[i] < starts[i + 1] ? (*best)[0] : NAN);
+      }
+    return values;
+  }
+
+  template <int dim, int spacedim>
+  void
+  FiniteElementSpace<dim, spacedim>::assemble(const Form &form, Matrices &matrices) const
+  {
+    RowCollector mass_rows(dof_handler.locally_owned_dofs());
+    RowCollector form_rows(dof_handler.locally_owned_dofs());
+    Workers<dim, spacedim>(mapping, dof_handler)
+      .assemble(form, [&](const LocalForms &local) {
+        for (const LocalMatrix &block : local.mass)
+          mass_rows.add(block);
+        for (const LocalMatrix &block : local.form)
+          form_rows.add(block);
+      });
+    mass_rows.copy_to(matrices.mass, comm);
+    form_rows.copy_to(matrices.form, comm);
+  }
+
+  template <int dim, int spacedim>
+  dealii::LinearAlgebra::distributed::Vector<double>
+  FiniteElementSpace<dim, spacedim>::with_ghosts(const DofValues &u) const
+  {
+    dealii::LinearAlgebra::distributed::Vector<double> ghosted(
+      dof_handler.locally_owned_dofs(),
+      dealii::DoFTools::extract_locally_relevant_dofs(dof_handler),
+      comm);
+    std::copy(u.begin(), u.end(), ghosted.begin());
+    ghosted.update_ghost_values();
+    return ghosted;
+  }
+
+  std::unique_ptr<Space>
+  make_space(const Mesh &mesh, const Element &element)
+  {
+    return std::visit([&](const auto &mapped) { return space_on(mapped, element); },
+                      mesh);
+  }
+
+  template class FiniteElementSpace<1, 1>;
+  template class FiniteElementSpace<2, 2>;
+  template class FiniteElementSpace<2, 3>;
+  template class FiniteElementSpace<3, 3>;
+} // namespace savdg::internal

@@ -1,0 +1,142 @@
+#include <savdg/base/collective.h>
+#include <savdg/base/text.h>
+#include <savdg/errors.h>
+#include <savdg/space/integrals.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    double
+    require_finite(const double value, const Position &x, const double t)
+    {
+      if (!std::isfinite(value))
+        throw InputError("is not finite at x = " + rounded_text(x[0]) +
+                         ", y = " + rounded_text(x[1]) + ", z = " + rounded_text(x[2]) +
+                         ", t = " + rounded_text(t));
+      return value;
+    }
+
+    struct Distances
+    {
+      double l2;
+      double largest;
+    };
+
+    Distances
+    distances(const Space        &space,
+              const Rule         &rule,
+              const DofValues    &u,
+              const CellFunction &other)
+    {
+      const Eigen::MatrixXd shape_values = space.element.values_at(rule);
+      Eigen::VectorXd       difference(shape_values.rows());
+      double                squares = 0;
+      double                largest = 0;
+      share_errors(space.comm, [&] {
+        space.for_each_cell(rule, [&](const CellPoints &points) {
+          other(points, difference);
+          difference.noalias() -= shape_values * space.on_cell(u, points.cell);
+          squares += points.weights.dot(difference.cwiseAbs2());
+          largest = std::max(largest, difference.cwiseAbs().maxCoeff());
+        });
+      });
+      return {std::sqrt(sum_over_ranks(squares, space.comm)),
+              max_over_ranks(largest, space.comm)};
+    }
+  } // namespace
+
+  void
+  check_finite(const Space &space, const Expression &expression, const double t)
+  {
+    share_errors(space.comm, [&] {
+      space.for_each_cell(space.element.nonlinear_rule(), [&](const CellPoints &points) {
+        for (const Position &x : points.positions)
+          require_finite(expression(x, t), x, t);
+      });
+      space.for_each_cell(Rule::equidistant(2), [&](const CellPoints &vertices) {
+        for (const Position &x : vertices.positions)
+          if (const double value = expression(x, t); !std::isnan(value))
+            require_finite(value, x, t);
+      });
+    });
+  }
+
+  CellFunction
+  at_time(const Expression &expression, const double t)
+  {
+    return [expression, t](const CellPoints &points, Eigen::VectorXd &values) {
+      for (Eigen::Index q = 0; q < values.size(); ++q)
+        values[q] =
+          require_finite(expression(points.positions[q], t), points.positions[q], t);
+    };
+  }
+
+  DofValues
+  moments_of(const Space &space, const CellFunction &function)
+  {
+    const Rule            rule        = space.element.nonlinear_rule();
+    const Eigen::MatrixXd test_values = space.element.values_at(rule).transpose();
+    Eigen::VectorXd       values(test_values.cols());
+    DofValues             moments(space.n_owned_dofs());
+    share_errors(space.comm, [&] {
+      space.for_each_cell(rule, [&](const CellPoints &points) {
+        function(points, values);
+        values.array() *= points.weights.array();
+        space.on_cell(moments, points.cell).noalias() = test_values * values;
+      });
+    });
+    return moments;
+  }
+
+  DofValues
+  moments_of(const Space &space, const DofValues &u)
+  {
+    // The rule that assembles M, so that projecting the moments gives back u exactly.
+    const Rule            rule         = Rule::gauss(space.element.degree + 1);
+    const Eigen::MatrixXd shape_values = space.element.values_at(rule);
+    DofValues             moments(u.size());
+    space.for_each_cell(rule, [&](const CellPoints &points) {
+      space.on_cell(moments, points.cell).noalias() =
+        shape_values.transpose() *
+        points.weights.cwiseProduct(shape_values * space.on_cell(u, points.cell));
+    });
+    return moments;
+  }
+
+  Errors
+  errors_of(const Space &space, const DofValues &u, const CellFunction &exact)
+  {
+    const unsigned int k               = space.element.degree;
+    const Distances    at_gauss_points = distances(space, Rule::gauss(k + 1), u, exact);
+    const Distances    at_vertices     = distances(space, Rule::equidistant(2), u, exact);
+    return {distances(space, Rule::gauss(k + 3), u, exact).l2,
+            at_gauss_points.l2,
+            std::max(at_gauss_points.largest, at_vertices.largest)};
+  }
+
+  double
+  jump_ratio(const Space &space, const DofValues &u)
+  {
+    // The first shape function is 1, so the first moments add up to the integral.
+    const DofValues       moments = moments_of(space, u);
+    std::array<double, 4> sums    = {0, 0, 0, moments.dot(u)};
+    for (const FaceJumps &jumps : space.face_jumps(u))
+      {
+        sums[0] += jumps.area;
+        sums[1] += jumps.value_squared;
+      }
+    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+      sums[2] += space.on_cell(moments, cell)[0];
+    const auto [area, jumps_squared, integral, norm_squared] =
+      sum_over_ranks(sums, space.comm);
+    if (area == 0)
+      return 0;
+
+    // The floor keeps a state that is uniform up to rounding from counting as rough.
+    const double mean = integral / space.measure;
+    const double variance =
+      std::max(norm_squared / space.measure - mean * mean, 1e-12 * (mean * mean + 1e-12));
+    return std::sqrt(jumps_squared / area / variance);
+  }
+} // namespace savdg::internal

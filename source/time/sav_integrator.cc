@@ -1,0 +1,156 @@
+#include <savdg/base/collective.h>
+#include <savdg/time/coupled_systems.h>
+#include <savdg/time/sav_integrator.h>
+
+// The stage and the schemes. sav_state.cc has the keeping of the levels.
+namespace savdg::internal
+{
+  void
+  SavIntegrator::solve_stage(const Stage &stage, const Levels &v)
+  {
+    const auto &[tau, u0, r0, reach, implicitness] = stage;
+    Field  &u                                      = v.next.u;
+    double &r                                      = v.next.r;
+
+    // b = Pi Phi'(u*) / sqrt(integral Phi(u*) + B)
+    CellField   &moments = v.next.cells;
+    const double potential =
+      nonlinear_term.differentiate(v.current.cells, v.previous.cells, reach, moments);
+    backend.project(moments, b);
+    b *= 1 / root_of(sum_over_ranks(potential, space.comm) + flow.splitting.shift);
+
+    // (I + tau (kappa L_h^2 + S))^-1 is c R, with R at sigma = c tau kappa.
+    const double c     = 1 / (1 + tau * flow.splitting.stabilization);
+    const double sigma = c * tau * flow.model.kappa;
+    const Field &rhs   = right_hand_side(stage, v);
+
+    if (flow.solver.formulation == Formulation::hybrid)
+      {
+        backend.apply_resolvent(sigma, {{rhs, x}, {b, y}});
+        const auto [b_x, b_y] =
+          sum_over_ranks(std::array{b.dot(c * x - u0), c * b.dot(y)}, space.comm);
+        r = (r0 + b_x / 2) / (1 + tau * b_y / 2);
+        u = c * (x - tau * r * y);
+        return;
+      }
+
+    const double        rest = r0 - sum_over_ranks(b.dot(u0), space.comm) / 2;
+    const CoupledSystem system{
+      backend, space.comm, flow.solver.iteration_limit, sigma, c * tau, b, c * rhs, rest};
+    r = flow.solver.formulation == Formulation::augmented ? solve_augmented(system, u) :
+                                                            solve_reduced(system, u);
+  }
+
+  const Field &
+  SavIntegrator::right_hand_side(const Stage &stage, const Levels &v)
+  {
+    if (!flow.forcing.is_active())
+      return stage.u0;
+
+    const double w = stage.implicitness;
+    forced_base.resize(stage.u0.size());
+    backend.apply_operator(w * v.next.loads.lift + (1 - w) * v.current.loads.lift,
+                           forced_base);
+    forced_base =
+      stage.u0 + stage.tau * (w * v.next.loads.force + (1 - w) * v.current.loads.force +
+                              flow.model.kappa * forced_base);
+    return forced_base;
+  }
+
+  double
+  SavIntegrator::crank_nicolson_step(const Levels &v,
+                                     const Step   &step,
+                                     const double  ratio)
+  {
+    set_loads(v.next, step.end_time);
+    solve_stage({step.size / 2, v.current.u, v.current.r, ratio / 2, 0.5}, v);
+    v.next.u = 2 * v.next.u - v.current.u;
+    v.next.r = 2 * v.next.r - v.current.r;
+    complete(v.next);
+    return close_step(v, balance.crank_nicolson(v, step.size));
+  }
+
+  double
+  SavIntegrator::backward_step(const Levels &v, const Step &step, const double ratio)
+  {
+    const double tau   = step.size * (1 + ratio) / (1 + 2 * ratio);
+    const double theta = ratio * ratio / (1 + 2 * ratio);
+    if (theta > 0)
+      base = v.current.u + theta * (v.current.u - v.previous.u);
+    const double r0 = v.current.r + theta * (v.current.r - v.previous.r);
+
+    set_loads(v.next, step.end_time);
+    solve_stage({tau, theta > 0 ? base : v.current.u, r0, ratio, 1}, v);
+    complete(v.next);
+    return close_step(v,
+                      has_two_level_energy() ? balance.two_level(v, tau, theta) :
+                                               balance.one_level(v, tau, theta));
+  }
+
+  double
+  SavIntegrator::close_step(const Levels &v, const EnergyBalance::Account &account) const
+  {
+    if (flow.time.relaxation)
+      v.next.r = EnergyBalance::relaxed_r(v, account);
+    v.next.modified_energy = balance.scheme_energy(v, account.memory);
+    return account.defect;
+  }
+
+  void
+  SavIntegrator::attempt(const Step &step)
+  {
+    const Levels v{next, current, previous};
+    const Scheme scheme = flow.time.scheme;
+    attempted           = {now.step + 1, step.end_time, step.size};
+
+    if (scheme != Scheme::crank_nicolson)
+      attempted_defect =
+        backward_step(v, step, scheme == Scheme::bdf2 ? step_ratio(step.size) : 0);
+    else if (now.step >= flow.time.damped_steps)
+      attempted_defect = crank_nicolson_step(v, step, step_ratio(step.size));
+    else
+      {
+        // Two Euler half-steps have the same tau, and damp what Crank-Nicolson lets ring.
+        const double half = step.size / 2;
+        Level        middle;
+        attempted_defect =
+          backward_step({middle, current, current}, {half, now.time + half}, 0);
+        attempted_defect +=
+          backward_step({next, middle, middle}, {half, step.end_time}, 0);
+      }
+  }
+
+  void
+  SavIntegrator::accept()
+  {
+    std::swap(previous, current);
+    std::swap(current, next);
+    now    = attempted;
+    defect = attempted_defect;
+  }
+
+  void
+  SavIntegrator::prepare(const double dt)
+  {
+    const double ratio = flow.time.scheme == Scheme::bdf2 ? step_ratio(dt) : 0;
+    const double tau   = flow.time.scheme == Scheme::crank_nicolson ?
+                           dt / 2 :
+                           dt * (1 + ratio) / (1 + 2 * ratio);
+    backend.prepare(1 / (1 + tau * flow.splitting.stabilization) * tau *
+                    flow.model.kappa);
+  }
+
+  double
+  SavIntegrator::step_ratio(const double dt) const
+  {
+    // Beyond this ratio BDF2 would magnify the last change of u, not damp it.
+    constexpr double greatest = 2.4;
+    return dt <= greatest * now.step_size ? dt / now.step_size : 0;
+  }
+
+  bool
+  SavIntegrator::has_two_level_energy() const
+  {
+    return flow.time.scheme == Scheme::bdf2 && flow.time.tolerance == 0;
+  }
+} // namespace savdg::internal

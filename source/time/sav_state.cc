@@ -1,0 +1,161 @@
+#include <savdg/base/collective.h>
+#include <savdg/base/text.h>
+#include <savdg/time/sav_integrator.h>
+
+// How the integrator's levels come about, and what can be read from them.
+namespace savdg::internal
+{
+  SavIntegrator::SavIntegrator(const Flow &flow, const Space &space, Backend &backend)
+    : flow(flow)
+    , space(space)
+    , backend(backend)
+    , nonlinear_term(
+        space, backend.layout(), *flow.model.potential, flow.splitting.stabilization)
+    , balance(flow.model.kappa, flow.splitting.stabilization, space.comm)
+  {
+  }
+
+  void
+  SavIntegrator::start(const CellFunction &initial)
+  {
+    long double     potential = 0;
+    Eigen::VectorXd phi;
+    const DofValues moments =
+      moments_of(space, [&](const CellPoints &points, Eigen::VectorXd &values) {
+        initial(points, values);
+        phi.resize(values.size());
+        flow.model.potential->values(values.data(), phi.data(), values.size());
+        potential +=
+          points.weights.dot(phi - flow.splitting.stabilization / 2 * values.cwiseAbs2());
+      });
+
+    now = {};
+    set_level(current, moments, 0);
+    current.r = root_of(sum_over_ranks(static_cast<double>(potential), space.comm) +
+                        flow.splitting.shift);
+    current.modified_energy = current.quadratic_energy + current.r * current.r;
+    previous                = current;
+  }
+
+  void
+  SavIntegrator::restore(const History &history)
+  {
+    now = history.clock;
+    set_level(current, history.current.moments, now.time);
+    set_level(previous, history.previous.moments, std::max(0., now.time - now.step_size));
+    current.r  = history.current.r_ratio * root_of(current.potential_energy);
+    previous.r = history.previous.r_ratio * root_of(previous.potential_energy);
+    current.modified_energy = balance.scheme_energy({current, previous, previous},
+                                                    has_two_level_energy() ? 0.5 : 0);
+  }
+
+  void
+  SavIntegrator::set_level(Level &level, const DofValues &moments, const double t)
+  {
+    level.u = backend.projection_of(moments);
+    set_loads(level, t);
+    complete(level);
+  }
+
+  void
+  SavIntegrator::set_loads(Level &level, const double t)
+  {
+    if (!flow.forcing.is_active())
+      return;
+    level.loads = constant_loads ?
+                    *constant_loads :
+                    project_loads(flow.forcing, t, flow.model, space, backend);
+    if (!flow.forcing.depends_on_time && !constant_loads)
+      constant_loads = level.loads;
+  }
+
+  void
+  SavIntegrator::complete(Level &level)
+  {
+    level.q.resize(level.u.size());
+    backend.apply_operator(level.u, level.q);
+    if (flow.forcing.is_active())
+      level.q -= level.loads.lift;
+    const double own_q_squared = level.q.squaredNorm();
+    const double own_u_squared = level.u.squaredNorm();
+
+    backend.expand(level.u, level.cells);
+    const NonlinearTerm::Integrals own = nonlinear_term.integrate(level.cells);
+    const auto [q_squared, u_squared, potential, u_integral] = sum_over_ranks(
+      std::array{own_q_squared, own_u_squared, own.potential, own.u}, space.comm);
+
+    level.u_squared  = u_squared;
+    level.u_integral = u_integral;
+    level.quadratic_energy =
+      (flow.model.kappa * q_squared + flow.splitting.stabilization * u_squared) / 2;
+    level.potential_energy = potential + flow.splitting.shift;
+    if (!std::isfinite(level.quadratic_energy))
+      throw RunError("u is not finite");
+    root_of(level.potential_energy);
+  }
+
+  double
+  SavIntegrator::root_of(const double potential_energy) const
+  {
+    if (!std::isfinite(potential_energy))
+      throw RunError("the potential is not finite at the values that u takes");
+    if (potential_energy <= 0)
+      throw RunError(
+        "the integral of the potential is " +
+        rounded_text(potential_energy - flow.splitting.shift) +
+        ", which leaves r without a square root; raise Time stepping/Energy shift");
+    return std::sqrt(potential_energy);
+  }
+
+  StepReport
+  SavIntegrator::report() const
+  {
+    StepReport report{now};
+    report.free_energy =
+      current.quadratic_energy + (current.potential_energy - flow.splitting.shift);
+    report.modified_energy = current.modified_energy - flow.splitting.shift;
+    report.r               = current.r;
+    report.r_ratio         = r_ratios()[0];
+    report.energy_residual =
+      defect == 0 ?
+        0 :
+        std::abs(defect) / std::max(current.modified_energy, previous.modified_energy);
+    report.u_mean = current.u_integral / space.measure;
+    report.u_l2   = std::sqrt(current.u_squared);
+    return report;
+  }
+
+  double
+  SavIntegrator::rate_of_change() const
+  {
+    return std::sqrt(sum_over_ranks((current.u - previous.u).squaredNorm(), space.comm)) /
+           now.step_size;
+  }
+
+  DofValues
+  SavIntegrator::u() const
+  {
+    return backend.to_dofs(current.cells);
+  }
+
+  DofValues
+  SavIntegrator::previous_u() const
+  {
+    return backend.to_dofs(previous.cells);
+  }
+
+  DofValues
+  SavIntegrator::q() const
+  {
+    CellField cells;
+    backend.expand(current.q, cells);
+    return backend.to_dofs(cells);
+  }
+
+  std::array<double, 2>
+  SavIntegrator::r_ratios() const
+  {
+    return {current.r / std::sqrt(current.potential_energy),
+            previous.r / std::sqrt(previous.potential_energy)};
+  }
+} // namespace savdg::internal

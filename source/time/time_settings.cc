@@ -1,0 +1,117 @@
+#include <savdg/base/parameters.h>
+#include <savdg/time/time_settings.h>
+
+#include <cmath>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    const as::Choices<Scheme> schemes = {{"euler", Scheme::euler},
+                                         {"crank-nicolson", Scheme::crank_nicolson},
+                                         {"bdf2", Scheme::bdf2}};
+
+    /** The greatest Phi'' that a pattern or a front meets, going by the deepest well. */
+    double
+    fitted_stabilization(const Model &model)
+    {
+      // For a < 0 no wave cancels L, and the least that it adds to the energy is this.
+      const double linear_part = model.a < 0 ? model.kappa * model.a * model.a / 8 : 0;
+      const auto   well        = find_minimum(
+        [&](const double u) { return model.potential->value(u) + linear_part * u * u; });
+      if (!well)
+        return 0;
+
+      constexpr double overshoot = 1.15; // of stripes, over the well
+      double           greatest  = 0;
+      for (int i = -50; i <= 50; ++i)
+        if (const double curvature =
+              model.potential->curvature(overshoot * well->argument * i / 50);
+            std::isfinite(curvature))
+          greatest = std::max(greatest, curvature);
+      return std::ceil(100 * greatest - 1e-3) / 100;
+    }
+
+    std::optional<Minimum>
+    least_potential(const Model &model, const double stabilization)
+    {
+      return find_minimum([&](const double u) {
+        return model.potential->value(u) - stabilization / 2 * u * u;
+      });
+    }
+  } // namespace
+
+  void
+  TimeSettings::declare(const Section &section)
+  {
+    section.add("Scheme",
+                scheme,
+                "crank-nicolson",
+                as::choice(schemes),
+                "euler (first order), crank-nicolson or bdf2 (second order).");
+    section.add("Step size", step_size, "0.1", as::positive, "The step in time.");
+    section.add("End time",
+                end_time,
+                "100",
+                as::non_negative,
+                "It is hit exactly, by a shorter last step if need be.");
+    section.add("Damped steps",
+                damped_steps,
+                "2",
+                as::integer_in(0, 1'000'000),
+                "So many first steps of Crank-Nicolson are done as two Euler half-steps, "
+                "which damp rough data. The paper has 0.");
+    section.add("Energy shift",
+                energy_shift,
+                "auto",
+                as::auto_or(as::real),
+                "B in r^2 = integral of Phi + B. auto is |domain| max(1, -2 min Phi).");
+    section.add("Stabilization",
+                stabilization,
+                "auto",
+                as::auto_or(as::non_negative),
+                "S moves S u^2/2 from Phi to the implicit part, which keeps large steps "
+                "right. auto is 0 at a fixed step, else fitted to Phi''.");
+    section.add(
+      "Relaxation",
+      relaxation,
+      "false",
+      as::boolean,
+      "Move r towards its definition after each step, as far as the dissipation allows.");
+    section.add("Steady tolerance",
+                steady_tolerance,
+                "0",
+                as::non_negative,
+                "Stop when |u_t| falls below this times the largest |u| so far, in L2. 0 "
+                "is never.");
+  }
+
+  Splitting
+  choose_splitting(const TimeSettings &settings, const Model &model, const double measure)
+  {
+    double s = settings.stabilization.value_or(
+      settings.tolerance > 0 ? fitted_stabilization(model) : 0);
+    if (!settings.stabilization && !least_potential(model, s))
+      s = 0; // Phi grows too slowly to give up a square
+
+    const auto        least     = least_potential(model, s);
+    const std::string potential = s > 0 ? "Phi - S u^2/2" : "Phi";
+    if (!settings.energy_shift)
+      {
+        if (!least)
+          throw ParameterError("Time stepping/Energy shift",
+                               "auto needs a lower bound of " + potential +
+                                 ", which has none; give a number that keeps its "
+                                 "integral plus the shift positive");
+        return {s, measure * std::max(1., -2 * least->value)};
+      }
+
+    if (least && *settings.energy_shift < -least->value * measure * (1 - 1e-12))
+      throw ParameterError("Time stepping/Energy shift",
+                           rounded_text(*settings.energy_shift) + " is too small: " +
+                             potential + " falls to " + rounded_text(least->value) +
+                             ", so on this domain it must exceed " +
+                             rounded_text(-least->value * measure) + "; auto is safe");
+    return {s, *settings.energy_shift};
+  }
+} // namespace savdg::internal
