@@ -120,6 +120,10 @@ main(int argc, char **argv)
 {
   const std::vector<std::string> arguments(argv + 1, argv + argc);
 
+  // Without mpirun, Open MPI would start a daemon, which Ctrl-C kills before a
+  // checkpoint.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+
   // PETSc, which deal.II starts, would take our options for its own.
   argc = 1;
   const dealii::Utilities::MPI::MPI_InitFinalize mpi(argc, argv, 1);

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <sstream>
+#include <utility>
 
 namespace savdg::internal
 {
@@ -38,17 +39,25 @@ namespace savdg::internal
     {
       std::vector<LogicalLine> lines;
       std::istringstream       stream(replaced(text, "\t", " "));
-      bool                     continued = false;
-      unsigned int             number    = 0;
+      bool                     continued       = false;
+      bool                     follows_comment = false;
+      unsigned int             number          = 0;
       for (std::string raw; std::getline(stream, raw);)
         {
           ++number;
           const std::string line = trimmed(without_comment(raw));
           if (line.empty())
             {
-              continued = continued && !trimmed(raw).empty();
+              continued       = continued && !trimmed(raw).empty();
+              follows_comment = true;
               continue;
             }
+
+          // A value may go on past a comment line, but then never takes in a statement.
+          const std::string first_word = lower_case(line.substr(0, line.find(' ')));
+          if (std::exchange(follows_comment, false) &&
+              find_name(first_word, {"set", "subsection", "end", "include"}))
+            continued = false;
           if (!continued)
             lines.push_back({"", number});
           continued = line.back() == '\\';

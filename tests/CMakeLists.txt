@@ -1,0 +1,39 @@
+find_package(GTest REQUIRED)
+
+file(GLOB unit_tests CONFIGURE_DEPENDS unit/*.cc)
+add_executable(savdg_tests ${unit_tests})
+savdg_setup_target(savdg_tests)
+target_link_libraries(savdg_tests savdg GTest::gtest)
+set_target_properties(savdg_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+
+# Open MPI's leave to run as root, and to run more ranks than there are cores.
+set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1 SAVDG=$<TARGET_FILE:savdg_program>)
+
+# Unoptimized, the convergence studies would take too long.
+set(filter "*")
+if(CMAKE_BUILD_TYPE STREQUAL Debug)
+  set(filter "-*Study.*")
+endif()
+
+foreach(ranks 1 2 3)
+  add_test(NAME unit_on_${ranks}_ranks COMMAND ${DEAL_II_MPIEXEC}
+    ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:savdg_tests> --gtest_filter=${filter})
+  set_tests_properties(unit_on_${ranks}_ranks PROPERTIES
+    ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 1200)
+  set(filter "-*Study.*")
+endforeach()
+
+# Debian's VTK and NumPy are installed for the system's Python.
+find_program(SAVDG_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB program_tests CONFIGURE_DEPENDS program/test_*.py)
+if(CMAKE_BUILD_TYPE STREQUAL Debug)
+  list(FILTER program_tests INCLUDE REGEX "test_small_runs")
+endif()
+foreach(file ${program_tests})
+  get_filename_component(name ${file} NAME_WE)
+  add_test(NAME ${name} COMMAND ${SAVDG_PYTHON} -m unittest -v ${name}
+    WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/program)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+endforeach()

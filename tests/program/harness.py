@@ -1,0 +1,140 @@
+"""Runs the program as a user does, and reads what it wrote."""
+
+import csv
+import json
+import os
+import pathlib
+import subprocess
+import tempfile
+import unittest
+
+ROOT = pathlib.Path(__file__).resolve().parents[2]
+PRM = ROOT / "prm"
+PROGRAM = os.environ.get("SAVDG", str(ROOT / "build" / "savdg"))
+
+# Open MPI's leave to run as root, and to run more ranks than there are cores.
+ENVIRONMENT = {
+    **os.environ,
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_hwloc_base_binding_policy": "none",
+    "OMPI_MCA_odls_base_sigkill_timeout": "0",
+}
+
+
+def command(file, settings=None, ranks=1, flags=(), program=PROGRAM):
+    words = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
+    words += [str(program), str(file), *flags]
+    for name, value in (settings or {}).items():
+        words += ["--set", f"{name}={value}"]
+    return words
+
+
+def read_csv(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+class Run:
+    """One finished call of the program, which wrote to `directory`."""
+
+    def __init__(self, directory, file, settings=None, ranks=1, flags=(), **options):
+        self.directory = pathlib.Path(directory)
+        settings = {**(settings or {}), "Output/Directory": directory}
+        words = command(file, settings, ranks, flags, options.pop("program", PROGRAM))
+        options = {"env": ENVIRONMENT, "timeout": 1800, **options}
+        done = subprocess.run(words, capture_output=True, **options)
+        self.status = done.returncode
+        self.out = done.stdout.decode(errors="replace")
+        self.err = done.stderr.decode(errors="replace")
+
+    def succeeded(self):
+        assert self.status == 0, f"exit status {self.status}\n{self.err}"
+        return self
+
+    @property
+    def summary(self):
+        return json.loads((self.directory / "summary.json").read_text())
+
+    @property
+    def rows(self):
+        rows = read_csv(self.directory / "statistics.csv")
+        return [{name: float(text) for name, text in row.items() if text} for row in rows]
+
+    def column(self, name):
+        return [row[name] for row in self.rows]
+
+
+def summary_of(file, settings=None, ranks=1):
+    """The summary of a run that must succeed, whose files are not kept."""
+    with tempfile.TemporaryDirectory() as directory:
+        return Run(directory, file, settings, ranks).succeeded().summary
+
+
+class Case(unittest.TestCase):
+    """A test with a scratch directory of its own."""
+
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory()
+        self.addCleanup(scratch.cleanup)
+        self.scratch = pathlib.Path(scratch.name)
+        self.n_runs = 0
+        self.small = self.write("small.prm", SMALL)
+
+    def write(self, name, content):
+        path = self.scratch / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    def attempt(self, file, settings=None, ranks=1, flags=(), into=None, **options):
+        self.n_runs += 1
+        directory = into or self.scratch / f"run-{self.n_runs}"
+        return Run(directory, file, settings, ranks, flags, **options)
+
+    def solve(self, *arguments, **options):
+        return self.attempt(*arguments, **options).succeeded()
+
+    def assert_close(self, value, expected, relative):
+        self.assertAlmostEqual(value, expected, delta=relative * abs(expected))
+
+    def assert_same_history(self, run, other, relative):
+        self.assertEqual(run.column("step"), other.column("step"))
+        for name in ("time", "cells", "free_energy", "modified_energy", "r", "u_l2"):
+            expected = other.column(name)
+            scale = max(abs(expected[-1]), 1)
+            for a, b in zip(run.column(name), expected):
+                self.assertAlmostEqual(
+                    a, b, delta=relative * max(scale, abs(b)), msg=name
+                )
+
+    def assert_refused(self, run, *words):
+        self.assertEqual(run.status, 2, run.err)
+        self.assertEqual(run.err.count("savdg: error:"), 1, run.err)
+        for word in words:
+            self.assertIn(word, run.err)
+
+
+# A nonlinear run from noise that takes no time.
+SMALL = """\
+subsection Model
+  subsection Swift-Hohenberg
+    set G = 0.5
+  end
+end
+subsection Domain
+  set Upper corner = 3*pi, 2*pi
+  set Cells        = 12, 8
+  set Periodic     = x
+end
+subsection Initial condition
+  set Expression      = 0.4*sin(2*x/3)*cos(y) + 0.1
+  set Noise amplitude = 1e-2
+end
+subsection Time stepping
+  set Scheme    = crank-nicolson
+  set Step size = 1e-1
+  set End time  = 2
+end
+"""

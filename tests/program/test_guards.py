@@ -1,0 +1,103 @@
+"""Warnings, failures and the stop at a steady state."""
+
+from harness import PRM, Case
+
+NOISY = {"Domain/Upper corner": "8*pi", "Domain/Cells": 32, "Time stepping/End time": 40}
+NOISY.update(
+    {
+        "Initial condition/Expression": 0,
+        "Initial condition/Noise amplitude": 0.1,
+        "Output/Interval": 0,
+    }
+)
+
+
+class Guards(Case):
+    def assert_warns(self, run, *words):
+        matching = [
+            w for w in run.summary["warnings"] if all(word in w for word in words)
+        ]
+        self.assertEqual(len(matching), 1, run.summary["warnings"])
+        self.assertEqual(run.err.count(matching[0]), 1)
+
+    def test_spurious_modes_and_their_remedy(self):
+        linear = {**NOISY, "Discretization/Degree": 1}
+        self.assert_warns(
+            self.solve(self.small, linear, 2), "jump ratio", "Interior penalty"
+        )
+        cured = self.solve(self.small, {**linear, "Discretization/Interior penalty": 1})
+        self.assertEqual(cured.summary["warnings"], [])
+
+    def test_a_step_that_is_too_large(self):
+        large = {**NOISY, "Time stepping/Step size": 5, "Time stepping/End time": 300}
+        run = self.solve(self.small, large, 2)
+        self.assert_warns(run, "r has drifted", "Stabilization")
+        self.assert_warns(run, "free energy rises", "Step size")
+
+        # The damage outlasts its cause.
+        later = {**NOISY, "Time stepping/End time": 301}
+        self.assert_warns(
+            self.solve(self.small, later, 1, ["--resume"], into=run.directory),
+            "free energy rises",
+        )
+
+    def test_a_source_may_raise_the_energy(self):
+        run = self.solve(self.small, {"Model/Source": "t*cos(y)"})
+        self.assertGreater(
+            run.rows[-1]["free_energy"], min(run.column("free_energy")) + 1
+        )
+        self.assertEqual(run.summary["warnings"], [])
+
+    def test_a_coarse_mesh(self):
+        self.assert_warns(
+            self.solve(self.small, {"Domain/Cells": 3}),
+            "unknowns per wavelength",
+            "more cells",
+        )
+
+    def test_a_failure_keeps_the_last_good_state(self):
+        source = {"Model/Source": "(abs(t - 0.7) < 0.01 && x > 9) ? sqrt(-1) : 0"}
+        run = self.attempt(self.small, source, 3)
+        self.assertEqual((run.status, run.err.count("savdg: error:")), (1, 1))
+        self.assertEqual((run.summary["status"], run.summary["step"]), ("failed", 6))
+        self.assertIn("not finite", run.summary["error"])
+        self.solve(self.small, flags=["--resume"], into=run.directory)
+        self.assert_same_history(run, self.solve(self.small), 1e-10)
+
+    def test_a_potential_that_leaves_its_range(self):
+        typed = {
+            "Model/Name": "expression",
+            "Model/Source": 5,
+            "Model/Expression/Potential": "-sqrt(1 - u^2)/99",
+        }
+        run = self.attempt(
+            self.small,
+            {**typed, "Model/Expression/Potential derivative": "u/sqrt(1 - u^2)/99"},
+            2,
+        )
+        self.assertEqual((run.status, run.summary["status"]), (1, "failed"))
+        self.assertIn("potential is not finite", run.err)
+
+    def test_a_solve_that_fails(self):
+        run = self.attempt(
+            self.small, {"Solver/Method": "cg", "Solver/Iteration limit": 3}, 2
+        )
+        self.assertEqual(
+            (run.status, run.summary["status"], run.summary["step"]), (1, "failed", 0)
+        )
+        self.assertIn("did not converge", run.err)
+
+    def test_a_steady_state_ends_the_run(self):
+        uniform = {
+            "Domain/Cells": 8,
+            "Domain/Upper corner": 8,
+            "Initial condition/Expression": 0.5,
+        }
+        run = self.solve(
+            PRM / "fisher-kolmogorov.prm",
+            {**uniform, "Time stepping/Steady tolerance": 1e-4},
+            2,
+        )
+        self.assertEqual(run.summary["status"], "steady")
+        self.assertLess(run.summary["time"], 10)
+        self.assertAlmostEqual(run.summary["u_mean"], 1, 3)

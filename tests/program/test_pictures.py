@@ -1,0 +1,174 @@
+"""What people see: ParaView's files, the pictures and the report."""
+
+import html
+import json
+import os
+import pty
+import re
+import shutil
+import subprocess
+import xml.etree.ElementTree as ElementTree
+
+import numpy as np
+from harness import ENVIRONMENT, Case, command
+from paraview import nodes, read, sample, series
+from PIL import Image
+from vtkmodules.vtkCommonCore import reference
+
+AT_REST = {"Time stepping/End time": 0, "Initial condition/Noise amplitude": 0}
+
+# Presses Play, then moves the slider, and leaves what it saw in the title.
+VISITOR = """<script>
+const shown = () => [...document.images].filter(i => !i.hidden && i.naturalWidth > 0).map(i => i.alt);
+const seen = {first: null};
+onload = () => {
+  seen.first = shown();
+  document.querySelector("button").click();
+  setTimeout(() => {
+    seen.playing = shown();
+    const slider = document.querySelector("input[type=range]");
+    slider.value = 3;
+    slider.dispatchEvent(new Event("input"));
+    setTimeout(() => {
+      seen.chosen = shown();
+      seen.heading = document.querySelector("h1").textContent;
+      seen.curves = document.querySelectorAll("svg polyline").length;
+      seen.injected = document.querySelectorAll("marquee").length;
+      seen.text = document.body.innerText;
+      document.title = JSON.stringify(seen);
+    }, 1000);
+  }, 500);
+};
+</script>"""
+
+
+def redness(path):
+    pixels = np.asarray(Image.open(path).convert("RGB"), dtype=float)
+    return pixels[..., 0] - pixels[..., 2]
+
+
+class Pictures(Case):
+    def test_vtk_interpolates_a_polynomial_of_the_full_degree(self):
+        for dimension, degree, ranks in ((1, 4, 2), (2, 1, 1), (2, 3, 3), (3, 3, 2)):
+            with self.subTest(dimension=dimension, degree=degree):
+                text = f"(0.2 + x - 2*y + 3*z)^{degree}/50"
+                box = {
+                    "Dimension": dimension,
+                    "Domain/Upper corner": 1,
+                    "Domain/Cells": 2,
+                }
+                box.update(
+                    {
+                        "Discretization/Degree": degree,
+                        "Initial condition/Expression": text,
+                    }
+                )
+                run = self.solve(self.small, {**AT_REST, **box}, ranks)
+                grid = read(series(run.directory)[0][1])
+                self.assertEqual(grid.GetNumberOfCells(), 2**dimension)
+
+                # Nodes in the wrong order would bend the cell.
+                values = nodes(grid)[1]
+                inside = np.array([0.13, 0.71, 0.38]) * (np.arange(3) < dimension)
+                for number in range(grid.GetNumberOfCells()):
+                    cell = grid.GetCell(number)
+                    place, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
+                    cell.EvaluateLocation(reference(0), inside, place, weights)
+                    np.testing.assert_allclose(
+                        place, cell.GetBounds()[::2] + inside / 2, atol=1e-6
+                    )
+                    u = (
+                        values[[cell.GetPointId(i) for i in range(len(weights))]]
+                        @ weights
+                    )
+                    self.assertAlmostEqual(
+                        u, (0.2 + np.dot(place, [1, -2, 3])) ** degree / 50, 5
+                    )
+
+    def test_snapshots_hold_q_and_come_at_their_times(self):
+        wave = {"Initial condition/Expression": "cos(2*y)", "Discretization/Degree": 5}
+        wave.update({"Initial condition/Noise amplitude": 0, "Output/Interval": 0.6})
+        snapshots = series(self.solve(self.small, wave).directory)
+        np.testing.assert_allclose([time for time, _ in snapshots], [0, 0.6, 1.2, 1.8, 2])
+        self.assertAlmostEqual(
+            sample(snapshots[0][1], [(1, 0.3, 0)], "q")[0], 3 * np.cos(0.6), 2
+        )
+
+    def test_the_picture_has_x_to_the_right_and_y_upwards(self):
+        spot = {
+            "Initial condition/Expression": "(x > 2*pi && y > pi) - (x < pi && y < pi)"
+        }
+        alone, shared = (self.solve(self.small, {**AT_REST, **spot}, n) for n in (1, 3))
+        red = redness(alone.directory / "solution.png")
+        np.testing.assert_allclose(
+            redness(shared.directory / "solution.png"), red, atol=8
+        )
+        self.assertGreater(red[100, 420], 50)
+        self.assertLess(red[300, 80], -50)
+        self.assertLess(abs(red[100, 80]), 20)
+
+    def test_the_report_plays_and_keeps_text_as_text(self):
+        name = "<marquee>\"a\" & 'b' é.prm"
+        file = self.write(name, self.small.read_text() + "set Dimension = 2\n" * 2)
+        run = self.solve(file, into=self.scratch / "<" / "pre><marquee>--> #1")
+        self.assertIn(name, run.summary["warnings"][0])
+        self.assertEqual(
+            len(
+                list(
+                    ElementTree.parse(run.directory / "energy.svg").iterfind(
+                        ".//{*}polyline"
+                    )
+                )
+            ),
+            2,
+        )
+
+        # Alone in another directory, the page must still have its pictures.
+        page = self.write(
+            "page.html", (run.directory / "report.html").read_text() + VISITOR
+        )
+        flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync "
+        flags += "--disable-background-networking --disable-component-update "
+        flags += "--virtual-time-budget=5000 --dump-dom" + " --no-sandbox" * (
+            os.geteuid() == 0
+        )
+        browser = [
+            shutil.which("chromium"),
+            *flags.split(),
+            f"--user-data-dir={self.scratch}/profile",
+        ]
+        dom = subprocess.run(
+            [*browser, page.as_uri()], capture_output=True, text=True, timeout=120
+        ).stdout
+        seen = json.loads(html.unescape(re.search("<title>(.*?)</title>", dom)[1]))
+
+        self.assertEqual(
+            [seen[key] for key in ("first", "playing", "chosen")],
+            [["t = 2"], ["t = 0.1"], ["t = 0.3"]],
+        )
+        self.assertEqual(
+            (seen["heading"], seen["curves"], seen["injected"]), (name, 2, 0)
+        )
+        for text in (
+            run.summary["warnings"][0],
+            "</pre><marquee>--> #1",
+            "set Step size",
+        ):
+            self.assertIn(text, seen["text"])
+
+    def test_progress_rewrites_a_terminal_but_not_a_log(self):
+        for ranks in (1, 2):
+            log = self.solve(self.small, ranks=ranks).out
+            self.assertRegex(log, r"(?s)t = 2 of 2 +energy .*\nsteps +\d.*\ntotal +\d")
+            self.assertNotIn("\033", log)
+
+            screen, terminal = pty.openpty()
+            words = command(
+                self.small, {"Output/Directory": self.scratch / "seen"}, ranks
+            )
+            subprocess.run(
+                words, stdout=terminal, env=ENVIRONMENT, check=True, timeout=120
+            )
+            self.assertRegex(os.read(screen, 1 << 16).decode(), "\rstep 1 .*\033\\[K")
+            os.close(screen)
+            os.close(terminal)

@@ -1,0 +1,142 @@
+#include "fixtures.h"
+
+namespace savdg::internal
+{
+  namespace
+  {
+    Overrides
+    random_box(Dice &dice)
+    {
+      const unsigned int             dim    = 1 + dice.below(3);
+      const unsigned int             degree = 1 + dice.below(dim < 3 ? 6 : 3);
+      const std::vector<std::string> counts = {
+        "1", "2", "3", "4", "5", "6", "7", "8", "11", "12", "13", "16", "17", "31", "64"};
+      const std::size_t reach =
+        dim == 1 ? counts.size() : (dim == 2 ? 15 - degree : 7 - degree);
+
+      std::vector<std::string> cells, corner, periodic;
+      for (unsigned int d = 0; d < dim; ++d)
+        {
+          cells.push_back(counts[dice.below(reach)]);
+          corner.push_back(cells.back() + "*" + exact_text(1.5 + dice.real()) + " - 1");
+          if (dice.below(2) == 0)
+            periodic.emplace_back(1, "xyz"[d]);
+        }
+      return {{"Dimension", std::to_string(dim)},
+              {"Discretization/Element", dice.pick({"DGQ", "DGP"})},
+              {"Discretization/Degree", std::to_string(degree)},
+              {"Domain/Lower corner", "-1"},
+              {"Domain/Upper corner", joined(corner, ",")},
+              {"Domain/Cells", joined(cells, ",")},
+              {"Domain/Periodic", joined(periodic, ",")}};
+    }
+
+    /** Checks (I + sigma L^2) R f = f, with L from the Trilinos matrices and R from @p
+     * method. */
+    void
+    expect_inverse(const Overrides &box,
+                   const Method     method,
+                   const Form      &form,
+                   const double     sigma)
+    {
+      const auto space = space_of(box);
+      const auto tested =
+        make_backend(*space, form, {Formulation::hybrid, method}).backend;
+      const auto      assembled = make_cg_backend(*space, form, 1);
+      const DofValues moments   = random_values(*space, 7);
+
+      Field solution;
+      tested->apply_resolvent(sigma, {{tested->projection_of(moments), solution}});
+      const Field u =
+        assembled->projection_of(moments_of(*space, coefficients_of(*tested, solution)));
+      Field q(u.size()), lq(u.size());
+      assembled->apply_operator(u, q);
+      assembled->apply_operator(q, lq);
+      EXPECT_LT(relative_distance(u + sigma * lq, assembled->projection_of(moments)),
+                1e-9)
+        << description(box);
+
+      Field own_q(solution.size());
+      tested->apply_operator(solution, own_q);
+      EXPECT_LT(relative_distance(coefficients_of(*tested, own_q),
+                                  coefficients_of(*assembled, q)),
+                1e-10)
+        << description(box);
+      EXPECT_NEAR(inner(solution, solution) / inner(u, u), 1, 1e-12) << description(box);
+    }
+
+    void
+    expect_inverse_on_random_boxes(const Method       method,
+                                   const unsigned int first_seed,
+                                   const unsigned int n_boxes)
+    {
+      for (unsigned int seed = first_seed; seed < first_seed + n_boxes; ++seed)
+        {
+          Dice            dice(seed);
+          const Overrides box = random_box(dice);
+          const Form      form{3 * dice.real(), dice.pick<double>({0, 0, 1})};
+          expect_inverse(box, method, form, dice.pick<double>({1e-4, 1e-3, 0.02}));
+        }
+    }
+
+    TEST(Transform, InvertsTheAssembledOperator)
+    {
+      expect_inverse_on_random_boxes(Method::transform, 0, 40);
+    }
+
+    TEST(TransformStudy, InvertsTheAssembledOperatorOnManyBoxes)
+    {
+      expect_inverse_on_random_boxes(Method::transform, 100, 400);
+    }
+
+    TEST(TransformStudy, ServesTheHighestDegreesIn3D)
+    {
+      for (const char *element : {"DGQ", "DGP"})
+        for (const char *degree : {"4", "5", "6", "8"})
+          expect_inverse({{"Dimension", "3"},
+                          {"Discretization/Element", element},
+                          {"Discretization/Degree", degree},
+                          {"Domain/Cells", "3, 1, 2"},
+                          {"Domain/Periodic", "x, y"}},
+                         Method::transform,
+                         {2, 0},
+                         0.1);
+    }
+
+    TEST(Transform, ServesOneCellAndRanksWithoutCells)
+    {
+      for (const char *dim : {"1", "2", "3"})
+        for (const char *periodic : {"", "x"})
+          for (const Method method : {Method::transform, Method::direct, Method::cg})
+            expect_inverse({{"Dimension", dim},
+                            {"Domain/Cells", "1"},
+                            {"Domain/Upper corner", "2"},
+                            {"Domain/Periodic", periodic}},
+                           method,
+                           {2, 0},
+                           0.1);
+    }
+
+    TEST(Direct, InvertsTheAssembledOperator)
+    {
+      expect_inverse_on_random_boxes(Method::direct, 1000, 12);
+    }
+
+    TEST(Cg, InvertsTheAssembledOperator)
+    {
+      expect_inverse(small_problem, Method::cg, {2, 0}, 0.05);
+    }
+
+    TEST(Auto, TakesTheFastestThatAppliesAndFits)
+    {
+      const ProblemSize box{{3}, 1e5, true}, other{{3}, 1e5, false};
+      EXPECT_EQ(choose_method({}, box, 1e10), Method::transform);
+      EXPECT_EQ(choose_method({}, other, 1e15), Method::direct);
+      EXPECT_EQ(choose_method({}, other, 1e11), Method::cg);
+      EXPECT_THROW(choose_method({}, box, 1e6), ParameterError);
+      EXPECT_THROW(choose_method({Formulation::reduced, {}}, box, 1e11), ParameterError);
+      EXPECT_THROW(choose_method({Formulation::hybrid, Method::transform}, other, 1e15),
+                   ParameterError);
+    }
+  } // namespace
+} // namespace savdg::internal

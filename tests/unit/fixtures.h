@@ -1,0 +1,153 @@
+#pragma once
+
+#include <savdg/base/collective.h>
+#include <savdg/simulation/set_up.h>
+#include <savdg/time/step_control.h>
+
+#include <gtest/gtest.h>
+
+#include <random>
+
+namespace savdg::internal
+{
+  /** Parameters by their paths. */
+  using Overrides = std::map<std::string, std::string>;
+
+  /** @p base with @p changes in place of its own. */
+  inline Overrides
+  with(const Overrides &base, Overrides changes)
+  {
+    changes.insert(base.begin(), base.end());
+    return changes;
+  }
+
+  inline Job
+  job_of(const Overrides &overrides)
+  {
+    Job job;
+    for (const auto &[path, text] : overrides)
+      job.overrides.push_back(joined({path, text}, "="));
+    return job;
+  }
+
+  inline std::string
+  description(const Overrides &overrides)
+  {
+    return joined(job_of(overrides).overrides, "; ");
+  }
+
+  inline std::unique_ptr<Space>
+  space_of(const Overrides &overrides)
+  {
+    const Settings settings(job_of(overrides), MPI_COMM_WORLD);
+    return make_space(settings.make_mesh(MPI_COMM_WORLD), settings.element);
+  }
+
+  inline CellFunction
+  function_of(const std::string &text)
+  {
+    return at_time(Expression(text, "xyz", {}), 0);
+  }
+
+  inline double
+  inner(const Eigen::VectorXd &a, const Eigen::VectorXd &b)
+  {
+    return sum_over_ranks(a.dot(b), MPI_COMM_WORLD);
+  }
+
+  inline double
+  relative_distance(const Eigen::VectorXd &value, const Eigen::VectorXd &expected)
+  {
+    return std::sqrt(inner(value - expected, value - expected) /
+                     inner(expected, expected));
+  }
+
+  inline DofValues
+  coefficients_of(Backend &backend, const Field &u)
+  {
+    CellField cells;
+    backend.expand(u, cells);
+    return backend.to_dofs(cells);
+  }
+
+  /** The same draws on all ranks and with every standard library. */
+  class Dice
+  {
+  public:
+    explicit Dice(const unsigned int seed)
+      : engine(seed)
+    {
+    }
+
+    unsigned int
+    below(const std::size_t n)
+    {
+      return engine() % n;
+    }
+
+    template <typename T = std::string>
+    T
+    pick(const std::vector<T> &choices)
+    {
+      return choices[below(choices.size())];
+    }
+
+    double
+    real()
+    {
+      return below(2'000'001) / 1e6 - 1;
+    }
+
+  private:
+    std::mt19937 engine;
+  };
+
+  inline DofValues
+  random_values(const Space &space, const unsigned int seed)
+  {
+    Dice dice(1000 * seed + this_rank(space.comm));
+    return DofValues::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); });
+  }
+
+  /** A run to its end time on a fixed mesh, without any output. */
+  struct QuietRun
+  {
+    explicit QuietRun(const Overrides &overrides)
+      : set_up(job_of(overrides), MPI_COMM_WORLD)
+    {
+      SavIntegrator &integrator = set_up.stepper->integrator;
+      StepControl    control(set_up.flow.time, integrator.clock());
+      reports.push_back(integrator.report());
+      while (!control.is_finished(integrator.clock()))
+        {
+          control.advance(integrator);
+          reports.push_back(integrator.report());
+        }
+      u = integrator.u();
+    }
+
+    double
+    l2_error() const
+    {
+      return errors_of(
+               *set_up.stepper->space,
+               u,
+               at_time(*set_up.settings.model.exact_solution, reports.back().time))
+        .l2;
+    }
+
+    SetUp                   set_up;
+    std::vector<StepReport> reports;
+    DofValues               u;
+  };
+
+  /** Rough enough to stir every mode, and small enough for any build. */
+  inline const Overrides small_problem = {
+    {"Model/Swift-Hohenberg/G", "0.5"},
+    {"Domain/Upper corner", "7, 5"},
+    {"Domain/Cells", "6, 5"},
+    {"Domain/Periodic", "x"},
+    {"Initial condition/Expression", "0.4*sin(2*pi*x/7)*cos(pi*y/5) + 0.1"},
+    {"Initial condition/Noise amplitude", "0.1"},
+    {"Time stepping/End time", "1"}};
+} // namespace savdg::internal

@@ -1,0 +1,156 @@
+#include <savdg/space/line_blocks.h>
+#include <savdg/space/matrices.h>
+
+#include "fixtures.h"
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** A(w, v) for the functions with these moments. */
+    double
+    form_value(Backend &backend, const DofValues &w, const DofValues &v)
+    {
+      const Field projection = backend.projection_of(w);
+      Field       image(projection.size());
+      backend.apply_operator(projection, image);
+      return inner(image, backend.projection_of(v));
+    }
+
+    TEST(Form, IsSymmetric)
+    {
+      for (const char *dim : {"1", "2", "3"})
+        for (const char *element : {"DGQ", "DGP"})
+          for (const char *cells : {"1", "2", "3"})
+            {
+              const Overrides box     = {{"Dimension", dim},
+                                         {"Discretization/Element", element},
+                                         {"Domain/Cells", cells},
+                                         {"Domain/Periodic", "x"},
+                                         {"Domain/Upper corner", "3"}};
+              const auto      space   = space_of(box);
+              const auto      backend = make_cg_backend(*space, {2, 0.5}, 1);
+              const DofValues w = random_values(*space, 1), v = random_values(*space, 2);
+              const double    forth = form_value(*backend, w, v);
+              EXPECT_NEAR(form_value(*backend, v, w), forth, 1e-11 * std::abs(forth))
+                << description(box);
+            }
+    }
+
+    TEST(Form, IsTheDirichletFormOnSmoothFunctions)
+    {
+      const auto space =
+        space_of({{"Domain/Upper corner", "1, 2"}, {"Domain/Cells", "3, 2"}});
+      const DofValues w = moments_of(*space, function_of("x^2*y"));
+      // The integrals of 4 x^2 y^2 + x^4, and of x^4 y^2.
+      EXPECT_NEAR(form_value(*make_cg_backend(*space, {3, 1}, 1), w, w),
+                  32. / 9 + 2. / 5 - 1.5 * 8 / 15,
+                  1e-11);
+    }
+
+    TEST(Form, HasOnlyThePenaltyOnAStep)
+    {
+      const auto      space = space_of({{"Domain/Upper corner", "2, 3"},
+                                        {"Domain/Cells", "4, 2"},
+                                        {"Domain/Periodic", "x"}});
+      const DofValues w     = moments_of(*space, function_of("x < 1"));
+      // Two jumps of length 3, one across the periodic side, with h = 1/2.
+      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0.7}, 1), w, w),
+                  0.7 * 9 / 0.5 * 6,
+                  1e-11);
+      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0}, 1), w, w), 0, 1e-11);
+    }
+
+    TEST(Form, HasTheLineBlocksWorkedOutByHand)
+    {
+      // For the shape functions 1 and sqrt(3) (2x - 1) on cells of width 1.
+      const LineBlocks blocks = assemble_line_blocks(1, 1, 0);
+      const double     root   = std::sqrt(3);
+      EXPECT_LT(blocks.own.norm(), 1e-13);
+      EXPECT_LT((blocks.next - Eigen::Matrix2d{{0, -root}, {root, -6}}).norm(), 1e-13);
+    }
+
+    TEST(Form, HasADiagonalMassMatrixOnABox)
+    {
+      const auto space =
+        space_of({{"Domain/Upper corner", "3, 1"}, {"Domain/Cells", "2, 4"}});
+      Matrices matrices;
+      space->assemble({2, 0}, matrices);
+      EXPECT_EQ(matrices.mass.n_nonzero_elements(), space->n_dofs());
+      for_each_entry(
+        matrices.mass, 0, space->n_owned_dofs(), [](long, long, const double value) {
+          EXPECT_NEAR(value, 1.5 / 4, 1e-14);
+        });
+    }
+
+    TEST(JumpRatio, OfAStepIsKnown)
+    {
+      // Three faces, of which one has a jump of 2; the standard deviation is 1.
+      const auto space = space_of(
+        {{"Dimension", "1"}, {"Domain/Upper corner", "4"}, {"Domain/Cells", "4"}});
+      EXPECT_NEAR(jump_ratio(*space, moments_of(*space, function_of("5 + sign(x - 2)"))),
+                  std::sqrt(4. / 3),
+                  1e-12);
+      EXPECT_LT(jump_ratio(*space, moments_of(*space, function_of("5"))), 1e-6);
+    }
+
+    TEST(NonlinearTerm, AgreesWithPlainQuadrature)
+    {
+      const PolynomialPotential potential({0.5, 0.1, -0.3, 0.2, 0.25, 0, 0.01});
+      constexpr double          s = 0.7;
+      for (unsigned int dim = 1; dim <= 3; ++dim)
+        for (unsigned int degree = 1; degree <= (dim < 3 ? Element::highest_degree : 3);
+             ++degree)
+          for (const char *element : {"DGQ", "DGP"})
+            {
+              const auto space =
+                space_of({{"Dimension", std::to_string(dim)},
+                          {"Discretization/Element", element},
+                          {"Discretization/Degree", std::to_string(degree)},
+                          {"Domain/Cells", "3"}});
+              const DofValues u       = random_values(*space, 1) / degree,
+                              earlier = random_values(*space, 2) / degree;
+              const DofValues ahead   = 1.5 * u - 0.5 * earlier;
+
+              const Eigen::MatrixXd shape_values =
+                space->element.values_at(space->element.nonlinear_rule());
+              double          integral = 0;
+              const DofValues expected = moments_of(
+                *space, [&](const CellPoints &points, Eigen::VectorXd &values) {
+                  values = shape_values * space->on_cell(ahead, points.cell);
+                  integral += points.weights.dot(values.unaryExpr(
+                    [&](const double v) { return potential.value(v) - s / 2 * v * v; }));
+                  values = values.unaryExpr(
+                    [&](const double v) { return potential.derivative(v) - s * v; });
+                });
+
+              const CellLayout layout = CellLayout::of_dofs(*space);
+              CellField        moments;
+              EXPECT_NEAR(NonlinearTerm(*space, layout, potential, s)
+                            .differentiate(u, earlier, 0.5, moments),
+                          integral,
+                          1e-11 * std::abs(integral));
+              EXPECT_LT(relative_distance(moments, expected), 1e-12)
+                << dim << "D " << element << degree;
+            }
+    }
+
+    TEST(Noise, IsUniformAndTheSameOnAnyNumberOfRanks)
+    {
+      const Job        job = job_of({{"Domain/Cells", "40, 30"},
+                                     {"Domain/Upper corner", "1"},
+                                     {"Discretization/Degree", "1"},
+                                     {"Initial condition/Noise amplitude", "0.3"}});
+      const StepReport shared =
+        internal::SetUp(job, MPI_COMM_WORLD).stepper->integrator.report();
+      const StepReport alone =
+        internal::SetUp(job, MPI_COMM_SELF).stepper->integrator.report();
+      EXPECT_NEAR(shared.u_mean, alone.u_mean, 1e-15);
+      EXPECT_NEAR(shared.free_energy, alone.free_energy, 1e-10 * alone.free_energy);
+
+      // Within four standard errors of 1200 draws.
+      EXPECT_NEAR(shared.u_mean, 0, 4 * 0.3 / std::sqrt(3 * 1200));
+      EXPECT_NEAR(shared.u_l2 * shared.u_l2, 0.03, 4 * 0.027 / std::sqrt(1200));
+    }
+  } // namespace
+} // namespace savdg::internal
