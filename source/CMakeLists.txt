@@ -5,7 +5,7 @@ target_link_libraries(savdg
 
 # Each part compiles as one unit, since deal.II's headers cost more than our code.
 set_target_properties(savdg PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(part base model mesh space solver time output simulation)
+foreach(part base model mesh space solver time adapt output simulation)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cc)
   target_sources(savdg PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${part})

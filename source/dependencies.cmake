@@ -10,7 +10,7 @@ if(missing_features)
 endif()
 
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(nlohmann_json 3.9 REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
 find_package(PNG REQUIRED)
 
 # Defines the target external::<name> for a library that ships no CMake package.

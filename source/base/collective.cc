@@ -1,5 +1,5 @@
 #include <savdg/base/collective.h>
-#include <savdg/errors.h>
+#include <savdg/base/parameter_error.h>
 
 #include <limits>
 
@@ -49,7 +49,7 @@ namespace savdg::internal
     constexpr unsigned int nobody = std::numeric_limits<int>::max();
 
     unsigned int first_failed = nobody;
-    std::string  message;
+    std::string  message, path;
     bool         bad_input = false;
     try
       {
@@ -60,6 +60,8 @@ namespace savdg::internal
         first_failed = this_rank(comm);
         message      = error.what();
         bad_input    = dynamic_cast<const InputError *>(&error) != nullptr;
+        if (const auto *of_parameter = dynamic_cast<const ParameterError *>(&error))
+          path = of_parameter->path;
       }
 
     MPI_Allreduce(MPI_IN_PLACE, &first_failed, 1, MPI_UNSIGNED, MPI_MIN, comm);
@@ -68,6 +70,9 @@ namespace savdg::internal
 
     broadcast(message, first_failed, comm);
     MPI_Bcast(&bad_input, 1, MPI_CXX_BOOL, static_cast<int>(first_failed), comm);
+    broadcast(path, first_failed, comm);
+    if (!path.empty())
+      throw ParameterError(path, message.substr(path.size() + 2));
     if (bad_input)
       throw InputError(message);
     throw RunError(message);

@@ -12,9 +12,10 @@ namespace savdg::internal
 {
   namespace
   {
-    constexpr std::string_view all_variables = "xyztu";
-    constexpr std::size_t      length_limit  = 16000; // muparser stops at 20000
-    constexpr int              nesting_limit = 200;
+    constexpr std::array<std::string_view, 8> all_variables = {
+      "x", "y", "z", "t", "u", "nx", "ny", "nz"};
+    constexpr std::size_t length_limit  = 16000; // muparser stops at 20000
+    constexpr int         nesting_limit = 200;
 
     /** Adds what deal.II's FunctionParser has beyond muparser's own functions. */
     void
@@ -148,13 +149,13 @@ namespace savdg::internal
       constants.insert({{"pi", M_PI}, {"_pi", M_PI}, {"e", M_E}, {"_e", M_E}});
       for (const auto &[name, value] : constants)
         muparser.DefineConst(names.emplace_back(name), value);
-      for (const char variable : variables)
-        muparser.DefineVar(names.emplace_back(1, variable),
-                           &values[all_variables.find(variable)]);
+      for (std::size_t i = 0; i < all_variables.size(); ++i)
+        if (variables.find(all_variables[i].front()) != std::string_view::npos)
+          muparser.DefineVar(names.emplace_back(all_variables[i]), &values[i]);
 
       muparser.SetExpr(respelled(text, names));
       for (const auto &[name, address] : muparser.GetUsedVar())
-        used += name;
+        used += name.front();
       muparser.Eval();
       if (muparser.GetNumResults() != 1)
         throw InputError("it has a comma where one value is expected");
@@ -191,9 +192,12 @@ namespace savdg::internal
   }
 
   double
-  Expression::operator()(const Position &x, const double t, const double u) const
+  Expression::operator()(const Position &x,
+                         const double    t,
+                         const double    u,
+                         const Position &normal) const
   {
-    parser->values = {x[0], x[1], x[2], t, u};
+    parser->values = {x[0], x[1], x[2], t, u, normal[0], normal[1], normal[2]};
     return parser->muparser.Eval();
   }
 
@@ -209,6 +213,6 @@ namespace savdg::internal
     mu::Parser parser;
     define_functions(parser);
     return parser.GetFunDef().count(name) > 0 ||
-           (name.size() == 1 && all_variables.find(name) != std::string_view::npos);
+           std::count(all_variables.begin(), all_variables.end(), name) > 0;
   }
 } // namespace savdg::internal

@@ -42,12 +42,6 @@ namespace savdg::internal
     }
   } // namespace
 
-  ParameterError::ParameterError(const std::string &path, const std::string &cause)
-    : InputError(path + ": " + cause)
-    , path(path)
-  {
-  }
-
   Section::Section(Parameters &parameters, std::string prefix)
     : parameters(parameters)
     , prefix(std::move(prefix))

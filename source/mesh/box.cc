@@ -26,18 +26,12 @@ namespace savdg::internal
                     "64",
                     as::per_direction(as::integer_in(1, 1'000'000'000)),
                     "Of the box, in each direction.");
-        section.add("Periodic",
-                    periodic,
-                    "",
-                    as::directions,
-                    "The periodic directions of the box, such as x, y. Every other side "
-                    "is no-flux.");
       }
 
       MeshPlan
       plan(const DomainSettings &, const unsigned int dim) const override
       {
-        MeshPlan result{dim, 1, refinements(dim), true};
+        MeshPlan result{dim, 1, 0, refinements(dim), true};
         for (unsigned int d = 0; d < dim; ++d)
           {
             const std::string where = std::string(" in direction ") + "xyz"[d];
@@ -57,9 +51,9 @@ namespace savdg::internal
       }
 
       void
-      create(const DomainSettings &, unsigned int, Mesh &mesh) const override
+      create(const DomainSettings &settings, unsigned int, Mesh &mesh) const override
       {
-        std::visit([this](auto &mapped) { fill(mapped); }, mesh);
+        std::visit([&](auto &mapped) { fill(mapped, settings.periodic); }, mesh);
       }
 
     private:
@@ -75,7 +69,7 @@ namespace savdg::internal
 
       template <int dim, int spacedim>
       void
-      fill(MappedMesh<dim, spacedim> &mesh) const
+      fill(MappedMesh<dim, spacedim> &mesh, const std::array<bool, 3> &periodic) const
       {
         using namespace dealii;
         if constexpr (dim == spacedim)
@@ -107,7 +101,6 @@ namespace savdg::internal
       Position                    lower{};
       Position                    upper{};
       std::array<unsigned int, 3> cells{};
-      std::array<bool, 3>         periodic{};
     };
 
     const bool box_added = Registry<Shape>::add<Box>("box");

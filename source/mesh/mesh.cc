@@ -28,6 +28,32 @@ namespace savdg::internal
         nullptr};
     }
 
+    template <int dim, int spacedim>
+    void
+    change_cells(dealii::Triangulation<dim, spacedim> &triangulation,
+                 const std::vector<int>               &changes)
+    {
+      std::vector<int> of_all(triangulation.n_active_cells());
+      auto             next = changes.begin();
+      for (const auto &cell : triangulation.active_cell_iterators())
+        if (cell->is_locally_owned())
+          of_all[cell->active_cell_index()] = *next++;
+      if (dim == 1) // each rank changes its own copy of the whole line
+        MPI_Allreduce(MPI_IN_PLACE,
+                      of_all.data(),
+                      static_cast<int>(of_all.size()),
+                      MPI_INT,
+                      MPI_SUM,
+                      triangulation.get_communicator());
+
+      for (const auto &cell : triangulation.active_cell_iterators())
+        if (of_all[cell->active_cell_index()] > 0)
+          cell->set_refine_flag();
+        else if (of_all[cell->active_cell_index()] < 0)
+          cell->set_coarsen_flag();
+      triangulation.execute_coarsening_and_refinement();
+    }
+
     CellKey
     key_of(const dealii::CellId &id)
     {
@@ -62,5 +88,22 @@ namespace savdg::internal
       },
       mesh);
     return keys;
+  }
+
+  void
+  refine_and_coarsen(const Mesh &mesh, const std::vector<int> &changes)
+  {
+    std::visit([&](const auto &mapped) { change_cells(*mapped.triangulation, changes); },
+               mesh);
+  }
+
+  std::size_t
+  count_cells(const Mesh &mesh)
+  {
+    return std::visit(
+      [](const auto &mapped) -> std::size_t {
+        return mapped.triangulation->n_global_active_cells();
+      },
+      mesh);
   }
 } // namespace savdg::internal

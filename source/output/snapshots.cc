@@ -30,6 +30,7 @@ namespace savdg::internal
   void
   Snapshots::write(const Space &space, const Scene &scene)
   {
+    turn_to(space);
     if (!writer)
       writer.emplace(space);
     const std::size_t number = snapshot_times.size();
@@ -49,8 +50,10 @@ namespace savdg::internal
   }
 
   void
-  Snapshots::forget_space()
+  Snapshots::turn_to(const Space &space)
   {
+    if (std::exchange(space_serial, space.serial) == space.serial)
+      return;
     writer.reset();
     painter.reset();
   }
@@ -61,6 +64,7 @@ namespace savdg::internal
                    const DofValues &u,
                    const double     time)
   {
+    turn_to(space);
     if (!painter)
       painter.emplace(space, mesh_lines);
     const std::string png = painter->paint(u, time);

@@ -125,10 +125,7 @@ namespace savdg::internal
     std::vector<std::string> data = {"<PointData Scalars=\"u\">\n"};
     for (const auto &[name, values] : scene.fields)
       data.push_back(value_array(
-        name,
-        node_values.cast<float>() *
-          Eigen::MatrixXd::Map(values.data(), space.dofs_per_cell, space.n_owned_cells)
-            .cast<float>()));
+        name, node_values.cast<float>() * space.by_cell(values).cast<float>()));
     data.emplace_back("</PointData>\n<CellData>\n");
     for (const auto &[name, values] : scene.cell_data)
       data.push_back(value_array(name, values.cast<float>()));

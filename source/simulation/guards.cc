@@ -42,7 +42,7 @@ namespace savdg::internal
   }
 
   void
-  Guards::watch(const StepReport &report)
+  Guards::watch(const StepReport &report, const double adaptation_energy)
   {
     if (std::abs(report.r_ratio - 1) > most_drift)
       warn_once(drift_warning,
@@ -50,6 +50,8 @@ namespace savdg::internal
                   " times its definition at t = " + rounded_text(report.time) +
                   ", and the equation solved has Phi' scaled by that; take a smaller "
                   "Step size, or set Stabilization and Relaxation");
+
+    lowest_energy += std::max(0., adaptation_energy);
 
     // The second term covers rounding where the energy is near zero.
     const double allowed =
@@ -80,6 +82,17 @@ namespace savdg::internal
          ": u has spurious modes on the scale of the mesh, or noise that has not yet "
          "decayed; " +
          remedy);
+  }
+
+  void
+  Guards::check_limits(const std::uint64_t n_forced_steps, const bool was_capped)
+  {
+    if (n_forced_steps > 0)
+      warn(std::to_string(n_forced_steps) +
+           " steps missed the Tolerance even at the least size; lower Least step size");
+    if (was_capped)
+      warn("Maximum cells held back refinement, so fronts may have left their fine "
+           "cells; raise it, or the Threshold");
   }
 
   nlohmann::json

@@ -45,15 +45,14 @@ namespace savdg::internal
     });
 
     const StepReport report = run.stepper->integrator.report();
-    last_row                = row_of(report);
-    largest_norm            = report.u_l2;
+    last_row                = row_of(report, 0);
     std::vector<double> snapshot_times;
     if (run.resumed)
       {
         const nlohmann::json &notes = run.resumed->checkpoint.header.notes;
         snapshot_times = notes.at("snapshot_times").get<std::vector<double>>();
-        largest_norm   = notes.at("largest_norm");
-        last_row       = notes.at("row").get<Row>();
+
+        last_row = notes.at("row").get<Row>();
         run.console.say("Resuming at step " + std::to_string(report.step) +
                         ", t = " + rounded_text(report.time, 10));
         run.resumed.reset();
@@ -66,28 +65,30 @@ namespace savdg::internal
   }
 
   Row
-  Recorder::row_of(const StepReport &report) const
+  Recorder::row_of(const StepReport &report, const double adaptation_energy) const
   {
     const Space &space = *run.stepper->space;
-    return {{"step", report.step},
-            {"time", report.time},
-            {"step_size", report.step_size},
-            {"cells", space.n_cells},
-            {"unknowns", space.n_dofs()},
-            {"free_energy", report.free_energy},
-            {"modified_energy", report.modified_energy},
-            {"r", report.r},
-            {"r_ratio", report.r_ratio},
-            {"energy_residual", report.energy_residual},
-            {"u_mean", report.u_mean},
-            {"u_l2", report.u_l2}};
+    Row          row   = {{"step", report.step},
+                          {"time", report.time},
+                          {"step_size", report.step_size},
+                          {"cells", space.n_cells},
+                          {"unknowns", space.n_dofs()},
+                          {"free_energy", report.free_energy},
+                          {"modified_energy", report.modified_energy},
+                          {"r", report.r},
+                          {"r_ratio", report.r_ratio},
+                          {"energy_residual", report.energy_residual},
+                          {"u_mean", report.u_mean},
+                          {"u_l2", report.u_l2}};
+    if (run.adaptation->is_on())
+      row.emplace_back("adaptation_energy", adaptation_energy);
+    return row;
   }
 
   void
-  Recorder::record_step(const StepReport &report)
+  Recorder::record_step(const StepReport &report, const double adaptation_energy)
   {
-    last_row     = row_of(report);
-    largest_norm = std::max(largest_norm, report.u_l2);
+    last_row = row_of(report, adaptation_energy);
     results->record(last_row);
   }
 
@@ -101,22 +102,43 @@ namespace savdg::internal
   void
   Recorder::write_snapshots_due()
   {
-    const std::vector<double> &times = results->snapshots.times();
-    if (snapshot_interval() > 0 &&
-        (times.empty() || has_passed_a_multiple(snapshot_interval(),
-                                                times.back(),
-                                                run.stepper->integrator.clock())))
-      write_snapshot();
+    const std::vector<double> &times    = results->snapshots.times();
+    const Clock               &clock    = run.stepper->integrator.clock();
+    const double               interval = snapshot_interval();
+    while (interval > 0 &&
+           (times.empty() || has_passed_a_multiple(interval, times.back(), clock)))
+      {
+        // Variable steps are long, so there a snapshot is interpolated to its own time.
+        double time = clock.time;
+        if (!times.empty() && run.flow.time.tolerance > 0)
+          time = std::min(
+            time,
+            interval *
+              (1 + std::floor(std::max(times.back(), clock.time - clock.step_size) /
+                                interval +
+                              1e-9)));
+        write_snapshot(time > clock.time * (1 - 1e-14) ? clock.time : time);
+      }
   }
 
   void
-  Recorder::write_snapshot()
+  Recorder::write_snapshot(const double time)
   {
     Timings::add(timings.output, [&] {
-      const SavIntegrator &integrator = run.stepper->integrator;
-      results->snapshots.write(
-        *run.stepper->space,
-        {integrator.clock().time, {{"u", integrator.u()}, {"q", integrator.q()}}});
+      const Space &space = *run.stepper->space;
+      const auto [u, q]  = run.stepper->integrator.u_and_q_at(time);
+      Scene scene{
+        time,
+        {{"u", u}, {"q", q}},
+        {{"rank", Eigen::VectorXd::Constant(space.n_owned_cells, this_rank(run.comm))}}};
+      if (run.adaptation->is_on())
+        {
+          scene.cell_data.push_back(
+            {"level", cell_levels(space, run.adaptation->first_level)});
+          scene.cell_data.push_back(
+            {"indicator", run.adaptation->indicator(space, u, time)});
+        }
+      results->snapshots.write(space, scene);
     });
   }
 
@@ -137,11 +159,9 @@ namespace savdg::internal
     if (last_checkpoint && last_checkpoint->step == integrator.clock().step)
       return;
     Timings::add(timings.checkpoints, [&] {
-      const Space         &space = *run.stepper->space;
-      const nlohmann::json notes = {{"snapshot_times", results->snapshots.times()},
-                                    {"largest_norm", largest_norm},
-                                    {"row", last_row},
-                                    {"warnings", run.guards.notes()}};
+      const Space   &space = *run.stepper->space;
+      nlohmann::json notes = run.notes();
+      notes.update({{"snapshot_times", results->snapshots.times()}, {"row", last_row}});
       results->sync();
       internal::write_checkpoint(run.settings.output.directory,
                                  {run.settings.geometry(),
@@ -161,7 +181,7 @@ namespace savdg::internal
   {
     if (status != Status::interrupted && snapshot_interval() > 0 &&
         results->snapshots.times().back() < run.stepper->integrator.clock().time)
-      write_snapshot();
+      write_snapshot(run.stepper->integrator.clock().time);
     if (status == Status::interrupted || run.settings.checkpoint.interval != 0.)
       write_checkpoint();
     sum_up(name_of<Status>(status,
@@ -226,6 +246,14 @@ namespace savdg::internal
         }
     });
 
+    run.guards.check_limits(run.control->memory.n_forced,
+                            run.adaptation->memory.was_capped);
+    const Effort &effort = run.stepper->solver.backend->effort;
+    summary.update({{"rejected_steps", run.control->memory.n_rejected},
+                    {"adaptations", run.adaptation->memory.n_adaptations},
+                    {"factorizations", effort.factorizations},
+                    {"most_iterations", effort.most_iterations}});
+
     const auto n_steps = static_cast<double>(clock.step - first_step);
     summary.update({{"warnings", run.guards.warnings()},
                     {"version", version()},
@@ -252,9 +280,4 @@ namespace savdg::internal
     write_summary();
   }
 
-  void
-  Recorder::forget_space()
-  {
-    results->snapshots.forget_space();
-  }
 } // namespace savdg::internal

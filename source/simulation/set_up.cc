@@ -2,24 +2,19 @@
 #include <savdg/base/memory.h>
 #include <savdg/simulation/set_up.h>
 #include <savdg/simulation/stored_state.h>
+#include <savdg/simulation/typed_functions.h>
 #include <savdg/space/extent.h>
 
 namespace savdg::internal
 {
-  namespace
-  {
-    constexpr double most_steps = 1e12;
-
-    Forcing
-    forcing_of(const Settings &settings)
-    {
-      Forcing forcing;
-      if (const auto &source = settings.model.source)
-        forcing = {[&source](const double t) { return at_time(*source, t); },
-                   source->uses('t')};
-      return forcing;
-    }
-  } // namespace
+  // These names are part of the format of checkpoints. One that is absent keeps its
+  // default.
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(
+    StepControl::Memory, step_size, wait, largest_norm, n_rejected, n_forced)
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Adaptation::Memory,
+                                                  change,
+                                                  n_adaptations,
+                                                  was_capped)
 
   SetUp::SetUp(const Job &job, MPI_Comm comm)
     : comm(comm)
@@ -31,18 +26,17 @@ namespace savdg::internal
       {
         check_before_meshing();
         job.resume ? resume() : start();
-        check_functions();
       }
     catch (const ParameterError &error)
       {
         throw settings.parameters.locate(error);
       }
 
-    for (const std::string &warning : settings.warnings)
-      guards.warn(warning);
-    const Eigen::VectorXd widths = cell_widths(*stepper->space);
-    guards.check_resolution(settings.element,
-                            max_over_ranks(widths.lpNorm<Eigen::Infinity>(), comm));
+    for (const auto &warnings :
+         {settings.warnings, absent_coordinates(settings, *stepper->space)})
+      for (const std::string &warning : warnings)
+        guards.warn(warning);
+    check_resolution();
   }
 
   void
@@ -50,37 +44,44 @@ namespace savdg::internal
   {
     flow = {settings.model.kinds.chosen().model(),
             settings.penalty,
-            forcing_of(settings),
+            forcing_of(settings.model),
             settings.time,
             settings.solver,
             {}};
-    if (settings.time.end_time > most_steps * settings.time.step_size)
-      throw ParameterError("Time stepping/Step size",
-                           "is too small for End time: the limit is " +
-                             rounded_text(most_steps) + " steps");
+    if (flow.time.tolerance > 0 && !flow.solver.stored_factorizations)
+      flow.solver.stored_factorizations = 6;
+    control.emplace(flow.time, Clock(), StepControl::Memory());
 
+    constexpr double most_snapshots = 1e6;
+    if (const double interval = settings.output.interval.value_or(0);
+        flow.time.tolerance > 0 && interval > 0 &&
+        flow.time.end_time > most_snapshots * interval)
+      throw ParameterError("Output/Interval",
+                           "is too short for End time: the limit is " +
+                             rounded_text(most_snapshots) + " snapshots");
     blaming("Output/Directory", [&] {
       on_first_rank(comm, [&] { check_writable(settings.output.directory); });
     });
 
     const unsigned int dim  = settings.element.dim;
-    const MeshPlan     plan = settings.domain.shapes.chosen().plan(settings.domain, dim);
+    const MeshPlan     plan = settings.domain.plan(dim, settings.element.degree, comm);
     choose_method(settings.solver,
                   {settings.element,
                    plan.coarse_cells * std::exp2(dim * plan.refinements),
-                   plan.is_lattice},
+                   plan.is_lattice,
+                   plan.is_lattice ? "Domain/Cells" : "Domain/Refinements"},
                   available_memory(comm));
+    adaptation.emplace(settings.refinement, flow, plan.refinements);
   }
 
   void
   SetUp::start()
   {
-    make_stepper(make_space(settings.make_mesh(comm), settings.element));
-    const unsigned int level = settings.domain.shapes.chosen()
-                                 .plan(settings.domain, settings.element.dim)
-                                 .refinements;
-    const SpaceFunction initial =
-      make_initial_condition(settings.initial, *stepper->space, level);
+    std::unique_ptr<Space> space = make_space(settings.make_mesh(comm), settings.element);
+    const SpaceFunction    initial =
+      make_initial_condition(settings.initial, *space, adaptation->first_level);
+    adaptation->resolve(space, initial);
+    make_stepper(std::move(space));
     try
       {
         stepper->integrator.start(initial(*stepper->space));
@@ -101,41 +102,42 @@ namespace savdg::internal
     make_stepper(stored_space(checkpoint, settings, comm));
     stepper->integrator.restore(stored_history(checkpoint, *stepper->space));
 
+    const nlohmann::json &stored = checkpoint.header.notes;
+    control.emplace(flow.time,
+                    checkpoint.header.clock,
+                    stored.at("step_control").get<StepControl::Memory>());
+    adaptation->memory = stored.at("adaptation");
     if (resumed->damage)
       guards.warn(*resumed->damage + "; going on from the one before");
-    guards.restore(checkpoint.header.notes.at("warnings"));
+    guards.restore(stored.at("warnings"));
+  }
+
+  nlohmann::json
+  SetUp::notes() const
+  {
+    return {{"step_control", control->memory},
+            {"adaptation", adaptation->memory},
+            {"warnings", guards.notes()}};
   }
 
   void
   SetUp::make_stepper(std::unique_ptr<Space> space)
   {
     flow.splitting = choose_splitting(settings.time, flow.model, space->measure);
-    if (const auto &source = settings.model.source)
-      for (const double fraction : {0., 0.5, 1.})
-        if (fraction == 0 || source->uses('t'))
-          blaming("Model/Source", [&] {
-            check_finite(*space, *source, fraction * settings.time.end_time);
-          });
+    check_functions(settings, *space);
     stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 
   void
-  SetUp::check_functions()
+  SetUp::check_resolution()
   {
-    const Space &space = *stepper->space;
-    if (const auto &exact = settings.model.exact_solution)
-      blaming("Model/Exact solution", [&] {
-        errors_of(
-          space, stepper->integrator.u(), at_time(*exact, settings.time.end_time));
-      });
-
-    for (const auto &[path, function] :
-         {std::pair{"Model/Source", settings.model.source},
-          {"Model/Exact solution", settings.model.exact_solution},
-          {"Initial condition/Expression", settings.initial.expression}})
-      for (const char absent : std::string("xyz").substr(space.space_dimension))
-        if (function && function->uses(absent))
-          guards.warn(std::string(path) + " uses " + absent +
-                      ", which is 0 in this Dimension");
+    const Space         &space = *stepper->space;
+    const Eigen::ArrayXd levels_left =
+      (settings.refinement.maximum_level - cell_levels(space, adaptation->first_level))
+        .max(0);
+    const Eigen::VectorXd finest_widths =
+      cell_widths(space).array() * Eigen::pow(0.5, levels_left);
+    guards.check_resolution(
+      settings.element, max_over_ranks(finest_widths.lpNorm<Eigen::Infinity>(), comm));
   }
 } // namespace savdg::internal

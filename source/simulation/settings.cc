@@ -78,6 +78,7 @@ namespace savdg::internal
     initial.declare(top.subsection("Initial condition"));
     time.declare(top.subsection("Time stepping"));
     solver.declare(top.subsection("Solver"));
+    refinement.declare(top.subsection("Mesh refinement"));
     output.declare(top.subsection("Output"));
     checkpoint.declare(top.subsection("Checkpoint"));
   }

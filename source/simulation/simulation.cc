@@ -7,7 +7,7 @@ namespace savdg::internal
     : alarms(comm)
     , set_up(job, comm)
     , title(job.parameter_file.empty() ? "savdg" : job.parameter_file.filename().string())
-    , control(set_up.flow.time, integrator().clock())
+    , control(*set_up.control)
   {
   }
 
@@ -25,7 +25,7 @@ namespace savdg::internal
 
         Timings::add(timings.steps, [&] { take_step(); });
         recorder->write_snapshots_due();
-        if (is_steady())
+        if (control.is_steady(integrator()))
           return Status::steady;
       }
     return Status::completed;
@@ -34,19 +34,13 @@ namespace savdg::internal
   void
   Simulation::take_step()
   {
+    const auto adaptation_energy = set_up.adaptation->adapt_if_due(
+      set_up.stepper, control.proposal(integrator().clock()).size);
     control.advance(integrator());
     const StepReport report = integrator().report();
-    recorder->record_step(report);
-    set_up.guards.watch(report);
+    recorder->record_step(report, adaptation_energy.value_or(0));
+    set_up.guards.watch(report, adaptation_energy.value_or(0));
     set_up.console.show_progress(report, set_up.settings.time.end_time);
-  }
-
-  bool
-  Simulation::is_steady() const
-  {
-    const double tolerance = set_up.settings.time.steady_tolerance;
-    return tolerance > 0 &&
-           integrator().rate_of_change() <= tolerance * recorder->largest_norm;
   }
 
   Status
@@ -61,7 +55,7 @@ namespace savdg::internal
                 name_of(set_up.stepper->solver.method) + ", " + std::to_string(ranks) +
                 (ranks == 1 ? " rank" : " ranks"));
     recorder.emplace(set_up, timings, title);
-    set_up.guards.watch(integrator().report());
+    set_up.guards.watch(integrator().report(), 0);
 
     Status status = Status::completed;
     try

@@ -33,11 +33,9 @@ namespace savdg::internal
               rounded_text(points[i][1]) + ", z = " + rounded_text(points[i][2]));
       });
 
-      const std::vector<double> weights = product_weights(rule, tensor.dim);
-      const auto                n       = static_cast<Eigen::Index>(weights.size());
-      const Eigen::MatrixXd     to_points =
-        tensor.values_at(tensor.nonlinear_rule()) * tensor.values_at(rule).transpose() *
-        Eigen::VectorXd::Map(weights.data(), n).asDiagonal();
+      const Eigen::MatrixXd to_points =
+        tensor.values_at(tensor.nonlinear_rule()) * tensor.projection_from(rule);
+      const Eigen::Index n = to_points.cols();
       return [values, to_points, n](const CellPoints &cell, Eigen::VectorXd &result) {
         result.noalias() = to_points * Eigen::VectorXd::Map(&values[cell.cell * n], n);
       };
@@ -65,9 +63,20 @@ namespace savdg::internal
   }
 
   std::unique_ptr<Space>
-  stored_space(const Checkpoint &, const Settings &settings, MPI_Comm comm)
+  stored_space(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm)
   {
-    return make_space(settings.make_mesh(comm), settings.element);
+    // Each cell that the checkpoint lacks has its descendants in there.
+    const Mesh mesh = settings.make_mesh(comm);
+    for (std::size_t n_before = 0;
+         n_before < count_cells(mesh) && count_cells(mesh) < checkpoint.n_cells;)
+      {
+        n_before = count_cells(mesh);
+        std::vector<int> changes;
+        for (const CellKey &key : owned_cells(mesh))
+          changes.push_back(checkpoint.has_cell(key) ? 0 : 1);
+        refine_and_coarsen(mesh, changes);
+      }
+    return make_space(mesh, settings.element);
   }
 
   History

@@ -29,7 +29,8 @@ namespace savdg::internal
           result = u + sigma * result;
         };
         for (const Solve &solve : solves)
-          solver.solve(system, {}, solve.rhs, solve.solution);
+          effort.most_iterations = std::max(
+            effort.most_iterations, solver.solve(system, {}, solve.rhs, solve.solution));
       }
 
       void

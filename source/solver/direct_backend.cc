@@ -2,6 +2,8 @@
 #include <savdg/solver/methods.h>
 #include <savdg/solver/mumps.h>
 
+#include <list>
+
 namespace savdg::internal
 {
   namespace
@@ -13,7 +15,11 @@ namespace savdg::internal
     class DirectBackend : public AssembledBackend
     {
     public:
-      using AssembledBackend::AssembledBackend;
+      DirectBackend(const Space &space, const Form &form, const unsigned int capacity)
+        : AssembledBackend(space, form)
+        , capacity(capacity)
+      {
+      }
 
       void
       prepare(const double sigma) override
@@ -36,14 +42,22 @@ namespace savdg::internal
       MumpsFactors &
       factors_for(const double sigma)
       {
-        if (!factors || sigma != factored_sigma)
+        const auto found =
+          std::find_if(stored.begin(), stored.end(), [&](const auto &entry) {
+            return entry.first == sigma;
+          });
+        if (found != stored.end())
+          stored.splice(stored.begin(), stored, found);
+        else
           {
-            factors.reset();
-            factors = std::make_unique<MumpsFactors>(
-              entries_for(sigma), space.n_owned_dofs(), space.comm);
-            factored_sigma = sigma;
+            if (stored.size() == capacity)
+              stored.pop_back();
+            stored.emplace_front(sigma,
+                                 std::make_unique<MumpsFactors>(
+                                   entries_for(sigma), space.n_owned_dofs(), space.comm));
+            ++effort.factorizations;
           }
-        return *factors;
+        return *stored.front().second;
       }
 
       SymmetricEntries
@@ -68,15 +82,19 @@ namespace savdg::internal
         return entries;
       }
 
-      std::unique_ptr<MumpsFactors> factors;
-      double                        factored_sigma = 0;
-      Eigen::MatrixXcd              columns;
+      unsigned int capacity;
+
+      /** By sigma, the last used first. */
+      std::list<std::pair<double, std::unique_ptr<MumpsFactors>>> stored;
+      Eigen::MatrixXcd                                            columns;
     };
   } // namespace
 
   std::unique_ptr<Backend>
-  make_direct_backend(const Space &space, const Form &form)
+  make_direct_backend(const Space       &space,
+                      const Form        &form,
+                      const unsigned int stored_factorizations)
   {
-    return std::make_unique<DirectBackend>(space, form);
+    return std::make_unique<DirectBackend>(space, form, stored_factorizations);
   }
 } // namespace savdg::internal

@@ -76,6 +76,12 @@ namespace savdg::internal
                 as::auto_or(as::choice(methods)),
                 "transform (uniform boxes), direct or cg. auto is the fastest that "
                 "applies and fits into memory.");
+    section.add("Stored factorizations",
+                stored_factorizations,
+                "auto",
+                as::auto_or(as::integer_in(1, 100)),
+                "direct keeps the factors of so many step sizes, if they fit into "
+                "memory. auto is 1 at a fixed step, else 6.");
     section.add("Iteration limit",
                 iteration_limit,
                 "1000000",
@@ -148,7 +154,7 @@ namespace savdg::internal
       throw ParameterError("Solver/Formulation",
                            "reduced holds a dense matrix, so " + cause +
                              ", or use hybrid");
-    throw ParameterError("Domain/Cells", cause);
+    throw ParameterError(size.parameter, cause);
   }
 
   ChosenBackend
@@ -157,11 +163,21 @@ namespace savdg::internal
     const std::optional<Lattice> lattice = find_lattice(space.mesh);
     const ProblemSize            size{
       space.element, static_cast<double>(space.n_cells), lattice.has_value()};
-    const Method method = choose_method(settings, size, available_memory(space.comm));
+    const double memory = available_memory(space.comm);
+    const Method method = choose_method(settings, size, memory);
     if (method == Method::transform)
       return {method, make_transform_backend(space, form, *lattice)};
     if (method == Method::direct)
-      return {method, make_direct_backend(space, form)};
+      {
+        const double that_fit = std::max(
+          1., 0.7 * memory / estimate_memory(size, method, settings.formulation));
+        return {
+          method,
+          make_direct_backend(space,
+                              form,
+                              static_cast<unsigned int>(std::min<double>(
+                                settings.stored_factorizations.value_or(1), that_fit)))};
+      }
     return {method, make_cg_backend(space, form, settings.iteration_limit)};
   }
 } // namespace savdg::internal

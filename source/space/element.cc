@@ -111,6 +111,15 @@ namespace savdg::internal
     return values_at(product_points(rule, dim));
   }
 
+  Eigen::MatrixXd
+  Element::projection_from(const Rule &rule) const
+  {
+    const std::vector<double> weights = product_weights(rule, dim);
+    return values_at(rule).transpose() *
+           Eigen::VectorXd::Map(weights.data(), static_cast<Eigen::Index>(weights.size()))
+             .asDiagonal();
+  }
+
   std::vector<Position>
   product_points(const Rule &rule, const unsigned int dim)
   {

@@ -7,11 +7,27 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/mapping_q_cache.h>
 
 namespace savdg::internal
 {
   namespace
   {
+    template <int dim, int spacedim>
+    std::shared_ptr<const dealii::Mapping<dim, spacedim>>
+    with_cache(const MappedMesh<dim, spacedim> &mesh)
+    {
+      using Polynomial       = dealii::MappingQ<dim, spacedim>;
+      const auto *polynomial = dynamic_cast<const Polynomial *>(mesh.mapping.get());
+      if (polynomial == nullptr || typeid(*polynomial) != typeid(Polynomial) ||
+          polynomial->get_degree() == 1)
+        return mesh.mapping;
+      auto cache =
+        std::make_shared<dealii::MappingQCache<dim, spacedim>>(polynomial->get_degree());
+      cache->initialize(*mesh.mapping, *mesh.triangulation);
+      return cache;
+    }
+
     template <int dim, int spacedim>
     std::unique_ptr<Space>
     space_on(const MappedMesh<dim, spacedim> &mesh, const Element &element)
@@ -23,7 +39,8 @@ namespace savdg::internal
   template <int dim, int spacedim>
   FiniteElementSpace<dim, spacedim>::FiniteElementSpace(
     const MappedMesh<dim, spacedim> &mesh, const Element &element)
-    : mapping(*mesh.mapping)
+    : cached_mapping(with_cache(mesh))
+    , mapping(*cached_mapping)
     , dof_handler(*mesh.triangulation)
   {
     if (element.family == Family::dgq)

@@ -3,6 +3,8 @@
 #include <savdg/errors.h>
 #include <savdg/space/integrals.h>
 
+#include <Eigen/Cholesky>
+
 namespace savdg::internal
 {
   namespace
@@ -102,6 +104,21 @@ namespace savdg::internal
         points.weights.cwiseProduct(shape_values * space.on_cell(u, points.cell));
     });
     return moments;
+  }
+
+  DofValues
+  coefficients_of(const Space &space, const DofValues &moments)
+  {
+    const Rule            rule         = Rule::gauss(space.element.degree + 1);
+    const Eigen::MatrixXd shape_values = space.element.values_at(rule);
+    DofValues             u(moments.size());
+    space.for_each_cell(rule, [&](const CellPoints &points) {
+      const Eigen::MatrixXd mass =
+        shape_values.transpose() * points.weights.asDiagonal() * shape_values;
+      space.on_cell(u, points.cell) =
+        mass.llt().solve(space.on_cell(moments, points.cell));
+    });
+    return u;
   }
 
   Errors

@@ -19,10 +19,8 @@ namespace savdg::internal
     backend.project(moments, b);
     b *= 1 / root_of(sum_over_ranks(potential, space.comm) + flow.splitting.shift);
 
-    // (I + tau (kappa L_h^2 + S))^-1 is c R, with R at sigma = c tau kappa.
-    const double c     = 1 / (1 + tau * flow.splitting.stabilization);
-    const double sigma = c * tau * flow.model.kappa;
-    const Field &rhs   = right_hand_side(stage, v);
+    const auto [c, sigma] = resolvent(tau);
+    const Field &rhs      = right_hand_side(stage, v);
 
     if (flow.solver.formulation == Formulation::hybrid)
       {
@@ -105,7 +103,7 @@ namespace savdg::internal
 
     if (scheme != Scheme::crank_nicolson)
       attempted_defect =
-        backward_step(v, step, scheme == Scheme::bdf2 ? step_ratio(step.size) : 0);
+        backward_step(v, step, scheme == Scheme::bdf2 ? bdf2_ratio(step.size) : 0);
     else if (now.step >= flow.time.damped_steps)
       attempted_defect = crank_nicolson_step(v, step, step_ratio(step.size));
     else
@@ -136,8 +134,40 @@ namespace savdg::internal
     const double tau   = flow.time.scheme == Scheme::crank_nicolson ?
                            dt / 2 :
                            dt * (1 + ratio) / (1 + 2 * ratio);
-    backend.prepare(1 / (1 + tau * flow.splitting.stabilization) * tau *
-                    flow.model.kappa);
+    backend.prepare(resolvent(tau).sigma);
+  }
+
+  void
+  SavIntegrator::settle(const double dt)
+  {
+    if (flow.time.scheme != Scheme::crank_nicolson)
+      return;
+    set_loads(next, now.time + dt);
+    solve_stage({dt / 2, current.u, current.r, step_ratio(dt) / 2, 0.5},
+                {next, current, previous});
+
+    // I - R is O(dt) on smooth modes, and 1 on stiff ones.
+    base = next.u - current.u;
+    for (unsigned int i = 0; i < 2; ++i)
+      {
+        backend.apply_resolvent(resolvent(dt / 2).sigma, {{base, x}});
+        base -= x;
+      }
+    for (Level *level : {&current, &previous})
+      {
+        const double r_ratio = level->r / root_of(level->potential_energy);
+        level->u += base;
+        complete(*level);
+        level->r               = r_ratio * root_of(level->potential_energy);
+        level->modified_energy = level->quadratic_energy + level->r * level->r;
+      }
+  }
+
+  SavIntegrator::Resolvent
+  SavIntegrator::resolvent(const double tau) const
+  {
+    const double factor = 1 / (1 + tau * flow.splitting.stabilization);
+    return {factor, factor * tau * flow.model.kappa};
   }
 
   double
@@ -146,6 +176,21 @@ namespace savdg::internal
     // Beyond this ratio BDF2 would magnify the last change of u, not damp it.
     constexpr double greatest = 2.4;
     return dt <= greatest * now.step_size ? dt / now.step_size : 0;
+  }
+
+  double
+  SavIntegrator::bdf2_ratio(const double dt)
+  {
+    const double ratio = step_ratio(dt);
+    if (has_two_level_energy() || flow.forcing.is_active())
+      return ratio;
+
+    // A stage ends below the energy of its base state, so that must not lie above
+    // today's.
+    const double theta = ratio * ratio / (1 + 2 * ratio);
+    const double of_base =
+      balance.energy({current, current, previous}, {0, 1 + theta, -theta});
+    return of_base <= current.modified_energy * (1 + 4e-15) ? ratio : 0;
   }
 
   bool

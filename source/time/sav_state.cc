@@ -12,6 +12,7 @@ namespace savdg::internal
     , nonlinear_term(
         space, backend.layout(), *flow.model.potential, flow.splitting.stabilization)
     , balance(flow.model.kappa, flow.splitting.stabilization, space.comm)
+    , loads(flow.forcing, flow.model, space, backend)
   {
   }
 
@@ -60,13 +61,8 @@ namespace savdg::internal
   void
   SavIntegrator::set_loads(Level &level, const double t)
   {
-    if (!flow.forcing.is_active())
-      return;
-    level.loads = constant_loads ?
-                    *constant_loads :
-                    project_loads(flow.forcing, t, flow.model, space, backend);
-    if (!flow.forcing.depends_on_time && !constant_loads)
-      constant_loads = level.loads;
+    if (flow.forcing.is_active())
+      level.loads = loads.at(t);
   }
 
   void
@@ -132,6 +128,48 @@ namespace savdg::internal
            now.step_size;
   }
 
+  double
+  SavIntegrator::relative_change() const
+  {
+    const double change = max_over_ranks(
+      (current.cells - previous.cells).lpNorm<Eigen::Infinity>(), space.comm);
+    return change > 0 ? change / max_over_ranks(current.cells.lpNorm<Eigen::Infinity>(),
+                                                space.comm) :
+                        0;
+  }
+
+  double
+  SavIntegrator::attempted_error() const
+  {
+    const double dt               = attempted.step_size;
+    const double ratio            = step_ratio(dt);
+    const auto   squared_distance = [&](const double reach) {
+      return (next.u - current.u - reach * (current.u - previous.u)).squaredNorm();
+    };
+    const auto squares = sum_over_ranks(
+      std::array{squared_distance(0), squared_distance(ratio)}, space.comm);
+    const double change = std::sqrt(squares[0]), bend = std::sqrt(squares[1]);
+    if (change == 0)
+      return 0;
+
+    // dt^2/2 u_tt: the error of a first-order step, and so a bound for the others.
+    // Without a history, u is taken to change exponentially.
+    const double truncation =
+      ratio > 0 ? ratio / (1 + ratio) * bend :
+                  squares[0] / 2 / std::sqrt(std::max(next.u_squared, current.u_squared));
+
+    // The splitting adds S (u - u*) to the equation.
+    return truncation + flow.splitting.stabilization * dt *
+                          (flow.time.scheme == Scheme::euler ? change : bend);
+  }
+
+  double
+  SavIntegrator::attempted_drift() const
+  {
+    return std::abs(next.r / std::sqrt(next.potential_energy) - 1) -
+           std::abs(r_ratios()[0] - 1);
+  }
+
   DofValues
   SavIntegrator::u() const
   {
@@ -144,12 +182,14 @@ namespace savdg::internal
     return backend.to_dofs(previous.cells);
   }
 
-  DofValues
-  SavIntegrator::q() const
+  std::array<DofValues, 2>
+  SavIntegrator::u_and_q_at(const double t) const
   {
-    CellField cells;
-    backend.expand(current.q, cells);
-    return backend.to_dofs(cells);
+    const double back = t < now.time ? (now.time - t) / now.step_size : 0;
+    CellField    q;
+    backend.expand(current.q + back * (previous.q - current.q), q);
+    return {backend.to_dofs(current.cells + back * (previous.cells - current.cells)),
+            backend.to_dofs(q)};
   }
 
   std::array<double, 2>

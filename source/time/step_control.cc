@@ -1,11 +1,49 @@
+#include <savdg/base/parameters.h>
 #include <savdg/time/step_control.h>
 
 namespace savdg::internal
 {
-  StepControl::StepControl(const TimeSettings &settings, const Clock &start)
-    : settings(settings)
+  namespace
+  {
+    constexpr double most_steps = 1e12;
+
+    /** Doubling a step takes four to eight times the error, which must still pass. */
+    constexpr double error_that_allows_growth = 0.1;
+
+    /** Drift adds up over the steps and never decays, so it counts more than an error in
+     * u. */
+    constexpr double weight_of_drift = 10;
+
+    constexpr unsigned int wait_after_growth    = 2;
+    constexpr unsigned int wait_after_rejection = 8;
+  } // namespace
+
+  StepControl::StepControl(const TimeSettings &settings,
+                           const Clock        &start,
+                           const Memory       &memory)
+    : memory(memory)
+    , settings(settings)
+    , least(settings.least_step.value_or(
+        std::min(settings.step_size, settings.largest_step.value_or(HUGE_VAL)) / 4096))
+    , largest(settings.largest_step.value_or(std::max(least, settings.end_time / 10)))
     , origin(start.time - static_cast<double>(start.step) * settings.step_size)
   {
+    const bool adapts = settings.tolerance > 0;
+    if (settings.end_time > most_steps * settings.step_size)
+      throw ParameterError("Time stepping/Step size",
+                           "is too small for End time: the limit is " +
+                             rounded_text(most_steps) + " steps");
+    if (adapts && least > largest)
+      throw ParameterError("Time stepping/Least step size",
+                           "lies above Largest step size");
+
+    least   = std::max(least, 1e-14 * settings.end_time); // or time would stand still
+    largest = std::max(largest, least);
+    if (!adapts)
+      this->memory.step_size = settings.step_size;
+    else if (memory.step_size != largest)
+      this->memory.step_size =
+        rung_below(memory.step_size > 0 ? memory.step_size : settings.step_size);
   }
 
   bool
@@ -14,27 +52,78 @@ namespace savdg::internal
     return clock.time >= settings.end_time * (1 - 1e-15);
   }
 
+  bool
+  StepControl::is_steady(const SavIntegrator &integrator) const
+  {
+    return settings.steady_tolerance > 0 &&
+           integrator.rate_of_change() <= settings.steady_tolerance * memory.largest_norm;
+  }
+
   Step
   StepControl::proposal(const Clock &clock) const
   {
-    const double dt   = settings.step_size;
-    const double time = origin + static_cast<double>(clock.step + 1) * dt;
-    if (time < settings.end_time - slack(dt))
+    const double dt    = memory.step_size;
+    const double time  = settings.tolerance > 0 ?
+                           clock.time + dt :
+                           origin + static_cast<double>(clock.step + 1) * dt;
+    const double slack = 1e-9 * dt + 1e-15 * settings.end_time;
+    if (time < settings.end_time - slack)
       return {dt, time};
-    return {time <= settings.end_time + slack(dt) ? dt : settings.end_time - clock.time,
+    return {time <= settings.end_time + slack ? dt : settings.end_time - clock.time,
             settings.end_time};
   }
 
   void
   StepControl::advance(SavIntegrator &integrator)
   {
-    integrator.attempt(proposal(integrator.clock()));
+    memory.largest_norm = std::max(memory.largest_norm, integrator.report().u_l2);
+    Step step{};
+    do
+      {
+        step = proposal(integrator.clock());
+        integrator.attempt(step);
+      }
+    while (settings.tolerance > 0 && !judge(integrator, step.size));
     integrator.accept();
   }
 
-  double
-  StepControl::slack(const double dt) const
+  bool
+  StepControl::judge(const SavIntegrator &integrator, const double size)
   {
-    return 1e-9 * dt + 1e-15 * settings.end_time;
+    // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
+    const double scale =
+      memory.largest_norm > 0 ? memory.largest_norm : settings.step_size;
+    const double error = std::max(integrator.attempted_error() / scale,
+                                  weight_of_drift * integrator.attempted_drift()) /
+                         settings.tolerance;
+
+    if (error > 1 && size > least)
+      {
+        memory.step_size =
+          rung_below(size * std::clamp(1 / std::sqrt(error), 1. / 16, 0.99));
+        memory.wait = wait_after_rejection;
+        ++memory.n_rejected;
+        return false;
+      }
+
+    if (error > 1)
+      ++memory.n_forced;
+    if (memory.wait > 0)
+      --memory.wait;
+    else if (error < error_that_allows_growth && size == memory.step_size)
+      {
+        memory.step_size = rung_below(2 * size);
+        memory.wait      = wait_after_growth;
+      }
+    return true;
+  }
+
+  double
+  StepControl::rung_below(const double size) const
+  {
+    return std::clamp(
+      std::ldexp(settings.step_size, std::ilogb(size / settings.step_size * (1 + 1e-12))),
+      least,
+      largest);
   }
 } // namespace savdg::internal

@@ -49,7 +49,11 @@ namespace savdg::internal
                 "crank-nicolson",
                 as::choice(schemes),
                 "euler (first order), crank-nicolson or bdf2 (second order).");
-    section.add("Step size", step_size, "0.1", as::positive, "The step in time.");
+    section.add("Step size",
+                step_size,
+                "0.1",
+                as::positive,
+                "The step in time, or with a Tolerance the first one to try.");
     section.add("End time",
                 end_time,
                 "100",
@@ -78,6 +82,22 @@ namespace savdg::internal
       "false",
       as::boolean,
       "Move r towards its definition after each step, as far as the dissipation allows.");
+    section.add("Tolerance",
+                tolerance,
+                "0",
+                as::non_negative,
+                "Above 0, the step adapts so that its error, relative to the largest |u| "
+                "so far, stays below this. 1e-3 is a good start.");
+    section.add("Least step size",
+                least_step,
+                "auto",
+                as::auto_or(as::positive),
+                "With a Tolerance. auto is Step size/4096.");
+    section.add("Largest step size",
+                largest_step,
+                "auto",
+                as::auto_or(as::positive),
+                "With a Tolerance. auto is End time/10.");
     section.add("Steady tolerance",
                 steady_tolerance,
                 "0",

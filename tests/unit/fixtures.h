@@ -116,7 +116,7 @@ namespace savdg::internal
       : set_up(job_of(overrides), MPI_COMM_WORLD)
     {
       SavIntegrator &integrator = set_up.stepper->integrator;
-      StepControl    control(set_up.flow.time, integrator.clock());
+      StepControl   &control    = *set_up.control;
       reports.push_back(integrator.report());
       while (!control.is_finished(integrator.clock()))
         {

@@ -74,4 +74,5 @@ namespace savdg::internal
            double          *incoming,
            const Stretches &received,
            MPI_Comm         comm);
+
 } // namespace savdg::internal

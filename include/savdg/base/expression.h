@@ -18,14 +18,18 @@ namespace savdg::internal
   {
   public:
     /**
-     * @p variables holds the letters, out of "xyztu", that the formula may use.
-     * Throws an InputError that says why a text does not parse.
+     * @p variables holds the letters, out of "xyztun", that the formula may use; n stands
+     * for the normal nx, ny, nz. Throws an InputError that says why a text does not
+     * parse.
      */
     Expression(const std::string &text,
                std::string_view   variables,
                const Constants   &constants);
 
-    double operator()(const Position &x = {}, double t = 0, double u = 0) const;
+    double operator()(const Position &x      = {},
+                      double          t      = 0,
+                      double          u      = 0,
+                      const Position &normal = {}) const;
 
     bool
     uses(char variable) const;

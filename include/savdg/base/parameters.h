@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/parameter_error.h>
 #include <savdg/base/statements.h>
 #include <savdg/base/values.h>
 
@@ -13,36 +14,6 @@ namespace dealii
 
 namespace savdg::internal
 {
-  /** A fault in one parameter. Parameters::locate() adds where the user set it. */
-  class ParameterError : public InputError
-  {
-  public:
-    ParameterError(const std::string &path, const std::string &cause);
-
-    /** Such as "Domain/Cells". */
-    std::string path;
-  };
-
-  /** Runs @p work, and blames the parameter at @p path for an InputError that it throws.
-   */
-  template <typename Work>
-  auto
-  blaming(const std::string &path, Work work)
-  {
-    try
-      {
-        return work();
-      }
-    catch (const ParameterError &)
-      {
-        throw;
-      }
-    catch (const InputError &error)
-      {
-        throw ParameterError(path, error.what());
-      }
-  }
-
   /** A text that is the same for equal numbers and choices, however they were typed. */
   template <typename T>
   std::string

@@ -12,7 +12,10 @@ namespace savdg::internal
   {
     unsigned int space_dimension = 0;
     double       coarse_cells    = 0;
-    unsigned int refinements     = 0;
+
+    /** The longest edge of a coarse cell, from which `Refinements = auto` follows. */
+    double       coarse_width = 0;
+    unsigned int refinements  = 0;
 
     /** Whether the cells are the equal bricks of a box. */
     bool is_lattice = false;
@@ -26,9 +29,12 @@ namespace savdg::internal
 
     /** @p section is "Domain". */
     virtual void
-    declare(const Section &section) = 0;
+    declare(const Section & /*section*/)
+    {
+    }
 
-    /** Throws a ParameterError if the parameters describe no domain. */
+    /** Leaves the refinements at 0 unless the cells are a lattice. Throws a
+     * ParameterError. */
     virtual MeshPlan
     plan(const DomainSettings &settings, unsigned int dim) const = 0;
 
@@ -42,7 +48,14 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
-    Registry<Shape> shapes;
+    /** Throws a ParameterError on all ranks. */
+    MeshPlan
+    plan(unsigned int dim, unsigned int degree, MPI_Comm comm) const;
+
+    Registry<Shape>             shapes;
+    double                      radius = 0;
+    std::array<bool, 3>         periodic{};
+    std::optional<unsigned int> refinements;
   };
 
   /** The first mesh for elements of @p degree. */

@@ -36,4 +36,12 @@ namespace savdg::internal
   /** The keys of this rank's cells, in the order of all per-cell arrays. */
   std::vector<CellKey>
   owned_cells(const Mesh &mesh);
+
+  /** Refines each owned cell for a 1 and coarsens it for a -1, as far as the mesh allows.
+   */
+  void
+  refine_and_coarsen(const Mesh &mesh, const std::vector<int> &changes);
+
+  std::size_t
+  count_cells(const Mesh &mesh);
 } // namespace savdg::internal

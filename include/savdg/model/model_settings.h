@@ -5,6 +5,9 @@
 
 namespace savdg::internal
 {
+  /** Expressions by boundary id. That without an id holds on all other sides. */
+  using BoundaryExpressions = std::map<std::optional<unsigned int>, Expression>;
+
   struct ModelSettings
   {
     void
@@ -13,5 +16,7 @@ namespace savdg::internal
     Registry<ModelKind>       kinds;
     std::optional<Expression> source;
     std::optional<Expression> exact_solution;
+    BoundaryExpressions       normal_derivative;
+    BoundaryExpressions       laplacian_normal_derivative;
   };
 } // namespace savdg::internal

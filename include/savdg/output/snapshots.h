@@ -24,10 +24,6 @@ namespace savdg::internal
     void
     write_picture(const Space &space, const DofValues &u, double time);
 
-    /** To be called before the space that was last used goes away. */
-    void
-    forget_space();
-
     const std::vector<double> &
     times() const
     {
@@ -35,6 +31,10 @@ namespace savdg::internal
     }
 
   private:
+    /** Drops the writer and the painter if they are of another space. */
+    void
+    turn_to(const Space &space);
+
     void
     paint(const Path &file, const Space &space, const DofValues &u, double time);
 
@@ -46,7 +46,8 @@ namespace savdg::internal
     std::vector<double>      snapshot_times;
     MeshLines                mesh_lines;
     MPI_Comm                 comm;
-    std::uint64_t            end_of_list = 0;
+    std::uint64_t            end_of_list  = 0;
+    std::uint64_t            space_serial = 0;
     std::optional<VtuWriter> writer;
     std::optional<Painter>   painter;
   };

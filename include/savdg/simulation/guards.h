@@ -21,10 +21,14 @@ namespace savdg::internal
     check_resolution(const Element &element, double finest_width);
 
     void
-    watch(const StepReport &report);
+    watch(const StepReport &report, double adaptation_energy);
 
     void
     check_jumps(const Element &element, double jump_ratio);
+
+    /** Says if the least step size or the cap on cells got in the way of accuracy. */
+    void
+    check_limits(std::uint64_t n_forced_steps, bool was_capped);
 
     /** What a resumed run must know: a fault that has passed still spoils the result. */
     nlohmann::json

@@ -25,9 +25,6 @@ namespace savdg::internal
     unsigned int              seed            = 1;
   };
 
-  /** A function that can be given on any mesh of a domain. Calling it is collective. */
-  using SpaceFunction = std::function<CellFunction(const Space &)>;
-
   /** The sum of expression, file and noise. The noise is constant on each cell of @p
    * first. */
   SpaceFunction

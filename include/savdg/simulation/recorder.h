@@ -14,7 +14,7 @@ namespace savdg::internal
 
     /** The statistics of the last step. */
     void
-    record_step(const StepReport &report);
+    record_step(const StepReport &report, double adaptation_energy);
 
     void
     write_snapshots_due();
@@ -33,21 +33,15 @@ namespace savdg::internal
     void
     finish_failed(const std::string &error, const Stopwatch &since_start);
 
-    void
-    forget_space();
-
-    /** The scale for changes of u. */
-    double largest_norm = 0;
-
   private:
     Row
-    row_of(const StepReport &report) const;
+    row_of(const StepReport &report, double adaptation_energy) const;
 
     double
     snapshot_interval() const;
 
     void
-    write_snapshot();
+    write_snapshot(double time);
 
     void
     sum_up(const std::string &status,

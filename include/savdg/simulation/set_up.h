@@ -1,9 +1,10 @@
 #pragma once
 
+#include <savdg/adapt/adaptation.h>
 #include <savdg/output/checkpoint.h>
 #include <savdg/simulation/guards.h>
 #include <savdg/simulation/settings.h>
-#include <savdg/time/stepper.h>
+#include <savdg/time/step_control.h>
 
 namespace savdg::internal
 {
@@ -16,12 +17,18 @@ namespace savdg::internal
     /** Throws an InputError. */
     SetUp(const Job &job, MPI_Comm comm);
 
-    MPI_Comm                 comm;
-    Console                  console;
-    Settings                 settings;
-    Flow                     flow;
-    Guards                   guards;
-    std::unique_ptr<Stepper> stepper;
+    /** What the run must remember in a checkpoint, beside the scheme's state. */
+    nlohmann::json
+    notes() const;
+
+    MPI_Comm                   comm;
+    Console                    console;
+    Settings                   settings;
+    Flow                       flow;
+    Guards                     guards;
+    std::unique_ptr<Stepper>   stepper;
+    std::optional<StepControl> control;
+    std::optional<Adaptation>  adaptation;
 
     /** The checkpoint that the state comes from, if the job resumes. */
     std::optional<FoundCheckpoint> resumed;
@@ -40,6 +47,6 @@ namespace savdg::internal
     make_stepper(std::unique_ptr<Space> space);
 
     void
-    check_functions();
+    check_resolution();
   };
 } // namespace savdg::internal

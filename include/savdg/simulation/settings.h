@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/adapt/marking.h>
 #include <savdg/mesh/domain.h>
 #include <savdg/model/model_settings.h>
 #include <savdg/output/results.h>
@@ -43,6 +44,7 @@ namespace savdg::internal
     InitialSettings    initial;
     TimeSettings       time;
     SolverSettings     solver;
+    RefinementSettings refinement;
     OutputSettings     output;
     CheckpointSettings checkpoint;
 

@@ -22,9 +22,6 @@ namespace savdg::internal
     void
     take_step();
 
-    bool
-    is_steady() const;
-
     SavIntegrator &
     integrator() const
     {
@@ -36,7 +33,7 @@ namespace savdg::internal
     SetUp                   set_up;
     Timings                 timings;
     std::string             title;
-    StepControl             control;
+    StepControl            &control;
     std::optional<Recorder> recorder;
   };
 } // namespace savdg::internal

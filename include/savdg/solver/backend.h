@@ -4,6 +4,13 @@
 
 namespace savdg::internal
 {
+  /** The work that a back end has done. */
+  struct Effort
+  {
+    std::uint64_t factorizations  = 0;
+    unsigned int  most_iterations = 0;
+  };
+
   /** One right-hand side and the place for its solution, which must be another vector. */
   struct Solve
   {
@@ -72,6 +79,8 @@ namespace savdg::internal
       project(arranged, projection);
       return projection;
     }
+
+    Effort effort;
 
   protected:
     CellLayout cell_layout;

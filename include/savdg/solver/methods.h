@@ -31,9 +31,10 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
-    Formulation           formulation = Formulation::hybrid;
-    std::optional<Method> method;
-    unsigned int          iteration_limit = 1'000'000;
+    Formulation                 formulation = Formulation::hybrid;
+    std::optional<Method>       method;
+    unsigned int                iteration_limit       = 1'000'000;
+    std::optional<unsigned int> stored_factorizations = {};
   };
 
   /** What decides which back ends apply, and what they cost. */
@@ -42,6 +43,9 @@ namespace savdg::internal
     Element element;
     double  cells      = 0;
     bool    is_lattice = false;
+
+    /** The parameter to blame if it is too large. */
+    const char *parameter = "Domain/Cells";
   };
 
   /** A generous estimate of the bytes that a run takes, over all ranks. */
@@ -69,7 +73,9 @@ namespace savdg::internal
   make_transform_backend(const Space &space, const Form &form, const Lattice &lattice);
 
   std::unique_ptr<Backend>
-  make_direct_backend(const Space &space, const Form &form);
+  make_direct_backend(const Space &space,
+                      const Form  &form,
+                      unsigned int stored_factorizations);
 
   std::unique_ptr<Backend>
   make_cg_backend(const Space &space, const Form &form, unsigned int iteration_limit);

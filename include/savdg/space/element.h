@@ -73,6 +73,11 @@ namespace savdg::internal
 
     Eigen::MatrixXd
     values_at(const Rule &rule) const;
+
+    /** From values at the points of @p rule to coefficients, by L2 projection on the unit
+     * cell. */
+    Eigen::MatrixXd
+    projection_from(const Rule &rule) const;
   };
 
   /** Calls @p action with @p degree as a constant, so that it can have loops of fixed

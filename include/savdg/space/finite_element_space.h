@@ -33,7 +33,9 @@ namespace savdg::internal
     dealii::LinearAlgebra::distributed::Vector<double>
     with_ghosts(const DofValues &u) const;
 
-    const dealii::Mapping<dim, spacedim> &mapping;
-    dealii::DoFHandler<dim, spacedim>     dof_handler;
+    /** The mesh's mapping, with its points cached if it is curved. */
+    std::shared_ptr<const dealii::Mapping<dim, spacedim>> cached_mapping;
+    const dealii::Mapping<dim, spacedim>                 &mapping;
+    dealii::DoFHandler<dim, spacedim>                     dof_handler;
   };
 } // namespace savdg::internal

@@ -9,6 +9,9 @@ namespace savdg::internal
   /** Fills in the values of a function at the points of one cell. */
   using CellFunction = std::function<void(const CellPoints &, Eigen::VectorXd &values)>;
 
+  /** A function that can be given on any mesh of a domain. Calling it is collective. */
+  using SpaceFunction = std::function<CellFunction(const Space &)>;
+
   /** @p expression at time @p t. It throws an InputError where it is not finite. */
   CellFunction
   at_time(const Expression &expression, double t);
@@ -27,6 +30,10 @@ namespace savdg::internal
   /** The moments of the function that has the coefficients @p u. */
   DofValues
   moments_of(const Space &space, const DofValues &u);
+
+  /** The coefficients of the L2 projection of the function that has these @p moments. */
+  DofValues
+  coefficients_of(const Space &space, const DofValues &moments);
 
   struct Errors
   {

@@ -96,6 +96,14 @@ namespace savdg::internal
       return values.segment(cell * dofs_per_cell, dofs_per_cell);
     }
 
+    /** @p values with a column for each owned cell. */
+    template <typename Values>
+    auto
+    by_cell(Values &values) const
+    {
+      return Eigen::MatrixXd::Map(values.data(), dofs_per_cell, n_owned_cells);
+    }
+
     Mesh         mesh;
     Element      element;
     MPI_Comm     comm            = MPI_COMM_NULL;
@@ -106,6 +114,12 @@ namespace savdg::internal
 
     /** The length, area or volume of the domain. */
     double measure = 0;
+
+    /** Tells this space from all others, for those who keep something made from it. */
+    const std::uint64_t serial = ++n_made;
+
+  private:
+    inline static std::uint64_t n_made = 0;
   };
 
   std::unique_ptr<Space>

@@ -6,18 +6,25 @@
 
 namespace savdg::internal
 {
+  /** A function on the boundary; may be empty for 0. */
+  using BoundaryFunction = std::function<double(
+    unsigned int id, const Position &x, const Position &normal, double t)>;
+
   /** What drives the flow from outside. */
   struct Forcing
   {
     /** The source f at a given time; may be empty. */
     std::function<CellFunction(double t)> source;
 
+    BoundaryFunction normal_derivative;
+    BoundaryFunction laplacian_normal_derivative;
+
     bool depends_on_time = true;
 
     bool
     is_active() const
     {
-      return static_cast<bool>(source);
+      return source || normal_derivative || laplacian_normal_derivative;
     }
   };
 
@@ -29,10 +36,31 @@ namespace savdg::internal
     Field lift;
   };
 
-  Loads
-  project_loads(const Forcing &forcing,
-                double         t,
-                const Model   &model,
-                const Space   &space,
-                Backend       &backend);
+  class LoadProjector
+  {
+  public:
+    LoadProjector(const Forcing &forcing,
+                  const Model   &model,
+                  const Space   &space,
+                  Backend       &backend);
+
+    /** Throws a RunError if the data are not finite. */
+    const Loads &
+    at(double t);
+
+  private:
+    DofValues
+    source_moments(double t) const;
+
+    DofValues
+    boundary_moments(const BoundaryFunction &function, double t) const;
+
+    const Forcing            &forcing;
+    const Model              &model;
+    const Space              &space;
+    Backend                  &backend;
+    std::vector<BoundaryFace> faces;
+    Loads                     loads;
+    std::optional<double>     time_of_loads;
+  };
 } // namespace savdg::internal

@@ -90,9 +90,25 @@ namespace savdg::internal
     void
     attempt(const Step &step);
 
+    /** An estimate of the error in u, in the L2 norm, that the step attempted would add.
+     */
+    double
+    attempted_error() const;
+
+    /** How much further from 1 it would take the ratio of r to its definition. */
+    double
+    attempted_drift() const;
+
     /** Takes the step last attempted. */
     void
     accept();
+
+    /**
+     * A new mesh leaves stiff modes out of balance, and Crank-Nicolson would let them
+     * ring. This moves them to where the next stage wants them, and others by O(dt^3).
+     */
+    void
+    settle(double dt);
 
     StepReport
     report() const;
@@ -107,14 +123,20 @@ namespace savdg::internal
     double
     rate_of_change() const;
 
+    /** The largest change of a coefficient in the last step, over the largest
+     * coefficient. */
+    double
+    relative_change() const;
+
     DofValues
     u() const;
 
     DofValues
     previous_u() const;
 
-    DofValues
-    q() const;
+    /** u and q at a time within the last step, on a straight line between its ends. */
+    std::array<DofValues, 2>
+    u_and_q_at(double t) const;
 
     /** For History::Entry. */
     std::array<double, 2>
@@ -154,6 +176,20 @@ namespace savdg::internal
     double
     step_ratio(double dt) const;
 
+    /** The same, but 0 if BDF2 might raise the energy that variable steps report. */
+    double
+    bdf2_ratio(double dt);
+
+    /** (I + tau (kappa L_h^2 + S))^-1 is factor R, with R at sigma. */
+    struct Resolvent
+    {
+      double factor;
+      double sigma;
+    };
+
+    Resolvent
+    resolvent(double tau) const;
+
     bool
     has_two_level_energy() const;
 
@@ -178,13 +214,13 @@ namespace savdg::internal
     Backend      &backend;
     NonlinearTerm nonlinear_term;
     EnergyBalance balance;
+    LoadProjector loads;
 
     Level  previous, current, next;
     Clock  now, attempted;
     double defect           = 0;
     double attempted_defect = 0;
 
-    std::optional<Loads> constant_loads;
-    Field                b, x, y, base, forced_base;
+    Field b, x, y, base, forced_base;
   };
 } // namespace savdg::internal

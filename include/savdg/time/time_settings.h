@@ -24,8 +24,10 @@ namespace savdg::internal
     unsigned int          damped_steps = 2;
     std::optional<double> energy_shift;
     std::optional<double> stabilization;
-    bool                  relaxation       = false;
-    double                tolerance        = 0;
+    bool                  relaxation = false;
+    double                tolerance  = 0;
+    std::optional<double> least_step;
+    std::optional<double> largest_step;
     double                steady_tolerance = 0;
   };
 

@@ -58,51 +58,34 @@ namespace savdg::internal
   void
   Slabs::plan_exchange(const Lattice &lattice)
   {
-    const std::size_t cells_per_layer = space.n_cells / layers.total;
-    const auto        rank_of         = [&](const Eigen::Index cell) {
-      const auto layer = static_cast<int>(lattice.owned[cell] / cells_per_layer);
-      return std::upper_bound(layers.starts.begin(), layers.starts.end(), layer) -
-             layers.starts.begin() - 1;
-    };
-
-    std::vector<int> counts(layers.lengths.size());
-    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
-      ++counts[rank_of(cell)];
-    const Stretches cells_sent(counts);
-    const Stretches cells_received = cells_sent.as_received(space.comm);
-
-    sent_cells.resize(cells_sent.total);
-    std::vector<double> numbers(cells_sent.total);
-    std::vector<int>    next = cells_sent.starts;
-    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+    const std::size_t         cells_per_layer = space.n_cells / layers.total;
+    std::vector<unsigned int> ranks;
+    Eigen::RowVectorXd        numbers_in_slab(space.n_owned_cells);
+    for (const std::size_t number : lattice.owned)
       {
-        const auto rank        = rank_of(cell);
-        sent_cells[next[rank]] = cell;
-        numbers[next[rank]++]  = static_cast<double>(
-          lattice.owned[cell] - layers.starts[rank] * cells_per_layer);
+        const auto first_layer =
+          std::upper_bound(layers.starts.begin(),
+                           layers.starts.end(),
+                           static_cast<int>(number / cells_per_layer)) -
+          1;
+        numbers_in_slab(ranks.size()) =
+          static_cast<double>(number - *first_layer * cells_per_layer);
+        ranks.push_back(first_layer - layers.starts.begin());
       }
 
-    std::vector<double> numbers_in_slab(cells_received.total);
-    exchange(
-      numbers.data(), cells_sent, numbers_in_slab.data(), cells_received, space.comm);
-    for (const double number : numbers_in_slab)
+    router                         = Router(ranks, space.comm);
+    const Eigen::MatrixXd received = router.send(numbers_in_slab);
+    for (const double number : received.reshaped())
       received_offsets.push_back(layout.cell_offsets[static_cast<std::size_t>(number)]);
-
-    sent     = cells_sent.times(space.dofs_per_cell);
-    received = cells_received.times(space.dofs_per_cell);
   }
 
   CellField
   Slabs::from_dofs(const DofValues &values) const
   {
-    Eigen::VectorXd outgoing(sent.total), incoming(received.total);
-    for (Eigen::Index i = 0; i < space.n_owned_cells; ++i)
-      space.on_cell(outgoing, i) = space.on_cell(values, sent_cells[i]);
-    exchange(outgoing.data(), sent, incoming.data(), received, space.comm);
-
-    CellField field =
+    const Eigen::MatrixXd cells = router.send(space.by_cell(values));
+    CellField             field =
       CellField::Zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
-    const double *next = incoming.data();
+    const double *next = cells.data();
     for (const std::size_t cell_offset : received_offsets)
       for (const std::size_t offset : dof_offsets)
         field.data()[cell_offset + offset] = *next++;
@@ -112,16 +95,12 @@ namespace savdg::internal
   DofValues
   Slabs::to_dofs(const CellField &values) const
   {
-    Eigen::VectorXd outgoing(received.total), incoming(sent.total);
-    double         *next = outgoing.data();
+    Eigen::MatrixXd cells(dof_offsets.size(), received_offsets.size());
+    double         *next = cells.data();
     for (const std::size_t cell_offset : received_offsets)
       for (const std::size_t offset : dof_offsets)
         *next++ = values.data()[cell_offset + offset];
-    exchange(outgoing.data(), received, incoming.data(), sent, space.comm);
-
-    outgoing.resize(incoming.size());
-    for (Eigen::Index i = 0; i < space.n_owned_cells; ++i)
-      space.on_cell(outgoing, sent_cells[i]) = space.on_cell(incoming, i);
-    return outgoing;
+    cells = router.reply(cells);
+    return DofValues::Map(cells.data(), cells.size());
   }
 } // namespace savdg::internal

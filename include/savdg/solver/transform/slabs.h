@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/collective.h>
+#include <savdg/base/router.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/space/nonlinear_term.h>
 
@@ -53,10 +53,9 @@ namespace savdg::internal
     const Space             &space;
     std::vector<std::size_t> dof_offsets;
 
-    /** The owned cells in the order sent, and the offsets of the cells as received. */
-    std::vector<Eigen::Index> sent_cells;
-    std::vector<std::size_t>  received_offsets;
-    Stretches                 sent;
-    Stretches                 received;
+    Router router;
+
+    /** Of the cells, as they arrive. */
+    std::vector<std::size_t> received_offsets;
   };
 } // namespace savdg::internal

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <savdg/adapt/marking.h>
+#include <savdg/space/integrals.h>
+#include <savdg/time/stepper.h>
+
+namespace savdg::internal
+{
+  /**
+   * Replaces @p stepper with one on the mesh after @p change_mesh, in the same state.
+   * @p next_step is the size of the step to come. Returns the change of the modified
+   * energy.
+   */
+  double
+  carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,
+                        const Flow                  &flow,
+                        unsigned int                 first_level,
+                        double                       next_step,
+                        const std::function<void()> &change_mesh);
+
+  /** Decides when and how the mesh of a run changes. */
+  class Adaptation
+  {
+  public:
+    /** What a resumed run needs in order to get the same meshes. */
+    struct Memory
+    {
+      /** How much u has changed since the indicator was last looked at. */
+      double        change        = 0;
+      std::uint64_t n_adaptations = 0;
+      bool          was_capped    = false;
+    };
+
+    Adaptation(const RefinementSettings &settings,
+               const Flow               &flow,
+               unsigned int              first_level);
+
+    bool
+    is_on() const
+    {
+      return settings.maximum_level > 0;
+    }
+
+    /** Refines the mesh of @p space until it resolves @p initial. */
+    void
+    resolve(std::unique_ptr<Space> &space, const SpaceFunction &initial);
+
+    /** To be called before each step. Returns the change of the modified energy, if it
+     * adapted. */
+    std::optional<double>
+    adapt_if_due(std::unique_ptr<Stepper> &stepper, double next_step);
+
+    Eigen::ArrayXd
+    indicator(const Space &space, const DofValues &u, double t) const;
+
+    Memory             memory;
+    const unsigned int first_level;
+
+  private:
+    /** Throws an InputError if the new mesh would not fit into memory. */
+    Marks
+    marks_for(const Space &space, const DofValues &u, double t);
+
+    const RefinementSettings &settings;
+    const Flow               &flow;
+  };
+} // namespace savdg::internal

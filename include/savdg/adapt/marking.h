@@ -1,0 +1,58 @@
+#pragma once
+
+#include <savdg/adapt/indicator.h>
+#include <savdg/base/registry.h>
+
+namespace savdg::internal
+{
+  enum class Marking
+  {
+    threshold,
+    fixed_fraction,
+    fixed_number
+  };
+
+  struct RefinementSettings
+  {
+    void
+    declare(const Section &section);
+
+    unsigned int                maximum_level = 0;
+    Registry<Indicator>         indicators;
+    Marking                     marking          = Marking::threshold;
+    double                      threshold        = 0;
+    double                      refine_fraction  = 0;
+    double                      coarsen_fraction = 0;
+    unsigned int                maximum_cells    = 0;
+    unsigned int                band             = 0;
+    std::optional<unsigned int> interval;
+  };
+
+  /** The level of each owned cell above the first mesh. */
+  Eigen::ArrayXd
+  cell_levels(const Space &space, unsigned int first_level);
+
+  /** What should become of the cells. The counts are over all ranks. */
+  struct Marks
+  {
+    /** 1, 0 or -1 for each owned cell. */
+    std::vector<int> changes;
+    double           n_refined = 0;
+
+    /** Counts only cells whose neighbors all agree, which are sure to be merged. */
+    double n_coarsened = 0;
+
+    /** Whether a cell is too coarse by its own indicator, and not just in a band. */
+    bool is_urgent = false;
+
+    /** Whether Maximum cells held refinement back. */
+    bool is_capped = false;
+  };
+
+  /** No cell goes below @p first_level, that of the first mesh. */
+  Marks
+  mark_cells(const RefinementSettings &settings,
+             const Space              &space,
+             const Eigen::ArrayXd     &indicator,
+             unsigned int              first_level);
+} // namespace savdg::internal

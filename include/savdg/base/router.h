@@ -1,0 +1,34 @@
+#pragma once
+
+#include <savdg/base/collective.h>
+
+#include <Eigen/Core>
+
+namespace savdg::internal
+{
+  /** Sends items to the ranks that they are meant for, and carries answers back. */
+  class Router
+  {
+  public:
+    Router() = default;
+
+    /** @p destinations has a rank for each of this rank's items. */
+    Router(const std::vector<unsigned int> &destinations, MPI_Comm comm);
+
+    /** Takes a column for each own item, and returns one for each item that arrives. */
+    Eigen::MatrixXd
+    send(const Eigen::Ref<const Eigen::MatrixXd> &items) const;
+
+    /** Takes a column for each item that arrived, and returns one for each own item. */
+    Eigen::MatrixXd
+    reply(const Eigen::MatrixXd &answers) const;
+
+  private:
+    MPI_Comm comm = MPI_COMM_NULL;
+
+    /** Where each own item stands when they are sorted by destination. */
+    std::vector<int> places;
+    Stretches        sent;
+    Stretches        received;
+  };
+} // namespace savdg::internal

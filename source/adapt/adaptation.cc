@@ -1,0 +1,142 @@
+#include <savdg/adapt/adaptation.h>
+#include <savdg/adapt/transfer.h>
+#include <savdg/base/memory.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** A front changes u by this share of its amplitude in a small part of its width. */
+    constexpr double change_between_looks = 0.05;
+
+    /** A new mesh costs a factorization, which a few cells less would not repay. */
+    constexpr double share_worth_merging = 0.2;
+  } // namespace
+
+  double
+  carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,
+                        const Flow                  &flow,
+                        const unsigned int           first_level,
+                        const double                 next_step,
+                        const std::function<void()> &change_mesh)
+  {
+    const StepReport before   = stepper->integrator.report();
+    const auto       r_ratios = stepper->integrator.r_ratios();
+    const Transfer   transfer(*stepper->space,
+                            {stepper->integrator.u(), stepper->integrator.previous_u()},
+                            first_level);
+    const Effort     effort  = stepper->solver.backend->effort;
+    const Mesh       mesh    = stepper->space->mesh;
+    const Element    element = stepper->space->element;
+
+    stepper.reset();
+    change_mesh();
+    stepper = std::make_unique<Stepper>(flow, make_space(mesh, element));
+    stepper->solver.backend->effort = effort;
+
+    const std::vector<DofValues> moments = transfer.moments_on(*stepper->space);
+    stepper->integrator.restore(
+      {before, {moments[0], r_ratios[0]}, {moments[1], r_ratios[1]}});
+    stepper->integrator.settle(next_step);
+    return stepper->integrator.report().modified_energy - before.modified_energy;
+  }
+
+  Adaptation::Adaptation(const RefinementSettings &settings,
+                         const Flow               &flow,
+                         const unsigned int        first_level)
+    : first_level(first_level)
+    , settings(settings)
+    , flow(flow)
+  {
+    constexpr unsigned int deepest_level = 18; // of p4est in 3D
+    if (first_level + settings.maximum_level > deepest_level)
+      throw ParameterError(
+        "Mesh refinement/Maximum level",
+        "can be " + std::to_string(deepest_level - std::min(first_level, deepest_level)) +
+          " at most on this mesh");
+    if (is_on() && flow.solver.method == Method::transform)
+      throw ParameterError("Solver/Method",
+                           "transform needs a box of equal cells, but Maximum level is "
+                           "above 0; use auto or direct");
+  }
+
+  void
+  Adaptation::resolve(std::unique_ptr<Space> &space, const SpaceFunction &initial)
+  {
+    // A finer mesh can show features that the coarser one missed, so allow extra passes.
+    const unsigned int passes =
+      settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1);
+    for (unsigned int pass = 0; pass < passes; ++pass)
+      {
+        Marks marks = marks_for(
+          *space, coefficients_of(*space, moments_of(*space, initial(*space))), 0);
+        if (marks.n_refined == 0)
+          return;
+        std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);
+        refine_and_coarsen(space->mesh, marks.changes);
+        space = make_space(space->mesh, space->element);
+      }
+  }
+
+  std::optional<double>
+  Adaptation::adapt_if_due(std::unique_ptr<Stepper> &stepper, const double next_step)
+  {
+    const Clock clock = stepper->integrator.clock();
+    if (!is_on() || settings.interval == 0U || clock.step == 0)
+      return std::nullopt;
+
+    // An indicator may depend on t alone, so even a field at rest gets a look now and
+    // then.
+    constexpr double least_change_of_a_step = change_between_looks / 19.5;
+    memory.change +=
+      std::max(stepper->integrator.relative_change(), least_change_of_a_step);
+    const bool is_scheduled = settings.interval && clock.step % *settings.interval == 0;
+    const bool follows_fronts =
+      !settings.interval || (settings.band > 0 && settings.marking == Marking::threshold);
+    if (!is_scheduled && !(follows_fronts && memory.change >= change_between_looks))
+      return std::nullopt;
+    memory.change = 0;
+
+    Marks marks;
+    try
+      {
+        marks = marks_for(*stepper->space, stepper->integrator.u(), clock.time);
+      }
+    catch (const InputError &error)
+      {
+        throw RunError(error.what());
+      }
+    const bool saves_much =
+      !settings.interval &&
+      marks.n_coarsened >
+        share_worth_merging * static_cast<double>(stepper->space->n_cells);
+    if (!marks.is_urgent && !saves_much &&
+        !(is_scheduled && marks.n_refined + marks.n_coarsened > 0))
+      return std::nullopt;
+
+    ++memory.n_adaptations;
+    return carry_to_changed_mesh(
+      stepper, flow, first_level, next_step, [&marks, mesh = stepper->space->mesh] {
+        refine_and_coarsen(mesh, marks.changes);
+      });
+  }
+
+  Eigen::ArrayXd
+  Adaptation::indicator(const Space &space, const DofValues &u, const double t) const
+  {
+    return settings.indicators.chosen().evaluate(space, u, t);
+  }
+
+  Marks
+  Adaptation::marks_for(const Space &space, const DofValues &u, const double t)
+  {
+    Marks marks        = mark_cells(settings, space, indicator(space, u, t), first_level);
+    memory.was_capped  = memory.was_capped || marks.is_capped;
+    const double cells = static_cast<double>(space.n_cells) +
+                         (std::exp2(space.element.dim) - 1) * marks.n_refined;
+    choose_method(flow.solver,
+                  {space.element, cells, false, "Mesh refinement/Maximum level"},
+                  available_memory(space.comm));
+    return marks;
+  }
+} // namespace savdg::internal

@@ -1,0 +1,226 @@
+#include <savdg/adapt/marking.h>
+#include <savdg/base/collective.h>
+#include <savdg/mesh/neighborhood.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    using Eigen::ArrayXd;
+
+    /**
+     * The least of a fine geometric scale of values at which @p is_enough holds. On a
+     * fixed scale, cells that differ by rounding are treated alike on any number of
+     * ranks.
+     */
+    double
+    least_value_with(const std::function<bool(double)> &is_enough)
+    {
+      constexpr double steps_per_doubling = 64;
+      int              low = -(1 << 13), high = 1 << 13;
+      const auto       value = [](const int step) {
+        return std::exp2((step + 0.37) / steps_per_doubling);
+      };
+      while (low + 1 < high)
+        {
+          const int middle                        = (low + high) / 2;
+          (is_enough(value(middle)) ? high : low) = middle;
+        }
+      return value(high);
+    }
+
+    class Marker
+    {
+    public:
+      Marker(const RefinementSettings &settings,
+             const Space              &space,
+             const ArrayXd            &indicator,
+             const unsigned int        first_level)
+        : settings(settings)
+        , space(space)
+        , indicator(indicator)
+        , neighborhood(space.mesh)
+        , levels(cell_levels(space, first_level))
+      {
+      }
+
+      Marks
+      mark() const
+      {
+        auto [refine_above, coarsen_below] = thresholds();
+        Marks      marks;
+        const auto fits = [&, below = coarsen_below](const double above) {
+          const double n_children = std::exp2(space.element.dim);
+          const double added =
+            (n_children - 1) * count(wanted_levels(above, below) > levels);
+          return added == 0 ||
+                 static_cast<double>(space.n_cells) + added <= settings.maximum_cells;
+        };
+        marks.is_capped = settings.maximum_cells > 0 && !fits(refine_above);
+        if (marks.is_capped)
+          refine_above = least_value_with(fits);
+
+        const ArrayXd changes = wanted_levels(refine_above, coarsen_below) - levels;
+        marks.changes.assign(changes.begin(), changes.end());
+        marks.n_refined   = count(changes > 0);
+        marks.n_coarsened = count(neighborhood.greatest_around(changes) < 0);
+        marks.is_urgent   = count(indicator > refine_above && changes > 0) > 0;
+        return marks;
+      }
+
+    private:
+      std::array<double, 2>
+      thresholds() const
+      {
+        // A merged cell must stay well below the threshold, or it would be split again.
+        if (settings.marking == Marking::threshold)
+          return {settings.threshold,
+                  settings.threshold /
+                    (2 * settings.indicators.chosen().growth(space.element))};
+
+        const ArrayXd weights      = settings.marking == Marking::fixed_number ?
+                                       ArrayXd::Ones(indicator.size()) :
+                                       ArrayXd(indicator.square());
+        const auto    weight_above = [&](const double value) {
+          return sum_over_ranks((indicator > value).select(weights, 0).sum(), space.comm);
+        };
+        const double total = weight_above(-1);
+        const double above = least_value_with([&](const double value) {
+          return weight_above(value) <= settings.refine_fraction * total;
+        });
+        const double below = least_value_with([&](const double value) {
+          return weight_above(value) <= (1 - settings.coarsen_fraction) * total;
+        });
+        return {above, settings.coarsen_fraction > 0 ? below : 0};
+      }
+
+      ArrayXd
+      wanted_levels(const double refine_above, const double coarsen_below) const
+      {
+        const double  top = settings.maximum_level;
+        const ArrayXd own =
+          (levels + (indicator > refine_above).cast<double>() -
+           (indicator < std::min(coarsen_below, refine_above)).cast<double>())
+            .max(0)
+            .min(top);
+
+        // A band lies around the cells that need a level, or will once they are merged.
+        const double  growth = settings.indicators.chosen().growth(space.element);
+        const ArrayXd needed =
+          own.min((indicator * growth > refine_above).select(own, levels - 1));
+        ArrayXd wanted = own;
+        for (unsigned int level = 1; level <= settings.maximum_level; ++level)
+          wanted = wanted.max(level * band_around(needed, level));
+        wanted = wanted.min(levels + 1).max(levels - 1);
+
+        // Neighbors differ by one level at most. p4est would see to it, but past the cap.
+        for (unsigned int pass = 0; pass < settings.maximum_level; ++pass)
+          wanted = wanted.max(neighborhood.greatest_around(wanted) - 1);
+        return wanted;
+      }
+
+      /** 1 within a band of cells of @p level around those that need it, else 0. */
+      ArrayXd
+      band_around(const ArrayXd &needed, const unsigned int level) const
+      {
+        const ArrayXd widths = Eigen::pow(2., level - levels);
+        ArrayXd       inside = (needed >= level).cast<double>();
+        ArrayXd       reach  = settings.band * inside;
+        for (unsigned int layer = 0; layer < settings.band; ++layer)
+          {
+            const ArrayXd arriving = neighborhood.greatest_around(reach);
+            inside                 = inside.max((arriving > 0).cast<double>());
+            reach                  = reach.max(arriving - widths);
+          }
+        return inside;
+      }
+
+      template <typename Condition>
+      double
+      count(const Condition &condition) const
+      {
+        return sum_over_ranks(static_cast<double>(condition.count()), space.comm);
+      }
+
+      const RefinementSettings &settings;
+      const Space              &space;
+      const ArrayXd            &indicator;
+      Neighborhood              neighborhood;
+      ArrayXd                   levels;
+    };
+  } // namespace
+
+  void
+  RefinementSettings::declare(const Section &section)
+  {
+    section.add("Maximum level",
+                maximum_level,
+                "0",
+                as::integer_in(0, 12),
+                "Levels above the initial mesh. 0 is no adaptivity.");
+    indicators.declare(
+      section, "Indicator", "jumps", "What says where the mesh should be fine");
+    section.add("Marking",
+                marking,
+                "threshold",
+                as::choice<Marking>({{"threshold", Marking::threshold},
+                                     {"fixed-fraction", Marking::fixed_fraction},
+                                     {"fixed-number", Marking::fixed_number}}),
+                "threshold, fixed-fraction (of the sum of the squared indicators) or "
+                "fixed-number (a fraction of the cells).");
+    section.add(
+      "Threshold",
+      threshold,
+      "5e-4",
+      as::positive,
+      "Cells above it are refined. Those that would stay below half of it are merged.");
+    section.add("Refine fraction",
+                refine_fraction,
+                "0.3",
+                as::real_in(0, 1),
+                "For fixed-fraction and fixed-number.");
+    section.add("Coarsen fraction",
+                coarsen_fraction,
+                "0.03",
+                as::real_in(0, 1),
+                "For fixed-fraction and fixed-number.");
+    section.add("Maximum cells",
+                maximum_cells,
+                "0",
+                as::integer_in(0, 2'000'000'000),
+                "The mesh is never refined beyond so many cells. 0 is no cap.");
+    section.add("Band",
+                band,
+                "3",
+                as::integer_in(0, 100),
+                "Each level reaches so many of its cells further than it must, for "
+                "fronts to move into.");
+    section.add("Interval",
+                interval,
+                "auto",
+                as::auto_or(as::integer_in(0, 1'000'000'000)),
+                "Steps between adaptations; 0 keeps the first mesh. With a Band, a front "
+                "that reaches its edge starts one in between. auto adapts only then, or "
+                "to save a fifth of the cells.");
+  }
+
+  Eigen::ArrayXd
+  cell_levels(const Space &space, const unsigned int first_level)
+  {
+    const std::vector<CellKey> keys = owned_cells(space.mesh);
+    Eigen::ArrayXd             levels(keys.size());
+    std::transform(keys.begin(), keys.end(), levels.begin(), [&](const CellKey &key) {
+      return key.level() - first_level;
+    });
+    return levels;
+  }
+
+  Marks
+  mark_cells(const RefinementSettings &settings,
+             const Space              &space,
+             const Eigen::ArrayXd     &indicator,
+             const unsigned int        first_level)
+  {
+    return Marker(settings, space, indicator, first_level).mark();
+  }
+} // namespace savdg::internal

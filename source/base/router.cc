@@ -1,0 +1,40 @@
+#include <savdg/base/router.h>
+
+namespace savdg::internal
+{
+  Router::Router(const std::vector<unsigned int> &destinations, MPI_Comm comm)
+    : comm(comm)
+  {
+    std::vector<int> counts(n_ranks(comm));
+    for (const unsigned int rank : destinations)
+      ++counts[rank];
+    sent     = Stretches(counts);
+    received = sent.as_received(comm);
+
+    std::vector<int> next = sent.starts;
+    for (const unsigned int rank : destinations)
+      places.push_back(next[rank]++);
+  }
+
+  Eigen::MatrixXd
+  Router::send(const Eigen::Ref<const Eigen::MatrixXd> &items) const
+  {
+    const Eigen::Index n = items.rows();
+    Eigen::MatrixXd    outgoing(n, sent.total), incoming(n, received.total);
+    for (Eigen::Index i = 0; i < items.cols(); ++i)
+      outgoing.col(places[i]) = items.col(i);
+    exchange(outgoing.data(), sent.times(n), incoming.data(), received.times(n), comm);
+    return incoming;
+  }
+
+  Eigen::MatrixXd
+  Router::reply(const Eigen::MatrixXd &answers) const
+  {
+    const Eigen::Index n = answers.rows();
+    Eigen::MatrixXd    incoming(n, sent.total), in_order(n, sent.total);
+    exchange(answers.data(), received.times(n), incoming.data(), sent.times(n), comm);
+    for (Eigen::Index i = 0; i < in_order.cols(); ++i)
+      in_order.col(i) = incoming.col(places[i]);
+    return in_order;
+  }
+} // namespace savdg::internal

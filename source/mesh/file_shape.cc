@@ -1,0 +1,100 @@
+#include <savdg/mesh/domain.h>
+#include <savdg/mesh/gmsh.h>
+
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/grid_tools.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    constexpr std::size_t mesh_megabyte_limit = 1024;
+
+    /** A Gmsh mesh. The physical group of a side is its boundary id; without one that is
+     * 0. */
+    class FileShape : public Shape
+    {
+    public:
+      void
+      declare(const Section &section) override
+      {
+        section.add_file(
+          "File",
+          file,
+          "A Gmsh .msh of quadrilaterals or hexahedra, in ASCII format 2.2 or 4.1.");
+      }
+
+      MeshPlan
+      plan(const DomainSettings &, const unsigned int dim) const override
+      {
+        if (!file || dim == 1)
+          throw ParameterError("Domain/File",
+                               file ? "needs Dimension = 2 or 3" :
+                                      "is empty, but the shape 'file' needs it");
+        if (!coarse)
+          coarse = blaming("Domain/File", [&] { return read(dim); });
+        return {dim, static_cast<double>(coarse->cells.size()), coarse->longest_edge};
+      }
+
+      void
+      create(const DomainSettings &, unsigned int, Mesh &mesh) const override
+      {
+        std::visit([this](auto &mapped) { fill(mapped); }, mesh);
+      }
+
+    private:
+      CoarseCells
+      read(const unsigned int dim) const
+      {
+        const std::string text = read_bytes(*file, (mesh_megabyte_limit << 20) + 1);
+        try
+          {
+            if (text.size() > mesh_megabyte_limit << 20)
+              throw InputError("the file is too large: the limit is " +
+                               std::to_string(mesh_megabyte_limit) + " MB");
+            return cells_of(parse_gmsh(text), dim);
+          }
+        catch (const InputError &error)
+          {
+            throw InputError(file->string() + ": " + error.what());
+          }
+      }
+
+      template <int dim, int spacedim>
+      void
+      fill(MappedMesh<dim, spacedim> &mesh) const
+      {
+        if constexpr (dim > 1 && dim == spacedim)
+          {
+            std::vector<dealii::Point<dim>> vertices(coarse->vertices.size());
+            for (std::size_t v = 0; v < vertices.size(); ++v)
+              std::copy_n(coarse->vertices[v].begin(), dim, &vertices[v][0]);
+            std::vector<dealii::CellData<dim>> cells(coarse->cells.size());
+            for (std::size_t c = 0; c < cells.size(); ++c)
+              cells[c].vertices = coarse->cells[c];
+            dealii::GridTools::consistently_order_cells(cells);
+            mesh.triangulation->create_triangulation(vertices, cells, {});
+            mesh.mapping = std::make_shared<dealii::MappingQ<dim>>(1);
+
+            for (const auto &face : mesh.triangulation->active_face_iterators())
+              {
+                std::set<unsigned int> corners;
+                for (const unsigned int v : face->vertex_indices())
+                  corners.insert(face->vertex_index(v));
+                if (const auto id =
+                      coarse->boundary_ids.find({corners.begin(), corners.end()});
+                    id != coarse->boundary_ids.end() && face->at_boundary())
+                  face->set_boundary_id(id->second);
+              }
+          }
+      }
+
+      std::optional<Path> file;
+
+      /** Read by the first plan(). */
+      mutable std::optional<CoarseCells> coarse;
+    };
+
+    const bool file_added = Registry<Shape>::add<FileShape>("file");
+  } // namespace
+} // namespace savdg::internal
