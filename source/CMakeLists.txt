@@ -10,6 +10,8 @@ foreach(part base model mesh space solver time adapt output simulation)
   target_sources(savdg PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${part})
 endforeach()
+file(GLOB sources solver/transform/*.cc)
+set_source_files_properties(${sources} PROPERTIES UNITY_GROUP transform)
 target_compile_definitions(savdg PRIVATE SAVDG_VERSION="${PROJECT_VERSION}")
 
 add_executable(savdg_program main.cc)

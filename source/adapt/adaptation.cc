@@ -31,12 +31,13 @@ namespace savdg::internal
 
     stepper.reset();
     change_mesh();
-    stepper = std::make_unique<Stepper>(flow, make_space(mesh, element));
-    stepper->solver.backend->effort = effort;
-
-    const std::vector<DofValues> moments = transfer.moments_on(*stepper->space);
-    stepper->integrator.restore(
+    auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
+    successor->solver.backend->effort    = effort;
+    const std::vector<DofValues> moments = transfer.moments_on(*successor->space);
+    successor->integrator.restore(
       {before, {moments[0], r_ratios[0]}, {moments[1], r_ratios[1]}});
+
+    stepper = std::move(successor);
     stepper->integrator.settle(next_step);
     return stepper->integrator.report().modified_energy - before.modified_energy;
   }
@@ -134,9 +135,10 @@ namespace savdg::internal
     memory.was_capped  = memory.was_capped || marks.is_capped;
     const double cells = static_cast<double>(space.n_cells) +
                          (std::exp2(space.element.dim) - 1) * marks.n_refined;
-    choose_method(flow.solver,
-                  {space.element, cells, false, "Mesh refinement/Maximum level"},
-                  available_memory(space.comm));
+    choose_method(
+      flow.solver,
+      {space.element, cells, false, flow.penalty > 0, "Mesh refinement/Maximum level"},
+      available_memory(space.comm));
     return marks;
   }
 } // namespace savdg::internal

@@ -153,7 +153,11 @@ namespace savdg::internal
         if (variables.find(all_variables[i].front()) != std::string_view::npos)
           muparser.DefineVar(names.emplace_back(all_variables[i]), &values[i]);
 
-      muparser.SetExpr(respelled(text, names));
+      const std::string formula = respelled(text, names);
+      muparser.SetExpr(formula);
+      is_algebraic = formula.find_first_of("<>=?&|") == std::string::npos;
+      for (const auto &[name, function] : muparser.GetFunDef())
+        is_algebraic = is_algebraic && formula.find(name + "(") == std::string::npos;
       for (const auto &[name, address] : muparser.GetUsedVar())
         used += name.front();
       muparser.Eval();
@@ -164,6 +168,7 @@ namespace savdg::internal
     mu::Parser                               muparser;
     std::array<double, all_variables.size()> values{};
     std::string                              used;
+    bool                                     is_algebraic = false;
   };
 
   Expression::Expression(const std::string     &text,
@@ -205,6 +210,12 @@ namespace savdg::internal
   Expression::uses(const char variable) const
   {
     return parser->used.find(variable) != std::string::npos;
+  }
+
+  bool
+  Expression::is_algebraic() const
+  {
+    return parser->is_algebraic;
   }
 
   bool

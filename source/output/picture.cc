@@ -126,15 +126,17 @@ namespace savdg::internal
             for (int column = 0; column < views[i].columns; ++column, ++pixel)
               if (std::isfinite(u[i][pixel]))
                 {
+                  image.set(
+                    x + column, top + row, colors::shade(scale.fraction(u[i][pixel])));
                   const bool on_line =
                     !cell_marks.empty() &&
                     is_on_mesh_line(cell_marks[i], views[i].columns, pixel);
-                  image.set(x + column,
-                            top + row,
-                            on_line ? colors::grid :
-                                      colors::shade(scale.fraction(u[i][pixel])));
-                  if (!lighting.empty())
-                    image.dim(x + column, top + row, 0.45F + 0.55F * lighting[i][pixel]);
+                  if (on_line || !lighting.empty())
+                    image.dim(
+                      x + column,
+                      top + row,
+                      (on_line ? 0.75F : 1) *
+                        (lighting.empty() ? 1 : 0.45F + 0.55F * lighting[i][pixel]));
                 }
           image.write(x, top + rows + margin, views[i].caption);
         }

@@ -252,7 +252,8 @@ namespace savdg::internal
     summary.update({{"rejected_steps", run.control->memory.n_rejected},
                     {"adaptations", run.adaptation->memory.n_adaptations},
                     {"factorizations", effort.factorizations},
-                    {"most_iterations", effort.most_iterations}});
+                    {"most_iterations", effort.most_iterations},
+                    {"seconds_in_mumps", effort.seconds_in_mumps}});
 
     const auto n_steps = static_cast<double>(clock.step - first_step);
     summary.update({{"warnings", run.guards.warnings()},

@@ -37,6 +37,10 @@ namespace savdg::internal
       for (const std::string &warning : warnings)
         guards.warn(warning);
     check_resolution();
+    if (!settings.solver.method && stepper->solver.method == Method::cg)
+      guards.warn(
+        "direct does not fit into memory, which leaves the slow cg; Interior penalty = 1 "
+        "would change the discretization a little, and let multigrid solve this");
   }
 
   void
@@ -69,6 +73,7 @@ namespace savdg::internal
                   {settings.element,
                    plan.coarse_cells * std::exp2(dim * plan.refinements),
                    plan.is_lattice,
+                   flow.penalty > 0,
                    plan.is_lattice ? "Domain/Cells" : "Domain/Refinements"},
                   available_memory(comm));
     adaptation.emplace(settings.refinement, flow, plan.refinements);

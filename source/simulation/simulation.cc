@@ -68,6 +68,9 @@ namespace savdg::internal
       }
     catch (const RunError &error)
       {
+        if (!set_up.stepper)
+          throw;
+
         const Clock      &clock = integrator().clock();
         const std::string message =
           "the run failed after step " + std::to_string(clock.step) +

@@ -1,7 +1,6 @@
 #include <savdg/solver/assembled_backend.h>
 
 #include <Eigen/Cholesky>
-#include <Epetra_Vector.h>
 
 namespace savdg::internal
 {
@@ -35,14 +34,8 @@ namespace savdg::internal
     const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(n, n);
     for (Eigen::Index first = 0; first < space.n_owned_dofs(); first += n)
       {
-        Eigen::MatrixXd block = Eigen::MatrixXd::Zero(n, n);
-        for_each_entry(matrices.mass,
-                       first,
-                       first + n,
-                       [&](const long row, const long column, const double value) {
-                         block(row % n, column % n) = value;
-                       });
-        const Eigen::LLT<Eigen::MatrixXd> cholesky(block);
+        const Eigen::LLT<Eigen::MatrixXd> cholesky(
+          cell_block(matrices.mass, first / n, n));
         append_block(cholesky.matrixL(), first, mass_factor);
         append_block(cholesky.matrixL().solve(identity), first, inverse_mass_factor);
       }
@@ -54,10 +47,7 @@ namespace savdg::internal
   AssembledBackend::apply_operator(const ConstFieldView u, FieldView q)
   {
     coefficients_of_u.noalias() = inverse_mass_factor.transpose() * u;
-    const Epetra_CrsMatrix &a   = matrices.form.trilinos_matrix();
-    const Epetra_Vector     in(View, a.DomainMap(), coefficients_of_u.data());
-    Epetra_Vector           out(View, a.RangeMap(), moments_of_q.data());
-    a.Multiply(false, in, out);
+    multiply(matrices.form, coefficients_of_u, moments_of_q);
     q.noalias() = inverse_mass_factor * moments_of_q;
   }
 

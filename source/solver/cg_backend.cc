@@ -13,9 +13,9 @@ namespace savdg::internal
     class CgBackend : public AssembledBackend
     {
     public:
-      CgBackend(const Space &space, const Form &form, const unsigned int iteration_limit)
+      CgBackend(const Space &space, const Form &form, const IterationSettings &iteration)
         : AssembledBackend(space, form)
-        , solver{Krylov::cg, iteration_limit, space.comm}
+        , solver{Krylov::cg, iteration, space.comm}
       {
       }
 
@@ -45,10 +45,10 @@ namespace savdg::internal
   } // namespace
 
   std::unique_ptr<Backend>
-  make_cg_backend(const Space       &space,
-                  const Form        &form,
-                  const unsigned int iteration_limit)
+  make_cg_backend(const Space             &space,
+                  const Form              &form,
+                  const IterationSettings &iteration)
   {
-    return std::make_unique<CgBackend>(space, form, iteration_limit);
+    return std::make_unique<CgBackend>(space, form, iteration);
   }
 } // namespace savdg::internal

@@ -33,7 +33,7 @@ namespace savdg::internal
         columns.resize(space.n_owned_dofs(), static_cast<Eigen::Index>(solves.size()));
         for (Eigen::Index i = 0; i < columns.cols(); ++i)
           columns.col(i) = mass_factor * solves[i].rhs;
-        factors_for(sigma).solve(columns);
+        effort.seconds_in_mumps += factors_for(sigma).solve(columns);
         for (Eigen::Index i = 0; i < columns.cols(); ++i)
           solves[i].solution.noalias() = mass_factor.transpose() * columns.col(i).real();
       }
@@ -52,9 +52,12 @@ namespace savdg::internal
           {
             if (stored.size() == capacity)
               stored.pop_back();
-            stored.emplace_front(sigma,
-                                 std::make_unique<MumpsFactors>(
-                                   entries_for(sigma), space.n_owned_dofs(), space.comm));
+            stored.emplace_front(
+              sigma,
+              std::make_unique<MumpsFactors>(entries_for(sigma),
+                                             space.n_owned_dofs(),
+                                             static_cast<int>(space.dofs_per_cell),
+                                             space.comm));
             ++effort.factorizations;
           }
         return *stored.front().second;

@@ -5,12 +5,15 @@
 
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/solver_cg.h>
+#include <deal.II/lac/solver_gmres.h>
 #include <deal.II/lac/solver_minres.h>
 
 namespace savdg::internal
 {
   namespace
   {
+    constexpr unsigned int gmres_vectors = 22;
+
     using KrylovVector = dealii::LinearAlgebra::distributed::Vector<double>;
 
     template <typename Vector>
@@ -40,7 +43,8 @@ namespace savdg::internal
   KrylovSolver::solve(const LinearMap &system,
                       const LinearMap &preconditioner,
                       const Field     &rhs,
-                      Field           &solution) const
+                      Field           &solution,
+                      const Field     *guess) const
   {
     solution.setZero(rhs.size());
     const double norm = std::sqrt(sum_over_ranks(rhs.squaredNorm(), comm));
@@ -56,12 +60,25 @@ namespace savdg::internal
     KrylovVector b(owned, comm), x(owned, comm);
     view(b) = rhs / norm;
 
-    dealii::SolverControl control(iteration_limit, 1e-13, false, false);
+    if (guess != nullptr)
+      view(x) = *guess / norm;
+
+    // GMRES restarts from the true residual, which rounding keeps from going as low.
+    dealii::SolverControl control(
+      settings.limit,
+      settings.tolerance.value_or(method == Krylov::gmres ? 1e-11 : 1e-13),
+      false,
+      false);
     try
       {
         if (method == Krylov::cg)
           dealii::SolverCG<KrylovVector>(control).solve(
             MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});
+        else if (method == Krylov::gmres)
+          dealii::SolverGMRES<KrylovVector>(
+            control,
+            dealii::SolverGMRES<KrylovVector>::AdditionalData(gmres_vectors, true))
+            .solve(MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});
         else
           dealii::SolverMinRes<KrylovVector>(control).solve(
             MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});

@@ -8,13 +8,31 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Fastest first. */
-    const as::Choices<Method> methods = {
-      {"transform", Method::transform}, {"direct", Method::direct}, {"cg", Method::cg}};
+
+    const as::Choices<Method> methods = {{"transform", Method::transform},
+                                         {"direct", Method::direct},
+                                         {"multigrid", Method::multigrid},
+                                         {"cg", Method::cg}};
 
     const as::Choices<Formulation> formulations = {{"hybrid", Formulation::hybrid},
                                                    {"augmented", Formulation::augmented},
                                                    {"reduced", Formulation::reduced}};
+
+    /** The methods that apply, as the benchmark ranks them. */
+    std::vector<Method>
+    fastest_first(const ProblemSize &size)
+    {
+      if (size.is_lattice)
+        return {Method::transform};
+      if (!size.has_penalty)
+        return {Method::direct, Method::cg};
+
+      constexpr double unknowns_where_multigrid_wins_in_3d = 1e5;
+      if (size.element.dim == 3 &&
+          size.cells * size.element.dofs_per_cell() > unknowns_where_multigrid_wins_in_3d)
+        return {Method::multigrid, Method::cg};
+      return {Method::direct, Method::multigrid, Method::cg};
+    }
 
     /** The numbers in the factors of a nested dissection, which has separators of one
      * cell. */
@@ -74,7 +92,8 @@ namespace savdg::internal
                 method,
                 "auto",
                 as::auto_or(as::choice(methods)),
-                "transform (uniform boxes), direct or cg. auto is the fastest that "
+                "transform (uniform boxes), direct, multigrid (with an Interior penalty) "
+                "or cg. auto is the fastest that "
                 "applies and fits into memory.");
     section.add("Stored factorizations",
                 stored_factorizations,
@@ -82,8 +101,14 @@ namespace savdg::internal
                 as::auto_or(as::integer_in(1, 100)),
                 "direct keeps the factors of so many step sizes, if they fit into "
                 "memory. auto is 1 at a fixed step, else 6.");
+    section.add("Tolerance",
+                iteration.tolerance,
+                "auto",
+                as::auto_or(as::real_in(1e-16, 0.1)),
+                "The relative residual of an iterative solve. auto is 1e-11 for "
+                "multigrid, else 1e-13.");
     section.add("Iteration limit",
-                iteration_limit,
+                iteration.limit,
                 "1000000",
                 as::integer_in(1, 1'000'000'000),
                 "The run fails if one iterative solve needs more.");
@@ -111,6 +136,8 @@ namespace savdg::internal
       }
     if (method == Method::direct)
       bytes += 20 * factor_entries(size);
+    if (method == Method::multigrid)
+      bytes += unknowns * (1200 + 12 * n);
     if (formulation == Formulation::reduced)
       bytes += 8 * unknowns * unknowns;
     return bytes;
@@ -121,15 +148,11 @@ namespace savdg::internal
                 const ProblemSize    &size,
                 const double          memory)
   {
-    std::vector<Method> candidates;
-    for (const auto &[name, method] : methods)
-      if (settings.method.value_or(method) == method &&
-          (method != Method::transform || size.is_lattice))
-        candidates.push_back(method);
-    if (candidates.empty())
+    if (settings.method == Method::transform && !size.is_lattice)
       throw ParameterError("Solver/Method",
                            "transform needs a box of equal cells; use auto or direct");
-
+    const std::vector<Method> candidates =
+      settings.method ? std::vector{*settings.method} : fastest_first(size);
     for (const Method method : candidates)
       if (fits(size, method, settings.formulation, memory))
         return method;
@@ -161,10 +184,12 @@ namespace savdg::internal
   make_backend(const Space &space, const Form &form, const SolverSettings &settings)
   {
     const std::optional<Lattice> lattice = find_lattice(space.mesh);
-    const ProblemSize            size{
-      space.element, static_cast<double>(space.n_cells), lattice.has_value()};
-    const double memory = available_memory(space.comm);
-    const Method method = choose_method(settings, size, memory);
+    const ProblemSize            size{space.element,
+                           static_cast<double>(space.n_cells),
+                           lattice.has_value(),
+                           form.penalty > 0};
+    const double                 memory = available_memory(space.comm);
+    const Method                 method = choose_method(settings, size, memory);
     if (method == Method::transform)
       return {method, make_transform_backend(space, form, *lattice)};
     if (method == Method::direct)
@@ -178,6 +203,8 @@ namespace savdg::internal
                               static_cast<unsigned int>(std::min<double>(
                                 settings.stored_factorizations.value_or(1), that_fit)))};
       }
-    return {method, make_cg_backend(space, form, settings.iteration_limit)};
+    if (method == Method::multigrid)
+      return {method, make_multigrid_backend(space, form, settings.iteration)};
+    return {method, make_cg_backend(space, form, settings.iteration)};
   }
 } // namespace savdg::internal

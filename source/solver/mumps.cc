@@ -89,6 +89,7 @@ namespace savdg::internal
 
   MumpsFactors::MumpsFactors(SymmetricEntries  entries,
                              const std::size_t n_owned_rows,
+                             const int         block_size,
                              MPI_Comm          comm)
     : comm(comm)
     , owned_rows(Stretches::gather(n_owned_rows, comm))
@@ -96,18 +97,28 @@ namespace savdg::internal
   {
     Instance &mumps   = *instance;
     mumps.control(18) = 3; // each rank brings its own entries
-    mumps.n           = static_cast<int>(owned_rows.total);
-    mumps.nnz_loc     = static_cast<MUMPS_INT8>(entries.values.size());
-    mumps.irn_loc     = entries.rows.data();
-    mumps.jcn_loc     = entries.columns.data();
-    mumps.a_loc       = reinterpret_cast<ZMUMPS_COMPLEX *>(entries.values.data());
+    // Ordering whole cells is faster and fills less. Of the orderings that every MUMPS
+    // has, PORD fills least, but it aborts on tiny graphs.
+    enum Ordering
+    {
+      minimum_fill = 2,
+      pord         = 4
+    };
+    mumps.control(15) = -block_size;
+    mumps.control(7)  = owned_rows.total / block_size > 500 ? pord : minimum_fill;
+
+    mumps.n       = static_cast<int>(owned_rows.total);
+    mumps.nnz_loc = static_cast<MUMPS_INT8>(entries.values.size());
+    mumps.irn_loc = entries.rows.data();
+    mumps.jcn_loc = entries.columns.data();
+    mumps.a_loc   = reinterpret_cast<ZMUMPS_COMPLEX *>(entries.values.data());
     mumps.run(Instance::Job::analyze);
     mumps.factor();
   }
 
   MumpsFactors::~MumpsFactors() = default;
 
-  void
+  double
   MumpsFactors::solve(Eigen::MatrixXcd &columns)
   {
     MPI_Datatype type    = MPI_CXX_DOUBLE_COMPLEX;
@@ -124,10 +135,12 @@ namespace savdg::internal
                   0,
                   comm);
 
-    instance->nrhs = static_cast<int>(columns.cols());
-    instance->lrhs = instance->n;
-    instance->rhs  = reinterpret_cast<ZMUMPS_COMPLEX *>(gathered.data());
+    instance->nrhs     = static_cast<int>(columns.cols());
+    instance->lrhs     = instance->n;
+    instance->rhs      = reinterpret_cast<ZMUMPS_COMPLEX *>(gathered.data());
+    const double start = MPI_Wtime();
     instance->run(Instance::Job::solve);
+    const double seconds = MPI_Wtime() - start;
 
     for (Eigen::Index i = 0; i < columns.cols(); ++i)
       MPI_Scatterv(gathered.col(i).data(),
@@ -139,5 +152,6 @@ namespace savdg::internal
                    type,
                    0,
                    comm);
+    return seconds;
   }
 } // namespace savdg::internal

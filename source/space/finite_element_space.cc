@@ -7,7 +7,10 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_dgq.h>
+#include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/mapping_q_cache.h>
+
+#include <Eigen/LU>
 
 namespace savdg::internal
 {
@@ -211,12 +214,40 @@ namespace savdg::internal
     Workers<dim, spacedim>(mapping, dof_handler)
       .assemble(form, [&](const LocalForms &local) {
         for (const LocalMatrix &block : local.mass)
-          mass_rows.add(block);
+          mass_rows.add(block, block.dofs);
         for (const LocalMatrix &block : local.form)
-          form_rows.add(block);
+          form_rows.add(block, block.dofs);
       });
-    mass_rows.copy_to(matrices.mass, comm);
-    form_rows.copy_to(matrices.form, comm);
+    mass_rows.copy_to(matrices.mass, dof_handler.locally_owned_dofs(), comm);
+    form_rows.copy_to(matrices.form, dof_handler.locally_owned_dofs(), comm);
+  }
+
+  template <int dim, int spacedim>
+  void
+  FiniteElementSpace<dim, spacedim>::embed_vertex_functions(Embedding &embedding) const
+  {
+    const dealii::FE_Q<dim, spacedim> hats(1);
+    dealii::DoFHandler<dim, spacedim> vertices(dof_handler.get_triangulation());
+    vertices.distribute_dofs(hats);
+
+    // The points of the trapezoidal rule are the vertices, in deal.II's order.
+    const Element linear{dim, Family::dgq, 1};
+    const Rule    rule = Rule::gauss(element.degree + 1);
+    LocalMatrix   local{std::vector<dealii::types::global_dof_index>(dofs_per_cell),
+                      element.projection_from(rule) * linear.values_at(rule) *
+                        linear.values_at(Rule::equidistant(2)).inverse()};
+
+    RowCollector                                 rows(dof_handler.locally_owned_dofs());
+    std::vector<dealii::types::global_dof_index> columns(hats.n_dofs_per_cell());
+    auto                                         same_cell = vertices.begin_active();
+    for (const auto &cell : dof_handler.active_cell_iterators())
+      if (const auto twin = same_cell++; cell->is_locally_owned())
+        {
+          cell->get_dof_indices(local.dofs);
+          twin->get_dof_indices(columns);
+          rows.add(local, columns);
+        }
+    rows.copy_to(embedding.matrix, vertices.locally_owned_dofs(), comm);
   }
 
   template <int dim, int spacedim>

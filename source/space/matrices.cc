@@ -11,7 +11,8 @@ namespace savdg::internal
   }
 
   void
-  RowCollector::add(const LocalMatrix &local)
+  RowCollector::add(const LocalMatrix                                  &local,
+                    const std::vector<dealii::types::global_dof_index> &columns)
   {
     const double rounding = 1e-14 * local.entries.cwiseAbs().maxCoeff();
     for (Eigen::Index i = 0; i < local.entries.rows(); ++i)
@@ -20,19 +21,20 @@ namespace savdg::internal
           Row &row = rows[owned.index_within_set(local.dofs[i])];
           for (Eigen::Index j = 0; j < local.entries.cols(); ++j)
             if (i == j || std::abs(local.entries(i, j)) > rounding)
-              row.add(local.dofs[j], local.entries(i, j));
+              row.add(columns[j], local.entries(i, j));
         }
   }
 
   void
   RowCollector::copy_to(dealii::TrilinosWrappers::SparseMatrix &matrix,
+                        const dealii::IndexSet                 &owned_columns,
                         MPI_Comm                                comm) const
   {
-    dealii::DynamicSparsityPattern pattern(owned.size(), owned.size(), owned);
+    dealii::DynamicSparsityPattern pattern(owned.size(), owned_columns.size(), owned);
     for (std::size_t i = 0; i < rows.size(); ++i)
       pattern.add_entries(
         owned.nth_index_in_set(i), rows[i].columns.begin(), rows[i].columns.end(), true);
-    matrix.reinit(owned, owned, pattern, comm);
+    matrix.reinit(owned, owned_columns, pattern, comm);
     for (std::size_t i = 0; i < rows.size(); ++i)
       matrix.add(owned.nth_index_in_set(i), rows[i].columns, rows[i].values, false);
     matrix.compress(dealii::VectorOperation::add);
@@ -49,5 +51,47 @@ namespace savdg::internal
         values.insert(values.begin() + at, 0);
       }
     values[at] += value;
+  }
+
+  Eigen::MatrixXd
+  cell_block(const dealii::TrilinosWrappers::SparseMatrix &matrix,
+             const Eigen::Index                            cell,
+             const Eigen::Index                            dofs_per_cell)
+  {
+    const Eigen::Index n     = dofs_per_cell;
+    Eigen::MatrixXd    block = Eigen::MatrixXd::Zero(n, n);
+    for_each_entry(matrix,
+                   cell * n,
+                   (cell + 1) * n,
+                   [&](const long row, const long column, const double value) {
+                     if (row / n == column / n)
+                       block(row % n, column % n) = value;
+                   });
+    return block;
+  }
+
+  void
+  multiply(const dealii::TrilinosWrappers::SparseMatrix &matrix,
+           const Eigen::Ref<const Eigen::MatrixXd>      &in,
+           Eigen::Ref<Eigen::MatrixXd>                   out,
+           const bool                                    transposed)
+  {
+    const Epetra_CrsMatrix &epetra = matrix.trilinos_matrix();
+    Epetra_MultiVector      result =
+      epetra_view(transposed ? epetra.DomainMap() : epetra.RangeMap(), out);
+    epetra.Multiply(transposed,
+                    epetra_view(transposed ? epetra.RangeMap() : epetra.DomainMap(), in),
+                    result);
+  }
+
+  Epetra_MultiVector
+  epetra_view(const Epetra_BlockMap                   &map,
+              const Eigen::Ref<const Eigen::MatrixXd> &columns)
+  {
+    return {View,
+            map,
+            const_cast<double *>(columns.data()),
+            static_cast<int>(columns.outerStride()),
+            static_cast<int>(columns.cols())};
   }
 } // namespace savdg::internal

@@ -1,62 +1,104 @@
 #include <savdg/base/lanes.h>
 #include <savdg/space/nonlinear_term.h>
 
-#include <deal.II/base/aligned_vector.h>
-
 namespace savdg::internal
 {
   namespace
   {
     using Tables = NonlinearTerm::Tables;
 
-    /** Applies the 1D shape values, or their transpose, to one index of a tensor. */
-    template <int n_in, int n_out>
-    SAVDG_SIMD_INLINE void
-    contract(const double *shape_values,
-             const Lanes  *in,
-             Lanes        *out,
-             const int     n_faster,
-             const int     n_slower)
-    {
-      constexpr int in_stride  = n_in < n_out ? 1 : n_out;
-      constexpr int out_stride = n_in < n_out ? n_in : 1;
-      for (int slower = 0; slower < n_slower;
-           ++slower, in += n_in * n_faster, out += n_out * n_faster)
-        for (int faster = 0; faster < n_faster; ++faster)
-          {
-            Lanes line[n_in];
-#pragma GCC unroll 17
-            for (int i = 0; i < n_in; ++i)
-              line[i] = in[faster + i * n_faster];
-#pragma GCC unroll 5
-            for (int o = 0; o < n_out; ++o)
-              {
-                Lanes sum = shape_values[o * out_stride] * line[0];
-#pragma GCC unroll 17
-                for (int i = 1; i < n_in; ++i)
-                  sum += shape_values[o * out_stride + i * in_stride] * line[i];
-                out[faster + o * n_faster] = sum;
-              }
-          }
-    }
-
-    /** Contracts every index, back and forth between two buffers. The result is in @p in.
+    /**
+     * The Legendre polynomials of degree 0 to k at the first k + 1 of 2k + 1 Gauss
+     * points. The others mirror them, with a sign for odd degrees, which halves the work.
      */
-    template <int n_in, int n_out>
+    template <int k>
+    struct HalfTable
+    {
+      SAVDG_SIMD_INLINE void
+      to_points(const Lanes *modes, Lanes *points, const int stride) const
+      {
+        Lanes mode[k + 1];
+#pragma GCC unroll 9
+        for (int j = 0; j <= k; ++j)
+          mode[j] = modes[j * stride];
+#pragma GCC unroll 4
+        for (int q = 0; q <= k; ++q)
+          {
+            Lanes even = mode[0], odd = value[q][1] * mode[1];
+#pragma GCC unroll 9
+            for (int j = 2; j <= k; ++j)
+              (j % 2 == 0 ? even : odd) += value[q][j] * mode[j];
+            points[q * stride] = q < k ? even + odd : even;
+            if (q < k)
+              points[(2 * k - q) * stride] = even - odd;
+          }
+      }
+
+      /** The transpose. */
+      SAVDG_SIMD_INLINE void
+      to_moments(const Lanes *points, Lanes *moments, const int stride) const
+      {
+        Lanes       even[k], odd[k];
+        const Lanes middle = points[k * stride];
+#pragma GCC unroll 9
+        for (int q = 0; q < k; ++q)
+          {
+            even[q] = points[q * stride] + points[(2 * k - q) * stride];
+            odd[q]  = points[q * stride] - points[(2 * k - q) * stride];
+          }
+#pragma GCC unroll 4
+        for (int j = 0; j <= k; ++j)
+          {
+            Lanes sum = value[k][j] * middle;
+#pragma GCC unroll 9
+            for (int q = 0; q < k; ++q)
+              sum += value[q][j] * (j % 2 == 0 ? even[q] : odd[q]);
+            moments[j * stride] = sum;
+          }
+      }
+
+      double value[k + 1][k + 1];
+    };
+
+    /** Applies the table to each index in turn, between two buffers. The result is in @p
+     * in. */
+    template <int k, int n_in, int n_out>
     SAVDG_SIMD_INLINE void
-    contract_all(const Tables &tables, double *&in, double *&spare)
+    contract_all(const HalfTable<k> table,
+                 const unsigned int dim,
+                 double           *&in,
+                 double           *&spare)
     {
       int n_faster = 1;
-      int n_slower = tables.dim == 1 ? 1 : (tables.dim == 2 ? n_in : n_in * n_in);
-      for (; n_slower > 0; n_faster *= n_out, n_slower /= n_in)
+      int n_slower = dim == 1 ? 1 : (dim == 2 ? n_in : n_in * n_in);
+      for (; n_slower > 0; n_faster *= n_out, n_slower /= n_in, std::swap(in, spare))
+        for (int slower = 0; slower < n_slower; ++slower)
+          for (int faster = 0; faster < n_faster; ++faster)
+            {
+              const Lanes *from = as_lanes(in) + slower * n_in * n_faster + faster;
+              Lanes       *to   = as_lanes(spare) + slower * n_out * n_faster + faster;
+              if constexpr (n_in < n_out)
+                table.to_points(from, to, n_faster);
+              else
+                table.to_moments(from, to, n_faster);
+            }
+    }
+
+    /** The sum of the products of @p n entries, for an odd n, in two chains that overlap.
+     */
+    SAVDG_SIMD_INLINE void
+    weighted_sum(const Lanes      *values,
+                 const Lanes      *weights,
+                 const std::size_t n,
+                 Lanes            &sum)
+    {
+      Lanes first = values[0] * weights[0], second{};
+      for (std::size_t q = 1; q < n; q += 2)
         {
-          contract<n_in, n_out>(tables.shape_values.data(),
-                                as_lanes(in),
-                                as_lanes(spare),
-                                n_faster,
-                                n_slower);
-          std::swap(in, spare);
+          first += values[q] * weights[q];
+          second += values[q + 1] * weights[q + 1];
         }
+      sum = first + second;
     }
 
     /** One pass over the cells. Without @p moments it integrates only. */
@@ -89,10 +131,14 @@ namespace savdg::internal
       {
         for (const auto &[index, offset] : layout.modes)
           {
-            Lanes now, before;
+            Lanes now{}, before{};
             load(pass.u + offset, now);
-            load(pass.earlier + offset, before);
-            tensor[index] = now + pass.reach * (now - before);
+            if (pass.reach != 0)
+              {
+                load(pass.earlier + offset, before);
+                now += pass.reach * (now - before);
+              }
+            tensor[index] = now;
           }
       }
 
@@ -145,11 +191,13 @@ namespace savdg::internal
       const std::size_t n_values = n_points * n_lanes;
       const CellLayout &layout   = tables.layout;
       const double      s        = tables.stabilization;
+      HalfTable<degree> table{};
+      std::copy_n(tables.shape_values.begin(), n_modes * n_modes, &table.value[0][0]);
 
       dealii::AlignedVector<double> buffers(2 * n_values);
       double                       *u   = buffers.data();
       double                       *phi = u + n_values;
-      Lanes                         potential_sums{}, u_sums{};
+      Lanes                         potential_sums{}, u_sums{}, sum{};
       for (std::size_t first = 0; first < layout.cell_offsets.size(); first += n_lanes)
         {
           const Batch  batch(layout, first);
@@ -158,26 +206,27 @@ namespace savdg::internal
           if (layout.modes.size() < n_tensor_modes)
             std::fill_n(u, n_tensor_modes * n_lanes, 0.);
           batch.gather(pass, as_lanes(u));
-          contract_all<n_modes, n_points_1d>(tables, u, phi);
+          if (layout.cell_volume) // there the first coefficient is the mean
+            batch.add(*layout.cell_volume * as_lanes(u)[0], u_sums);
+          contract_all<degree, n_modes, n_points_1d>(table, tables.dim, u, phi);
+          if (!layout.cell_volume)
+            {
+              weighted_sum(as_lanes(u), dx, n_points, sum);
+              batch.add(sum, u_sums);
+            }
 
           tables.potential.values(u, phi, n_values);
-          Lanes of_phi{}, of_u{}, of_square{};
-          for (std::size_t q = 0; q < n_points; ++q)
-            {
-              const Lanes u_dx = as_lanes(u)[q] * dx[q];
-              of_phi += as_lanes(phi)[q] * dx[q];
-              of_square += as_lanes(u)[q] * u_dx;
-              of_u += u_dx;
-            }
-          batch.add(of_phi - s / 2 * of_square, potential_sums);
-          batch.add(of_u, u_sums);
+          for (std::size_t q = 0; s > 0 && q < n_points; ++q)
+            as_lanes(phi)[q] -= s / 2 * as_lanes(u)[q] * as_lanes(u)[q];
+          weighted_sum(as_lanes(phi), dx, n_points, sum);
+          batch.add(sum, potential_sums);
           if (pass.moments == nullptr)
             continue;
 
           tables.potential.derivatives(u, phi, n_values);
           for (std::size_t q = 0; q < n_points; ++q)
             as_lanes(phi)[q] = (as_lanes(phi)[q] - s * as_lanes(u)[q]) * dx[q];
-          contract_all<n_points_1d, n_modes>(tables, phi, u);
+          contract_all<degree, n_points_1d, n_modes>(table, tables.dim, phi, u);
           batch.scatter(as_lanes(phi), pass.moments);
         }
 
@@ -197,16 +246,16 @@ namespace savdg::internal
         tables.degree, [&](const auto degree) { return run_pass<degree>(tables, pass); });
     }
 
-    std::vector<double>
+    dealii::AlignedVector<double>
     weights_by_lane(const Space &space, const CellLayout &layout)
     {
-      const Rule                rule = space.element.nonlinear_rule();
-      const std::vector<double> unit = product_weights(rule, space.element.dim);
-      std::vector<double>       weights;
+      const Rule                    rule = space.element.nonlinear_rule();
+      const std::vector<double>     unit = product_weights(rule, space.element.dim);
+      dealii::AlignedVector<double> weights;
       if (layout.cell_volume)
         {
           for (const double weight : unit)
-            weights.insert(weights.end(), n_lanes, weight * *layout.cell_volume);
+            weights.resize(weights.size() + n_lanes, weight * *layout.cell_volume);
           return weights;
         }
 

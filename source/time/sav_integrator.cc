@@ -9,34 +9,43 @@ namespace savdg::internal
   SavIntegrator::solve_stage(const Stage &stage, const Levels &v)
   {
     const auto &[tau, u0, r0, reach, implicitness] = stage;
-    Field  &u                                      = v.next.u;
-    double &r                                      = v.next.r;
 
-    // b = Pi Phi'(u*) / sqrt(integral Phi(u*) + B)
-    CellField   &moments = v.next.cells;
+    // Until the new level is known, its vectors serve as work space, which spares the
+    // cache.
+    CellField &moments = v.next.cells;
+    Field     &x = v.next.u, &y = v.next.q;
+
+    // b = Pi Phi'(u*) / root, with root^2 = integral Phi(u*) + B
     const double potential =
       nonlinear_term.differentiate(v.current.cells, v.previous.cells, reach, moments);
-    backend.project(moments, b);
-    b *= 1 / root_of(sum_over_ranks(potential, space.comm) + flow.splitting.shift);
+    const double root =
+      root_of(sum_over_ranks(potential, space.comm) + flow.splitting.shift);
+    backend.project(moments, phi_prime);
 
-    const auto [c, sigma] = resolvent(tau);
-    const Field &rhs      = right_hand_side(stage, v);
+    const auto [c, sigma]        = resolvent(tau);
+    const Field &rhs             = right_hand_side(stage, v);
+    const auto   reach_new_level = [&](const auto &u, const double r) {
+      const double w = 1 / stage.implicitness;
+      v.next.u       = w * u + (1 - w) * stage.u0;
+      v.next.r       = w * r + (1 - w) * stage.r0;
+    };
 
-    if (flow.solver.formulation == Formulation::hybrid)
+    if (flow.solver.formulation != Formulation::hybrid)
       {
-        backend.apply_resolvent(sigma, {{rhs, x}, {b, y}});
-        const auto [b_x, b_y] =
-          sum_over_ranks(std::array{b.dot(c * x - u0), c * b.dot(y)}, space.comm);
-        r = (r0 + b_x / 2) / (1 + tau * b_y / 2);
-        u = c * (x - tau * r * y);
-        return;
+        const double r = solve_coupled(
+          flow.solver,
+          {backend, space.comm, sigma, c * tau, phi_prime / root, c * rhs, u0, r0},
+          x);
+        return reach_new_level(x, r);
       }
 
-    const double        rest = r0 - sum_over_ranks(b.dot(u0), space.comm) / 2;
-    const CoupledSystem system{
-      backend, space.comm, flow.solver.iteration_limit, sigma, c * tau, b, c * rhs, rest};
-    r = flow.solver.formulation == Formulation::augmented ? solve_augmented(system, u) :
-                                                            solve_reduced(system, u);
+    // Pre-evaluate r, and then u follows from the same two solves.
+    backend.apply_resolvent(sigma, {{rhs, x}, {phi_prime, y}});
+    const auto [b_x, b_y] = sum_over_ranks(
+      std::array{phi_prime.dot(c * x - u0) / root, c * phi_prime.dot(y) / (root * root)},
+      space.comm);
+    const double r = (r0 + b_x / 2) / (1 + tau * b_y / 2);
+    reach_new_level(c * (x - tau * r / root * y), r);
   }
 
   const Field &
@@ -62,8 +71,6 @@ namespace savdg::internal
   {
     set_loads(v.next, step.end_time);
     solve_stage({step.size / 2, v.current.u, v.current.r, ratio / 2, 0.5}, v);
-    v.next.u = 2 * v.next.u - v.current.u;
-    v.next.r = 2 * v.next.r - v.current.r;
     complete(v.next);
     return close_step(v, balance.crank_nicolson(v, step.size));
   }
@@ -147,11 +154,11 @@ namespace savdg::internal
                 {next, current, previous});
 
     // I - R is O(dt) on smooth modes, and 1 on stiff ones.
-    base = next.u - current.u;
+    base = (next.u - current.u) / 2;
     for (unsigned int i = 0; i < 2; ++i)
       {
-        backend.apply_resolvent(resolvent(dt / 2).sigma, {{base, x}});
-        base -= x;
+        backend.apply_resolvent(resolvent(dt / 2).sigma, {{base, next.u}});
+        base -= next.u;
       }
     for (Level *level : {&current, &previous})
       {

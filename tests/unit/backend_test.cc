@@ -42,7 +42,7 @@ namespace savdg::internal
       const auto space = space_of(box);
       const auto tested =
         make_backend(*space, form, {Formulation::hybrid, method}).backend;
-      const auto      assembled = make_cg_backend(*space, form, 1);
+      const auto      assembled = make_cg_backend(*space, form, {});
       const DofValues moments   = random_values(*space, 7);
 
       Field solution;

@@ -29,7 +29,7 @@ namespace savdg::internal
                                          {"Domain/Periodic", "x"},
                                          {"Domain/Upper corner", "3"}};
               const auto      space   = space_of(box);
-              const auto      backend = make_cg_backend(*space, {2, 0.5}, 1);
+              const auto      backend = make_cg_backend(*space, {2, 0.5}, {});
               const DofValues w = random_values(*space, 1), v = random_values(*space, 2);
               const double    forth = form_value(*backend, w, v);
               EXPECT_NEAR(form_value(*backend, v, w), forth, 1e-11 * std::abs(forth))
@@ -43,7 +43,7 @@ namespace savdg::internal
         space_of({{"Domain/Upper corner", "1, 2"}, {"Domain/Cells", "3, 2"}});
       const DofValues w = moments_of(*space, function_of("x^2*y"));
       // The integrals of 4 x^2 y^2 + x^4, and of x^4 y^2.
-      EXPECT_NEAR(form_value(*make_cg_backend(*space, {3, 1}, 1), w, w),
+      EXPECT_NEAR(form_value(*make_cg_backend(*space, {3, 1}, {}), w, w),
                   32. / 9 + 2. / 5 - 1.5 * 8 / 15,
                   1e-11);
     }
@@ -55,10 +55,10 @@ namespace savdg::internal
                                         {"Domain/Periodic", "x"}});
       const DofValues w     = moments_of(*space, function_of("x < 1"));
       // Two jumps of length 3, one across the periodic side, with h = 1/2.
-      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0.7}, 1), w, w),
+      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0.7}, {}), w, w),
                   0.7 * 9 / 0.5 * 6,
                   1e-11);
-      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0}, 1), w, w), 0, 1e-11);
+      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0}, {}), w, w), 0, 1e-11);
     }
 
     TEST(Form, HasTheLineBlocksWorkedOutByHand)

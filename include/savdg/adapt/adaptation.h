@@ -9,7 +9,7 @@ namespace savdg::internal
   /**
    * Replaces @p stepper with one on the mesh after @p change_mesh, in the same state.
    * @p next_step is the size of the step to come. Returns the change of the modified
-   * energy.
+   * energy. If it throws, @p stepper may be empty.
    */
   double
   carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,

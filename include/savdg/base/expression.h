@@ -34,6 +34,10 @@ namespace savdg::internal
     bool
     uses(char variable) const;
 
+    /** Whether it has only numbers, names, parentheses and + - * / ^, and so no kinks. */
+    bool
+    is_algebraic() const;
+
     /** Whether @p name is that of a variable or a function. */
     static bool
     is_reserved(const std::string &name);

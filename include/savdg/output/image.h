@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -21,7 +22,7 @@ namespace savdg::internal
     shade(const float fraction)
     {
       return static_cast<Color>(
-        0.5F + (n_shades - 1) * (fraction > 0 ? (fraction < 1 ? fraction : 1) : 0));
+        fraction > 0 ? std::min<float>(n_shades * fraction, n_shades - 1) : 0);
     }
   } // namespace colors
 

@@ -9,6 +9,9 @@ namespace savdg::internal
   {
     std::uint64_t factorizations  = 0;
     unsigned int  most_iterations = 0;
+
+    /** In the solves of MUMPS itself, without its factorizations. */
+    double seconds_in_mumps = 0;
   };
 
   /** One right-hand side and the place for its solution, which must be another vector. */

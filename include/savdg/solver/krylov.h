@@ -5,6 +5,7 @@
 #include <mpi.h>
 
 #include <functional>
+#include <optional>
 
 namespace savdg::internal
 {
@@ -13,23 +14,33 @@ namespace savdg::internal
   enum class Krylov
   {
     cg,
-    minres
+    minres,
+    gmres
+  };
+
+  /** When an iteration stops. */
+  struct IterationSettings
+  {
+    /** Of the residual, relative to the right-hand side. Each method has its default. */
+    std::optional<double> tolerance = {};
+    unsigned int          limit     = 1'000'000;
   };
 
   struct KrylovSolver
   {
-    Krylov       method;
-    unsigned int iteration_limit;
-    MPI_Comm     comm;
+    Krylov            method;
+    IterationSettings settings;
+    MPI_Comm          comm;
 
     /**
-     * Solves nearly to rounding, and returns the number of iterations. The preconditioner
-     * may be empty. Throws a RunError if the limit is reached.
+     * Starts from @p guess if there is one, and returns the number of iterations. The
+     * preconditioner may be empty. Throws a RunError if the limit is reached.
      */
     unsigned int
     solve(const LinearMap &system,
           const LinearMap &preconditioner,
           const Field     &rhs,
-          Field           &solution) const;
+          Field           &solution,
+          const Field     *guess = nullptr) const;
   };
 } // namespace savdg::internal

@@ -3,6 +3,7 @@
 #include <savdg/base/values.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/solver/backend.h>
+#include <savdg/solver/krylov.h>
 
 /** The back ends, and the choice among them. */
 namespace savdg::internal
@@ -13,6 +14,7 @@ namespace savdg::internal
   {
     transform,
     direct,
+    multigrid,
     cg
   };
 
@@ -33,7 +35,7 @@ namespace savdg::internal
 
     Formulation                 formulation = Formulation::hybrid;
     std::optional<Method>       method;
-    unsigned int                iteration_limit       = 1'000'000;
+    IterationSettings           iteration             = {};
     std::optional<unsigned int> stored_factorizations = {};
   };
 
@@ -41,8 +43,9 @@ namespace savdg::internal
   struct ProblemSize
   {
     Element element;
-    double  cells      = 0;
-    bool    is_lattice = false;
+    double  cells       = 0;
+    bool    is_lattice  = false;
+    bool    has_penalty = false;
 
     /** The parameter to blame if it is too large. */
     const char *parameter = "Domain/Cells";
@@ -78,5 +81,12 @@ namespace savdg::internal
                       unsigned int stored_factorizations);
 
   std::unique_ptr<Backend>
-  make_cg_backend(const Space &space, const Form &form, unsigned int iteration_limit);
+  make_cg_backend(const Space             &space,
+                  const Form              &form,
+                  const IterationSettings &iteration);
+
+  std::unique_ptr<Backend>
+  make_multigrid_backend(const Space             &space,
+                         const Form              &form,
+                         const IterationSettings &iteration);
 } // namespace savdg::internal

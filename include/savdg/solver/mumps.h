@@ -23,12 +23,17 @@ namespace savdg::internal
   class MumpsFactors
   {
   public:
-    /** The ranks own consecutive rows, @p n_owned_rows of them here. */
-    MumpsFactors(SymmetricEntries entries, std::size_t n_owned_rows, MPI_Comm comm);
+    /** The ranks own consecutive rows, @p n_owned_rows of them here, in blocks that
+     * belong together. */
+    MumpsFactors(SymmetricEntries entries,
+                 std::size_t      n_owned_rows,
+                 int              block_size,
+                 MPI_Comm         comm);
     ~MumpsFactors();
 
-    /** Replaces the owned rows of each right-hand side with those of its solution. */
-    void
+    /** Replaces the owned rows of each right-hand side with those of its solution.
+     * Returns the seconds that MUMPS took. */
+    double
     solve(Eigen::MatrixXcd &columns);
 
   private:

@@ -29,6 +29,9 @@ namespace savdg::internal
     void
     assemble(const Form &form, Matrices &matrices) const override;
 
+    void
+    embed_vertex_functions(Embedding &embedding) const override;
+
     /** @p u as a deal.II vector that also holds the values on ghost cells. */
     dealii::LinearAlgebra::distributed::Vector<double>
     with_ghosts(const DofValues &u) const;

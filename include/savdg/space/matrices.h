@@ -3,6 +3,7 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 
 #include <Eigen/Core>
+#include <Epetra_MultiVector.h>
 
 namespace savdg::internal
 {
@@ -12,6 +13,15 @@ namespace savdg::internal
   {
     dealii::TrilinosWrappers::SparseMatrix mass;
     dealii::TrilinosWrappers::SparseMatrix form;
+  };
+
+  /**
+   * A column for each vertex, with the coefficients of its multilinear hat function.
+   * These may jump at hanging nodes and periodic sides, where the penalty then ties them.
+   */
+  struct Embedding
+  {
+    dealii::TrilinosWrappers::SparseMatrix matrix;
   };
 
   struct LocalMatrix
@@ -27,10 +37,13 @@ namespace savdg::internal
     explicit RowCollector(const dealii::IndexSet &owned);
 
     void
-    add(const LocalMatrix &local);
+    add(const LocalMatrix                                  &local,
+        const std::vector<dealii::types::global_dof_index> &columns);
 
     void
-    copy_to(dealii::TrilinosWrappers::SparseMatrix &matrix, MPI_Comm comm) const;
+    copy_to(dealii::TrilinosWrappers::SparseMatrix &matrix,
+            const dealii::IndexSet                 &owned_columns,
+            MPI_Comm                                comm) const;
 
   private:
     struct Row
@@ -45,6 +58,25 @@ namespace savdg::internal
     const dealii::IndexSet &owned;
     std::vector<Row>        rows;
   };
+
+  /** The block of @p matrix that couples one owned cell with itself. */
+  Eigen::MatrixXd
+  cell_block(const dealii::TrilinosWrappers::SparseMatrix &matrix,
+             Eigen::Index                                  cell,
+             Eigen::Index                                  dofs_per_cell);
+
+  /** Multiplies all columns of @p in, which are this rank's rows, in one sweep of the
+   * matrix. */
+  void
+  multiply(const dealii::TrilinosWrappers::SparseMatrix &matrix,
+           const Eigen::Ref<const Eigen::MatrixXd>      &in,
+           Eigen::Ref<Eigen::MatrixXd>                   out,
+           bool                                          transposed = false);
+
+  /** @p columns as Trilinos wants them, without a copy. */
+  Epetra_MultiVector
+  epetra_view(const Epetra_BlockMap                   &map,
+              const Eigen::Ref<const Eigen::MatrixXd> &columns);
 
   /** Calls @p visit with the global row, global column and value of each entry in a range
    * of owned rows. */

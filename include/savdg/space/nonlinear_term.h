@@ -3,6 +3,8 @@
 #include <savdg/model/potential.h>
 #include <savdg/space/space.h>
 
+#include <deal.II/base/aligned_vector.h>
+
 #include <optional>
 
 namespace savdg::internal
@@ -72,7 +74,7 @@ namespace savdg::internal
       std::vector<double> shape_values = {};
 
       /** By batch of cells, point and lane; one batch for all if the cells are equal. */
-      std::vector<double> weights = {};
+      dealii::AlignedVector<double> weights = {};
     };
 
   private:

@@ -9,6 +9,7 @@
 namespace savdg::internal
 {
   struct Matrices;
+  struct Embedding;
 
   /** The coefficients of the bilinear form A. */
   struct Form
@@ -75,6 +76,9 @@ namespace savdg::internal
 
     virtual void
     assemble(const Form &form, Matrices &matrices) const = 0;
+
+    virtual void
+    embed_vertex_functions(Embedding &embedding) const = 0;
 
     Eigen::Index
     n_owned_dofs() const

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/solver/backend.h>
+#include <savdg/solver/methods.h>
 
 /**
  * The paper's two ways to solve a stage without pre-evaluating r. They are here to be
@@ -8,25 +8,21 @@
  */
 namespace savdg::internal
 {
-  /** (I + sigma L_h^2) u + tau r b = rhs, and r - (b, u)/2 = rest. */
+  /** (I + sigma L_h^2) u + tau r b = rhs, and r - r0 = (b, u - u0)/2. */
   struct CoupledSystem
   {
-    Backend     &backend;
-    MPI_Comm     comm;
-    unsigned int iteration_limit;
+    Backend &backend;
+    MPI_Comm comm;
+
     double       sigma;
     double       tau;
-    const Field &b;
+    Field        b;
     Field        rhs;
-    double       rest;
+    const Field &u0;
+    double       r0;
   };
 
-  /** For (u, q, r) at once. The matrix is sparse and indefinite, so this is MINRES.
-   * Returns r. */
+  /** Solves by the augmented or the reduced formulation, and returns r. */
   double
-  solve_augmented(const CoupledSystem &system, Field &u);
-
-  /** With r eliminated, which fills the matrix. Returns r. */
-  double
-  solve_reduced(const CoupledSystem &system, Field &u);
+  solve_coupled(const SolverSettings &settings, const CoupledSystem &system, Field &u);
 } // namespace savdg::internal

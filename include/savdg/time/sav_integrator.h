@@ -154,7 +154,8 @@ namespace savdg::internal
       /** b is taken at u* = u^n + reach (u^n - u^(n-1)). */
       double reach;
 
-      /** The weight of the new level in the loads; the current one has the rest. */
+      /** The stage is this mix of the new level and the base: 1/2 for Crank-Nicolson,
+       * else 1. */
       double implicitness;
     };
 
@@ -221,6 +222,6 @@ namespace savdg::internal
     double defect           = 0;
     double attempted_defect = 0;
 
-    Field b, x, y, base, forced_base;
+    Field phi_prime, base, forced_base;
   };
 } // namespace savdg::internal

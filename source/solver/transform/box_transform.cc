@@ -12,13 +12,14 @@ namespace savdg::internal
     , last(space.element.dim - 1)
   {
     const unsigned int degree = space.element.degree;
-    directions.reserve(last + 1); // a plan holds the addresses of its buffers
+
     for (unsigned int d = 0; d <= last; ++d)
       directions.emplace_back(
         Line{lattice.cells[d],
              lattice.spacing[d],
              lattice.periodic[d],
-             assemble_line_blocks(degree, lattice.spacing[d], penalty)},
+             assemble_line_blocks(degree, lattice.spacing[d], penalty),
+             slabs.is_by_mode(d)},
         basis);
 
     // In 1D a row is one number, so rank 0 takes the only column.
@@ -32,13 +33,13 @@ namespace savdg::internal
     const std::size_t own_share = row_shares.lengths[rank];
     slab_parts                  = row_shares.times(slabs.extents[last]);
     column_parts                = slabs.layers.times((degree + 1) * own_share);
-    lines_in_column             = {own_share, 1, false};
+    lines_in_column             = {own_share, 1};
   }
 
   LinesInArray
   BoxTransform::lines_in_slab(const unsigned int direction) const
   {
-    LinesInArray lines{1, 1, slabs.is_by_mode(direction)};
+    LinesInArray lines{1, 1};
     for (unsigned int d = 0; d <= last; ++d)
       if (d != direction)
         (d < direction ? lines.n_faster : lines.n_slower) *= slabs.extents[d];

@@ -10,52 +10,6 @@ namespace savdg::internal
   {
     using LineTables = LineTransform::Tables;
 
-    /** Up to n_lanes lines of an array, one in each lane. Spare lanes repeat the last
-     * line. */
-    class Tile
-    {
-    public:
-      SAVDG_SIMD_INLINE
-      Tile(const LinesInArray &lines, const std::size_t length, const std::size_t first)
-        : stride(lines.n_faster)
-        , size(std::min<std::size_t>(n_lanes, lines.n_faster * lines.n_slower - first))
-      {
-        for (std::size_t lane = 0; lane < n_lanes; ++lane)
-          {
-            const std::size_t line = first + std::min(lane, size - 1);
-            starts[lane]           = line / stride * stride * length + line % stride;
-          }
-        is_contiguous = size == n_lanes && starts.back() - starts.front() == n_lanes - 1;
-      }
-
-      SAVDG_SIMD_INLINE void
-      load(const double *array, const std::size_t entry, Lanes &values) const
-      {
-        if (is_contiguous)
-          values = *as_lanes(array + entry * stride + starts[0]);
-        else
-          gather_lanes(array + entry * stride, starts, values);
-      }
-
-      SAVDG_SIMD_INLINE void
-      store(const Lanes &values, const std::size_t entry, double *array) const
-      {
-        // Backwards, so that a line's own lane has the last word over its repeats.
-        if (is_contiguous)
-          *as_lanes(array + entry * stride + starts[0]) = values;
-        else
-#pragma GCC unroll 8
-          for (unsigned int lane = n_lanes; lane-- > 0;)
-            array[entry * stride + starts[lane]] = values[lane];
-      }
-
-    private:
-      std::size_t stride;
-      std::size_t size;
-      LaneOffsets starts;
-      bool        is_contiguous;
-    };
-
     /** Multiplies by i, where each two lanes are the parts of one complex number. */
     SAVDG_SIMD_INLINE void
     rotate(Lanes &z)
@@ -64,122 +18,83 @@ namespace savdg::internal
           Lanes{-1, 1, -1, 1, -1, 1, -1, 1};
     }
 
+    /** Waves m and n - m come from frequencies m and n - m. */
     template <std::size_t p>
     SAVDG_SIMD_CLONES void
-    forward_tiles(LineTables         &tables,
-                  const LinesInArray &lines,
-                  const double       *in,
-                  double             *out)
+    spectrum_to_waves(const LineTables &tables, const Lanes *z, Lanes *waves)
     {
-      const std::size_t n = tables.n;
-      Lanes            *v = as_lanes(tables.by_cell.data());
-      const Lanes      *z = as_lanes(tables.by_frequency.data());
-      for (std::size_t first = 0; first < lines.n_faster * lines.n_slower;
-           first += n_lanes)
+      const std::size_t           n       = tables.n;
+      const std::complex<double> *weights = tables.weights.data();
+      const double               *bases   = tables.bases.data();
+      for (std::size_t m = 0; 2 * m <= n; ++m)
         {
-          const Tile tile(lines, n * p, first);
-          for (std::size_t cell = 0; cell < n; ++cell)
+          const std::size_t partner = m == 0 ? 0 : n - m;
+          Lanes             cosines[p], sines[p];
 #pragma GCC unroll 9
-            for (std::size_t j = 0; j < p; ++j)
-              {
-                Lanes moment{};
-                tile.load(in, lines.by_mode ? j * n + cell : cell * p + j, moment);
-                v[j * n + tables.place[cell]] = tables.sign[cell * p + j] * moment;
-              }
-
-          fftw_execute(tables.forward_fft.get());
-
-          for (std::size_t m = 0; m < n; ++m)
+          for (std::size_t j = 0; j < p; ++j)
             {
-              Lanes wave[p];
+              cosines[j] = z[j * n + m] + z[j * n + partner];
+              sines[j]   = z[j * n + m] - z[j * n + partner];
+              rotate(sines[j]);
+            }
+#pragma GCC unroll 2
+          for (int side = 0; side < 2; ++side)
+            {
+              const std::size_t first = (side == 0 ? m : partner) * p;
+              Lanes             modes[p];
 #pragma GCC unroll 9
               for (std::size_t j = 0; j < p; ++j)
-                {
-                  const Lanes &partner = z[j * n + (m == 0 ? 0 : n - m)];
-                  Lanes        sines   = z[j * n + m] - partner;
-                  rotate(sines);
-                  const std::complex<double> w = tables.weights[m * p + j];
-                  wave[j] = w.real() * (z[j * n + m] + partner) + w.imag() * sines;
-                }
-              const double *basis = &tables.bases[m * p * p];
+                modes[j] = weights[first + j].real() * cosines[j] +
+                           (1 - 2 * side) * weights[first + j].imag() * sines[j];
+#pragma GCC unroll 4
               for (std::size_t i = 0; i < p; ++i)
                 {
-                  Lanes coordinate{};
+                  Lanes coordinate = bases[(first + i) * p] * modes[0];
 #pragma GCC unroll 9
-                  for (std::size_t j = 0; j < p; ++j)
-                    coordinate += basis[i * p + j] * wave[j];
-                  tile.store(coordinate, m * p + i, out);
+                  for (std::size_t j = 1; j < p; ++j)
+                    coordinate += bases[(first + i) * p + j] * modes[j];
+                  waves[first + i] = coordinate;
                 }
             }
         }
     }
 
-    /** The Legendre modes of wave @p m, each times the real and imaginary part of its
-     * weight. */
-    template <std::size_t p>
-    SAVDG_SIMD_INLINE void
-    weigh_wave(const LineTables &tables,
-               const Tile       &tile,
-               const double     *in,
-               const std::size_t m,
-               Lanes            *real,
-               Lanes            *imaginary)
-    {
-      Lanes coordinates[p] = {};
-#pragma GCC unroll 9
-      for (std::size_t i = 0; i < p; ++i)
-        tile.load(in, m * p + i, coordinates[i]);
-#pragma GCC unroll 9
-      for (std::size_t j = 0; j < p; ++j)
-        {
-          Lanes mode{};
-#pragma GCC unroll 9
-          for (std::size_t i = 0; i < p; ++i)
-            mode += tables.bases[(m * p + i) * p + j] * coordinates[i];
-          real[j]      = tables.weights[m * p + j].real() * mode;
-          imaginary[j] = tables.weights[m * p + j].imag() * mode;
-        }
-    }
-
+    /** The transpose. */
     template <std::size_t p>
     SAVDG_SIMD_CLONES void
-    backward_tiles(LineTables         &tables,
-                   const LinesInArray &lines,
-                   const double       *in,
-                   double             *out)
+    waves_to_spectrum(const LineTables &tables, const Lanes *waves, Lanes *z)
     {
-      const std::size_t n = tables.n;
-      const Lanes      *v = as_lanes(tables.by_cell.data());
-      Lanes            *z = as_lanes(tables.by_frequency.data());
-      for (std::size_t first = 0; first < lines.n_faster * lines.n_slower;
-           first += n_lanes)
+      const std::size_t           n       = tables.n;
+      const std::complex<double> *weights = tables.weights.data();
+      const double               *bases   = tables.bases.data();
+      for (std::size_t m = 0; 2 * m <= n; ++m)
         {
-          const Tile tile(lines, n * p, first);
-          for (std::size_t m = 0; 2 * m <= n; ++m)
+          const std::size_t partner = m == 0 ? 0 : n - m;
+#pragma GCC unroll 4
+          for (std::size_t j = 0; j < p; ++j)
             {
-              const std::size_t partner = m == 0 ? 0 : n - m;
-              Lanes             real[2][p], imaginary[2][p];
-              weigh_wave<p>(tables, tile, in, m, real[0], imaginary[0]);
-              weigh_wave<p>(tables, tile, in, partner, real[1], imaginary[1]);
+              Lanes own{}, other{};
 #pragma GCC unroll 9
-              for (std::size_t j = 0; j < p; ++j)
+              for (std::size_t i = 0; i < p; ++i)
                 {
-                  Lanes sines = imaginary[0][j] - imaginary[1][j];
-                  rotate(sines);
-                  z[j * n + m]       = real[0][j] + real[1][j] - sines;
-                  z[j * n + partner] = real[0][j] + real[1][j] + sines;
+                  own += bases[(m * p + i) * p + j] * waves[m * p + i];
+                  other += bases[(partner * p + i) * p + j] * waves[partner * p + i];
                 }
+              const std::complex<double> w = weights[m * p + j],
+                                         v = weights[partner * p + j];
+              const Lanes cosines          = w.real() * own + v.real() * other;
+              Lanes       sines            = w.imag() * own - v.imag() * other;
+              rotate(sines);
+              z[j * n + m]       = cosines - sines;
+              z[j * n + partner] = cosines + sines;
             }
-
-          fftw_execute(tables.backward_fft.get());
-
-          for (std::size_t cell = 0; cell < n; ++cell)
-#pragma GCC unroll 9
-            for (std::size_t j = 0; j < p; ++j)
-              tile.store(tables.sign[cell * p + j] * v[j * n + tables.place[cell]],
-                         lines.by_mode ? j * n + cell : cell * p + j,
-                         out);
         }
+    }
+
+    fftw_complex *
+    as_pairs(double *values)
+    {
+      return reinterpret_cast<fftw_complex *>(values);
     }
 
     std::shared_ptr<fftw_plan_s>
@@ -196,8 +111,8 @@ namespace savdg::internal
                                    &along,
                                    2,
                                    across.data(),
-                                   reinterpret_cast<fftw_complex *>(in),
-                                   reinterpret_cast<fftw_complex *>(out),
+                                   as_pairs(in),
+                                   as_pairs(out),
                                    sign,
                                    FFTW_ESTIMATE | FFTW_DESTROY_INPUT),
               fftw_destroy_plan};
@@ -208,18 +123,23 @@ namespace savdg::internal
     : eigenvalues(line.cells * line.blocks.own.rows())
     , line(line)
     , tables{line.cells, static_cast<std::size_t>(line.blocks.own.rows())}
+    , panel(eigenvalues.size())
+    , spectrum(eigenvalues.size() * n_lanes)
   {
     const std::size_t  n = tables.n;
     const Eigen::Index p = line.blocks.own.rows();
 
     // A no-flux line goes in as every second cell of its mirrored double.
-    for (std::size_t cell = 0; cell < n; ++cell)
+    for (std::size_t entry = 0; entry < n * p; ++entry)
       {
-        const bool mirrored = !line.periodic && cell % 2 == 1;
-        tables.place.push_back(line.periodic ? cell :
-                                               (mirrored ? n - 1 - cell / 2 : cell / 2));
-        for (Eigen::Index j = 0; j < p; ++j)
-          tables.sign.push_back(mirrored && j % 2 == 1 ? -1 : 1);
+        const std::size_t cell     = line.by_mode ? entry % n : entry / p;
+        const std::size_t mode     = line.by_mode ? entry / n : entry % p;
+        const bool        mirrored = !line.periodic && cell % 2 == 1;
+        of_cells.places.push_back(
+          mode * n + (line.periodic ? cell : (mirrored ? n - 1 - cell / 2 : cell / 2)));
+        of_cells.signs.push_back(mirrored && mode % 2 == 1 ? -1 : 1);
+        of_waves.places.push_back(entry);
+        of_waves.signs.push_back(1);
       }
 
     for (std::size_t wave = 0; wave < n; ++wave)
@@ -235,12 +155,8 @@ namespace savdg::internal
           tables.weights.push_back(weight(wave, j));
       }
 
-    tables.by_cell.resize(n * p * n_lanes);
-    tables.by_frequency.resize(n * p * n_lanes);
-    tables.forward_fft =
-      plan_fft(tables, tables.by_cell.data(), tables.by_frequency.data(), FFTW_FORWARD);
-    tables.backward_fft =
-      plan_fft(tables, tables.by_frequency.data(), tables.by_cell.data(), FFTW_BACKWARD);
+    forward_fft  = plan_fft(tables, panel.tile(0), spectrum.data(), FFTW_FORWARD);
+    backward_fft = plan_fft(tables, spectrum.data(), panel.tile(0), FFTW_BACKWARD);
   }
 
   void
@@ -248,9 +164,21 @@ namespace savdg::internal
                          const double       *moments,
                          double             *coordinates)
   {
-    with_fixed_degree(tables.n_modes - 1, [&](const auto degree) {
-      forward_tiles<degree + 1>(tables, lines, moments, coordinates);
-    });
+    for (std::size_t first = 0, n_tiles = 0; first < lines.n_faster * lines.n_slower;
+         first += n_tiles * n_lanes)
+      {
+        n_tiles = panel.read(moments, lines, first, of_cells);
+        for (std::size_t t = 0; t < n_tiles; ++t)
+          {
+            fftw_execute_dft(
+              forward_fft.get(), as_pairs(panel.tile(t)), as_pairs(spectrum.data()));
+            with_fixed_degree(tables.n_modes - 1, [&](const auto k) {
+              spectrum_to_waves<k + 1>(
+                tables, as_lanes(spectrum.data()), as_lanes(panel.tile(t)));
+            });
+          }
+        panel.write(coordinates, lines, first, of_waves);
+      }
   }
 
   void
@@ -258,9 +186,21 @@ namespace savdg::internal
                           const double       *coordinates,
                           double             *coefficients)
   {
-    with_fixed_degree(tables.n_modes - 1, [&](const auto degree) {
-      backward_tiles<degree + 1>(tables, lines, coordinates, coefficients);
-    });
+    for (std::size_t first = 0, n_tiles = 0; first < lines.n_faster * lines.n_slower;
+         first += n_tiles * n_lanes)
+      {
+        n_tiles = panel.read(coordinates, lines, first, of_waves);
+        for (std::size_t t = 0; t < n_tiles; ++t)
+          {
+            with_fixed_degree(tables.n_modes - 1, [&](const auto k) {
+              waves_to_spectrum<k + 1>(
+                tables, as_lanes(panel.tile(t)), as_lanes(spectrum.data()));
+            });
+            fftw_execute_dft(
+              backward_fft.get(), as_pairs(spectrum.data()), as_pairs(panel.tile(t)));
+          }
+        panel.write(coefficients, lines, first, of_cells);
+      }
   }
 
   Eigen::MatrixXd

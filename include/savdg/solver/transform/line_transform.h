@@ -1,9 +1,7 @@
 #pragma once
 
-#include <savdg/base/lanes.h>
+#include <savdg/solver/transform/panel.h>
 #include <savdg/space/line_blocks.h>
-
-#include <deal.II/base/aligned_vector.h>
 
 #include <complex>
 #include <memory>
@@ -20,18 +18,8 @@ namespace savdg::internal
     double      spacing;
     bool        periodic;
     LineBlocks  blocks;
-  };
 
-  /**
-   * The lines of one direction within an array. A line has an entry for each cell and
-   * Legendre mode, and its entries lie n_faster apart.
-   */
-  struct LinesInArray
-  {
-    std::size_t n_faster;
-    std::size_t n_slower;
-
-    /** Whether all cells of a mode are together, and not all modes of a cell. */
+    /** Whether a line has all cells of a mode together, and not all modes of a cell. */
     bool by_mode;
   };
 
@@ -79,20 +67,11 @@ namespace savdg::internal
       std::size_t n;
       std::size_t n_modes;
 
-      /** Where each cell stands in the input of the FFT, and with what sign each mode. */
-      std::vector<std::size_t> place = {};
-      std::vector<double>      sign  = {};
-
       /** Wave m is w Z(m) + conj(w) Z(n-m) of the FFT's output Z. */
       std::vector<std::complex<double>> weights = {};
 
       /** A square matrix for each wave, with the basis vectors one after the other. */
       std::vector<double> bases = {};
-
-      dealii::AlignedVector<double> by_cell      = {};
-      dealii::AlignedVector<double> by_frequency = {};
-      std::shared_ptr<fftw_plan_s>  forward_fft  = {};
-      std::shared_ptr<fftw_plan_s>  backward_fft = {};
     };
 
   private:
@@ -104,5 +83,14 @@ namespace savdg::internal
 
     Line   line;
     Tables tables;
+
+    /** For the FFT, which wants mode after mode, and for the waves. */
+    Placement of_cells;
+    Placement of_waves;
+
+    Panel                         panel;
+    dealii::AlignedVector<double> spectrum;
+    std::shared_ptr<fftw_plan_s>  forward_fft;
+    std::shared_ptr<fftw_plan_s>  backward_fft;
   };
 } // namespace savdg::internal

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <savdg/base/lanes.h>
+
+#include <deal.II/base/aligned_vector.h>
+
+#include <vector>
+
+namespace savdg::internal
+{
+  /** The lines of one direction within an array. The entries of a line lie n_faster
+   * apart. */
+  struct LinesInArray
+  {
+    std::size_t n_faster;
+    std::size_t n_slower;
+  };
+
+  /** Where each entry of a line goes in a tile, and with what sign. */
+  struct Placement
+  {
+    std::vector<std::size_t> places;
+    std::vector<double>      signs;
+  };
+
+  /**
+   * A copy of a few neighboring lines, small enough for the cache. It is made of tiles,
+   * and a tile has one line in each SIMD lane. Spare lanes repeat the last line.
+   */
+  class Panel
+  {
+  public:
+    /** Lines that lie across the array are read in runs of so many cache lines. */
+    static constexpr std::size_t most_tiles = 4;
+
+    explicit Panel(std::size_t length);
+
+    /** Takes in lines from number @p first on, and returns how many tiles they fill. */
+    std::size_t
+    read(const double       *array,
+         const LinesInArray &lines,
+         std::size_t         first,
+         const Placement    &placement);
+
+    /** Puts the same lines into @p array. */
+    void
+    write(double             *array,
+          const LinesInArray &lines,
+          std::size_t         first,
+          const Placement    &placement) const;
+
+    double *
+    tile(const std::size_t number)
+    {
+      return values.data() + number * (length + 1) * n_lanes;
+    }
+
+  private:
+    std::size_t length;
+
+    /** With a gap between tiles, so that they fall into different sets of the cache. */
+    dealii::AlignedVector<double> values;
+  };
+} // namespace savdg::internal
