@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.18)
+cmake_minimum_required(VERSION 3.21)
 
 find_package(deal.II 9.4 QUIET HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 if(NOT deal.II_FOUND)
@@ -10,15 +10,22 @@ if(NOT CMAKE_BUILD_TYPE AND DEAL_II_BUILD_TYPE MATCHES "Release")
 endif()
 deal_ii_initialize_cached_variables()
 
-project(savdg VERSION 0.1.0 LANGUAGES C CXX)
+project(savdg VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "Fourth-order gradient flows by the SAV-DG method")
 
 option(SAVDG_BUILD_TESTS "Build the tests, which need GoogleTest" OFF)
 option(SAVDG_WARNINGS_AS_ERRORS "Compile with -Werror" OFF)
+option(SAVDG_WITH_FFTW "Build the back end transform, if FFTW is found" ON)
+option(SAVDG_WITH_MUMPS "Build the back end direct, if MUMPS is found" ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
-include(source/dependencies.cmake)
+include(source/cmake/dependencies.cmake)
 add_subdirectory(source)
-if(SAVDG_BUILD_TESTS)
-  enable_testing()
-  add_subdirectory(tests)
+if(PROJECT_IS_TOP_LEVEL)
+  include(source/cmake/package.cmake)
+  add_subdirectory(tests/benchmark EXCLUDE_FROM_ALL)
+  if(SAVDG_BUILD_TESTS)
+    enable_testing()
+    add_subdirectory(tests)
+  endif()
 endif()

@@ -1,18 +1,44 @@
 add_library(savdg SHARED)
+add_library(savdg::savdg ALIAS savdg)
 savdg_setup_target(savdg)
-target_link_libraries(savdg
-  external::muparser external::fftw3 external::zmumps PNG::PNG ${CMAKE_DL_LIBS})
+target_link_libraries(savdg external::muparser PNG::PNG ${CMAKE_DL_LIBS})
 
-# Each part compiles as one unit, since deal.II's headers cost more than our code.
-set_target_properties(savdg PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
-foreach(part base model mesh space solver time adapt output simulation)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cc)
+configure_file(../include/savdg/version.h.in ${PROJECT_BINARY_DIR}/include/savdg/version.h)
+target_include_directories(savdg PUBLIC
+  ${PROJECT_SOURCE_DIR}/include ${PROJECT_BINARY_DIR}/include)
+set_target_properties(savdg PROPERTIES VERSION ${PROJECT_VERSION} DEBUG_POSTFIX .g
+  UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+
+# Each directory compiles as one unit, since deal.II's headers cost more than our code.
+function(savdg_add_part directory)
+  file(GLOB sources CONFIGURE_DEPENDS ${directory}/*.cc)
+  get_filename_component(unit ${directory} NAME)
   target_sources(savdg PRIVATE ${sources})
-  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${part})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
+endfunction()
+
+function(savdg_add_back_end name library package)
+  if(TARGET external::${library})
+    savdg_add_part(solver/${name})
+    target_link_libraries(savdg external::${library})
+    target_compile_definitions(savdg PRIVATE SAVDG_WITH_${package}=true)
+  else()
+    message(NOTICE "savdg: without ${package} there is no back end '${name}'")
+    target_compile_definitions(savdg PRIVATE SAVDG_WITH_${package}=false)
+  endif()
+endfunction()
+
+foreach(part base model mesh space solver time adapt output simulation)
+  savdg_add_part(${part})
 endforeach()
-file(GLOB sources solver/transform/*.cc)
-set_source_files_properties(${sources} PROPERTIES UNITY_GROUP transform)
-target_compile_definitions(savdg PRIVATE SAVDG_VERSION="${PROJECT_VERSION}")
+savdg_add_back_end(transform fftw3 FFTW)
+savdg_add_back_end(direct zmumps MUMPS)
+
+if(CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug")
+  savdg_hand_on_deal_ii(savdg DEBUG)
+else()
+  savdg_hand_on_deal_ii(savdg RELEASE)
+endif()
 
 add_executable(savdg_program main.cc)
 savdg_setup_target(savdg_program)

@@ -105,7 +105,8 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
     return done;
   }
 
-  /** The ranks fill the cores already, and threads on top of them would fight for those.
+  /**
+   * The ranks fill the cores already, and threads on top of them would fight for those.
    */
   void
   use_one_blas_thread()

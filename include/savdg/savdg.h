@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/errors.h>
+#include <savdg/state.h>
 
 #include <mpi.h>
 
@@ -22,6 +23,12 @@ namespace savdg
 
     /** Go on from the last good checkpoint in the output directory. */
     bool resume = false;
+
+    /** Called on all ranks after each step; may be empty. */
+    std::function<void(const State &)> after_step = {};
+
+    /** Called on all ranks after each change of mesh; may be empty. */
+    std::function<void(const State &)> after_adaptation = {};
   };
 
   /** How a run ended. */
@@ -40,7 +47,8 @@ namespace savdg
   void
   check(const Job &job, MPI_Comm comm = MPI_COMM_WORLD);
 
-  /** A parameter file with the description of every parameter, and its value in @p job.
+  /**
+   * A parameter file with the description of every parameter, and its value in @p job.
    */
   std::string
   parameter_text(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);

@@ -1,5 +1,6 @@
 #include <savdg/adapt/adaptation.h>
 #include <savdg/adapt/transfer.h>
+#include <savdg/base/collective.h>
 #include <savdg/base/memory.h>
 
 namespace savdg::internal
@@ -16,15 +17,13 @@ namespace savdg::internal
   double
   carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,
                         const Flow                  &flow,
-                        const unsigned int           first_level,
                         const double                 next_step,
                         const std::function<void()> &change_mesh)
   {
-    const StepReport before   = stepper->integrator.report();
+    const Statistics before   = stepper->integrator.report();
     const auto       r_ratios = stepper->integrator.r_ratios();
     const Transfer   transfer(*stepper->space,
-                            {stepper->integrator.u(), stepper->integrator.previous_u()},
-                            first_level);
+                            {stepper->integrator.u(), stepper->integrator.previous_u()});
     const Effort     effort  = stepper->solver.backend->effort;
     const Mesh       mesh    = stepper->space->mesh;
     const Element    element = stepper->space->element;
@@ -34,8 +33,9 @@ namespace savdg::internal
     auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
     successor->solver.backend->effort    = effort;
     const std::vector<DofValues> moments = transfer.moments_on(*successor->space);
-    successor->integrator.restore(
-      {before, {moments[0], r_ratios[0]}, {moments[1], r_ratios[1]}});
+    successor->integrator.restore({{before.step, before.time, before.step_size},
+                                   {moments[0], r_ratios[0]},
+                                   {moments[1], r_ratios[1]}});
 
     stepper = std::move(successor);
     stepper->integrator.settle(next_step);
@@ -69,8 +69,9 @@ namespace savdg::internal
       settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1);
     for (unsigned int pass = 0; pass < passes; ++pass)
       {
-        Marks marks = marks_for(
-          *space, coefficients_of(*space, moments_of(*space, initial(*space))), 0);
+        Marks marks = marks_for(state_of(*space, {}, [&] {
+          return coefficients_of(*space, moments_of(*space, initial(*space)));
+        }));
         if (marks.n_refined == 0)
           return;
         std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);
@@ -98,16 +99,8 @@ namespace savdg::internal
       return std::nullopt;
     memory.change = 0;
 
-    Marks marks;
-    try
-      {
-        marks = marks_for(*stepper->space, stepper->integrator.u(), clock.time);
-      }
-    catch (const InputError &error)
-      {
-        throw RunError(error.what());
-      }
-    const bool saves_much =
+    const Marks marks = marks_for(stepper->state());
+    const bool  saves_much =
       !settings.interval &&
       marks.n_coarsened >
         share_worth_merging * static_cast<double>(stepper->space->n_cells);
@@ -117,21 +110,31 @@ namespace savdg::internal
 
     ++memory.n_adaptations;
     return carry_to_changed_mesh(
-      stepper, flow, first_level, next_step, [&marks, mesh = stepper->space->mesh] {
+      stepper, flow, next_step, [&marks, mesh = stepper->space->mesh] {
         refine_and_coarsen(mesh, marks.changes);
       });
   }
 
   Eigen::ArrayXd
-  Adaptation::indicator(const Space &space, const DofValues &u, const double t) const
+  Adaptation::indicator(const State &state) const
   {
-    return settings.indicators.chosen().evaluate(space, u, t);
+    const Space              &space  = state.source->space;
+    const std::vector<double> values = settings.indicators.chosen().evaluate(state);
+    Eigen::ArrayXd            result =
+      Eigen::ArrayXd::Map(values.data(), static_cast<Eigen::Index>(values.size()));
+    if (max_over_ranks(result.size() == space.n_owned_cells && result.allFinite() ? 0 : 1,
+                       space.comm) > 0)
+      throw ParameterError("Mesh refinement/Indicator",
+                           in_quotes(settings.indicators.name()) +
+                             " is not finite on every cell");
+    return result;
   }
 
   Marks
-  Adaptation::marks_for(const Space &space, const DofValues &u, const double t)
+  Adaptation::marks_for(const State &state)
   {
-    Marks marks        = mark_cells(settings, space, indicator(space, u, t), first_level);
+    const Space &space = state.source->space;
+    Marks        marks = mark_cells(settings, space, indicator(state), first_level);
     memory.was_capped  = memory.was_capped || marks.is_capped;
     const double cells = static_cast<double>(space.n_cells) +
                          (std::exp2(space.element.dim) - 1) * marks.n_refined;

@@ -76,7 +76,7 @@ namespace savdg::internal
         if (settings.marking == Marking::threshold)
           return {settings.threshold,
                   settings.threshold /
-                    (2 * settings.indicators.chosen().growth(space.element))};
+                    (2 * settings.indicators.chosen().growth(space.element.degree))};
 
         const ArrayXd weights      = settings.marking == Marking::fixed_number ?
                                        ArrayXd::Ones(indicator.size()) :
@@ -105,7 +105,7 @@ namespace savdg::internal
             .min(top);
 
         // A band lies around the cells that need a level, or will once they are merged.
-        const double  growth = settings.indicators.chosen().growth(space.element);
+        const double  growth = settings.indicators.chosen().growth(space.element.degree);
         const ArrayXd needed =
           own.min((indicator * growth > refine_above).select(own, levels - 1));
         ArrayXd wanted = own;
@@ -153,55 +153,56 @@ namespace savdg::internal
   void
   RefinementSettings::declare(const Section &section)
   {
-    section.add("Maximum level",
-                maximum_level,
-                "0",
-                as::integer_in(0, 12),
-                "Levels above the initial mesh. 0 is no adaptivity.");
+    section.read("Maximum level",
+                 maximum_level,
+                 "0",
+                 as::integer_in(0, 12),
+                 "Levels above the initial mesh. 0 is no adaptivity.");
     indicators.declare(
       section, "Indicator", "jumps", "What says where the mesh should be fine");
-    section.add("Marking",
-                marking,
-                "threshold",
-                as::choice<Marking>({{"threshold", Marking::threshold},
-                                     {"fixed-fraction", Marking::fixed_fraction},
-                                     {"fixed-number", Marking::fixed_number}}),
-                "threshold, fixed-fraction (of the sum of the squared indicators) or "
-                "fixed-number (a fraction of the cells).");
-    section.add(
+    section.read("Marking",
+                 marking,
+                 "threshold",
+                 as::choice<Marking>({{"threshold", Marking::threshold},
+                                      {"fixed-fraction", Marking::fixed_fraction},
+                                      {"fixed-number", Marking::fixed_number}}),
+                 "threshold, fixed-fraction (of the sum of the squared indicators) or "
+                 "fixed-number (a fraction of the cells).");
+    section.read(
       "Threshold",
       threshold,
-      "5e-4",
+      "2e-4",
       as::positive,
       "Cells above it are refined. Those that would stay below half of it are merged.");
-    section.add("Refine fraction",
-                refine_fraction,
-                "0.3",
-                as::real_in(0, 1),
-                "For fixed-fraction and fixed-number.");
-    section.add("Coarsen fraction",
-                coarsen_fraction,
-                "0.03",
-                as::real_in(0, 1),
-                "For fixed-fraction and fixed-number.");
-    section.add("Maximum cells",
-                maximum_cells,
-                "0",
-                as::integer_in(0, 2'000'000'000),
-                "The mesh is never refined beyond so many cells. 0 is no cap.");
-    section.add("Band",
-                band,
-                "3",
-                as::integer_in(0, 100),
-                "Each level reaches so many of its cells further than it must, for "
-                "fronts to move into.");
-    section.add("Interval",
-                interval,
-                "auto",
-                as::auto_or(as::integer_in(0, 1'000'000'000)),
-                "Steps between adaptations; 0 keeps the first mesh. With a Band, a front "
-                "that reaches its edge starts one in between. auto adapts only then, or "
-                "to save a fifth of the cells.");
+    section.read("Refine fraction",
+                 refine_fraction,
+                 "0.3",
+                 as::real_in(0, 1),
+                 "For fixed-fraction and fixed-number.");
+    section.read("Coarsen fraction",
+                 coarsen_fraction,
+                 "0.03",
+                 as::real_in(0, 1),
+                 "For fixed-fraction and fixed-number.");
+    section.read("Maximum cells",
+                 maximum_cells,
+                 "0",
+                 as::integer_in(0, 2'000'000'000),
+                 "The mesh is never refined beyond so many cells. 0 is no cap.");
+    section.read("Band",
+                 band,
+                 "3",
+                 as::integer_in(0, 100),
+                 "Each level reaches so many of its cells further than it must, for "
+                 "fronts to move into.");
+    section.read(
+      "Interval",
+      interval,
+      "auto",
+      as::auto_or(as::integer_in(0, 1'000'000'000)),
+      "Steps between adaptations; 0 keeps the first mesh. With a Band, a front "
+      "that reaches its edge starts one in between. auto adapts only then, or "
+      "to save a fifth of the cells.");
   }
 
   Eigen::ArrayXd

@@ -35,10 +35,8 @@ namespace savdg::internal
     }
   } // namespace
 
-  Transfer::Transfer(const Space                  &space,
-                     const std::vector<DofValues> &functions,
-                     const unsigned int            first_level)
-    : first_level(first_level)
+  Transfer::Transfer(const Space &space, const std::vector<DofValues> &functions)
+    : lowest_level(CellKey::deepest_level)
     , n_functions(static_cast<Eigen::Index>(functions.size()))
   {
     for (unsigned int child = 0; child < 1U << space.element.dim; ++child)
@@ -54,7 +52,10 @@ namespace savdg::internal
       }
 
     const std::vector<CellKey> keys = owned_cells(space.mesh);
-    const Router               router(homes_of(keys, space.comm), space.comm);
+    for (const CellKey &key : keys)
+      lowest_level = std::min(lowest_level, std::max(key.level(), 1U) - 1);
+    MPI_Allreduce(MPI_IN_PLACE, &lowest_level, 1, MPI_UNSIGNED, MPI_MIN, space.comm);
+    const Router router(homes_of(keys, space.comm), space.comm);
     cells          = router.send(cells);
     Eigen::Index i = 0;
     for (const CellKey &key : send_keys(router, keys))
@@ -104,7 +105,7 @@ namespace savdg::internal
   {
     std::vector<unsigned int> ranks(keys.size());
     std::transform(keys.begin(), keys.end(), ranks.begin(), [&](const CellKey &key) {
-      return key.ancestor_on(first_level).hash() % n_ranks(comm);
+      return key.ancestor_on(lowest_level).hash() % n_ranks(comm);
     });
     return ranks;
   }

@@ -84,7 +84,8 @@ namespace savdg::internal
                std::nullopt;
     }
 
-    /** Whether @p fields are words, or 0, 1, 2, ... as pandas labels columns by default.
+    /**
+     * Whether @p fields are words, or 0, 1, 2, ... as pandas labels columns by default.
      */
     bool
     is_header(const std::vector<std::string> &fields, const bool data_has_fractions)

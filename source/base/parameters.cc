@@ -18,7 +18,8 @@ namespace savdg::internal
       return replaced(quote_if_needed(value), "#", hash_stand_in);
     }
 
-    /** Calls @p action with the last name of @p path while @p handler is in its section.
+    /**
+     * Calls @p action with the last name of @p path while @p handler is in its section.
      */
     void
     in_section_of(dealii::ParameterHandler                       &handler,
@@ -42,53 +43,6 @@ namespace savdg::internal
     }
   } // namespace
 
-  Section::Section(Parameters &parameters, std::string prefix)
-    : parameters(parameters)
-    , prefix(std::move(prefix))
-  {
-  }
-
-  Section
-  Section::subsection(const std::string &name) const
-  {
-    return {parameters, prefix + name + "/"};
-  }
-
-  void
-  Section::add_file(const std::string   &name,
-                    std::optional<Path> &member,
-                    const std::string   &description) const
-  {
-    declare(name,
-            "",
-            description,
-            [&member, &all = parameters, path = prefix + name](const Value &value) {
-              member.reset();
-              if (!value.text.empty())
-                {
-                  // Recorded in full, so that a copy of the parameters works from
-                  // anywhere.
-                  member = std::filesystem::absolute(all.entry(path).origin.directory /
-                                                     value.text);
-                  all.set_text(path, member->string());
-                }
-              return meaning_of(member);
-            });
-  }
-
-  void
-  Section::declare(const std::string &name,
-                   const std::string &default_text,
-                   const std::string &description,
-                   Assignment         assign) const
-  {
-    in_section_of(*parameters.handler, prefix + name, [&](const std::string &entry) {
-      parameters.handler->declare_entry(
-        entry, default_text, dealii::Patterns::Anything(), description);
-    });
-    parameters.entries.push_back({prefix + name, std::move(assign)});
-  }
-
   Parameters::Parameters()
     : handler(std::make_unique<dealii::ParameterHandler>())
   {
@@ -100,6 +54,34 @@ namespace savdg::internal
   Parameters::top_level()
   {
     return {*this, ""};
+  }
+
+  void
+  Parameters::declare(const std::string &path,
+                      const std::string &default_text,
+                      const std::string &description,
+                      Assignment         assign)
+  {
+    if (std::any_of(
+          entries.begin(), entries.end(), [&](const Entry &e) { return e.path == path; }))
+      {
+        entry(path).assign = [first = entry(path).assign, assign](const Value &value) {
+          assign(value);
+          return first(value);
+        };
+        return;
+      }
+    in_section_of(*handler, path, [&](const std::string &name) {
+      handler->declare_entry(
+        name, for_handler(default_text), dealii::Patterns::Anything(), description);
+    });
+    entries.push_back({path, std::move(assign)});
+  }
+
+  const Origin &
+  Parameters::origin(const std::string &path)
+  {
+    return entry(path).origin;
   }
 
   std::vector<std::string>

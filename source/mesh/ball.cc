@@ -1,6 +1,5 @@
 #include <savdg/mesh/domain.h>
 
-#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 
 namespace savdg::internal
@@ -8,43 +7,40 @@ namespace savdg::internal
   namespace
   {
     /** An interval, a disk or a ball around the origin. Its boundary has the id 0. */
-    class Ball : public Shape
+    class Ball : public DomainPlugin
     {
     public:
-      MeshPlan
-      plan(const DomainSettings &settings, const unsigned int dim) const override
+      void
+      declare(const Section &section) override
       {
-        constexpr std::array<double, 3> coarse_cells = {2, 12, 32};
-        return {dim, coarse_cells[dim - 1], (dim == 1 ? 1 : M_PI / 4) * settings.radius};
+        add_radius(section, radius);
+      }
+
+      using DomainPlugin::create;
+
+      void
+      create(dealii::Triangulation<1> &triangulation) const override
+      {
+        dealii::GridGenerator::subdivided_hyper_cube(triangulation, 2, -radius, radius);
+        triangulation.last()->face(1)->set_boundary_id(0);
       }
 
       void
-      create(const DomainSettings &settings,
-             const unsigned int    degree,
-             Mesh                 &mesh) const override
+      create(dealii::Triangulation<2> &triangulation) const override
       {
-        std::visit([&](auto &mapped) { fill(mapped, settings.radius, degree); }, mesh);
+        dealii::GridGenerator::hyper_ball_balanced(triangulation, {}, radius);
+      }
+
+      void
+      create(dealii::Triangulation<3> &triangulation) const override
+      {
+        dealii::GridGenerator::hyper_ball_balanced(triangulation, {}, radius);
       }
 
     private:
-      template <int dim, int spacedim>
-      static void
-      fill(MappedMesh<dim, spacedim> &mesh,
-           const double               radius,
-           const unsigned int         degree)
-      {
-        using namespace dealii;
-        if constexpr (dim == 1)
-          {
-            GridGenerator::subdivided_hyper_cube(*mesh.triangulation, 2, -radius, radius);
-            mesh.triangulation->last()->face(1)->set_boundary_id(0);
-          }
-        else if constexpr (dim == spacedim)
-          GridGenerator::hyper_ball_balanced(*mesh.triangulation, Point<dim>(), radius);
-        mesh.mapping = std::make_shared<MappingQ<dim, spacedim>>(degree + 1);
-      }
+      double radius = 0;
     };
 
-    const bool ball_added = Registry<Shape>::add<Ball>("ball");
+    const bool ball_added = add_plugin<Ball>("ball");
   } // namespace
 } // namespace savdg::internal

@@ -1,6 +1,5 @@
 #include <savdg/mesh/domain.h>
 
-#include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 
@@ -8,30 +7,31 @@ namespace savdg::internal
 {
   namespace
   {
-    class Box : public Shape
+    class Box : public LatticeDomain
     {
     public:
       void
       declare(const Section &section) override
       {
         const auto corner = as::per_direction(as::real_in(-1e12, 1e12));
-        section.add("Lower corner",
-                    lower,
-                    "0",
-                    corner,
-                    "Of the box. In every list, one value stands for all directions.");
-        section.add("Upper corner", upper, "16*pi", corner, "Of the box.");
-        section.add("Cells",
-                    cells,
-                    "64",
-                    as::per_direction(as::integer_in(1, 1'000'000'000)),
-                    "Of the box, in each direction.");
+        section.read("Lower corner",
+                     lower,
+                     "0",
+                     corner,
+                     "Of the box. In every list, one value stands for all directions.");
+        section.read("Upper corner", upper, "16*pi", corner, "Of the box.");
+        section.read("Cells",
+                     cells,
+                     "64",
+                     as::per_direction(as::integer_in(1, 1'000'000'000)),
+                     "Of the box, in each direction.");
+        add_periodic(section, periodic);
       }
 
       MeshPlan
-      plan(const DomainSettings &, const unsigned int dim) const override
+      plan(const unsigned int dim) const override
       {
-        MeshPlan result{dim, 1, 0, refinements(dim), true};
+        MeshPlan result{1, refinements(dim), true};
         for (unsigned int d = 0; d < dim; ++d)
           {
             const std::string where = std::string(" in direction ") + "xyz"[d];
@@ -50,10 +50,24 @@ namespace savdg::internal
         return result;
       }
 
+      using DomainPlugin::create;
+
       void
-      create(const DomainSettings &settings, unsigned int, Mesh &mesh) const override
+      create(dealii::Triangulation<1> &triangulation) const override
       {
-        std::visit([&](auto &mapped) { fill(mapped, settings.periodic); }, mesh);
+        fill(triangulation);
+      }
+
+      void
+      create(dealii::Triangulation<2> &triangulation) const override
+      {
+        fill(triangulation);
+      }
+
+      void
+      create(dealii::Triangulation<3> &triangulation) const override
+      {
+        fill(triangulation);
       }
 
     private:
@@ -67,42 +81,38 @@ namespace savdg::internal
         return __builtin_ctz(all_bits);
       }
 
-      template <int dim, int spacedim>
+      template <int dim>
       void
-      fill(MappedMesh<dim, spacedim> &mesh, const std::array<bool, 3> &periodic) const
+      fill(dealii::Triangulation<dim> &triangulation) const
       {
         using namespace dealii;
-        if constexpr (dim == spacedim)
+        std::vector<unsigned int> coarse_cells(dim);
+        Point<dim>                first, second;
+        for (unsigned int d = 0; d < dim; ++d)
           {
-            std::vector<unsigned int> coarse_cells(dim);
-            Point<dim>                first, second;
-            for (unsigned int d = 0; d < dim; ++d)
-              {
-                coarse_cells[d] = cells[d] >> refinements(dim);
-                first[d]        = lower[d];
-                second[d]       = upper[d];
-              }
-            Triangulation<dim> &triangulation = *mesh.triangulation;
-            GridGenerator::subdivided_hyper_rectangle(
-              triangulation, coarse_cells, first, second, true);
-
-            std::vector<
-              GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>>
-              pairs;
-            for (unsigned int d = 0; d < dim; ++d)
-              if (periodic[d])
-                GridTools::collect_periodic_faces(
-                  triangulation, 2 * d, 2 * d + 1, d, pairs);
-            triangulation.add_periodicity(pairs);
-            mesh.mapping = std::make_shared<MappingCartesian<dim>>();
+            coarse_cells[d] = cells[d] >> refinements(dim);
+            first[d]        = lower[d];
+            second[d]       = upper[d];
           }
+
+        GridGenerator::subdivided_hyper_rectangle(
+          triangulation, coarse_cells, first, second, true);
+
+        std::vector<
+          GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>>
+          pairs;
+        for (unsigned int d = 0; d < dim; ++d)
+          if (periodic[d])
+            GridTools::collect_periodic_faces(triangulation, 2 * d, 2 * d + 1, d, pairs);
+        triangulation.add_periodicity(pairs);
       }
 
       Position                    lower{};
       Position                    upper{};
       std::array<unsigned int, 3> cells{};
+      std::array<bool, 3>         periodic{};
     };
 
-    const bool box_added = Registry<Shape>::add<Box>("box");
+    const bool box_added = add_plugin<Box>("box");
   } // namespace
 } // namespace savdg::internal

@@ -1,30 +1,106 @@
 #include <savdg/base/collective.h>
 #include <savdg/mesh/domain.h>
 
+#include <deal.II/fe/mapping_cartesian.h>
+#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/tria.h>
 
 namespace savdg::internal
 {
-  void
-  DomainSettings::declare(const Section &section)
+  namespace
   {
-    shapes.declare(section, "Shape", "box", "The domain");
-    section.add(
+    [[noreturn]] void
+    refuse_dimension()
+    {
+      throw ParameterError(
+        "Domain/Shape", "does not exist in this Dimension; a surface has Dimension = 2");
+    }
+
+    /**
+     * Refines until no edge is longer than @p width, going by a trial of the coarse mesh.
+     */
+    template <int dim, int spacedim>
+    MeshPlan
+    plan_by_trial(const DomainPlugin &shape,
+                  const double        width,
+                  const MappedMesh<dim, spacedim> &)
+    {
+      dealii::Triangulation<dim, spacedim> trial;
+      shape.create(trial);
+      if (trial.n_levels() != 1 || !trial.all_reference_cells_are_hyper_cube())
+        throw ParameterError(
+          "Domain/Shape",
+          "must create quadrilaterals or hexahedra, and leave refining to Refinements");
+
+      double longest = width;
+      for (const auto &cell : trial.active_cell_iterators())
+        for (const unsigned int v : cell->vertex_indices())
+          for (unsigned int d = 0; d < dim; ++d)
+            longest =
+              std::max(longest, cell->vertex(v).distance(cell->vertex(v | 1 << d)));
+      return {static_cast<double>(trial.n_active_cells()),
+              static_cast<unsigned int>(std::ceil(std::log2(longest / width)))};
+    }
+
+    template <int dim, int spacedim>
+    void
+    build(const DomainPlugin        &shape,
+          const MeshPlan            &plan,
+          const unsigned int         degree,
+          MappedMesh<dim, spacedim> &mesh)
+    {
+      shape.create(*mesh.triangulation);
+      const auto manifolds = mesh.triangulation->get_manifold_ids();
+      const bool is_flat =
+        std::all_of(manifolds.begin(), manifolds.end(), [](const auto id) {
+          return id == dealii::numbers::flat_manifold_id;
+        });
+      mesh.mapping =
+        std::make_shared<dealii::MappingQ<dim, spacedim>>(is_flat ? 1 : degree + 1);
+      if constexpr (dim == spacedim)
+        if (plan.is_lattice)
+          mesh.mapping = std::make_shared<dealii::MappingCartesian<dim>>();
+      mesh.triangulation->refine_global(plan.refinements);
+    }
+
+    Mesh
+    empty_mesh_for(const DomainPlugin &shape, const unsigned int dim, MPI_Comm comm)
+    {
+      return empty_mesh(dim, shape.is_surface() ? 3 : dim, comm);
+    }
+  } // namespace
+
+  void
+  add_radius(const Section &section, double &radius)
+  {
+    section.read("Radius",
+                 radius,
+                 "6*pi",
+                 as::real_in(1e-6, 1e9),
+                 "Of the ball, sphere or cylinder; the larger one of the torus.");
+  }
+
+  void
+  add_periodic(const Section &section, std::array<bool, 3> &periodic)
+  {
+    section.read(
       "Periodic",
       periodic,
       "",
       as::directions,
       "The periodic directions of the box, such as x, y. Every other side is no-flux.");
-    section.add("Radius",
-                radius,
-                "6*pi",
-                as::real_in(1e-6, 1e9),
-                "Of the ball, sphere or cylinder; the larger one of the torus.");
-    section.add("Refinements",
-                refinements,
-                "auto",
-                as::auto_or(as::integer_in(0, 15)),
-                "Of every shape but the box. auto resolves a wavelength of 2 pi.");
+  }
+
+  void
+  DomainSettings::declare(const Section &section)
+  {
+    shapes.declare(section, "Shape", "box", "The domain");
+    add_periodic(section, periodic);
+    section.read("Refinements",
+                 refinements,
+                 "auto",
+                 as::auto_or(as::integer_in(0, 15)),
+                 "Of every shape but the box. auto resolves a wavelength of 2 pi.");
   }
 
   MeshPlan
@@ -32,23 +108,27 @@ namespace savdg::internal
                        const unsigned int degree,
                        MPI_Comm           comm) const
   {
-    MeshPlan result;
-    share_errors(comm, [&] { result = shapes.chosen().plan(*this, dim); });
-    if (result.is_lattice)
+    if (const auto *lattice = dynamic_cast<const LatticeDomain *>(&shapes.chosen()))
       {
         if (refinements.value_or(0) > 0)
           throw ParameterError("Domain/Refinements",
                                "is not for a box; set Cells instead");
-        return result;
+        return lattice->plan(dim);
       }
-
     if (periodic != std::array<bool, 3>{})
       throw ParameterError("Domain/Periodic",
                            "is for a box only, but Shape is " + shapes.name());
+
     constexpr double unknowns_per_wavelength = 16;
-    const double     width = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
-    result.refinements     = refinements.value_or(static_cast<unsigned int>(
-      std::max(0., std::ceil(std::log2(result.coarse_width / width)))));
+    const double     width         = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
+    const Mesh       of_right_type = empty_mesh_for(shapes.chosen(), dim, comm);
+    MeshPlan         result;
+    share_errors(comm, [&] {
+      result = std::visit(
+        [&](const auto &mapped) { return plan_by_trial(shapes.chosen(), width, mapped); },
+        of_right_type);
+    });
+    result.refinements = refinements.value_or(result.refinements);
     return result;
   }
 
@@ -59,10 +139,36 @@ namespace savdg::internal
             MPI_Comm              comm)
   {
     const MeshPlan plan = settings.plan(dim, degree, comm);
-    Mesh           mesh = empty_mesh(dim, plan.space_dimension, comm);
-    settings.shapes.chosen().create(settings, degree, mesh);
+    Mesh           mesh = empty_mesh_for(settings.shapes.chosen(), dim, comm);
     std::visit(
-      [&](auto &mapped) { mapped.triangulation->refine_global(plan.refinements); }, mesh);
+      [&](auto &mapped) { build(settings.shapes.chosen(), plan, degree, mapped); }, mesh);
     return mesh;
   }
 } // namespace savdg::internal
+
+namespace savdg
+{
+  void
+  DomainPlugin::create(dealii::Triangulation<1, 1> &) const
+  {
+    internal::refuse_dimension();
+  }
+
+  void
+  DomainPlugin::create(dealii::Triangulation<2, 2> &) const
+  {
+    internal::refuse_dimension();
+  }
+
+  void
+  DomainPlugin::create(dealii::Triangulation<3, 3> &) const
+  {
+    internal::refuse_dimension();
+  }
+
+  void
+  DomainPlugin::create(dealii::Triangulation<2, 3> &) const
+  {
+    internal::refuse_dimension();
+  }
+} // namespace savdg

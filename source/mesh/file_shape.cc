@@ -1,7 +1,6 @@
 #include <savdg/mesh/domain.h>
 #include <savdg/mesh/gmsh.h>
 
-#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_tools.h>
 
 namespace savdg::internal
@@ -10,36 +9,35 @@ namespace savdg::internal
   {
     constexpr std::size_t mesh_megabyte_limit = 1024;
 
-    /** A Gmsh mesh. The physical group of a side is its boundary id; without one that is
-     * 0. */
-    class FileShape : public Shape
+    /**
+     * A Gmsh mesh. The physical group of a side is its boundary id; without one that is
+     * 0.
+     */
+    class FileShape : public DomainPlugin
     {
     public:
       void
       declare(const Section &section) override
       {
-        section.add_file(
+        add_file(
+          section,
           "File",
           file,
           "A Gmsh .msh of quadrilaterals or hexahedra, in ASCII format 2.2 or 4.1.");
       }
 
-      MeshPlan
-      plan(const DomainSettings &, const unsigned int dim) const override
+      using DomainPlugin::create;
+
+      void
+      create(dealii::Triangulation<2> &triangulation) const override
       {
-        if (!file || dim == 1)
-          throw ParameterError("Domain/File",
-                               file ? "needs Dimension = 2 or 3" :
-                                      "is empty, but the shape 'file' needs it");
-        if (!coarse)
-          coarse = blaming("Domain/File", [&] { return read(dim); });
-        return {dim, static_cast<double>(coarse->cells.size()), coarse->longest_edge};
+        fill(triangulation);
       }
 
       void
-      create(const DomainSettings &, unsigned int, Mesh &mesh) const override
+      create(dealii::Triangulation<3> &triangulation) const override
       {
-        std::visit([this](auto &mapped) { fill(mapped); }, mesh);
+        fill(triangulation);
       }
 
     private:
@@ -60,41 +58,42 @@ namespace savdg::internal
           }
       }
 
-      template <int dim, int spacedim>
+      template <int dim>
       void
-      fill(MappedMesh<dim, spacedim> &mesh) const
+      fill(dealii::Triangulation<dim> &triangulation) const
       {
-        if constexpr (dim > 1 && dim == spacedim)
-          {
-            std::vector<dealii::Point<dim>> vertices(coarse->vertices.size());
-            for (std::size_t v = 0; v < vertices.size(); ++v)
-              std::copy_n(coarse->vertices[v].begin(), dim, &vertices[v][0]);
-            std::vector<dealii::CellData<dim>> cells(coarse->cells.size());
-            for (std::size_t c = 0; c < cells.size(); ++c)
-              cells[c].vertices = coarse->cells[c];
-            dealii::GridTools::consistently_order_cells(cells);
-            mesh.triangulation->create_triangulation(vertices, cells, {});
-            mesh.mapping = std::make_shared<dealii::MappingQ<dim>>(1);
+        if (!file)
+          throw ParameterError("Domain/File", "is empty, but the shape 'file' needs it");
+        if (!coarse)
+          coarse = blaming("Domain/File", [&] { return read(dim); });
 
-            for (const auto &face : mesh.triangulation->active_face_iterators())
-              {
-                std::set<unsigned int> corners;
-                for (const unsigned int v : face->vertex_indices())
-                  corners.insert(face->vertex_index(v));
-                if (const auto id =
-                      coarse->boundary_ids.find({corners.begin(), corners.end()});
-                    id != coarse->boundary_ids.end() && face->at_boundary())
-                  face->set_boundary_id(id->second);
-              }
+        std::vector<dealii::Point<dim>> vertices(coarse->vertices.size());
+        for (std::size_t v = 0; v < vertices.size(); ++v)
+          std::copy_n(coarse->vertices[v].begin(), dim, &vertices[v][0]);
+        std::vector<dealii::CellData<dim>> cells(coarse->cells.size());
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          cells[c].vertices = coarse->cells[c];
+        dealii::GridTools::consistently_order_cells(cells);
+        triangulation.create_triangulation(vertices, cells, {});
+
+        for (const auto &face : triangulation.active_face_iterators())
+          {
+            std::set<unsigned int> corners;
+            for (const unsigned int v : face->vertex_indices())
+              corners.insert(face->vertex_index(v));
+            if (const auto id =
+                  coarse->boundary_ids.find({corners.begin(), corners.end()});
+                id != coarse->boundary_ids.end() && face->at_boundary())
+              face->set_boundary_id(id->second);
           }
       }
 
       std::optional<Path> file;
 
-      /** Read by the first plan(). */
+      /** Read when first needed. */
       mutable std::optional<CoarseCells> coarse;
     };
 
-    const bool file_added = Registry<Shape>::add<FileShape>("file");
+    const bool file_added = add_plugin<FileShape>("file");
   } // namespace
 } // namespace savdg::internal

@@ -120,8 +120,8 @@ namespace savdg::internal
             Eigen::Matrix3d edges = Eigen::Matrix3d::Identity();
             for (unsigned int d = 0; d < dim; ++d)
               {
-                edges.col(d)        = point(v | 1U << d) - point(v & ~(1U << d));
-                result.longest_edge = std::max(result.longest_edge, edges.col(d).norm());
+                edges.col(d) = point(v | 1U << d) - point(v & ~(1U << d));
+
                 if (dim == 2 && std::abs(edges(2, d)) > 1e-9 * edges.col(d).norm())
                   refuse_element(element, "is not parallel to the plane of x and y");
               }

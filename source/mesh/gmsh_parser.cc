@@ -12,7 +12,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Gmsh puts each record on a line of its own, which shows where a file is damaged.
+    /**
+     * Gmsh puts each record on a line of its own, which shows where a file is damaged.
      */
     class GmshParser
     {

@@ -12,7 +12,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Guesses a lattice from the extremes of a mesh, then checks each cell against it.
+    /**
+     * Guesses a lattice from the extremes of a mesh, then checks each cell against it.
      */
     template <int dim>
     class LatticeFinder

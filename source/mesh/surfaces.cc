@@ -1,6 +1,5 @@
 #include <savdg/mesh/domain.h>
 
-#include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/manifold.h>
 
@@ -11,7 +10,7 @@ namespace savdg::internal
   namespace
   {
     using SpacePoint  = dealii::Point<3>;
-    using SurfaceMesh = MappedMesh<2, 3>;
+    using SurfaceMesh = dealii::Triangulation<2, 3>;
 
     /** The points at one distance from a core: a point, a circle or a line. */
     class Tube : public dealii::FlatManifold<2, 3>
@@ -45,15 +44,16 @@ namespace savdg::internal
     };
 
     void
-    bend(SurfaceMesh &mesh, const Tube &tube, const unsigned int degree)
+    bend(SurfaceMesh &mesh, const Tube &tube)
     {
-      mesh.triangulation->set_all_manifold_ids(0);
-      mesh.triangulation->set_manifold(0, tube);
-      mesh.mapping = std::make_shared<dealii::MappingQ<2, 3>>(degree + 1);
+      mesh.set_all_manifold_ids(0);
+      mesh.set_manifold(0, tube);
     }
 
-    /** Cells between rings of vertices. With as many rows as rings, the last ring meets
-     * the first. */
+    /**
+     * Cells between rings of vertices. With as many rows as rings, the last ring meets
+     * the first.
+     */
     void
     connect_rings(SurfaceMesh                   &mesh,
                   const std::vector<SpacePoint> &vertices,
@@ -71,7 +71,7 @@ namespace savdg::internal
                                            vertex(i + 1, row),
                                            vertex(i, row + 1),
                                            vertex(i + 1, row + 1)};
-      mesh.triangulation->create_triangulation(vertices, cells, {});
+      mesh.create_triangulation(vertices, cells, {});
     }
 
     void
@@ -86,171 +86,131 @@ namespace savdg::internal
                               z);
     }
 
-    MeshPlan
-    surface_plan(const unsigned int dim,
-                 const double       coarse_cells,
-                 const double       coarse_width)
-    {
-      if (dim != 2)
-        throw ParameterError("Domain/Shape", "is a surface, which needs Dimension = 2");
-      return {3, coarse_cells, coarse_width};
-    }
-
-    /** Around a circle, as the least for cells that a projection bends well. */
-    constexpr unsigned int cells_around = 8;
-
-    class Sphere : public Shape
-    {
-    public:
-      MeshPlan
-      plan(const DomainSettings &settings, const unsigned int dim) const override
-      {
-        return surface_plan(dim, 6, M_PI / 2 * settings.radius);
-      }
-
-      void
-      create(const DomainSettings &settings,
-             const unsigned int    degree,
-             Mesh                 &mesh) const override
-      {
-        auto &surface = std::get<SurfaceMesh>(mesh);
-        dealii::GridGenerator::hyper_sphere(
-          *surface.triangulation, SpacePoint(), settings.radius);
-        bend(surface,
-             {[](const SpacePoint &) { return SpacePoint(); }, settings.radius},
-             degree);
-      }
-    };
-
-    class Torus : public Shape
+    class Surface : public DomainPlugin
     {
     public:
       void
       declare(const Section &section) override
       {
-        section.add("Minor radius",
-                    minor_radius,
-                    "auto",
-                    as::auto_or(as::positive),
-                    "Of the torus. auto is Radius/3.");
+        add_radius(section, radius);
       }
 
-      MeshPlan
-      plan(const DomainSettings &settings, const unsigned int dim) const override
+      bool
+      is_surface() const override
       {
-        if (tube_radius(settings) >= settings.radius ||
-            tube_radius(settings) < 1e-5 * settings.radius)
-          throw ParameterError("Domain/Minor radius",
-                               "must lie between 1e-5 Radius and Radius");
-        return surface_plan(dim,
-                            cells_around * cells_along(settings),
-                            2 * M_PI * tube_radius(settings) / cells_around);
+        return true;
       }
+
+    protected:
+      /** Around a circle: the fewest cells that a projection bends well. */
+      static constexpr unsigned int cells_around = 8;
+
+      double radius = 0;
+    };
+
+    class Sphere : public Surface
+    {
+    public:
+      using Surface::create;
 
       void
-      create(const DomainSettings &settings,
-             const unsigned int    degree,
-             Mesh                 &mesh) const override
+      create(SurfaceMesh &mesh) const override
       {
-        const double            ring_radius = settings.radius;
+        dealii::GridGenerator::hyper_sphere(mesh, SpacePoint(), radius);
+        bend(mesh, {[](const SpacePoint &) { return SpacePoint(); }, radius});
+      }
+    };
+
+    class Torus : public Surface
+    {
+    public:
+      void
+      declare(const Section &section) override
+      {
+        Surface::declare(section);
+        section.read("Minor radius",
+                     minor_radius,
+                     "auto",
+                     as::auto_or(as::positive),
+                     "Of the torus. auto is Radius/3.");
+      }
+
+      using Surface::create;
+
+      void
+      create(SurfaceMesh &mesh) const override
+      {
+        const double thickness = minor_radius.value_or(radius / 3);
+        if (thickness >= radius || thickness < 1e-4 * radius)
+          throw ParameterError("Domain/Minor radius",
+                               "must lie between Radius/10000 and Radius");
+
+        const unsigned int cells_along =
+          std::lround(cells_around * (1 + radius / thickness));
         std::vector<SpacePoint> vertices;
         for (unsigned int row = 0; row < cells_around; ++row)
           {
             const double angle = 2 * M_PI * row / cells_around;
             add_ring(vertices,
-                     cells_along(settings),
-                     ring_radius + tube_radius(settings) * std::cos(angle),
-                     tube_radius(settings) * std::sin(angle));
+                     cells_along,
+                     radius + thickness * std::cos(angle),
+                     thickness * std::sin(angle));
           }
-        auto &surface = std::get<SurfaceMesh>(mesh);
-        connect_rings(surface, vertices, cells_along(settings), cells_around);
-        bend(surface,
-             {[ring_radius](const SpacePoint &p) {
-                return SpacePoint(p[0], p[1], 0) * (ring_radius / std::hypot(p[0], p[1]));
+        connect_rings(mesh, vertices, cells_along, cells_around);
+        bend(mesh,
+             {[ring = radius](const SpacePoint &p) {
+                return SpacePoint(p[0], p[1], 0) * (ring / std::hypot(p[0], p[1]));
               },
-              tube_radius(settings)},
-             degree);
+              thickness});
       }
 
     private:
-      double
-      tube_radius(const DomainSettings &settings) const
-      {
-        return minor_radius.value_or(settings.radius / 3);
-      }
-
-      unsigned int
-      cells_along(const DomainSettings &settings) const
-      {
-        return std::lround(cells_around * (1 + settings.radius / tube_radius(settings)));
-      }
-
       std::optional<double> minor_radius;
     };
 
     /** Its lower rim has the boundary id 0, its upper one 1. */
-    class Cylinder : public Shape
+    class Cylinder : public Surface
     {
     public:
       void
       declare(const Section &section) override
       {
-        section.add("Length",
-                    length,
-                    "auto",
-                    as::auto_or(as::real_in(1e-6, 1e9)),
-                    "Of the cylinder. auto is 2 Radius.");
+        Surface::declare(section);
+        section.read("Length",
+                     length,
+                     "auto",
+                     as::auto_or(as::positive),
+                     "Of the cylinder. auto is 2 Radius.");
       }
 
-      MeshPlan
-      plan(const DomainSettings &settings, const unsigned int dim) const override
-      {
-        return surface_plan(
-          dim, cells_around * rows(settings), 2 * M_PI * settings.radius / cells_around);
-      }
+      using Surface::create;
 
       void
-      create(const DomainSettings &settings,
-             const unsigned int    degree,
-             Mesh                 &mesh) const override
+      create(SurfaceMesh &mesh) const override
       {
-        const auto              n_rows = static_cast<unsigned int>(rows(settings));
-        std::vector<SpacePoint> vertices;
-        for (unsigned int ring = 0; ring <= n_rows; ++ring)
-          add_ring(vertices,
-                   cells_around,
-                   settings.radius,
-                   height(settings) * (ring / rows(settings) - 0.5));
+        const double height = length.value_or(2 * radius);
+        if (height > 1e5 * radius || height < 1e-5 * radius)
+          throw ParameterError("Domain/Length",
+                               "must lie between Radius/100000 and 100000 Radius");
 
-        auto &surface = std::get<SurfaceMesh>(mesh);
-        connect_rings(surface, vertices, cells_around, n_rows);
-        for (const auto &face : surface.triangulation->active_face_iterators())
+        const auto rows = static_cast<unsigned int>(
+          std::ceil(height * cells_around / (2 * M_PI * radius)));
+        std::vector<SpacePoint> vertices;
+        for (unsigned int ring = 0; ring <= rows; ++ring)
+          add_ring(vertices, cells_around, radius, height * ring / rows - height / 2);
+        connect_rings(mesh, vertices, cells_around, rows);
+        for (const auto &face : mesh.active_face_iterators())
           if (face->at_boundary())
             face->set_boundary_id(face->center()[2] > 0 ? 1 : 0);
-        bend(
-          surface,
-          {[](const SpacePoint &p) { return SpacePoint(0, 0, p[2]); }, settings.radius},
-          degree);
+        bend(mesh, {[](const SpacePoint &p) { return SpacePoint(0, 0, p[2]); }, radius});
       }
 
     private:
-      double
-      height(const DomainSettings &settings) const
-      {
-        return length.value_or(2 * settings.radius);
-      }
-
-      double
-      rows(const DomainSettings &settings) const
-      {
-        return std::ceil(height(settings) * cells_around / (2 * M_PI * settings.radius));
-      }
-
       std::optional<double> length;
     };
 
-    const bool sphere_added   = Registry<Shape>::add<Sphere>("sphere");
-    const bool torus_added    = Registry<Shape>::add<Torus>("torus");
-    const bool cylinder_added = Registry<Shape>::add<Cylinder>("cylinder");
+    const bool sphere_added   = add_plugin<Sphere>("sphere");
+    const bool torus_added    = add_plugin<Torus>("torus");
+    const bool cylinder_added = add_plugin<Cylinder>("cylinder");
   } // namespace
 } // namespace savdg::internal

@@ -1,5 +1,6 @@
 #include <savdg/base/registry.h>
-#include <savdg/model/model.h>
+#include <savdg/model.h>
+#include <savdg/model/analysis.h>
 
 #include <Eigen/LU>
 
@@ -64,74 +65,41 @@ namespace savdg::internal
             (fit.array().abs() < 1e-14 * values.cwiseAbs().maxCoeff())
               .select(0, fit)
               .cast<double>();
-          auto polynomial = std::make_shared<const PolynomialPotential>(
-            std::vector<double>(coefficients.begin(), coefficients.end()));
-          const Eigen::VectorXd     sizes = coefficients.cwiseAbs();
-          const PolynomialPotential bound({sizes.begin(), sizes.end()});
+          auto candidate = polynomial({coefficients.begin(), coefficients.end()});
+          const Eigen::VectorXd sizes = coefficients.cwiseAbs();
+          const auto            bound = polynomial({sizes.begin(), sizes.end()});
 
           bool matches = true;
           for (int i = -200; i <= 200; ++i)
             if (const double u = std::sinh(0.06 * i);
-                !(std::abs(polynomial->value(u) - phi({}, 0, u)) <=
-                  1e-12 * bound.value(std::max(0.5, std::abs(u)))))
+                !(std::abs(candidate->value(u) - phi({}, 0, u)) <=
+                  1e-12 * bound->value(std::max(0.5, std::abs(u)))))
               matches = false;
           if (matches)
-            return polynomial;
+            return candidate;
         }
       return nullptr;
     }
 
-    /** Compares Phi' with differences of Phi wherever Phi is finite and smooth. */
-    void
-    check_derivative(const Potential &potential)
-    {
-      bool is_finite_somewhere = false;
-      for (int i = 0; i < 400; ++i)
-        {
-          // From zero outwards on both sides, and off the round numbers where kinks lie.
-          const double u     = (i % 2 == 0 ? 1 : -1) * std::sinh(0.0137 * (i + 1));
-          const double h     = 1e-5 * (1 + std::abs(u));
-          const auto   slope = [&](const double step) {
-            return (potential.value(u + step) - potential.value(u - step)) / (2 * step);
-          };
-          const double doubt = std::abs(slope(h) - slope(2 * h));
-          if (!std::isfinite(doubt))
-            continue;
-          is_finite_somewhere = true;
-
-          const double allowed = 10 * doubt + 1e-6 * std::abs(slope(h)) +
-                                 1e-9 * (1 + std::abs(potential.value(u)));
-          if (!(std::abs(potential.derivative(u) - slope(h)) <= allowed))
-            throw ParameterError("Model/Expression/Potential derivative",
-                                 "does not match Potential: at u = " + rounded_text(u) +
-                                   " it is " + rounded_text(potential.derivative(u), 7) +
-                                   ", but the slope of Potential is " +
-                                   rounded_text(slope(h), 7));
-        }
-      if (!is_finite_somewhere)
-        throw ParameterError("Model/Expression/Potential",
-                             "is not finite for any u from -100 to 100");
-    }
-
-    class ExpressionModel : public ModelKind
+    class ExpressionModel : public ModelPlugin
     {
     public:
       void
       declare(const Section &section) override
       {
         const Section own = section.subsection("Expression");
-        own.add("Kappa",
-                kappa,
-                "1",
-                as::positive,
-                "kappa in u_t = -kappa (Laplace + a/2)^2 u - Phi'(u).");
-        own.add("A", a, "2", as::real, "a in the same equation.");
-        own.add("Potential", phi, "", as::empty_or(as::function_of("u")), "Phi(u).");
-        own.add("Potential derivative",
-                phi_prime,
-                "",
-                as::empty_or(as::function_of("u")),
-                "Phi'(u). It is checked against Potential at the start.");
+        own.read("Kappa",
+                 kappa,
+                 "1",
+                 as::positive,
+                 "kappa in u_t = -kappa (Laplace + a/2)^2 u - Phi'(u).");
+        own.read("A", a, "2", as::real, "a in the same equation.");
+        own.read("Potential", phi, "", as::empty_or(as::function_of("u")), "Phi(u).");
+        own.read("Potential derivative",
+                 phi_prime,
+                 "",
+                 as::empty_or(as::function_of("u")),
+                 "Phi'(u). It is checked against Potential at the start.");
       }
 
       Model
@@ -142,9 +110,10 @@ namespace savdg::internal
                                      "Model/Expression/Potential",
                                "is empty, but the model 'expression' needs it");
         const auto potential = std::make_shared<TypedPotential>(*phi, *phi_prime);
-        check_derivative(*potential);
-        const auto polynomial = as_polynomial(*phi);
-        return {kappa, a, polynomial ? polynomial : potential};
+        blaming("Model/Expression/Potential derivative",
+                [&] { check_derivative(*potential); });
+        const auto fast = as_polynomial(*phi);
+        return {kappa, a, fast ? fast : potential};
       }
 
     private:
@@ -154,6 +123,6 @@ namespace savdg::internal
       std::optional<Expression> phi_prime;
     };
 
-    const bool expression_added = Registry<ModelKind>::add<ExpressionModel>("expression");
+    const bool expression_added = add_plugin<ExpressionModel>("expression");
   } // namespace
 } // namespace savdg::internal

@@ -1,27 +1,30 @@
-#include <savdg/base/registry.h>
-#include <savdg/model/model.h>
+#include <savdg/plugin.h>
 
-namespace savdg::internal
+namespace savdg
 {
+  Model
+  extended_fisher_kolmogorov(const double gamma)
+  {
+    // (u^2 - 1)^2/4, less the u^2/(8 gamma) that completes the square.
+    return {gamma, -1 / gamma, polynomial({0.25, 0, -0.5 - 1 / (8 * gamma), 0, 0.25})};
+  }
+
   namespace
   {
-    /** u_t = -gamma Laplace^2 u + Laplace u + u - u^3 */
-    class ExtendedFisherKolmogorov : public ModelKind
+    class ExtendedFisherKolmogorov : public ModelPlugin
     {
     public:
       void
       declare(const Section &section) override
       {
         section.subsection("Extended Fisher-Kolmogorov")
-          .add("Gamma", gamma, "1", as::positive, "The weight of the fourth-order term.");
+          .add("Gamma", gamma, "The weight of the fourth-order term.", 1e-12, 1e12);
       }
 
       Model
       model() const override
       {
-        // (u^2 - 1)^2/4, less the u^2/(8 gamma) that completes the square in L.
-        const std::vector<double> phi = {0.25, 0, -0.5 - 1 / (8 * gamma), 0, 0.25};
-        return {gamma, -1 / gamma, std::make_shared<PolynomialPotential>(phi)};
+        return extended_fisher_kolmogorov(gamma);
       }
 
     private:
@@ -29,6 +32,6 @@ namespace savdg::internal
     };
 
     const bool fisher_kolmogorov_added =
-      Registry<ModelKind>::add<ExtendedFisherKolmogorov>("extended-fisher-kolmogorov");
+      add_plugin<ExtendedFisherKolmogorov>("extended-fisher-kolmogorov");
   } // namespace
-} // namespace savdg::internal
+} // namespace savdg

@@ -1,16 +1,15 @@
 #include <savdg/base/lanes.h>
-#include <savdg/model/potential.h>
+#include <savdg/model.h>
 
 #include <algorithm>
-#include <cmath>
-#include <limits>
 #include <numeric>
 
 namespace savdg::internal
 {
   namespace
   {
-    /** Horner's rule. Fixing the @p degree at compile time unrolls it; 0 leaves it open.
+    /**
+     * Horner's rule. Fixing the @p degree at compile time unrolls it; 0 leaves it open.
      */
     template <std::size_t degree>
     SAVDG_SIMD_CLONES void
@@ -56,29 +55,38 @@ namespace savdg::internal
         }
     }
 
-    /** Scans from -reach to reach, most densely near zero, and closes in on the best
-     * point. */
-    Minimum
-    minimum_within(const std::function<double(double)> &f, const double reach)
+    class PolynomialPotential : public Potential
     {
-      Minimum best{0, std::numeric_limits<double>::infinity()};
-      double  centre = 0;
-      double  radius = std::asinh(reach);
-      for (const int n : {2000, 20, 20, 20, 20, 20})
-        {
-          for (int i = -n; i <= n; ++i)
-            {
-              const double u = std::sinh(centre + radius * i / n);
-              if (const double value = f(u); std::isfinite(value) && value < best.value)
-                best = {u, value};
-            }
-          centre = std::asinh(best.argument);
-          radius /= n;
-        }
-      return best;
-    }
-  } // namespace
+    public:
+      explicit PolynomialPotential(std::vector<double> coefficients)
+        : of_value(std::move(coefficients))
+      {
+        of_value.resize(std::max<std::size_t>(of_value.size(), 2));
+        for (std::size_t power = 1; power < of_value.size(); ++power)
+          of_derivative.push_back(static_cast<double>(power) * of_value[power]);
+      }
 
+      void
+      values(const double *u, double *result, const std::size_t n) const override
+      {
+        evaluate_polynomial(of_value, u, result, n);
+      }
+
+      void
+      derivatives(const double *u, double *result, const std::size_t n) const override
+      {
+        evaluate_polynomial(of_derivative, u, result, n);
+      }
+
+    private:
+      std::vector<double> of_value;
+      std::vector<double> of_derivative;
+    };
+  } // namespace
+} // namespace savdg::internal
+
+namespace savdg
+{
   double
   Potential::value(const double u) const
   {
@@ -95,43 +103,9 @@ namespace savdg::internal
     return result;
   }
 
-  double
-  Potential::curvature(const double u) const
+  std::shared_ptr<const Potential>
+  polynomial(std::vector<double> coefficients)
   {
-    const double h = 1e-4 * (1 + std::abs(u));
-    return (derivative(u + h) - derivative(u - h)) / (2 * h);
+    return std::make_shared<internal::PolynomialPotential>(std::move(coefficients));
   }
-
-  PolynomialPotential::PolynomialPotential(std::vector<double> coefficients)
-    : of_value(std::move(coefficients))
-  {
-    of_value.resize(std::max<std::size_t>(of_value.size(), 2));
-    for (std::size_t power = 1; power < of_value.size(); ++power)
-      of_derivative.push_back(static_cast<double>(power) * of_value[power]);
-  }
-
-  void
-  PolynomialPotential::values(const double *u, double *result, const std::size_t n) const
-  {
-    evaluate_polynomial(of_value, u, result, n);
-  }
-
-  void
-  PolynomialPotential::derivatives(const double     *u,
-                                   double           *result,
-                                   const std::size_t n) const
-  {
-    evaluate_polynomial(of_derivative, u, result, n);
-  }
-
-  std::optional<Minimum>
-  find_minimum(const std::function<double(double)> &f)
-  {
-    const Minimum near = minimum_within(f, 1e4);
-    const Minimum far  = minimum_within(f, 1e8);
-    if (!std::isfinite(near.value) ||
-        far.value < near.value - 0.5 * std::abs(near.value) - 1e-3)
-      return std::nullopt;
-    return near;
-  }
-} // namespace savdg::internal
+} // namespace savdg

@@ -1,39 +1,37 @@
-#include <savdg/base/registry.h>
-#include <savdg/model/model.h>
+#include <savdg/plugin.h>
 
-namespace savdg::internal
+namespace savdg
 {
+  Model
+  swift_hohenberg(const double epsilon, const double g)
+  {
+    return {1, 2, polynomial({0, 0, -epsilon / 2, -g / 3, 0.25})};
+  }
+
   namespace
   {
-    /** u_t = -(1 + Laplace)^2 u + epsilon u + g u^2 - u^3 */
-    class SwiftHohenberg : public ModelKind
+    class SwiftHohenberg : public ModelPlugin
     {
     public:
       void
       declare(const Section &section) override
       {
         const Section own = section.subsection("Swift-Hohenberg");
-        own.add("Epsilon",
-                epsilon,
-                "0.3",
-                as::real,
-                "The growth rate of waves of length 2 pi.");
-        own.add("G", g, "0", as::real, "The quadratic term, which favors hexagons.");
+        own.add("Epsilon", epsilon, "The growth rate of waves of length 2 pi.");
+        own.add("G", g, "The quadratic term, which favors hexagons.");
       }
 
       Model
       model() const override
       {
-        const std::vector<double> phi = {0, 0, -epsilon / 2, -g / 3, 0.25};
-        return {1, 2, std::make_shared<PolynomialPotential>(phi)};
+        return swift_hohenberg(epsilon, g);
       }
 
     private:
-      double epsilon = 0;
+      double epsilon = 0.3;
       double g       = 0;
     };
 
-    const bool swift_hohenberg_added =
-      Registry<ModelKind>::add<SwiftHohenberg>("swift-hohenberg");
+    const bool swift_hohenberg_added = add_plugin<SwiftHohenberg>("swift-hohenberg");
   } // namespace
-} // namespace savdg::internal
+} // namespace savdg

@@ -15,7 +15,8 @@ namespace savdg::internal
     using Eigen::Vector3d;
     constexpr float nothing = -std::numeric_limits<float>::infinity();
 
-    /** Fits the domain into @p size pixels. The rows of @p axes point right, up and out.
+    /**
+     * Fits the domain into @p size pixels. The rows of @p axes point right, up and out.
      */
     View
     fitted_view(const Matrix3d       &axes,
@@ -80,7 +81,8 @@ namespace savdg::internal
     /** Indices of the points of a cell. Only the first dim + 1 count. */
     using Simplex = std::array<std::size_t, 4>;
 
-    /** Cuts each box of a grid of n^dim into dim! simplices, one for each path across it.
+    /**
+     * Cuts each box of a grid of n^dim into dim! simplices, one for each path across it.
      */
     std::vector<Simplex>
     simplices_of(const unsigned int dim, const std::size_t n)

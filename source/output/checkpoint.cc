@@ -21,8 +21,10 @@ namespace savdg::internal
     constexpr std::string_view magic          = "savdg checkpoint";
     constexpr std::uint32_t    format_version = 1;
 
-    /** Follows the magic in every format. The checksum covers the rest of it and the
-     * header. */
+    /**
+     * Follows the magic in every format. The checksum covers the rest of it and the
+     * header.
+     */
     struct Preamble
     {
       std::uint32_t checksum;

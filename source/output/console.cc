@@ -12,7 +12,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** mpirun gives each rank a pseudo-terminal, so it is mpirun's own output that tells.
+    /**
+     * mpirun gives each rank a pseudo-terminal, so it is mpirun's own output that tells.
      */
     bool
     writes_to_terminal()
@@ -66,7 +67,7 @@ namespace savdg::internal
   }
 
   void
-  Console::show_progress(const StepReport &report, const double end_time)
+  Console::show_progress(const Statistics &report, const double end_time)
   {
     if (!first_time)
       {

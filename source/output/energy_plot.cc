@@ -70,8 +70,10 @@ namespace savdg::internal
       double low, high, start, end;
     };
 
-    /** Rough data starts with an energy that would flatten the rest, so that may leave
-     * the plot. */
+    /**
+     * Rough data starts with an energy that would flatten the rest, so that may leave the
+     * plot.
+     */
     Axis
     energy_axis(const std::vector<EnergyPoint> &points)
     {

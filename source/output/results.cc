@@ -10,18 +10,18 @@ namespace savdg::internal
   void
   OutputSettings::declare(const Section &section)
   {
-    section.add(
+    section.read(
       "Directory",
       directory,
       "output",
       as::path,
       "Relative to the working directory. Earlier results in it are moved aside.");
-    section.add("Interval",
-                interval,
-                "auto",
-                as::auto_or(as::non_negative),
-                "Simulated time between snapshots. 0 is none; auto is End time/20.");
-    section.add(
+    section.read("Interval",
+                 interval,
+                 "auto",
+                 as::auto_or(as::non_negative),
+                 "Simulated time between snapshots. 0 is none; auto is End time/20.");
+    section.read(
       "Show mesh",
       mesh_lines,
       "false",
@@ -29,6 +29,20 @@ namespace savdg::internal
         return as::boolean(value) ? MeshLines::shown : MeshLines::hidden;
       },
       "Draw the cells in the pictures.");
+
+    const auto as_columns = [known = as::one_of(statistics.names())](const Value &value) {
+      std::vector<std::string> names = split(value.text, ',');
+      for (std::string &name : names)
+        name = known({name, value.context});
+      return names;
+    };
+    section.read("Extra columns",
+                 extra_columns,
+                 "",
+                 as_columns,
+                 "Further columns of statistics.csv, out of " +
+                   joined(statistics.names(), ", ") + ".");
+    statistics.declare_own_parameters(section);
   }
 
   Results::Results(const OutputSettings      &settings,

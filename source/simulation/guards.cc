@@ -1,4 +1,5 @@
 #include <savdg/base/text.h>
+#include <savdg/model/analysis.h>
 #include <savdg/simulation/guards.h>
 
 #include <nlohmann/json.hpp>
@@ -42,7 +43,7 @@ namespace savdg::internal
   }
 
   void
-  Guards::watch(const StepReport &report, const double adaptation_energy)
+  Guards::watch(const Statistics &report, const double adaptation_energy)
   {
     if (std::abs(report.r_ratio - 1) > most_drift)
       warn_once(drift_warning,

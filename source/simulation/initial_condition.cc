@@ -6,6 +6,31 @@ namespace savdg::internal
 {
   namespace
   {
+    class TypedInitialCondition : public InitialConditionPlugin
+    {
+    public:
+      void
+      declare(const Section &section) override
+      {
+        section.read("Expression",
+                     expression,
+                     "0",
+                     as::empty_or(as::function_of("xyzt")),
+                     "A function of x, y and z.");
+      }
+
+      double
+      value(const Position &x) const override
+      {
+        return expression ? (*expression)(x) : 0;
+      }
+
+      std::optional<Expression> expression;
+    };
+
+    const bool typed_initial_condition_added =
+      add_plugin<TypedInitialCondition>("expression");
+
     SpaceFunction
     noise(const InitialSettings &settings, const unsigned int level)
     {
@@ -33,39 +58,46 @@ namespace savdg::internal
   void
   InitialSettings::declare(const Section &section)
   {
-    section.add(
-      "Expression",
-      expression,
-      "0",
-      as::empty_or(as::function_of("xyzt")),
-      "u at t = 0 is the sum of this function of x, y, z, the file and the noise.");
-    section.add_file("File",
-                     file,
-                     "A checkpoint of any mesh and degree, or a text file with a grid of "
-                     "numbers: x runs along a row, and the first row has the lowest y.");
-    section.add("Grid points",
-                grid_points,
-                "nodes",
-                as::choice<GridPoints>(
-                  {{"nodes", GridPoints::nodes}, {"centers", GridPoints::centers}}),
-                "nodes: the grid starts on the lower side and ends on the upper, or one "
-                "gap before it if periodic. centers: half a gap from both.");
-    section.add(
+    kinds.declare(section,
+                  "Name",
+                  "expression",
+                  "u at t = 0 is the sum of the file, the noise and this function");
+    add_file(section,
+             "File",
+             file,
+             "A checkpoint of any mesh and degree, or a text file with a grid of "
+             "numbers: x runs along a row, and the first row has the lowest y.");
+    section.read("Grid points",
+                 grid_points,
+                 "nodes",
+                 as::choice<GridPoints>(
+                   {{"nodes", GridPoints::nodes}, {"centers", GridPoints::centers}}),
+                 "nodes: the grid starts on the lower side and ends on the upper, or one "
+                 "gap before it if periodic. centers: half a gap from both.");
+    section.read(
       "Grid layers",
       grid_layers,
       "1",
       as::integer_in(1, 1'000'000),
       "In 3D, the rows of the grid are so many layers in z, one after the other.");
-    section.add("Noise amplitude",
-                noise_amplitude,
-                "0",
-                as::non_negative,
-                "The noise is uniform in +-amplitude and constant on each initial cell.");
-    section.add("Seed",
-                seed,
-                "1",
-                as::integer_in(0, 4'294'967'295),
-                "A seed gives the same noise on any number of ranks.");
+    section.read(
+      "Noise amplitude",
+      noise_amplitude,
+      "0",
+      as::non_negative,
+      "The noise is uniform in +-amplitude and constant on each initial cell.");
+    section.read("Seed",
+                 seed,
+                 "1",
+                 as::integer_in(0, 4'294'967'295),
+                 "A seed gives the same noise on any number of ranks.");
+  }
+
+  std::string
+  function_parameter(const InitialSettings &settings)
+  {
+    return settings.kinds.name() == "expression" ? "Initial condition/Expression" :
+                                                   "Initial condition/Name";
   }
 
   SpaceFunction
@@ -74,12 +106,14 @@ namespace savdg::internal
                          const unsigned int     first_level)
   {
     std::vector<SpaceFunction> terms = {noise(settings, first_level)};
-    if (const auto &expression = settings.expression)
-      terms.emplace_back([&expression](const Space &space) {
-        blaming("Initial condition/Expression",
-                [&] { check_finite(space, *expression, 0); });
-        return at_time(*expression, 0);
-      });
+    terms.emplace_back([&settings](const Space &space) {
+      const PointFunction function = [&kind = settings.kinds.chosen()](const Position &x,
+                                                                       double) {
+        return kind.value(x);
+      };
+      blaming(function_parameter(settings), [&] { check_finite(space, function, 0); });
+      return at_time(function, 0);
+    });
     if (settings.file)
       terms.push_back(blaming("Initial condition/File", [&] {
         return file_function(settings, *settings.file, first);

@@ -7,7 +7,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Whether a multiple of @p interval lies after @p last, and no later than @p clock.
+    /**
+     * Whether a multiple of @p interval lies after @p last, and no later than @p clock.
      */
     bool
     has_passed_a_multiple(const double interval, const double last, const Clock &clock)
@@ -44,7 +45,7 @@ namespace savdg::internal
         run.console.say("Moved the earlier results to " + aside->string());
     });
 
-    const StepReport report = run.stepper->integrator.report();
+    const Statistics report = run.stepper->integrator.report();
     last_row                = row_of(report, 0);
     std::vector<double> snapshot_times;
     if (run.resumed)
@@ -52,7 +53,10 @@ namespace savdg::internal
         const nlohmann::json &notes = run.resumed->checkpoint.header.notes;
         snapshot_times = notes.at("snapshot_times").get<std::vector<double>>();
 
-        last_row = notes.at("row").get<Row>();
+        for (auto &[name, value] : last_row)
+          for (const nlohmann::json &stored : notes.at("row"))
+            if (stored[0] == name && stored[1].is_number())
+              value = stored[1];
         run.console.say("Resuming at step " + std::to_string(report.step) +
                         ", t = " + rounded_text(report.time, 10));
         run.resumed.reset();
@@ -65,7 +69,7 @@ namespace savdg::internal
   }
 
   Row
-  Recorder::row_of(const StepReport &report, const double adaptation_energy) const
+  Recorder::row_of(const Statistics &report, const double adaptation_energy) const
   {
     const Space &space = *run.stepper->space;
     Row          row   = {{"step", report.step},
@@ -82,11 +86,15 @@ namespace savdg::internal
                           {"u_l2", report.u_l2}};
     if (run.adaptation->is_on())
       row.emplace_back("adaptation_energy", adaptation_energy);
+    const State state = run.stepper->state();
+    for (const std::string &name : run.settings.output.extra_columns)
+      if (!value_in(row, name))
+        row.emplace_back(name, run.settings.output.statistics[name].evaluate(state));
     return row;
   }
 
   void
-  Recorder::record_step(const StepReport &report, const double adaptation_energy)
+  Recorder::record_step(const Statistics &report, const double adaptation_energy)
   {
     last_row = row_of(report, adaptation_energy);
     results->record(last_row);
@@ -135,8 +143,11 @@ namespace savdg::internal
         {
           scene.cell_data.push_back(
             {"level", cell_levels(space, run.adaptation->first_level)});
-          scene.cell_data.push_back(
-            {"indicator", run.adaptation->indicator(space, u, time)});
+          scene.cell_data.push_back({"indicator",
+                                     run.adaptation->indicator(state_of(
+                                       space, run.stepper->integrator.report(), [&scene] {
+                                         return scene.fields[0].values;
+                                       }))});
         }
       results->snapshots.write(space, scene);
     });

@@ -1,5 +1,6 @@
 #include <savdg/savdg.h>
 #include <savdg/simulation/simulation.h>
+#include <savdg/version.h>
 
 namespace savdg
 {

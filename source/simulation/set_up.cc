@@ -1,5 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/memory.h>
+#include <savdg/model/analysis.h>
 #include <savdg/simulation/set_up.h>
 #include <savdg/simulation/stored_state.h>
 #include <savdg/simulation/typed_functions.h>
@@ -39,7 +40,8 @@ namespace savdg::internal
     check_resolution();
     if (!settings.solver.method && stepper->solver.method == Method::cg)
       guards.warn(
-        "direct does not fit into memory, which leaves the slow cg; Interior penalty = 1 "
+        "direct is not built in or does not fit into memory, which leaves the slow cg; "
+        "Interior penalty = 1 "
         "would change the discretization a little, and let multigrid solve this");
   }
 
@@ -52,6 +54,7 @@ namespace savdg::internal
             settings.time,
             settings.solver,
             {}};
+    blaming("Model/Name", [&] { check_model(flow.model); });
     if (flow.time.tolerance > 0 && !flow.solver.stored_factorizations)
       flow.solver.stored_factorizations = 6;
     control.emplace(flow.time, Clock(), StepControl::Memory());
@@ -93,7 +96,7 @@ namespace savdg::internal
       }
     catch (const RunError &error)
       {
-        throw ParameterError("Initial condition/Expression",
+        throw ParameterError(function_parameter(settings.initial),
                              std::string("at the start, ") + error.what());
       }
   }

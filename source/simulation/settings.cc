@@ -5,13 +5,13 @@ namespace savdg::internal
   void
   CheckpointSettings::declare(const Section &section)
   {
-    section.add("Interval",
-                interval,
-                "auto",
-                as::auto_or(as::non_negative),
-                "Simulated time between checkpoints. auto is every ten minutes and at "
-                "the end; 0 is only when a run is cut short.");
-    section.add(
+    section.read("Interval",
+                 interval,
+                 "auto",
+                 as::auto_or(as::non_negative),
+                 "Simulated time between checkpoints. auto is every ten minutes and at "
+                 "the end; 0 is only when a run is cut short.");
+    section.read(
       "Wall time limit",
       wall_time_limit,
       "0",
@@ -20,17 +20,12 @@ namespace savdg::internal
   }
 
   Settings::Settings(const Job &job, MPI_Comm comm)
+    : input(job, comm)
   {
-    std::vector<Statement> from_file, overrides;
-    if (!job.parameter_file.empty())
-      from_file = read_statements(job.parameter_file, comm);
-    for (const std::string &assignment : job.overrides)
-      for (const Statement &statement : statements_of_override(assignment))
-        overrides.push_back(statement);
-
     declare();
-    warnings = parameters.parse(from_file);
-    parameters.parse(overrides);
+    warnings = parameters.parse(input.from_file);
+    parameters.parse(input.overrides);
+    parameters.set_text("Plugins", joined(input.plugin_paths, ", "));
     try
       {
         parameters.assign_members();
@@ -46,29 +41,32 @@ namespace savdg::internal
   Settings::declare()
   {
     const Section top = parameters.top_level();
-    top.add(
+    top.read(
       "Dimension", parameters.context.dimension, "2", as::integer_in(1, 3), "1, 2 or 3.");
-    top.add("Constants",
-            parameters.context.constants,
-            "",
-            as::constants,
-            "A list of name=value, for use in any number or expression.");
+    top.read("Constants",
+             parameters.context.constants,
+             "",
+             as::constants,
+             "A list of name=value, for use in any number or expression.");
+    top.add("Plugins",
+            plugin_list,
+            "Shared libraries to load, relative to the parameter file.");
     model.declare(top.subsection("Model"));
     domain.declare(top.subsection("Domain"));
 
     const Section discretization = top.subsection("Discretization");
-    discretization.add("Element",
-                       element.family,
-                       "DGQ",
-                       as::choice<Family>({{"DGQ", Family::dgq}, {"DGP", Family::dgp}}),
-                       "DGQ has degree k in each direction. DGP has total degree k, as "
-                       "in the paper's tables.");
-    discretization.add("Degree",
-                       element.degree,
-                       "2",
-                       as::integer_in(1, Element::highest_degree),
-                       "k, from 1 to 8.");
-    discretization.add(
+    discretization.read("Element",
+                        element.family,
+                        "DGQ",
+                        as::choice<Family>({{"DGQ", Family::dgq}, {"DGP", Family::dgp}}),
+                        "DGQ has degree k in each direction. DGP has total degree k, as "
+                        "in the paper's tables.");
+    discretization.read("Degree",
+                        element.degree,
+                        "2",
+                        as::integer_in(1, Element::highest_degree),
+                        "k, from 1 to 8.");
+    discretization.read(
       "Interior penalty",
       penalty,
       "0",

@@ -6,7 +6,7 @@ namespace savdg::internal
   Simulation::Simulation(const Job &job, MPI_Comm comm)
     : alarms(comm)
     , set_up(job, comm)
-    , title(job.parameter_file.empty() ? "savdg" : job.parameter_file.filename().string())
+    , job(job)
     , control(*set_up.control)
   {
   }
@@ -36,11 +36,16 @@ namespace savdg::internal
   {
     const auto adaptation_energy = set_up.adaptation->adapt_if_due(
       set_up.stepper, control.proposal(integrator().clock()).size);
+    if (adaptation_energy && job.after_adaptation)
+      job.after_adaptation(set_up.stepper->state());
+
     control.advance(integrator());
-    const StepReport report = integrator().report();
+    const Statistics report = integrator().report();
     recorder->record_step(report, adaptation_energy.value_or(0));
     set_up.guards.watch(report, adaptation_energy.value_or(0));
     set_up.console.show_progress(report, set_up.settings.time.end_time);
+    if (job.after_step)
+      job.after_step(set_up.stepper->state());
   }
 
   Status
@@ -54,7 +59,10 @@ namespace savdg::internal
                 std::to_string(space.n_dofs()) + " unknowns, solver " +
                 name_of(set_up.stepper->solver.method) + ", " + std::to_string(ranks) +
                 (ranks == 1 ? " rank" : " ranks"));
-    recorder.emplace(set_up, timings, title);
+    recorder.emplace(set_up,
+                     timings,
+                     job.parameter_file.empty() ? "savdg" :
+                                                  job.parameter_file.filename().string());
     set_up.guards.watch(integrator().report(), 0);
 
     Status status = Status::completed;
@@ -66,10 +74,15 @@ namespace savdg::internal
         status         = loop();
         recorder->finish(status, since_start);
       }
-    catch (const RunError &error)
+    catch (const std::runtime_error &error)
       {
-        if (!set_up.stepper)
+        // Other errors are known to this rank alone. Input that proves bad only now is a
+        // failure.
+        if (dynamic_cast<const RunError *>(&error) == nullptr &&
+            dynamic_cast<const InputError *>(&error) == nullptr)
           throw;
+        if (!set_up.stepper)
+          throw RunError(error.what());
 
         const Clock      &clock = integrator().clock();
         const std::string message =

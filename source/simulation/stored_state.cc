@@ -8,9 +8,12 @@ namespace savdg::internal
     Job
     job_of_geometry(const Checkpoint &checkpoint)
     {
-      Job job;
+      // A plugin that is gone, and was not the domain, may have left parameters.
+      const auto known = Settings({}, MPI_COMM_SELF).geometry();
+      Job        job;
       for (const auto &[path, text] : checkpoint.header.geometry)
-        job.overrides.push_back(path + "=" + quote_if_needed(text));
+        if (known.count(path) > 0)
+          job.overrides.push_back(path + "=" + quote_if_needed(text));
       return job;
     }
 

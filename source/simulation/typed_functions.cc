@@ -92,14 +92,13 @@ namespace savdg::internal
   absent_coordinates(const Settings &settings, const Space &space)
   {
     std::vector<std::string> warnings;
-    for (const auto &[path, function] :
-         {std::pair{"Model/Source", settings.model.source},
-          {"Model/Exact solution", settings.model.exact_solution},
-          {"Initial condition/Expression", settings.initial.expression}})
+    for (const std::string path :
+         {"Model/Source", "Model/Exact solution", "Initial condition/Expression"})
       for (const char absent : std::string("xyz").substr(space.space_dimension))
-        if (function && function->uses(absent))
-          warnings.push_back(std::string(path) + " uses " + absent +
-                             ", which is 0 in this Dimension");
+        if (const std::string text = settings.parameters.text_of(path);
+            !text.empty() &&
+            Expression(text, "xyzt", settings.parameters.context.constants).uses(absent))
+          warnings.push_back(path + " uses " + absent + ", which is 0 in this Dimension");
     return warnings;
   }
 } // namespace savdg::internal

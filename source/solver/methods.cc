@@ -9,6 +9,16 @@ namespace savdg::internal
   namespace
   {
 
+    constexpr bool has_fftw  = SAVDG_WITH_FFTW;
+    constexpr bool has_mumps = SAVDG_WITH_MUMPS;
+
+    bool
+    is_built(const Method method)
+    {
+      return (has_fftw || method != Method::transform) &&
+             (has_mumps || method != Method::direct);
+    }
+
     const as::Choices<Method> methods = {{"transform", Method::transform},
                                          {"direct", Method::direct},
                                          {"multigrid", Method::multigrid},
@@ -22,7 +32,7 @@ namespace savdg::internal
     std::vector<Method>
     fastest_first(const ProblemSize &size)
     {
-      if (size.is_lattice)
+      if (size.is_lattice && is_built(Method::transform))
         return {Method::transform};
       if (!size.has_penalty)
         return {Method::direct, Method::cg};
@@ -34,8 +44,10 @@ namespace savdg::internal
       return {Method::direct, Method::multigrid, Method::cg};
     }
 
-    /** The numbers in the factors of a nested dissection, which has separators of one
-     * cell. */
+    /**
+     * The numbers in the factors of a nested dissection, which has separators of one
+     * cell.
+     */
     double
     factor_entries(const ProblemSize &size)
     {
@@ -82,36 +94,38 @@ namespace savdg::internal
   void
   SolverSettings::declare(const Section &section)
   {
-    section.add("Formulation",
-                formulation,
-                "hybrid",
-                as::choice(formulations),
-                "hybrid pre-evaluates r. augmented and reduced solve the paper's coupled "
-                "systems, for comparison.");
-    section.add("Method",
-                method,
-                "auto",
-                as::auto_or(as::choice(methods)),
-                "transform (uniform boxes), direct, multigrid (with an Interior penalty) "
-                "or cg. auto is the fastest that "
-                "applies and fits into memory.");
-    section.add("Stored factorizations",
-                stored_factorizations,
-                "auto",
-                as::auto_or(as::integer_in(1, 100)),
-                "direct keeps the factors of so many step sizes, if they fit into "
-                "memory. auto is 1 at a fixed step, else 6.");
-    section.add("Tolerance",
-                iteration.tolerance,
-                "auto",
-                as::auto_or(as::real_in(1e-16, 0.1)),
-                "The relative residual of an iterative solve. auto is 1e-11 for "
-                "multigrid, else 1e-13.");
-    section.add("Iteration limit",
-                iteration.limit,
-                "1000000",
-                as::integer_in(1, 1'000'000'000),
-                "The run fails if one iterative solve needs more.");
+    section.read(
+      "Formulation",
+      formulation,
+      "hybrid",
+      as::choice(formulations),
+      "hybrid pre-evaluates r. augmented and reduced solve the paper's coupled "
+      "systems, for comparison.");
+    section.read(
+      "Method",
+      method,
+      "auto",
+      as::auto_or(as::choice(methods)),
+      "transform (uniform boxes), direct, multigrid (with an Interior penalty) "
+      "or cg. auto is the fastest that "
+      "applies and fits into memory.");
+    section.read("Stored factorizations",
+                 stored_factorizations,
+                 "auto",
+                 as::auto_or(as::integer_in(1, 100)),
+                 "direct keeps the factors of so many step sizes, if they fit into "
+                 "memory. auto is 1 at a fixed step, else 6.");
+    section.read("Tolerance",
+                 iteration.tolerance,
+                 "auto",
+                 as::auto_or(as::real_in(1e-16, 0.1)),
+                 "The relative residual of an iterative solve. auto is 1e-11 for "
+                 "multigrid, else 1e-13.");
+    section.read("Iteration limit",
+                 iteration.limit,
+                 "1000000",
+                 as::integer_in(1, 1'000'000'000),
+                 "The run fails if one iterative solve needs more.");
   }
 
   double
@@ -151,8 +165,17 @@ namespace savdg::internal
     if (settings.method == Method::transform && !size.is_lattice)
       throw ParameterError("Solver/Method",
                            "transform needs a box of equal cells; use auto or direct");
-    const std::vector<Method> candidates =
+    std::vector<Method> candidates =
       settings.method ? std::vector{*settings.method} : fastest_first(size);
+    candidates.erase(
+      std::stable_partition(candidates.begin(), candidates.end(), is_built),
+      candidates.end());
+    if (candidates.empty())
+      throw ParameterError("Solver/Method",
+                           std::string("needs ") +
+                             (settings.method == Method::direct ? "MUMPS" : "FFTW") +
+                             ", which this savdg was built without");
+
     for (const Method method : candidates)
       if (fits(size, method, settings.formulation, memory))
         return method;
@@ -190,19 +213,21 @@ namespace savdg::internal
                            form.penalty > 0};
     const double                 memory = available_memory(space.comm);
     const Method                 method = choose_method(settings, size, memory);
-    if (method == Method::transform)
-      return {method, make_transform_backend(space, form, *lattice)};
-    if (method == Method::direct)
-      {
-        const double that_fit = std::max(
-          1., 0.7 * memory / estimate_memory(size, method, settings.formulation));
-        return {
-          method,
-          make_direct_backend(space,
-                              form,
-                              static_cast<unsigned int>(std::min<double>(
-                                settings.stored_factorizations.value_or(1), that_fit)))};
-      }
+    if constexpr (has_fftw)
+      if (method == Method::transform)
+        return {method, make_transform_backend(space, form, *lattice)};
+    if constexpr (has_mumps)
+      if (method == Method::direct)
+        {
+          const double that_fit = std::max(
+            1., 0.7 * memory / estimate_memory(size, method, settings.formulation));
+          return {method,
+                  make_direct_backend(
+                    space,
+                    form,
+                    static_cast<unsigned int>(std::min<double>(
+                      settings.stored_factorizations.value_or(1), that_fit)))};
+        }
     if (method == Method::multigrid)
       return {method, make_multigrid_backend(space, form, settings.iteration)};
     return {method, make_cg_backend(space, form, settings.iteration)};

@@ -10,7 +10,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** All index triples below @p n in @p dim directions, with the first running fastest.
+    /**
+     * All index triples below @p n in @p dim directions, with the first running fastest.
      */
     std::vector<Mode>
     index_triples(const unsigned int n, const unsigned int dim)

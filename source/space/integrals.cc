@@ -49,28 +49,28 @@ namespace savdg::internal
   } // namespace
 
   void
-  check_finite(const Space &space, const Expression &expression, const double t)
+  check_finite(const Space &space, const PointFunction &function, const double t)
   {
     share_errors(space.comm, [&] {
       space.for_each_cell(space.element.nonlinear_rule(), [&](const CellPoints &points) {
         for (const Position &x : points.positions)
-          require_finite(expression(x, t), x, t);
+          require_finite(function(x, t), x, t);
       });
       space.for_each_cell(Rule::equidistant(2), [&](const CellPoints &vertices) {
         for (const Position &x : vertices.positions)
-          if (const double value = expression(x, t); !std::isnan(value))
+          if (const double value = function(x, t); !std::isnan(value))
             require_finite(value, x, t);
       });
     });
   }
 
   CellFunction
-  at_time(const Expression &expression, const double t)
+  at_time(const PointFunction &function, const double t)
   {
-    return [expression, t](const CellPoints &points, Eigen::VectorXd &values) {
+    return [function, t](const CellPoints &points, Eigen::VectorXd &values) {
       for (Eigen::Index q = 0; q < values.size(); ++q)
         values[q] =
-          require_finite(expression(points.positions[q], t), points.positions[q], t);
+          require_finite(function(points.positions[q], t), points.positions[q], t);
     };
   }
 

@@ -60,8 +60,10 @@ namespace savdg::internal
       double value[k + 1][k + 1];
     };
 
-    /** Applies the table to each index in turn, between two buffers. The result is in @p
-     * in. */
+    /**
+     * Applies the table to each index in turn, between two buffers. The result is in @p
+     * in.
+     */
     template <int k, int n_in, int n_out>
     SAVDG_SIMD_INLINE void
     contract_all(const HalfTable<k> table,
@@ -84,7 +86,8 @@ namespace savdg::internal
             }
     }
 
-    /** The sum of the products of @p n entries, for an odd n, in two chains that overlap.
+    /**
+     * The sum of the products of @p n entries, for an odd n, in two chains that overlap.
      */
     SAVDG_SIMD_INLINE void
     weighted_sum(const Lanes      *values,
@@ -110,8 +113,10 @@ namespace savdg::internal
       double       *moments;
     };
 
-    /** Up to n_lanes cells. Spare lanes repeat the last cell, so Phi sees no made-up
-     * value. */
+    /**
+     * Up to n_lanes cells. Spare lanes repeat the last cell, so Phi sees no made-up
+     * value.
+     */
     class Batch
     {
     public:
@@ -119,11 +124,13 @@ namespace savdg::internal
       Batch(const CellLayout &layout, const std::size_t first)
         : layout(layout)
         , size(std::min<std::size_t>(n_lanes, layout.cell_offsets.size() - first))
+        , offsets(&layout.cell_offsets[first])
+        , is_contiguous(size == n_lanes &&
+                        offsets[n_lanes - 1] - offsets[0] == n_lanes - 1)
+        , offset_ahead(layout.cell_offsets[std::min(first + 3 * n_lanes,
+                                                    layout.cell_offsets.size()) -
+                                           1])
       {
-        for (std::size_t lane = 0; lane < n_lanes; ++lane)
-          offsets[lane] = layout.cell_offsets[first + std::min(lane, size - 1)];
-        is_contiguous =
-          size == n_lanes && offsets.back() - offsets.front() == n_lanes - 1;
       }
 
       SAVDG_SIMD_INLINE void
@@ -131,6 +138,14 @@ namespace savdg::internal
       {
         for (const auto &[index, offset] : layout.modes)
           {
+            // There are too many short streams for the hardware to foresee.
+            __builtin_prefetch(pass.u + offset + offset_ahead);
+            if (pass.moments != nullptr)
+              {
+                __builtin_prefetch(pass.earlier + offset + offset_ahead);
+                __builtin_prefetch(pass.moments + offset + offset_ahead, 1);
+              }
+
             Lanes now{}, before{};
             load(pass.u + offset, now);
             if (pass.reach != 0)
@@ -171,13 +186,19 @@ namespace savdg::internal
         if (is_contiguous)
           values = *as_lanes(field + offsets[0]);
         else
-          gather_lanes(field, offsets, values);
+          {
+            LaneOffsets padded;
+            for (std::size_t lane = 0; lane < n_lanes; ++lane)
+              padded[lane] = offsets[std::min(lane, size - 1)];
+            gather_lanes(field, padded, values);
+          }
       }
 
-      const CellLayout &layout;
-      std::size_t       size;
-      LaneOffsets       offsets;
-      bool              is_contiguous;
+      const CellLayout  &layout;
+      std::size_t        size;
+      const std::size_t *offsets;
+      bool               is_contiguous;
+      std::size_t        offset_ahead;
     };
 
     template <int degree>

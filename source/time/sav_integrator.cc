@@ -41,9 +41,13 @@ namespace savdg::internal
 
     // Pre-evaluate r, and then u follows from the same two solves.
     backend.apply_resolvent(sigma, {{rhs, x}, {phi_prime, y}});
-    const auto [b_x, b_y] = sum_over_ranks(
-      std::array{phi_prime.dot(c * x - u0) / root, c * phi_prime.dot(y) / (root * root)},
-      space.comm);
+    std::array<double, 2> products{};
+    for_each_range(x.size(), [&, c = c](const auto &part) {
+      products[0] += part(phi_prime).dot(c * part(x) - part(stage.u0));
+      products[1] += part(phi_prime).dot(part(y));
+    });
+    products         = sum_over_ranks(products, space.comm);
+    const double b_x = products[0] / root, b_y = c * products[1] / (root * root);
     const double r = (r0 + b_x / 2) / (1 + tau * b_y / 2);
     reach_new_level(c * (x - tau * r / root * y), r);
   }
@@ -147,7 +151,7 @@ namespace savdg::internal
   void
   SavIntegrator::settle(const double dt)
   {
-    if (flow.time.scheme != Scheme::crank_nicolson)
+    if (flow.time.scheme != Scheme::crank_nicolson || now.step == 0)
       return;
     set_loads(next, now.time + dt);
     solve_stage({dt / 2, current.u, current.r, step_ratio(dt) / 2, 0.5},

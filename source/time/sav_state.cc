@@ -30,7 +30,8 @@ namespace savdg::internal
           points.weights.dot(phi - flow.splitting.stabilization / 2 * values.cwiseAbs2());
       });
 
-    now = {};
+    now    = {};
+    defect = 0;
     set_level(current, moments, 0);
     current.r = root_of(sum_over_ranks(static_cast<double>(potential), space.comm) +
                         flow.splitting.shift);
@@ -72,8 +73,11 @@ namespace savdg::internal
     backend.apply_operator(level.u, level.q);
     if (flow.forcing.is_active())
       level.q -= level.loads.lift;
-    const double own_q_squared = level.q.squaredNorm();
-    const double own_u_squared = level.u.squaredNorm();
+    double own_q_squared = 0, own_u_squared = 0;
+    for_each_range(level.u.size(), [&](const auto &part) {
+      own_q_squared += part(level.q).squaredNorm();
+      own_u_squared += part(level.u).squaredNorm();
+    });
 
     backend.expand(level.u, level.cells);
     const NonlinearTerm::Integrals own = nonlinear_term.integrate(level.cells);
@@ -103,10 +107,10 @@ namespace savdg::internal
     return std::sqrt(potential_energy);
   }
 
-  StepReport
+  Statistics
   SavIntegrator::report() const
   {
-    StepReport report{now};
+    Statistics report{now.step, now.time, now.step_size};
     report.free_energy =
       current.quadratic_energy + (current.potential_energy - flow.splitting.shift);
     report.modified_energy = current.modified_energy - flow.splitting.shift;

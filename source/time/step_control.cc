@@ -10,8 +10,10 @@ namespace savdg::internal
     /** Doubling a step takes four to eight times the error, which must still pass. */
     constexpr double error_that_allows_growth = 0.1;
 
-    /** Drift adds up over the steps and never decays, so it counts more than an error in
-     * u. */
+    /**
+     * Drift adds up over the steps and never decays, so it counts more than an error in
+     * u.
+     */
     constexpr double weight_of_drift = 10;
 
     constexpr unsigned int wait_after_growth    = 2;

@@ -31,8 +31,10 @@ namespace savdg::internal
               {"Domain/Periodic", joined(periodic, ",")}};
     }
 
-    /** Checks (I + sigma L^2) R f = f, with L from the Trilinos matrices and R from @p
-     * method. */
+    /**
+     * Checks (I + sigma L^2) R f = f, with L from the Trilinos matrices and R from @p
+     * method.
+     */
     void
     expect_inverse(const Overrides &box,
                    const Method     method,
@@ -127,12 +129,54 @@ namespace savdg::internal
       expect_inverse(small_problem, Method::cg, {2, 0}, 0.05);
     }
 
+    TEST(Multigrid, AgreesWithDirect)
+    {
+      const Overrides penalized = with(
+        small_problem,
+        {{"Discretization/Interior penalty", "1"}, {"Time stepping/End time", "0.3"}});
+      for (const Overrides &change : std::vector<Overrides>{
+             {},
+             {{"Time stepping/Step size", "30"}, {"Time stepping/End time", "30"}},
+             {{"Domain/Cells", "1"}},
+             {{"Discretization/Element", "DGP"},
+              {"Mesh refinement/Maximum level", "1"},
+              {"Mesh refinement/Indicator", "expression"},
+              {"Mesh refinement/Expression", "x < 1"},
+              {"Mesh refinement/Band", "0"}}})
+        {
+          const Overrides problem = with(penalized, change);
+          EXPECT_LT(
+            relative_distance(QuietRun(with(problem, {{"Solver/Method", "multigrid"}})).u,
+                              QuietRun(with(problem, {{"Solver/Method", "direct"}})).u),
+            1e-8)
+            << description(problem);
+        }
+    }
+
+    TEST(MultigridStudy, IterationsDoNotGrowWithTheMesh)
+    {
+      const auto iterations = [](const char *cells) {
+        const QuietRun run({{"Domain/Cells", cells},
+                            {"Discretization/Interior penalty", "1"},
+                            {"Solver/Method", "multigrid"},
+                            {"Solver/Tolerance", "1e-10"},
+                            {"Initial condition/Noise amplitude", "0.1"},
+                            {"Time stepping/End time", "0.1"}});
+        return run.set_up.stepper->solver.backend->effort.most_iterations;
+      };
+      const unsigned int fine = iterations("128");
+      EXPECT_LT(fine, 40U);
+      EXPECT_LE(fine, 1.5 * iterations("32"));
+    }
+
     TEST(Auto, TakesTheFastestThatAppliesAndFits)
     {
       const ProblemSize box{{3}, 1e5, true}, other{{3}, 1e5, false};
       EXPECT_EQ(choose_method({}, box, 1e10), Method::transform);
       EXPECT_EQ(choose_method({}, other, 1e15), Method::direct);
       EXPECT_EQ(choose_method({}, other, 1e11), Method::cg);
+      EXPECT_EQ(choose_method({}, {{3}, 1e5, false, true}, 1e15), Method::multigrid);
+      EXPECT_EQ(choose_method({}, {{2}, 1e5, false, true}, 1e15), Method::direct);
       EXPECT_THROW(choose_method({}, box, 1e6), ParameterError);
       EXPECT_THROW(choose_method({Formulation::reduced, {}}, box, 1e11), ParameterError);
       EXPECT_THROW(choose_method({Formulation::hybrid, Method::transform}, other, 1e15),

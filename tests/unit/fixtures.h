@@ -109,21 +109,30 @@ namespace savdg::internal
     return DofValues::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); });
   }
 
-  /** A run to its end time on a fixed mesh, without any output. */
+  /** A run to its end time , without any output. */
   struct QuietRun
   {
     explicit QuietRun(const Overrides &overrides)
       : set_up(job_of(overrides), MPI_COMM_WORLD)
     {
-      SavIntegrator &integrator = set_up.stepper->integrator;
-      StepControl   &control    = *set_up.control;
-      reports.push_back(integrator.report());
-      while (!control.is_finished(integrator.clock()))
+      StepControl &control = *set_up.control;
+      reports.push_back(integrator().report());
+      while (!control.is_finished(integrator().clock()))
         {
-          control.advance(integrator);
-          reports.push_back(integrator.report());
+          adaptation_energies.push_back(
+            set_up.adaptation
+              ->adapt_if_due(set_up.stepper, control.proposal(integrator().clock()).size)
+              .value_or(0));
+          control.advance(integrator());
+          reports.push_back(integrator().report());
         }
-      u = integrator.u();
+      u = integrator().u();
+    }
+
+    SavIntegrator &
+    integrator() const
+    {
+      return set_up.stepper->integrator;
     }
 
     double
@@ -137,7 +146,8 @@ namespace savdg::internal
     }
 
     SetUp                   set_up;
-    std::vector<StepReport> reports;
+    std::vector<Statistics> reports;
+    std::vector<double>     adaptation_energies = {0};
     DofValues               u;
   };
 
@@ -150,4 +160,59 @@ namespace savdg::internal
     {"Initial condition/Expression", "0.4*sin(2*pi*x/7)*cos(pi*y/5) + 0.1"},
     {"Initial condition/Noise amplitude", "0.1"},
     {"Time stepping/End time", "1"}};
+
+  /** Fine cells wherever @p band is positive, as it moves. */
+  inline Overrides
+  sweeping(const std::string &band)
+  {
+    return {{"Mesh refinement/Maximum level", "2"},
+            {"Mesh refinement/Indicator", "expression"},
+            {"Mesh refinement/Expression", band},
+            {"Mesh refinement/Band", "0"},
+            {"Mesh refinement/Interval", "3"}};
+  }
+
+  inline const std::vector<std::string> all_schemes = {"euler", "crank-nicolson", "bdf2"};
+
+  inline void
+  expect_identity_and_decay(const Overrides &problem)
+  {
+    SCOPED_TRACE(description(problem));
+    const QuietRun run(problem);
+    for (std::size_t n = 1; n < run.reports.size(); ++n)
+      {
+        const Statistics &before = run.reports[n - 1], &after = run.reports[n];
+        EXPECT_LT(after.energy_residual, 1e-9);
+        EXPECT_LE(after.modified_energy,
+                  before.modified_energy + run.adaptation_energies[n] +
+                    1e-14 * (before.modified_energy + run.set_up.flow.splitting.shift));
+      }
+  }
+
+  /** u = v exp(-t) for a product v of cosines with Laplace v = -dim v. */
+  inline Overrides
+  cosine_problem(const unsigned int dim)
+  {
+    const std::string v =
+      std::string("(cos(x)*cos(y)*cos(z)").substr(0, 7 * dim) + "*exp(-t))";
+    return {{"Dimension", std::to_string(dim)},
+            {"Domain/Upper corner", "pi"},
+            {"Initial condition/Expression", v},
+            {"Model/Exact solution", v},
+            {"Model/Source",
+             exact_text(std::pow(dim - 1, 2) - 1.3) + "*" + v + " + " + v + "^3"}};
+  }
+
+  inline double
+  order_between(const Overrides   &problem,
+                const std::string &path,
+                const double       coarse,
+                const double       fine)
+  {
+    const auto error = [&](const double value) {
+      return QuietRun(with(problem, {{path, exact_text(value)}})).l2_error();
+    };
+    return std::log(error(coarse) / error(fine)) / std::abs(std::log(coarse / fine));
+  }
+
 } // namespace savdg::internal

@@ -4,22 +4,6 @@ namespace savdg::internal
 {
   namespace
   {
-    const std::vector<std::string> all_schemes = {"euler", "crank-nicolson", "bdf2"};
-
-    void
-    expect_identity_and_decay(const Overrides &problem)
-    {
-      SCOPED_TRACE(description(problem));
-      const QuietRun run(problem);
-      for (std::size_t n = 1; n < run.reports.size(); ++n)
-        {
-          const StepReport &before = run.reports[n - 1], &after = run.reports[n];
-          EXPECT_LT(after.energy_residual, 1e-9);
-          EXPECT_LE(after.modified_energy,
-                    before.modified_energy + 1e-14 * before.r * before.r);
-        }
-    }
-
     TEST(Energy, NeverRisesAndKeepsItsIdentityAtAnyStep)
     {
       for (const std::string &scheme : all_schemes)
@@ -55,7 +39,7 @@ namespace savdg::internal
                                   {{"Time stepping/Scheme", scheme},
                                    {"Model/Source", "3*cos(x + t)"},
                                    {"Time stepping/End time", "0.55"}}));
-          for (const StepReport &report : run.reports)
+          for (const Statistics &report : run.reports)
             EXPECT_LT(report.energy_residual, 1e-12) << scheme;
         }
     }
@@ -69,7 +53,7 @@ namespace savdg::internal
                              {"Domain/Cells", "4"},
                              {"Initial condition/Expression", "2"},
                              {"Time stepping/End time", "0"}});
-      const StepReport &report = run.reports.back();
+      const Statistics &report = run.reports.back();
       EXPECT_NEAR(report.free_energy, 6 * 9. / 4, 1e-11);
       EXPECT_NEAR(report.modified_energy, 6 * 9. / 4, 1e-11);
       EXPECT_NEAR(report.u_mean, 2, 1e-13);
@@ -135,30 +119,27 @@ namespace savdg::internal
                 1e-12);
     }
 
-    /** u = v exp(-t) for a product v of cosines with Laplace v = -dim v. */
-    Overrides
-    cosine_problem(const unsigned int dim)
+    TEST(TypedPotential, IsTakenForAPolynomialOnlyIfItIsOne)
     {
-      const std::string v =
-        std::string("(cos(x)*cos(y)*cos(z)").substr(0, 7 * dim) + "*exp(-t))";
-      return {{"Dimension", std::to_string(dim)},
-              {"Domain/Upper corner", "pi"},
-              {"Initial condition/Expression", v},
-              {"Model/Exact solution", v},
-              {"Model/Source",
-               exact_text(std::pow(dim - 1, 2) - 1.3) + "*" + v + " + " + v + "^3"}};
-    }
-
-    double
-    order_between(const Overrides   &problem,
-                  const std::string &path,
-                  const double       coarse,
-                  const double       fine)
-    {
-      const auto error = [&](const double value) {
-        return QuietRun(with(problem, {{path, exact_text(value)}})).l2_error();
-      };
-      return std::log(error(coarse) / error(fine)) / std::abs(std::log(coarse / fine));
+      for (const auto &[phi, slope] : std::map<std::string, std::string>{
+             {"(u^2 - 1)^2/4 + 1e-3*u^7", "u^3 - u + 7e-3*u^6"},
+             {"u^4 + 1e-6/(1 + u^2)", "4*u^3 - 2e-6*u/(1 + u^2)^2"},
+             {"u^2 + (u > 3e5)*(u - 3e5)^2", "2*u + (u > 3e5)*2*(u - 3e5)"}})
+        {
+          const Settings settings(
+            job_of({{"Model/Name", "expression"},
+                    {"Model/Expression/Potential", phi},
+                    {"Model/Expression/Potential derivative", slope}}),
+            MPI_COMM_WORLD);
+          const Model model = settings.model.kinds.chosen().model();
+          for (const double u : {0., -0.37, 1.9, 4e5})
+            {
+              const double expected = Expression(slope, "u", {})({}, 0, u);
+              EXPECT_NEAR(
+                model.potential->derivative(u), expected, 1e-11 * std::abs(expected))
+                << phi;
+            }
+        }
     }
 
     TEST(OrderStudy, InSpaceIsTheDegreePlusOne)

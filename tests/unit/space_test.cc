@@ -96,8 +96,9 @@ namespace savdg::internal
 
     TEST(NonlinearTerm, AgreesWithPlainQuadrature)
     {
-      const PolynomialPotential potential({0.5, 0.1, -0.3, 0.2, 0.25, 0, 0.01});
-      constexpr double          s = 0.7;
+      const auto       sextic    = polynomial({0.5, 0.1, -0.3, 0.2, 0.25, 0, 0.01});
+      const Potential &potential = *sextic;
+      constexpr double s         = 0.7;
       for (unsigned int dim = 1; dim <= 3; ++dim)
         for (unsigned int degree = 1; degree <= (dim < 3 ? Element::highest_degree : 3);
              ++degree)
@@ -141,9 +142,9 @@ namespace savdg::internal
                                      {"Domain/Upper corner", "1"},
                                      {"Discretization/Degree", "1"},
                                      {"Initial condition/Noise amplitude", "0.3"}});
-      const StepReport shared =
+      const Statistics shared =
         internal::SetUp(job, MPI_COMM_WORLD).stepper->integrator.report();
-      const StepReport alone =
+      const Statistics alone =
         internal::SetUp(job, MPI_COMM_SELF).stepper->integrator.report();
       EXPECT_NEAR(shared.u_mean, alone.u_mean, 1e-15);
       EXPECT_NEAR(shared.free_energy, alone.free_energy, 1e-10 * alone.free_energy);

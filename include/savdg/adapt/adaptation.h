@@ -14,7 +14,6 @@ namespace savdg::internal
   double
   carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,
                         const Flow                  &flow,
-                        unsigned int                 first_level,
                         double                       next_step,
                         const std::function<void()> &change_mesh);
 
@@ -45,13 +44,15 @@ namespace savdg::internal
     void
     resolve(std::unique_ptr<Space> &space, const SpaceFunction &initial);
 
-    /** To be called before each step. Returns the change of the modified energy, if it
-     * adapted. */
+    /**
+     * To be called before each step. Returns the change of the modified energy, if it
+     * adapted.
+     */
     std::optional<double>
     adapt_if_due(std::unique_ptr<Stepper> &stepper, double next_step);
 
     Eigen::ArrayXd
-    indicator(const Space &space, const DofValues &u, double t) const;
+    indicator(const State &state) const;
 
     Memory             memory;
     const unsigned int first_level;
@@ -59,7 +60,7 @@ namespace savdg::internal
   private:
     /** Throws an InputError if the new mesh would not fit into memory. */
     Marks
-    marks_for(const Space &space, const DofValues &u, double t);
+    marks_for(const State &state);
 
     const RefinementSettings &settings;
     const Flow               &flow;

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <savdg/adapt/indicator.h>
 #include <savdg/base/registry.h>
+#include <savdg/space/space.h>
 
 namespace savdg::internal
 {
@@ -18,7 +18,7 @@ namespace savdg::internal
     declare(const Section &section);
 
     unsigned int                maximum_level = 0;
-    Registry<Indicator>         indicators;
+    Registry<IndicatorPlugin>   indicators;
     Marking                     marking          = Marking::threshold;
     double                      threshold        = 0;
     double                      refine_fraction  = 0;

@@ -15,18 +15,18 @@ namespace savdg::internal
   class Transfer
   {
   public:
-    /** Before the mesh changes. No cell is or will be coarser than @p first_level. */
-    Transfer(const Space                  &space,
-             const std::vector<DofValues> &functions,
-             unsigned int                  first_level);
+    /** Before the mesh changes. */
+    Transfer(const Space &space, const std::vector<DofValues> &functions);
 
     /** The moments of each function on the changed mesh. */
     std::vector<DofValues>
     moments_on(const Space &space) const;
 
   private:
-    /** Cells wait on a rank that depends on their ancestor, so that relatives are
-     * together. */
+    /**
+     * Cells wait on a rank that depends on their ancestor, so that relatives are
+     * together.
+     */
     std::vector<unsigned int>
     homes_of(const std::vector<CellKey> &keys, MPI_Comm comm) const;
 
@@ -34,7 +34,8 @@ namespace savdg::internal
     Eigen::MatrixXd
     look_up(const CellKey &key) const;
 
-    unsigned int first_level;
+    /** No cell is or will be coarser. */
+    unsigned int lowest_level;
     Eigen::Index n_functions;
 
     /** From the coefficients on a cell to those on each child. */

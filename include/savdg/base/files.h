@@ -52,7 +52,8 @@ namespace savdg::internal
     std::uint64_t position;
   };
 
-  /** A file that takes its name only when it is complete, so none is ever seen in part.
+  /**
+   * A file that takes its name only when it is complete, so none is ever seen in part.
    */
   class DraftFile
   {
@@ -83,8 +84,10 @@ namespace savdg::internal
     on_disk
   };
 
-  /** Writes one file of the pieces of rank 0, then those of rank 1, and so on. Rank 0
-   * calls @p before_naming when the file is complete but still a draft. */
+  /**
+   * Writes one file of the pieces of rank 0, then those of rank 1, and so on. Rank 0
+   * calls @p before_naming when the file is complete but still a draft.
+   */
   void
   write_shared_file(const Path                          &path,
                     const std::vector<std::string_view> &pieces,

@@ -20,7 +20,8 @@ namespace savdg::internal
     std::string path;
   };
 
-  /** Runs @p work, and blames the parameter at @p path for an InputError that it throws.
+  /**
+   * Runs @p work, and blames the parameter at @p path for an InputError that it throws.
    */
   template <typename Work>
   auto

@@ -3,6 +3,7 @@
 #include <savdg/base/parameter_error.h>
 #include <savdg/base/statements.h>
 #include <savdg/base/values.h>
+#include <savdg/section.h>
 
 #include <map>
 #include <memory>
@@ -45,53 +46,10 @@ namespace savdg::internal
   /** Sets a member from a value, and returns its meaning_of(). */
   using Assignment = std::function<std::string(const Value &)>;
 
-  class Parameters;
-
-  /** A subsection, in which a part declares its parameters beside the members they set.
+  /**
+   * A dealii::ParameterHandler that forgives spelling and knows where each value came
+   * from.
    */
-  class Section
-  {
-  public:
-    Section(Parameters &parameters, std::string prefix);
-
-    Section
-    subsection(const std::string &name) const;
-
-    /** @p read, one of namespace as, turns the text into @p member, in order of
-     * declaration. */
-    template <typename T, typename Reader>
-    void
-    add(const std::string &name,
-        T                 &member,
-        const std::string &default_text,
-        Reader             read,
-        const std::string &description) const
-    {
-      declare(name, default_text, description, [&member, read](const Value &value) {
-        member = read(value);
-        return meaning_of(member);
-      });
-    }
-
-    /** The optional path of an input file, relative to the file that names it. */
-    void
-    add_file(const std::string   &name,
-             std::optional<Path> &member,
-             const std::string   &description) const;
-
-  private:
-    void
-    declare(const std::string &name,
-            const std::string &default_text,
-            const std::string &description,
-            Assignment         assign) const;
-
-    Parameters &parameters;
-    std::string prefix;
-  };
-
-  /** A dealii::ParameterHandler that forgives spelling and knows where each value came
-   * from. */
   class Parameters
   {
   public:
@@ -104,7 +62,21 @@ namespace savdg::internal
     Section
     top_level();
 
-    /** Takes in @p statements. Returns a warning for each parameter that they set twice.
+    void
+    declare(const std::string &path,
+            const std::string &default_text,
+            const std::string &description,
+            Assignment         assign);
+
+    /** Where the parameter was set; empty if it has its default. */
+    const Origin &
+    origin(const std::string &path);
+
+    void
+    set_text(const std::string &path, const std::string &text);
+
+    /**
+     * Takes in @p statements. Returns a warning for each parameter that they set twice.
      */
     std::vector<std::string>
     parse(const std::vector<Statement> &statements);
@@ -135,8 +107,6 @@ namespace savdg::internal
     Context context;
 
   private:
-    friend class Section;
-
     struct Entry
     {
       std::string path;
@@ -148,9 +118,6 @@ namespace savdg::internal
     Entry &
     entry(const std::string &path);
 
-    void
-    set_text(const std::string &path, const std::string &text);
-
     /** The declared name in the section @p prefix that @p statement means. */
     std::string
     declared_name(const std::string &prefix, const Statement &statement) const;
@@ -158,4 +125,31 @@ namespace savdg::internal
     std::unique_ptr<dealii::ParameterHandler> handler;
     std::vector<Entry>                        entries;
   };
+
+  /** The optional path of an input file, relative to the file that names it. */
+  void
+  add_file(const Section       &section,
+           const std::string   &name,
+           std::optional<Path> &member,
+           const std::string   &description);
 } // namespace savdg::internal
+
+/**
+ * @p reader, one of namespace as, turns the text into @p member, in order of declaration.
+ */
+template <typename T, typename Reader>
+void
+savdg::Section::read(const std::string &name,
+                     T                 &member,
+                     const std::string &default_text,
+                     Reader             reader,
+                     const std::string &description) const
+{
+  parameters.declare(prefix + name,
+                     default_text,
+                     description,
+                     [&member, reader](const internal::Value &value) {
+                       member = reader(value);
+                       return internal::meaning_of(member);
+                     });
+}

@@ -1,55 +1,72 @@
 #pragma once
 
 #include <savdg/base/parameters.h>
-
-#include <functional>
-#include <map>
-#include <memory>
-#include <string>
+#include <savdg/plugin.h>
 
 namespace savdg::internal
 {
-  /**
-   * All kinds of one sort of plugin, by name. A kind registers itself, from the file that
-   * defines it, with `const bool registered = Registry<Interface>::add<Kind>("name");`.
-   */
+  /** A new object of each plugin that has been added, of whatever sort. */
+  std::multimap<std::string, std::shared_ptr<Plugin>>
+  make_all_plugins();
+
+  /** Loads a shared library and lets it add its plugins, once. Throws an InputError. */
+  void
+  load_plugins(const Path &library);
+
+  /** All plugins of one sort, by name, each with its parameters. */
   template <typename Interface>
   class Registry
   {
   public:
-    template <typename Kind>
-    static bool
-    add(const std::string &name)
+    Registry()
     {
-      return factories().emplace(name, [] { return std::make_unique<Kind>(); }).second;
+      for (const auto &[name, plugin] : make_all_plugins())
+        if (const auto kind = std::dynamic_pointer_cast<Interface>(plugin);
+            kind && !kinds.emplace(name, kind).second)
+          throw ParameterError("Plugins", "two of them have the name " + in_quotes(name));
     }
 
-    /** Lets every kind declare its parameters, and adds @p name to choose among them. */
+    std::vector<std::string>
+    names() const
+    {
+      std::vector<std::string> all;
+      for (const auto &[name, plugin] : kinds)
+        all.push_back(name);
+      return all;
+    }
+
+    void
+    declare_own_parameters(const Section &section)
+    {
+      for (const auto &[name, plugin] : kinds)
+        plugin->declare(section);
+    }
+
+    /** Also adds the parameter @p name that chooses one of them. */
     void
     declare(const Section     &section,
             const std::string &name,
             const std::string &default_kind,
             const std::string &description)
     {
-      std::vector<std::string> names;
-      for (const auto &[kind, make] : factories())
-        {
-          names.push_back(kind);
-          kinds[kind] = make();
-        }
-      section.add(name,
-                  chosen_name,
-                  default_kind,
-                  as::one_of(names),
-                  description + ": " + joined(names, ", ") + ".");
-      for (const auto &[kind, plugin] : kinds)
-        plugin->declare(section);
+      section.read(name,
+                   chosen_name,
+                   default_kind,
+                   as::one_of(names()),
+                   description + ": " + joined(names(), ", ") + ".");
+      declare_own_parameters(section);
+    }
+
+    const Interface &
+    operator[](const std::string &name) const
+    {
+      return *kinds.at(name);
     }
 
     const Interface &
     chosen() const
     {
-      return *kinds.at(chosen_name);
+      return (*this)[chosen_name];
     }
 
     const std::string &
@@ -59,14 +76,7 @@ namespace savdg::internal
     }
 
   private:
-    static auto &
-    factories()
-    {
-      static std::map<std::string, std::function<std::unique_ptr<Interface>()>> all;
-      return all;
-    }
-
-    std::map<std::string, std::unique_ptr<Interface>> kinds;
+    std::map<std::string, std::shared_ptr<Interface>> kinds;
     std::string                                       chosen_name;
   };
 } // namespace savdg::internal

@@ -22,4 +22,20 @@ namespace savdg::internal
 
   using FieldView      = Eigen::Ref<Field>;
   using ConstFieldView = Eigen::Ref<const Field>;
+
+  /**
+   * Calls @p work with a function that cuts a short range out of a vector, for each range
+   * of @p size entries in turn. Several expressions on one range then cost one pass
+   * through memory.
+   */
+  template <typename Work>
+  void
+  for_each_range(const Eigen::Index size, Work work)
+  {
+    constexpr Eigen::Index length = 64;
+    Eigen::Index           first  = 0;
+    for (; first + length <= size; first += length)
+      work([first](auto &vector) { return vector.template segment<length>(first); });
+    work([&](auto &vector) { return vector.tail(size - first); });
+  }
 } // namespace savdg::internal

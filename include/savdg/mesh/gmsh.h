@@ -33,7 +33,8 @@ namespace savdg::internal
   GmshFile
   parse_gmsh(const std::string &text);
 
-  /** Quadrilaterals or hexahedra, with their vertices in deal.II's order and orientation.
+  /**
+   * Quadrilaterals or hexahedra, with their vertices in deal.II's order and orientation.
    */
   struct CoarseCells
   {
@@ -42,7 +43,6 @@ namespace savdg::internal
 
     /** By the sorted vertices of a face. */
     std::map<std::vector<unsigned int>, unsigned int> boundary_ids;
-    double                                            longest_edge = 0;
   };
 
   /** Throws an InputError, with the Gmsh option that mends the fault if there is one. */

@@ -37,7 +37,8 @@ namespace savdg::internal
   std::vector<CellKey>
   owned_cells(const Mesh &mesh);
 
-  /** Refines each owned cell for a 1 and coarsens it for a -1, as far as the mesh allows.
+  /**
+   * Refines each owned cell for a 1 and coarsens it for a -1, as far as the mesh allows.
    */
   void
   refine_and_coarsen(const Mesh &mesh, const std::vector<int> &changes);

@@ -17,8 +17,9 @@ namespace savdg::internal
   public:
     explicit Neighborhood(const Mesh &mesh);
 
-    /** For each owned cell, the greatest of @p values on it and the cells that it
-     * touches. */
+    /**
+     * For each owned cell, the greatest of @p values on it and the cells that it touches.
+     */
     Eigen::ArrayXd
     greatest_around(const Eigen::ArrayXd &values) const;
 

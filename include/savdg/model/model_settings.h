@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/base/registry.h>
-#include <savdg/model/model.h>
+#include <savdg/model.h>
 
 namespace savdg::internal
 {
@@ -13,7 +13,7 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
-    Registry<ModelKind>       kinds;
+    Registry<ModelPlugin>     kinds;
     std::optional<Expression> source;
     std::optional<Expression> exact_solution;
     BoundaryExpressions       normal_derivative;

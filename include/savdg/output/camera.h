@@ -4,8 +4,10 @@
 
 namespace savdg::internal
 {
-  /** One view of the domain: the line, the plane, a slice of a solid, or a surface from
-   * afar. */
+  /**
+   * One view of the domain: the line, the plane, a slice of a solid, or a surface from
+   * afar.
+   */
   struct View
   {
     /** Takes a position to a column, a row and a height above the screen, in pixels. */
@@ -20,8 +22,9 @@ namespace savdg::internal
   /** The pixels of one view, row by row. Those that show no cell hold -infinity. */
   using Exposure = std::vector<float>;
 
-  /** Finds once which point of which cell each pixel shows, so that each picture is
-   * cheap. */
+  /**
+   * Finds once which point of which cell each pixel shows, so that each picture is cheap.
+   */
   class Camera
   {
   public:
@@ -35,7 +38,8 @@ namespace savdg::internal
     std::vector<Exposure>
     expose_cells(const std::vector<float> &values) const;
 
-    /** How squarely each pixel of a surface faces the viewer; nothing for other domains.
+    /**
+     * How squarely each pixel of a surface faces the viewer; nothing for other domains.
      */
     std::vector<Exposure>
     lighting() const;

@@ -23,7 +23,8 @@ namespace savdg::internal
     nlohmann::json notes = nlohmann::json::object();
   };
 
-  /** Writes a checkpoint to disk, and only then turns the last one into the earlier one.
+  /**
+   * Writes a checkpoint to disk, and only then turns the last one into the earlier one.
    */
   void
   write_checkpoint(const Path             &directory,
@@ -52,7 +53,8 @@ namespace savdg::internal
     bool
     has_cell(const CellKey &key) const;
 
-    /** u and the u before it. Throws an InputError unless @p space has the stored cells.
+    /**
+     * u and the u before it. Throws an InputError unless @p space has the stored cells.
      */
     std::array<DofValues, 2>
     coefficients(const Space &space) const;

@@ -57,7 +57,7 @@ namespace savdg::internal
 
     /** One line that rewrites itself on a terminal; a line now and then in a log. */
     void
-    show_progress(const StepReport &report, double end_time);
+    show_progress(const Statistics &report, double end_time);
 
     void
     show_timings(const Timings &timings, double total);

@@ -31,7 +31,8 @@ namespace savdg::internal
   void
   check_writable(const Path &directory);
 
-  /** Makes a directory, and keeps other runs out of it for as long as this object lives.
+  /**
+   * Makes a directory, and keeps other runs out of it for as long as this object lives.
    */
   class DirectoryClaim
   {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/registry.h>
 #include <savdg/output/directory.h>
 #include <savdg/output/snapshots.h>
 #include <savdg/output/statistics.h>
@@ -8,16 +9,16 @@
 
 namespace savdg::internal
 {
-  class Section;
-
   struct OutputSettings
   {
     void
     declare(const Section &section);
 
-    Path                  directory;
-    std::optional<double> interval;
-    MeshLines             mesh_lines = MeshLines::hidden;
+    Path                      directory;
+    std::optional<double>     interval;
+    MeshLines                 mesh_lines = MeshLines::hidden;
+    Registry<StatisticPlugin> statistics;
+    std::vector<std::string>  extra_columns;
   };
 
   /** The files of a run, but for its checkpoints. Every function is collective. */

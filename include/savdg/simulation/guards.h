@@ -21,7 +21,7 @@ namespace savdg::internal
     check_resolution(const Element &element, double finest_width);
 
     void
-    watch(const StepReport &report, double adaptation_energy);
+    watch(const Statistics &report, double adaptation_energy);
 
     void
     check_jumps(const Element &element, double jump_ratio);

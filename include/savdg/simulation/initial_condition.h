@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/parameters.h>
+#include <savdg/base/registry.h>
 #include <savdg/space/integrals.h>
 
 namespace savdg::internal
@@ -17,20 +17,25 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
-    std::optional<Expression> expression;
-    std::optional<Path>       file;
-    GridPoints                grid_points     = GridPoints::nodes;
-    unsigned int              grid_layers     = 1;
-    double                    noise_amplitude = 0;
-    unsigned int              seed            = 1;
+    Registry<InitialConditionPlugin> kinds;
+    std::optional<Path>              file;
+    GridPoints                       grid_points     = GridPoints::nodes;
+    unsigned int                     grid_layers     = 1;
+    double                           noise_amplitude = 0;
+    unsigned int                     seed            = 1;
   };
 
-  /** The sum of expression, file and noise. The noise is constant on each cell of @p
-   * first. */
+  /**
+   * The sum of function, file and noise. The noise is constant on each cell of @p first.
+   */
   SpaceFunction
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
                          unsigned int           first_level);
+
+  /** The parameter that the function comes from. */
+  std::string
+  function_parameter(const InitialSettings &settings);
 
   /** Interpolates linearly between the numbers in a text file. */
   SpaceFunction

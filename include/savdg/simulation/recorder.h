@@ -8,13 +8,14 @@ namespace savdg::internal
   class Recorder
   {
   public:
-    /** Takes over the output directory, and records the state that the run starts from.
+    /**
+     * Takes over the output directory, and records the state that the run starts from.
      */
     Recorder(SetUp &run, Timings &timings, std::string title);
 
     /** The statistics of the last step. */
     void
-    record_step(const StepReport &report, double adaptation_energy);
+    record_step(const Statistics &report, double adaptation_energy);
 
     void
     write_snapshots_due();
@@ -35,7 +36,7 @@ namespace savdg::internal
 
   private:
     Row
-    row_of(const StepReport &report, double adaptation_energy) const;
+    row_of(const Statistics &report, double adaptation_energy) const;
 
     double
     snapshot_interval() const;

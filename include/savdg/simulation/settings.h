@@ -6,6 +6,7 @@
 #include <savdg/output/results.h>
 #include <savdg/savdg.h>
 #include <savdg/simulation/initial_condition.h>
+#include <savdg/simulation/input.h>
 #include <savdg/solver/methods.h>
 #include <savdg/time/time_settings.h>
 
@@ -29,10 +30,17 @@ namespace savdg::internal
     Mesh
     make_mesh(MPI_Comm comm) const;
 
-    /** The texts of the parameters that define the first mesh and the element, by path.
+    /**
+     * The texts of the parameters that define the first mesh and the element, by path.
      */
     std::map<std::string, std::string>
     geometry() const;
+
+    /**
+     * Comes first, since the plugins must be there before the members below look for
+     * them.
+     */
+    Input input;
 
     Parameters               parameters;
     std::vector<std::string> warnings;
@@ -51,5 +59,7 @@ namespace savdg::internal
   private:
     void
     declare();
+
+    std::string plugin_list;
   };
 } // namespace savdg::internal

@@ -32,7 +32,7 @@ namespace savdg::internal
     Alarms                  alarms;
     SetUp                   set_up;
     Timings                 timings;
-    std::string             title;
+    const Job              &job;
     StepControl            &control;
     std::optional<Recorder> recorder;
   };

@@ -6,12 +6,14 @@
 /** The two uses of a checkpoint: to resume its run, and to start another. */
 namespace savdg::internal
 {
-  /** Throws a ParameterError for the first parameter that @p checkpoint cannot go on
-   * with. */
+  /**
+   * Throws a ParameterError for the first parameter that @p checkpoint cannot go on with.
+   */
   void
   check_resumable(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm);
 
-  /** The space on which @p checkpoint was written, given the @p settings of its geometry.
+  /**
+   * The space on which @p checkpoint was written, given the @p settings of its geometry.
    */
   std::unique_ptr<Space>
   stored_space(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm);
@@ -19,8 +21,9 @@ namespace savdg::internal
   History
   stored_history(const Checkpoint &checkpoint, const Space &space);
 
-  /** The u of a checkpoint, interpolated at the Gauss points of any other mesh and
-   * degree. */
+  /**
+   * The u of a checkpoint, interpolated at the Gauss points of any other mesh and degree.
+   */
   SpaceFunction
   read_checkpoint_function(const Path &file, const Space &first);
 } // namespace savdg::internal

@@ -9,7 +9,8 @@ namespace savdg::internal
   Forcing
   forcing_of(const ModelSettings &model);
 
-  /** Throws a ParameterError if one is not finite, or is for a side that @p space lacks.
+  /**
+   * Throws a ParameterError if one is not finite, or is for a side that @p space lacks.
    */
   void
   check_functions(const Settings &settings, const Space &space);

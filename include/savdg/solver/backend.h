@@ -53,7 +53,8 @@ namespace savdg::internal
     virtual void
     apply_operator(ConstFieldView u, FieldView q) = 0;
 
-    /** The L2 projection of the function with these @p moments, which it may overwrite.
+    /**
+     * The L2 projection of the function with these @p moments, which it may overwrite.
      */
     virtual void
     project(CellField &moments, Field &projection) = 0;

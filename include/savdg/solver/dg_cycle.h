@@ -27,8 +27,10 @@ namespace savdg::internal
     apply(const Eigen::MatrixXd &moments) const;
 
   private:
-    /** Improves @p x. Its residual stays up to date but for the last change, which is
-     * returned. */
+    /**
+     * Improves @p x. Its residual stays up to date but for the last change, which is
+     * returned.
+     */
     Eigen::MatrixXd
     smooth(Eigen::MatrixXd &x, Eigen::MatrixXd &residual) const;
 

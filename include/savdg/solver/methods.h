@@ -2,22 +2,13 @@
 
 #include <savdg/base/values.h>
 #include <savdg/mesh/lattice.h>
+#include <savdg/section.h>
 #include <savdg/solver/backend.h>
 #include <savdg/solver/krylov.h>
 
 /** The back ends, and the choice among them. */
 namespace savdg::internal
 {
-  class Section;
-
-  enum class Method
-  {
-    transform,
-    direct,
-    multigrid,
-    cg
-  };
-
   enum class Formulation
   {
     hybrid,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/base/expression.h>
+#include <savdg/options.h>
 
 #include <Eigen/Core>
 
@@ -8,7 +9,8 @@
 
 namespace savdg::internal
 {
-  /** Points and weights on [0, 1]. A cell takes their products, with x running fastest.
+  /**
+   * Points and weights on [0, 1]. A cell takes their products, with x running fastest.
    */
   struct Rule
   {
@@ -21,12 +23,6 @@ namespace savdg::internal
 
     std::vector<double> points;
     std::vector<double> weights;
-  };
-
-  enum class Family
-  {
-    dgq,
-    dgp
   };
 
   /** The degrees in x, y and z of a product of Legendre polynomials. */
@@ -55,7 +51,8 @@ namespace savdg::internal
     unsigned int
     tensor_index(const Mode &mode) const;
 
-    /** The rule for Phi, sources and initial data. It is exact for a quartic potential.
+    /**
+     * The rule for Phi, sources and initial data. It is exact for a quartic potential.
      */
     Rule
     nonlinear_rule() const;
@@ -66,22 +63,27 @@ namespace savdg::internal
     Legendre
     legendre(double x) const;
 
-    /** A row for each of the @p points of the unit cell, a column for each shape
-     * function. */
+    /**
+     * A row for each of the @p points of the unit cell, a column for each shape function.
+     */
     Eigen::MatrixXd
     values_at(const std::vector<Position> &points) const;
 
     Eigen::MatrixXd
     values_at(const Rule &rule) const;
 
-    /** From values at the points of @p rule to coefficients, by L2 projection on the unit
-     * cell. */
+    /**
+     * From values at the points of @p rule to coefficients, by L2 projection on the unit
+     * cell.
+     */
     Eigen::MatrixXd
     projection_from(const Rule &rule) const;
   };
 
-  /** Calls @p action with @p degree as a constant, so that it can have loops of fixed
-   * length. */
+  /**
+   * Calls @p action with @p degree as a constant, so that it can have loops of fixed
+   * length.
+   */
   template <unsigned int candidate = 1, typename Action>
   auto
   with_fixed_degree(const std::size_t degree, Action action)

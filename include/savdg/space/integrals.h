@@ -2,26 +2,30 @@
 
 #include <savdg/space/space.h>
 
-/** Integrals of given functions. The moments of w are (w, phi) for each shape function
- * phi. */
+/**
+ * Integrals of given functions. The moments of w are (w, phi) for each shape function
+ * phi.
+ */
 namespace savdg::internal
 {
+  using PointFunction = std::function<double(const Position &x, double t)>;
+
   /** Fills in the values of a function at the points of one cell. */
   using CellFunction = std::function<void(const CellPoints &, Eigen::VectorXd &values)>;
 
   /** A function that can be given on any mesh of a domain. Calling it is collective. */
   using SpaceFunction = std::function<CellFunction(const Space &)>;
 
-  /** @p expression at time @p t. It throws an InputError where it is not finite. */
+  /** @p function at time @p t. It throws an InputError where it is not finite. */
   CellFunction
-  at_time(const Expression &expression, double t);
+  at_time(const PointFunction &function, double t);
 
   /**
-   * Throws an InputError unless @p expression is finite where it gets integrated, and has
+   * Throws an InputError unless @p function is finite where it gets integrated, and has
    * no pole at a vertex. A gap there, as in sin(x)/x, does no harm.
    */
   void
-  check_finite(const Space &space, const Expression &expression, double t);
+  check_finite(const Space &space, const PointFunction &function, double t);
 
   /** An error that @p function throws on one rank is thrown on all. */
   DofValues

@@ -7,8 +7,10 @@
 
 namespace savdg::internal
 {
-  /** M and A. Entries that vanish, as most do between Legendre polynomials, are not
-   * stored. */
+  /**
+   * M and A. Entries that vanish, as most do between Legendre polynomials, are not
+   * stored.
+   */
   struct Matrices
   {
     dealii::TrilinosWrappers::SparseMatrix mass;
@@ -65,8 +67,10 @@ namespace savdg::internal
              Eigen::Index                                  cell,
              Eigen::Index                                  dofs_per_cell);
 
-  /** Multiplies all columns of @p in, which are this rank's rows, in one sweep of the
-   * matrix. */
+  /**
+   * Multiplies all columns of @p in, which are this rank's rows, in one sweep of the
+   * matrix.
+   */
   void
   multiply(const dealii::TrilinosWrappers::SparseMatrix &matrix,
            const Eigen::Ref<const Eigen::MatrixXd>      &in,
@@ -78,8 +82,10 @@ namespace savdg::internal
   epetra_view(const Epetra_BlockMap                   &map,
               const Eigen::Ref<const Eigen::MatrixXd> &columns);
 
-  /** Calls @p visit with the global row, global column and value of each entry in a range
-   * of owned rows. */
+  /**
+   * Calls @p visit with the global row, global column and value of each entry in a range
+   * of owned rows.
+   */
   template <typename Visitor>
   void
   for_each_entry(const dealii::TrilinosWrappers::SparseMatrix &matrix,

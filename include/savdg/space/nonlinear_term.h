@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/model/potential.h>
+#include <savdg/model.h>
 #include <savdg/space/space.h>
 
 #include <deal.II/base/aligned_vector.h>
@@ -9,8 +9,10 @@
 
 namespace savdg::internal
 {
-  /** Shape function j of cell c has the entry cell_offsets[c] + modes[j].offset of a
-   * CellField. */
+  /**
+   * Shape function j of cell c has the entry cell_offsets[c] + modes[j].offset of a
+   * CellField.
+   */
   struct CellLayout
   {
     struct Entry

@@ -69,7 +69,8 @@ namespace savdg::internal
     virtual std::vector<FaceJumps>
     face_jumps(const DofValues &u) const = 0;
 
-    /** The values of @p u at @p points, on whichever rank they lie; NaN outside the mesh.
+    /**
+     * The values of @p u at @p points, on whichever rank they lie; NaN outside the mesh.
      */
     virtual std::vector<double>
     values_at(const DofValues &u, const std::vector<Position> &points) const = 0;

@@ -121,8 +121,10 @@ namespace savdg::internal
       local.form.push_back({face.dofs, half + half.transpose()});
     }
 
-    /** No-flux conditions are natural: a boundary face adds nothing to A, but carries
-     * data. */
+    /**
+     * No-flux conditions are natural: a boundary face adds nothing to A, but carries
+     * data.
+     */
     void
     boundary_worker(const Cell        &cell,
                     const unsigned int face_number,

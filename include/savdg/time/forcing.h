@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/model/model.h>
+#include <savdg/model.h>
 #include <savdg/solver/backend.h>
 #include <savdg/space/integrals.h>
 
@@ -28,8 +28,9 @@ namespace savdg::internal
     }
   };
 
-  /** The forcing at one time: u_t = -kappa L_h q - Phi'(u) + force, with q = L_h u -
-   * lift. */
+  /**
+   * The forcing at one time: u_t = -kappa L_h q - Phi'(u) + force, with q = L_h u - lift.
+   */
   struct Loads
   {
     Field force;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/solver/methods.h>
+#include <savdg/state.h>
 #include <savdg/time/energy_balance.h>
 
 #include <cstdint>
@@ -24,7 +25,8 @@ namespace savdg::internal
     double end_time;
   };
 
-  /** All that the schemes remember, in a form that outlives a back end, a mesh and a run.
+  /**
+   * All that the schemes remember, in a form that outlives a back end, a mesh and a run.
    */
   struct History
   {
@@ -39,18 +41,6 @@ namespace savdg::internal
     Clock clock;
     Entry current;
     Entry previous;
-  };
-
-  /** What a user is told of each step. Energies have B subtracted. */
-  struct StepReport : Clock
-  {
-    double free_energy     = 0;
-    double modified_energy = 0;
-    double r               = 0;
-    double r_ratio         = 1;
-    double energy_residual = 0;
-    double u_mean          = 0;
-    double u_l2            = 0;
   };
 
   /** The equation and how to step it. */
@@ -74,8 +64,10 @@ namespace savdg::internal
     /** Keeps references to all three. */
     SavIntegrator(const Flow &flow, const Space &space, Backend &backend);
 
-    /** Projects @p initial. As in the paper, r comes from the function, not its
-     * projection. */
+    /**
+     * Projects @p initial. As in the paper, r comes from the function, not its
+     * projection.
+     */
     void
     start(const CellFunction &initial);
 
@@ -90,7 +82,8 @@ namespace savdg::internal
     void
     attempt(const Step &step);
 
-    /** An estimate of the error in u, in the L2 norm, that the step attempted would add.
+    /**
+     * An estimate of the error in u, in the L2 norm, that the step attempted would add.
      */
     double
     attempted_error() const;
@@ -110,7 +103,7 @@ namespace savdg::internal
     void
     settle(double dt);
 
-    StepReport
+    Statistics
     report() const;
 
     const Clock &
@@ -123,8 +116,9 @@ namespace savdg::internal
     double
     rate_of_change() const;
 
-    /** The largest change of a coefficient in the last step, over the largest
-     * coefficient. */
+    /**
+     * The largest change of a coefficient in the last step, over the largest coefficient.
+     */
     double
     relative_change() const;
 
@@ -143,7 +137,8 @@ namespace savdg::internal
     r_ratios() const;
 
   private:
-    /** Solves (u - u0)/tau = -kappa L_h^2 u - S u - r b + f and r - r0 = (b, u - u0)/2.
+    /**
+     * Solves (u - u0)/tau = -kappa L_h^2 u - S u - r b + f and r - r0 = (b, u - u0)/2.
      */
     struct Stage
     {
@@ -154,8 +149,10 @@ namespace savdg::internal
       /** b is taken at u* = u^n + reach (u^n - u^(n-1)). */
       double reach;
 
-      /** The stage is this mix of the new level and the base: 1/2 for Crank-Nicolson,
-       * else 1. */
+      /**
+       * The stage is this mix of the new level and the base: 1/2 for Crank-Nicolson, else
+       * 1.
+       */
       double implicitness;
     };
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/space/state_source.h>
 #include <savdg/time/sav_integrator.h>
 
 namespace savdg::internal
@@ -12,6 +13,12 @@ namespace savdg::internal
       , solver(make_backend(*space, {flow.model.a, flow.penalty}, flow.solver))
       , integrator(flow, *space, *solver.backend)
     {
+    }
+
+    State
+    state() const
+    {
+      return state_of(*space, integrator.report(), [this] { return integrator.u(); });
     }
 
     std::unique_ptr<Space> space;

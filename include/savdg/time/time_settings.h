@@ -1,18 +1,13 @@
 #pragma once
 
-#include <savdg/model/model.h>
+#include <savdg/model.h>
+#include <savdg/options.h>
+#include <savdg/section.h>
 
 #include <optional>
 
 namespace savdg::internal
 {
-  enum class Scheme
-  {
-    euler,
-    crank_nicolson,
-    bdf2
-  };
-
   struct TimeSettings
   {
     void
@@ -31,8 +26,10 @@ namespace savdg::internal
     double                steady_tolerance = 0;
   };
 
-  /** The energy is kappa/2 |q|^2 + S/2 |u|^2 + r^2 - B, with r^2 = integral (Phi - S
-   * u^2/2) + B. */
+  /**
+   * The energy is kappa/2 |q|^2 + S/2 |u|^2 + r^2 - B, with r^2 = integral (Phi - S
+   * u^2/2) + B.
+   */
   struct Splitting
   {
     /** S */

@@ -85,7 +85,11 @@ namespace savdg::internal
           Lanes square[n_lanes];
 #pragma GCC unroll 8
           for (std::size_t i = 0; i < n_lanes; ++i)
-            square[i] = *as_lanes(array + lines.starts[0][i] + entry);
+            {
+              __builtin_prefetch(
+                array + lines.starts[0][i] + entry + n_lanes * lines.length, 0, 2);
+              square[i] = *as_lanes(array + lines.starts[0][i] + entry);
+            }
           transpose(square);
 #pragma GCC unroll 8
           for (std::size_t i = 0; i < n_lanes; ++i)

@@ -27,7 +27,11 @@ namespace savdg::internal
           resolvent = (1 + sigma * eigenvalues.array().square()).inverse();
         stored_sigma = sigma;
         for (const Solve &solve : solves)
-          solve.solution = resolvent.cwiseProduct(solve.rhs);
+          solve.solution.resize(resolvent.size());
+        for_each_range(resolvent.size(), [&](const auto &part) {
+          for (const Solve &solve : solves)
+            part(solve.solution) = part(resolvent).cwiseProduct(part(solve.rhs));
+        });
       }
 
       void

@@ -36,8 +36,10 @@ namespace savdg::internal
     LinesInArray
     lines_in_slab(unsigned int direction) const;
 
-    /** Calls @p copy with the start in the slab, start in the message and length of each
-     * run. */
+    /**
+     * Calls @p copy with the start in the slab, start in the message and length of each
+     * run.
+     */
     template <typename Copy>
     void
     for_each_run(Copy copy) const;

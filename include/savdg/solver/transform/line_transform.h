@@ -60,8 +60,9 @@ namespace savdg::internal
     /** By wave and eigenvector. */
     Eigen::VectorXd eigenvalues;
 
-    /** All that the SIMD loops read. Tables by wave or cell have the mode running
-     * fastest. */
+    /**
+     * All that the SIMD loops read. Tables by wave or cell have the mode running fastest.
+     */
     struct Tables
     {
       std::size_t n;

@@ -8,8 +8,9 @@
 
 namespace savdg::internal
 {
-  /** The lines of one direction within an array. The entries of a line lie n_faster
-   * apart. */
+  /**
+   * The lines of one direction within an array. The entries of a line lie n_faster apart.
+   */
   struct LinesInArray
   {
     std::size_t n_faster;

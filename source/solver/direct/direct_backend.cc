@@ -1,6 +1,6 @@
 #include <savdg/solver/assembled_backend.h>
+#include <savdg/solver/direct/mumps.h>
 #include <savdg/solver/methods.h>
-#include <savdg/solver/mumps.h>
 
 #include <list>
 

@@ -33,47 +33,33 @@ namespace savdg::internal
     }
   } // namespace
 
-  std::optional<double>
-  shortest_growing_wavelength(const Model &model)
-  {
-    // A wave number k grows at the rate -kappa (k^2 - a/2)^2 - Phi''.
-    const auto least =
-      find_minimum([&](const double u) { return model.potential->curvature(u); });
-    if (!least || least->value >= 0)
-      return std::nullopt;
-    const double k_squared = model.a / 2 + std::sqrt(-least->value / model.kappa);
-    if (k_squared <= 0)
-      return std::nullopt;
-    return 2 * M_PI / std::sqrt(k_squared);
-  }
-
   void
   ModelSettings::declare(const Section &section)
   {
     kinds.declare(section, "Name", "swift-hohenberg", "The equation");
-    section.add("Source",
-                source,
-                "",
-                as::empty_or(as::function_of("xyzt")),
-                "A term f(x, y, z, t) added to u_t.");
-    section.add("Exact solution",
-                exact_solution,
-                "",
-                as::empty_or(as::function_of("xyzt")),
-                "If given, the summary reports the errors at the end.");
+    section.read("Source",
+                 source,
+                 "",
+                 as::empty_or(as::function_of("xyzt")),
+                 "A term f(x, y, z, t) added to u_t.");
+    section.read("Exact solution",
+                 exact_solution,
+                 "",
+                 as::empty_or(as::function_of("xyzt")),
+                 "If given, the summary reports the errors at the end.");
 
     const Section boundary = section.subsection("Boundary data");
-    boundary.add(
+    boundary.read(
       "Normal derivative",
       normal_derivative,
       "",
       as_boundary_expressions,
       "du/dn by boundary id, such as '0, 1: sin(y); 3: t*nx', in x, y, z, t and the "
       "normal nx, ny, nz. Without an id it holds on all other sides. The default is 0.");
-    boundary.add("Normal derivative of Laplacian",
-                 laplacian_normal_derivative,
-                 "",
-                 as_boundary_expressions,
-                 "d(Laplace u)/dn, in the same form.");
+    boundary.read("Normal derivative of Laplacian",
+                  laplacian_normal_derivative,
+                  "",
+                  as_boundary_expressions,
+                  "d(Laplace u)/dn, in the same form.");
   }
 } // namespace savdg::internal

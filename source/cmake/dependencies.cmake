@@ -15,17 +15,24 @@ find_package(PNG REQUIRED)
 
 # Defines the target external::<name> for a library that ships no CMake package.
 function(savdg_find_library name header)
-  find_path(${name}_INCLUDE_DIR ${header} HINTS ${DEAL_II_INCLUDE_DIRS} REQUIRED)
-  find_library(${name}_LIBRARY ${name} HINTS ${${name}_INCLUDE_DIR}/../lib REQUIRED)
-  add_library(external::${name} UNKNOWN IMPORTED)
-  set_target_properties(external::${name} PROPERTIES
-    IMPORTED_LOCATION ${${name}_LIBRARY}
-    INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
+  find_path(${name}_INCLUDE_DIR ${header} HINTS ${DEAL_II_INCLUDE_DIRS} ${ARGN})
+  find_library(${name}_LIBRARY ${name} HINTS ${${name}_INCLUDE_DIR}/../lib ${ARGN})
+  if(${name}_INCLUDE_DIR AND ${name}_LIBRARY)
+    add_library(external::${name} UNKNOWN IMPORTED)
+    set_target_properties(external::${name} PROPERTIES
+      IMPORTED_LOCATION ${${name}_LIBRARY}
+      INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
+  endif()
 endfunction()
 
-savdg_find_library(muparser muParser.h)
-savdg_find_library(fftw3 fftw3.h)
-savdg_find_library(zmumps zmumps_c.h)
+savdg_find_library(muparser muParser.h REQUIRED)
+if(SAVDG_WITH_FFTW)
+  savdg_find_library(fftw3 fftw3.h)
+endif()
+if(SAVDG_WITH_MUMPS)
+  savdg_find_library(zmumps zmumps_c.h)
+endif()
+include(${CMAKE_CURRENT_LIST_DIR}/hand_on_deal_ii.cmake)
 
 # Debian's deal.II hands on -g and full unrolling, which triple the compile time.
 string(REGEX REPLACE " -g " " " DEAL_II_CXX_FLAGS " ${DEAL_II_CXX_FLAGS} ")
@@ -38,7 +45,7 @@ function(savdg_setup_target target)
   deal_ii_setup_target(${target})
   set_target_properties(${target} PROPERTIES
     CXX_STANDARD 17 CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
-  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/include)
+  
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     $<$<BOOL:${SAVDG_WARNINGS_AS_ERRORS}>:-Werror>)
   # deal.II's macro uses this signature, and CMake allows only one for each target.

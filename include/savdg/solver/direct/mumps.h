@@ -9,7 +9,8 @@
 
 namespace savdg::internal
 {
-  /** This rank's entries of one triangle of a complex symmetric matrix. Repeats add up.
+  /**
+   * This rank's entries of one triangle of a complex symmetric matrix. Repeats add up.
    */
   struct SymmetricEntries
   {
@@ -23,16 +24,20 @@ namespace savdg::internal
   class MumpsFactors
   {
   public:
-    /** The ranks own consecutive rows, @p n_owned_rows of them here, in blocks that
-     * belong together. */
+    /**
+     * The ranks own consecutive rows, @p n_owned_rows of them here, in blocks that belong
+     * together.
+     */
     MumpsFactors(SymmetricEntries entries,
                  std::size_t      n_owned_rows,
                  int              block_size,
                  MPI_Comm         comm);
     ~MumpsFactors();
 
-    /** Replaces the owned rows of each right-hand side with those of its solution.
-     * Returns the seconds that MUMPS took. */
+    /**
+     * Replaces the owned rows of each right-hand side with those of its solution. Returns
+     * the seconds that MUMPS took.
+     */
     double
     solve(Eigen::MatrixXcd &columns);
 

@@ -1,5 +1,5 @@
 #include <savdg/errors.h>
-#include <savdg/solver/mumps.h>
+#include <savdg/solver/direct/mumps.h>
 
 #include <zmumps_c.h>
 

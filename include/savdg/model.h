@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+namespace savdg
+{
+  /**
+   * The function Phi(u). It is asked for many values at once, so that it can use SIMD.
+   */
+  class Potential
+  {
+  public:
+    virtual ~Potential() = default;
+
+    /** Sets the @p n entries of @p result to Phi of those of @p u. */
+    virtual void
+    values(const double *u, double *result, std::size_t n) const = 0;
+
+    /** The same for Phi'. */
+    virtual void
+    derivatives(const double *u, double *result, std::size_t n) const = 0;
+
+    /** Phi at one value. */
+    double
+    value(double u) const;
+
+    /** Phi' at one value. */
+    double
+    derivative(double u) const;
+  };
+
+  /** The potential that is the sum of coefficients[i] u^i. */
+  std::shared_ptr<const Potential>
+  polynomial(std::vector<double> coefficients);
+
+  /** The gradient flow u_t = -kappa (Laplace + a/2)^2 u - Phi'(u). */
+  struct Model
+  {
+    double                           kappa = 1; ///< positive
+    double                           a = 2; ///< waves of number sqrt(a/2) are not damped
+    std::shared_ptr<const Potential> potential; ///< Phi
+  };
+
+  /** u_t = -(1 + Laplace)^2 u + epsilon u + g u^2 - u^3 */
+  Model
+  swift_hohenberg(double epsilon, double g = 0);
+
+  /** u_t = -gamma Laplace^2 u + Laplace u + u - u^3 */
+  Model
+  extended_fisher_kolmogorov(double gamma);
+} // namespace savdg

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <savdg/model.h>
+
+#include <functional>
+#include <optional>
+
+/** What can be found out about a model by sampling its potential. */
+namespace savdg::internal
+{
+  struct Minimum
+  {
+    double argument;
+    double value;
+  };
+
+  /** The least finite value of @p f on the real line; none if it falls without bound. */
+  std::optional<Minimum>
+  find_minimum(const std::function<double(double)> &f);
+
+  /** Phi''(u), by differences. */
+  double
+  curvature(const Potential &potential, double u);
+
+  /** The wavelength of the shortest wave that can grow on a uniform state, if any can. */
+  std::optional<double>
+  shortest_growing_wavelength(const Model &model);
+
+  /**
+   * Compares Phi' with differences of Phi, where that is finite. Throws an InputError.
+   */
+  void
+  check_derivative(const Potential &potential);
+
+  /** That, and that kappa and a are in range. */
+  void
+  check_model(const Model &model);
+} // namespace savdg::internal

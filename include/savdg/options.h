@@ -1,0 +1,28 @@
+#pragma once
+
+namespace savdg
+{
+  /** The polynomials on a cell. */
+  enum class Family
+  {
+    dgq, ///< degree k in each direction
+    dgp  ///< total degree k
+  };
+
+  /** The scheme in time. */
+  enum class Scheme
+  {
+    euler,          ///< first order
+    crank_nicolson, ///< second order
+    bdf2            ///< second order, and damps stiff modes
+  };
+
+  /** The back end that solves. */
+  enum class Method
+  {
+    transform, ///< FFTs, on boxes of equal cells
+    direct,    ///< MUMPS, on any mesh
+    multigrid, ///< GMRES with ML, for the form with a penalty
+    cg         ///< the paper's
+  };
+} // namespace savdg

@@ -1,0 +1,144 @@
+#pragma once
+
+#include <savdg/errors.h>
+#include <savdg/model.h>
+#include <savdg/section.h>
+#include <savdg/state.h>
+#include <savdg/version.h>
+
+/// @cond
+namespace dealii
+{
+  template <int, int>
+  class Triangulation;
+}
+/// @endcond
+
+namespace savdg
+{
+  /**
+   * What all plugins share. Their functions may throw an InputError, on all ranks alike.
+   */
+  class Plugin
+  {
+  public:
+    virtual ~Plugin() = default;
+
+    /** Adds parameters to the @p section in which the plugin is chosen. */
+    virtual void
+    declare([[maybe_unused]] const Section &section)
+    {
+    }
+  };
+
+  /** A choice of Model/Name. */
+  class ModelPlugin : public Plugin
+  {
+  public:
+    /** The equation. */
+    virtual Model
+    model() const = 0;
+  };
+
+  /** A choice of Initial condition/Name. */
+  class InitialConditionPlugin : public Plugin
+  {
+  public:
+    /** u at @p x for t = 0. Absent directions of @p x are 0. */
+    virtual double
+    value(const std::array<double, 3> &x) const = 0;
+  };
+
+  /**
+   * A choice of Domain/Shape. Override create() for the dimensions that it has. It fills
+   * in coarse cells, with their manifolds, boundary ids and periodic faces.
+   */
+  class DomainPlugin : public Plugin
+  {
+  public:
+    /** Whether the domain is a surface in space. */
+    virtual bool
+    is_surface() const
+    {
+      return false;
+    }
+
+    /** On a line. */
+    virtual void
+    create(dealii::Triangulation<1, 1> &triangulation) const;
+
+    /** In the plane. */
+    virtual void
+    create(dealii::Triangulation<2, 2> &triangulation) const;
+
+    /** In space. */
+    virtual void
+    create(dealii::Triangulation<3, 3> &triangulation) const;
+
+    /** A surface. */
+    virtual void
+    create(dealii::Triangulation<2, 3> &triangulation) const;
+  };
+
+  /** A choice of Mesh refinement/Indicator. */
+  class IndicatorPlugin : public Plugin
+  {
+  public:
+    /**
+     * A number for each cell of State::for_each_cell(); large where the mesh should be
+     * fine.
+     */
+    virtual std::vector<double>
+    evaluate(const State &state) const = 0;
+
+    /** By what factor the number grows when cells of this @p degree are twice as wide. */
+    virtual double
+    growth([[maybe_unused]] const unsigned int degree) const
+    {
+      return 1;
+    }
+  };
+
+  /** A column of statistics.csv, for Output/Extra columns. */
+  class StatisticPlugin : public Plugin
+  {
+  public:
+    /** Called on all ranks after each step. That of rank 0 is written. */
+    virtual double
+    evaluate(const State &state) const = 0;
+  };
+
+  /// @cond
+  namespace internal
+  {
+    void
+    add_factory(const std::string                              &name,
+                const std::function<std::unique_ptr<Plugin>()> &make);
+  }
+  /// @endcond
+
+  /**
+   * Offers the class Kind under @p name. Returns true, so as to initialize a constant.
+   */
+  template <typename Kind>
+  bool
+  add_plugin(const std::string &name)
+  {
+    internal::add_factory(name, [] { return std::make_unique<Kind>(); });
+    return true;
+  }
+} // namespace savdg
+
+/// @cond
+#ifdef DEBUG
+#  define SAVDG_PLUGIN_BUILD SAVDG_BUILD ", Debug"
+#else
+#  define SAVDG_PLUGIN_BUILD SAVDG_BUILD ", Release"
+#endif
+#define SAVDG_EXPORT extern "C" __attribute__((visibility("default")))
+/// @endcond
+
+/** Begins the one function of a shared library that calls savdg::add_plugin(). */
+#define SAVDG_PLUGINS                                                                    \
+  SAVDG_EXPORT const char savdg_plugin_stamp[] = "plugin built for " SAVDG_PLUGIN_BUILD; \
+  SAVDG_EXPORT void       savdg_add_plugins()

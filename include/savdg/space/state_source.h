@@ -1,0 +1,35 @@
+#pragma once
+
+#include <savdg/space/space.h>
+#include <savdg/state.h>
+
+#include <optional>
+
+namespace savdg::internal
+{
+  /** What lies behind a State. u is fetched from the back end only if someone asks. */
+  struct StateSource
+  {
+    const DofValues &
+    u() const
+    {
+      if (!fetched)
+        fetched = fetch();
+      return *fetched;
+    }
+
+    const Space                     &space;
+    Statistics                       statistics;
+    std::function<DofValues()>       fetch;
+    mutable std::optional<DofValues> fetched = {};
+  };
+
+  inline State
+  state_of(const Space               &space,
+           const Statistics          &statistics,
+           std::function<DofValues()> fetch)
+  {
+    return {
+      std::make_shared<StateSource>(StateSource{space, statistics, std::move(fetch)})};
+  }
+} // namespace savdg::internal

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <array>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+/// @cond
+namespace dealii
+{
+  template <int, int>
+  class DoFHandler;
+  template <int, int>
+  class Mapping;
+  namespace MemorySpace
+  {
+    struct Host;
+  }
+  namespace LinearAlgebra::distributed
+  {
+    template <typename, typename>
+    class Vector;
+  }
+} // namespace dealii
+/// @endcond
+
+namespace savdg
+{
+  namespace internal
+  {
+    struct StateSource;
+  }
+
+  /**
+   * The columns of statistics.csv that describe the solution. Energies have B subtracted.
+   */
+  struct Statistics
+  {
+    std::uint64_t step            = 0; ///< 0 at the start
+    double        time            = 0; ///< after the step
+    double        step_size       = 0; ///< of the step that led here
+    double        free_energy     = 0; ///< the equation's energy
+    double        modified_energy = 0; ///< the scheme's, which never rises
+    double        r               = 0; ///< the auxiliary variable
+    double        r_ratio         = 1; ///< r over its definition
+    double        energy_residual = 0; ///< the relative defect of the energy identity
+    double        u_mean          = 0; ///< over the domain
+    double        u_l2            = 0; ///< the L2 norm
+  };
+
+  /** u at the Gauss points of one cell, which are 2k+1 in each direction. */
+  struct CellValues
+  {
+    const std::vector<std::array<double, 3>> &positions; ///< absent directions are 0
+    std::vector<double>                       weights;   ///< JxW
+    std::vector<double>                       u;         ///< the solution
+  };
+
+  /**
+   * A look at a solution, valid until the next step or change of mesh.
+   * solution() and for_each_cell() must be called on all ranks.
+   */
+  class State
+  {
+  public:
+    /** Of the last step. While the first mesh is being refined, all are 0. */
+    const Statistics &
+    statistics() const;
+
+    /** Of the ranks that share the mesh. */
+    MPI_Comm
+    communicator() const;
+
+    /**
+     * The coefficients of u on dof_handler(), with ghost values, whatever the back end.
+     */
+    dealii::LinearAlgebra::distributed::Vector<double, dealii::MemorySpace::Host>
+    solution() const;
+
+    /** Has FE_DGQLegendre or FE_DGP. Throws std::bad_cast for the wrong dimensions. */
+    template <int dim, int spacedim = dim>
+    const dealii::DoFHandler<dim, spacedim> &
+    dof_handler() const;
+
+    /** The mapping that goes with dof_handler(). */
+    template <int dim, int spacedim = dim>
+    const dealii::Mapping<dim, spacedim> &
+    mapping() const;
+
+    /** Calls @p visit on this rank's cells, in the order of deal.II's iterators. */
+    void
+    for_each_cell(const std::function<void(const CellValues &)> &visit) const;
+
+    /// @cond
+    std::shared_ptr<const internal::StateSource> source;
+    /// @endcond
+  };
+} // namespace savdg

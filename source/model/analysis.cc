@@ -1,0 +1,113 @@
+#include <savdg/base/text.h>
+#include <savdg/errors.h>
+#include <savdg/model/analysis.h>
+
+#include <cmath>
+#include <limits>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /**
+     * Scans from -reach to reach, most densely near zero, and closes in on the best
+     * point.
+     */
+    Minimum
+    minimum_within(const std::function<double(double)> &f, const double reach)
+    {
+      Minimum best{0, std::numeric_limits<double>::infinity()};
+      double  centre = 0;
+      double  radius = std::asinh(reach);
+      for (const int n : {2000, 20, 20, 20, 20, 20})
+        {
+          for (int i = -n; i <= n; ++i)
+            {
+              const double u = std::sinh(centre + radius * i / n);
+              if (const double value = f(u); std::isfinite(value) && value < best.value)
+                best = {u, value};
+            }
+          centre = std::asinh(best.argument);
+          radius /= n;
+        }
+      return best;
+    }
+  } // namespace
+
+  std::optional<Minimum>
+  find_minimum(const std::function<double(double)> &f)
+  {
+    const Minimum near = minimum_within(f, 1e4);
+    const Minimum far  = minimum_within(f, 1e8);
+    if (!std::isfinite(near.value) ||
+        far.value < near.value - 0.5 * std::abs(near.value) - 1e-3)
+      return std::nullopt;
+    return near;
+  }
+
+  double
+  curvature(const Potential &potential, const double u)
+  {
+    const double h = 1e-4 * (1 + std::abs(u));
+    return (potential.derivative(u + h) - potential.derivative(u - h)) / (2 * h);
+  }
+
+  std::optional<double>
+  shortest_growing_wavelength(const Model &model)
+  {
+    // A wave number k grows at the rate -kappa (k^2 - a/2)^2 - Phi''.
+    const auto least =
+      find_minimum([&](const double u) { return curvature(*model.potential, u); });
+    if (!least || least->value >= 0)
+      return std::nullopt;
+    const double k_squared = model.a / 2 + std::sqrt(-least->value / model.kappa);
+    if (k_squared <= 0)
+      return std::nullopt;
+    return 2 * M_PI / std::sqrt(k_squared);
+  }
+
+  void
+  check_derivative(const Potential &potential)
+  {
+    bool is_finite_somewhere = false;
+    for (int i = 0; i < 400; ++i)
+      {
+        // From zero outwards on both sides, and off the round numbers where kinks lie.
+        const double u     = (i % 2 == 0 ? 1 : -1) * std::sinh(0.0137 * (i + 1));
+        const double h     = 1e-5 * (1 + std::abs(u));
+        const auto   slope = [&](const double step) {
+          return (potential.value(u + step) - potential.value(u - step)) / (2 * step);
+        };
+        const double doubt = std::abs(slope(h) - slope(2 * h));
+        if (!std::isfinite(doubt))
+          continue;
+        is_finite_somewhere = true;
+
+        const double allowed = 10 * doubt + 1e-6 * std::abs(slope(h)) +
+                               1e-9 * (1 + std::abs(potential.value(u)));
+        if (!(std::abs(potential.derivative(u) - slope(h)) <= allowed))
+          throw InputError("does not match Potential: at u = " + rounded_text(u) +
+                           " it is " + rounded_text(potential.derivative(u), 7) +
+                           ", but the slope of Potential is " +
+                           rounded_text(slope(h), 7));
+      }
+    if (!is_finite_somewhere)
+      throw InputError(
+        "has no Potential to match: that is not finite for any u from -100 to 100");
+  }
+
+  void
+  check_model(const Model &model)
+  {
+    if (!model.potential || !(model.kappa > 0) || !std::isfinite(model.kappa + model.a))
+      throw InputError("a model needs a potential, a positive kappa and a finite a");
+    try
+      {
+        check_derivative(*model.potential);
+      }
+    catch (const InputError &error)
+      {
+        throw InputError(std::string("the model's derivative ") + error.what());
+      }
+  }
+} // namespace savdg::internal

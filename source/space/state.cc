@@ -1,0 +1,83 @@
+#include <savdg/space/finite_element_space.h>
+#include <savdg/space/state_source.h>
+
+namespace savdg
+{
+  namespace
+  {
+    template <int dim, int spacedim>
+    const auto &
+    typed(const internal::Space &space, const internal::MappedMesh<dim, spacedim> & = {})
+    {
+      return dynamic_cast<const internal::FiniteElementSpace<dim, spacedim> &>(space);
+    }
+  } // namespace
+
+  const Statistics &
+  State::statistics() const
+  {
+    return source->statistics;
+  }
+
+  MPI_Comm
+  State::communicator() const
+  {
+    return source->space.comm;
+  }
+
+  dealii::LinearAlgebra::distributed::Vector<double>
+  State::solution() const
+  {
+    return std::visit(
+      [this](const auto &mesh) {
+        return typed(source->space, mesh).with_ghosts(source->u());
+      },
+      source->space.mesh);
+  }
+
+  template <int dim, int spacedim>
+  const dealii::DoFHandler<dim, spacedim> &
+  State::dof_handler() const
+  {
+    return typed<dim, spacedim>(source->space).dof_handler;
+  }
+
+  template <int dim, int spacedim>
+  const dealii::Mapping<dim, spacedim> &
+  State::mapping() const
+  {
+    return typed<dim, spacedim>(source->space).mapping;
+  }
+
+  void
+  State::for_each_cell(const std::function<void(const CellValues &)> &visit) const
+  {
+    const internal::Space     &space        = source->space;
+    const internal::DofValues &u            = source->u();
+    const internal::Rule       rule         = space.element.nonlinear_rule();
+    const Eigen::MatrixXd      shape_values = space.element.values_at(rule);
+    space.for_each_cell(rule, [&](const internal::CellPoints &points) {
+      const Eigen::VectorXd values = shape_values * space.on_cell(u, points.cell);
+      visit({points.positions,
+             {points.weights.begin(), points.weights.end()},
+             {values.begin(), values.end()}});
+    });
+  }
+
+  template const dealii::DoFHandler<1, 1> &
+  State::dof_handler() const;
+  template const dealii::DoFHandler<2, 2> &
+  State::dof_handler() const;
+  template const dealii::DoFHandler<2, 3> &
+  State::dof_handler() const;
+  template const dealii::DoFHandler<3, 3> &
+  State::dof_handler() const;
+  template const dealii::Mapping<1, 1> &
+  State::mapping() const;
+  template const dealii::Mapping<2, 2> &
+  State::mapping() const;
+  template const dealii::Mapping<2, 3> &
+  State::mapping() const;
+  template const dealii::Mapping<3, 3> &
+  State::mapping() const;
+} // namespace savdg

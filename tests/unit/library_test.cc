@@ -1,0 +1,118 @@
+#include <savdg/integrator.h>
+
+#include <deal.II/base/function_parser.h>
+#include <deal.II/distributed/tria.h>
+#include <deal.II/fe/mapping_q.h>
+#include <deal.II/grid/grid_generator.h>
+#include <deal.II/numerics/vector_tools_integrate_difference.h>
+
+#include "fixtures.h"
+
+// The public API, used as a program outside the library would.
+namespace savdg
+{
+  namespace
+  {
+    double
+    l2_distance(const State &state, const dealii::Function<2> &function)
+    {
+      const auto            &triangulation = state.dof_handler<2>().get_triangulation();
+      dealii::Vector<double> by_cell(triangulation.n_active_cells());
+      dealii::VectorTools::integrate_difference(state.mapping<2>(),
+                                                state.dof_handler<2>(),
+                                                state.solution(),
+                                                function,
+                                                by_cell,
+                                                dealii::QGauss<2>(6),
+                                                dealii::VectorTools::L2_norm);
+      return std::sqrt(
+        internal::sum_over_ranks(by_cell.norm_sqr(), state.communicator()));
+    }
+
+    /** Follows u = cos(x) cos(y) exp(-t) on @p triangulation. */
+    void
+    follow_exact_solution(dealii::Triangulation<2> &triangulation,
+                          const Method              method,
+                          const bool                adapts)
+    {
+      dealii::GridGenerator::subdivided_hyper_cube(triangulation, 3, 0, M_PI);
+      triangulation.refine_global(1);
+      const dealii::MappingQ<2> mapping(2);
+      dealii::FunctionParser<2> exact("cos(x)*cos(y)*exp(-t)", "", "x,y,t"),
+        source("-0.3*cos(x)*cos(y)*exp(-t) + (cos(x)*cos(y)*exp(-t))^3", "", "x,y,t");
+
+      Options options;
+      options.degree           = 3;
+      options.interior_penalty = 1;
+      options.method           = method;
+      Integrator<2> integrator(
+        triangulation, mapping, swift_hohenberg(0.3), options, &source);
+      EXPECT_THROW(integrator.step(0.1), InputError);
+      integrator.start(exact);
+      for (const double dt : {0.004, 0.004, 0.008})
+        {
+          integrator.step(dt);
+          if (!adapts)
+            continue;
+          const dealii::Vector<float> indicator = integrator.jump_indicator();
+          for (const auto &cell : triangulation.active_cell_iterators())
+            if (cell->is_locally_owned() && indicator[cell->active_cell_index()] > 0 &&
+                cell->center().norm() < 0.5)
+              cell->set_refine_flag();
+          EXPECT_LT(std::abs(integrator.execute_coarsening_and_refinement()), 1e-2);
+        }
+
+      EXPECT_EQ(triangulation.n_global_levels(), adapts ? 5U : 2U);
+      EXPECT_EQ(integrator.method(), method);
+      exact.set_time(integrator.state().statistics().time);
+      EXPECT_LT(l2_distance(integrator.state(), exact), 2e-4);
+    }
+
+    TEST(Library, SolvesOnTheUsersMeshWithEveryBackEnd)
+    {
+      for (const Method method :
+           {Method::transform, Method::direct, Method::multigrid, Method::cg})
+        {
+          dealii::parallel::distributed::Triangulation<2> triangulation(MPI_COMM_WORLD);
+          follow_exact_solution(triangulation, method, method == Method::direct);
+        }
+    }
+
+    TEST(Library, SolvesOnASerialTriangulation)
+    {
+      for (const Method method : {Method::transform, Method::direct})
+        {
+          dealii::Triangulation<2> triangulation;
+          follow_exact_solution(triangulation, method, method == Method::direct);
+        }
+    }
+
+    TEST(Library, CallsBackAfterStepsAndAdaptations)
+    {
+      using namespace internal;
+      std::string directory = (std::filesystem::temp_directory_path() /
+                               ("savdg-test-" + std::to_string(getpid())))
+                                .string();
+      broadcast(directory, 0, MPI_COMM_WORLD);
+      Job job = job_of(with(with(small_problem, sweeping("t > 0.25 && x + y < 1")),
+                            {{"Output/Directory", directory},
+                             {"Output/Interval", "0"},
+                             {"Time stepping/End time", "0.5"}}));
+
+      std::vector<std::uint64_t> steps, adaptations;
+      job.after_step = [&](const State &state) {
+        steps.push_back(state.statistics().step);
+        EXPECT_NEAR(l2_distance(state, dealii::Functions::ZeroFunction<2>()),
+                    state.statistics().u_l2,
+                    1e-12);
+      };
+      job.after_adaptation = [&](const State &state) {
+        adaptations.push_back(state.statistics().step);
+      };
+      EXPECT_EQ(run(job), Status::completed);
+      EXPECT_EQ(steps, (std::vector<std::uint64_t>{1, 2, 3, 4, 5}));
+      EXPECT_EQ(adaptations, std::vector<std::uint64_t>{3});
+      on_first_rank(MPI_COMM_WORLD, [&] { std::filesystem::remove_all(directory); });
+    }
+  } // namespace
+} // namespace savdg

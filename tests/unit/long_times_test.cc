@@ -1,0 +1,173 @@
+#include "fixtures.h"
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** One front, which soon comes to rest. */
+    const Overrides settling_front = {
+      {"Dimension", "1"},
+      {"Model/Name", "extended-fisher-kolmogorov"},
+      {"Domain/Upper corner", "40"},
+      {"Domain/Cells", "64"},
+      {"Initial condition/Expression", "0.5*cos(pi*x/40)"},
+      {"Time stepping/Scheme", "bdf2"},
+      {"Time stepping/End time", "400"}};
+
+    TEST(Energy, KeepsItsIdentityWithStabilizationAndRelaxation)
+    {
+      for (const std::string &scheme : all_schemes)
+        for (const char *relaxation : {"false", "true"})
+          for (const std::string step : {"1e-2", "1", "1e3"})
+            expect_identity_and_decay(with(small_problem,
+                                           {{"Time stepping/Scheme", scheme},
+                                            {"Time stepping/Stabilization", "1.5"},
+                                            {"Time stepping/Relaxation", relaxation},
+                                            {"Time stepping/Step size", step},
+                                            {"Time stepping/End time", "10*" + step}}));
+    }
+
+    TEST(Energy, NeverRisesUnderAnySequenceOfSteps)
+    {
+      for (const std::string &scheme : all_schemes)
+        for (const char *relaxation : {"false", "true"})
+          {
+            const internal::SetUp run(
+              job_of(with(small_problem,
+                          {{"Time stepping/Scheme", scheme},
+                           {"Time stepping/Relaxation", relaxation},
+                           {"Time stepping/Tolerance", "1"}})),
+              MPI_COMM_WORLD);
+            SavIntegrator &integrator = run.stepper->integrator;
+            Dice           dice(1);
+            for (double dt = 0.01; integrator.clock().step < 80;
+                 dt *= std::exp2(0.2 + dice.real()))
+              {
+                const double before = integrator.report().modified_energy;
+                integrator.attempt({dt, integrator.clock().time + dt});
+                integrator.accept();
+                EXPECT_LE(integrator.report().modified_energy,
+                          before + 1e-14 * (before + run.flow.splitting.shift))
+                  << scheme << " at " << dt;
+                EXPECT_LT(integrator.report().energy_residual, 1e-12);
+              }
+          }
+    }
+
+    TEST(Stabilization, LeavesTheReportedEnergiesAlone)
+    {
+      const Overrides start =
+        with(small_problem,
+             {{"Time stepping/End time", "0"}, {"Initial condition/Expression", "0.2"}});
+      const Statistics plain = QuietRun(start).reports[0],
+                       split =
+                         QuietRun(with(start, {{"Time stepping/Stabilization", "3"}}))
+                           .reports[0];
+      EXPECT_NEAR(split.free_energy, plain.free_energy, 1e-11);
+      EXPECT_NEAR(split.modified_energy, plain.modified_energy, 1e-11);
+    }
+
+    TEST(StabilizationStudy, KeepsLargeStepsRight)
+    {
+      const double    expected = QuietRun(settling_front).reports.back().free_energy;
+      const Overrides large    = with(settling_front, {{"Time stepping/Step size", "2"}});
+      EXPECT_GT(QuietRun(large).reports.back().free_energy, 1.1 * expected);
+      EXPECT_NEAR(QuietRun(with(large,
+                                {{"Time stepping/Stabilization", "2"},
+                                 {"Time stepping/Relaxation", "true"}}))
+                    .reports.back()
+                    .free_energy,
+                  expected,
+                  1e-3 * expected);
+    }
+
+    TEST(Relaxation, KeepsRAtItsDefinition)
+    {
+      for (const std::string &scheme : all_schemes)
+        {
+          const Overrides problem =
+            with(settling_front,
+                 {{"Time stepping/Scheme", scheme}, {"Time stepping/End time", "2"}});
+          EXPECT_GT(std::abs(QuietRun(problem).reports.back().r_ratio - 1), 1e-6)
+            << scheme;
+          EXPECT_NEAR(QuietRun(with(problem, {{"Time stepping/Relaxation", "on"}}))
+                        .reports.back()
+                        .r_ratio,
+                      1,
+                      1e-14)
+            << scheme;
+        }
+    }
+
+    TEST(OrderStudy, IsTwoOnIrregularSteps)
+    {
+      for (const char *scheme : {"crank-nicolson", "bdf2"})
+        for (const char *stabilization : {"0", "2"})
+          {
+            const auto error = [&](const unsigned int n_steps) {
+              const Overrides       problem = {{"Discretization/Degree", "6"},
+                                               {"Domain/Cells", "8"},
+                                               {"Time stepping/Scheme", scheme},
+                                               {"Time stepping/Stabilization", stabilization},
+                                               {"Time stepping/Tolerance", "1"}};
+              const internal::SetUp run(job_of(with(cosine_problem(1), problem)),
+                                        MPI_COMM_WORLD);
+              SavIntegrator        &integrator = run.stepper->integrator;
+              for (unsigned int n = 0; n < n_steps; ++n)
+                {
+                  const double dt = std::array{0.7, 1.4, 0.4, 0.8, 1.7}[n % 5] / n_steps;
+                  integrator.attempt({dt, integrator.clock().time + dt});
+                  integrator.accept();
+                }
+              return errors_of(*run.stepper->space,
+                               integrator.u(),
+                               at_time(*run.settings.model.exact_solution, 1))
+                .l2;
+            };
+            EXPECT_NEAR(std::log2(error(200) / error(400)), 2, 0.1)
+              << scheme << " " << stabilization;
+          }
+    }
+
+    TEST(ToleranceStudy, TheErrorFallsWithIt)
+    {
+      for (const std::string &scheme : all_schemes)
+        {
+          double last_error = HUGE_VAL;
+          for (const char *tolerance : {"1e-3", "1e-4", "1e-5"})
+            {
+              const double error =
+                QuietRun(with(cosine_problem(1),
+                              {{"Discretization/Degree", "6"},
+                               {"Domain/Cells", "8"},
+                               {"Time stepping/Scheme", scheme},
+                               {"Time stepping/End time", "2"},
+                               {"Time stepping/Tolerance", tolerance}}))
+                  .l2_error();
+              EXPECT_LT(error, last_error / 2) << scheme << " " << tolerance;
+              last_error = error;
+            }
+        }
+    }
+
+    TEST(Tolerance, TakesItsStepsFromTheLadder)
+    {
+      const Overrides problem = with(settling_front,
+                                     {{"Time stepping/Tolerance", "1e-2"},
+                                      {"Time stepping/Largest step size", "20"},
+                                      {"Solver/Method", "direct"}});
+      expect_identity_and_decay(problem);
+      const QuietRun run(problem);
+      EXPECT_EQ(run.reports.back().time, 400);
+      EXPECT_LT(run.reports.size(), 200U);
+      EXPECT_LT(run.set_up.stepper->solver.backend->effort.factorizations,
+                run.reports.size() / 2);
+      for (std::size_t n = 2; n + 1 < run.reports.size(); ++n)
+        {
+          const double dt = run.reports[n].step_size, rung = std::log2(dt / 0.1);
+          EXPECT_TRUE(dt == 20 || (dt < 20 && rung == std::round(rung))) << dt;
+          EXPECT_LE(dt, 2 * run.reports[n - 1].step_size);
+        }
+    }
+  } // namespace
+} // namespace savdg::internal
