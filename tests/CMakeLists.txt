@@ -37,3 +37,9 @@ foreach(file ${program_tests})
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/program)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
 endforeach()
+
+# The tests build these against the installed package. Here they are known to clang-tidy.
+add_library(outside_code OBJECT EXCLUDE_FROM_ALL
+  package/all_sorts.cc ../doc/plugin/cubic_quintic.cc ../doc/tutorial/drop_in_a_channel.cc)
+savdg_setup_target(outside_code)
+target_link_libraries(outside_code savdg)

@@ -119,7 +119,7 @@ namespace savdg::internal
       throw ParameterError("Domain/Periodic",
                            "is for a box only, but Shape is " + shapes.name());
 
-    constexpr double unknowns_per_wavelength = 16;
+    constexpr double unknowns_per_wavelength = 20;
     const double     width         = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
     const Mesh       of_right_type = empty_mesh_for(shapes.chosen(), dim, comm);
     MeshPlan         result;

@@ -52,7 +52,7 @@ namespace savdg::internal
   }
 
   void
-  AssembledBackend::project(CellField &moments, Field &projection)
+  AssembledBackend::project(const CellField &moments, Field &projection)
   {
     projection.noalias() = inverse_mass_factor * moments;
   }

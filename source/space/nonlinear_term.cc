@@ -329,7 +329,7 @@ namespace savdg::internal
                                const double     reach,
                                CellField       &moments) const
   {
-    moments.resize(u.size());
+    resize_on_large_pages(moments, u.size());
     return run_pass_of_any_degree(tables,
                                   {u.data(), earlier.data(), reach, moments.data()})
       .potential;

@@ -42,8 +42,7 @@ namespace savdg::internal
   EnergyBalance::Account
   EnergyBalance::crank_nicolson(const Levels &v, const double dt) const
   {
-    const double dissipation =
-      sum_over_ranks((v.next.u - v.current.u).squaredNorm(), comm) / dt;
+    const double dissipation = v.next.distance_squared / dt;
     return {energy_of(v.next) - energy_of(v.current) + dissipation -
               work(v, {0.5, 0.5}, {1, -1}),
             dissipation};
@@ -55,10 +54,13 @@ namespace savdg::internal
     const Mix    d = distance_from_extrapolation(theta);
     const double before =
       theta == 0 ? energy_of(v.current) : energy(v, extrapolation(theta));
-    const double dissipation = u_squared(v, d) / tau;
-    return {energy_of(v.next) - before + dissipation + energy(v, d) -
-              work(v, new_level, d),
-            dissipation};
+    const double dissipation = v.next.distance_squared / tau;
+    const double defect =
+      energy_of(v.next) - before + dissipation + energy(v, d) - work(v, new_level, d);
+
+    // What the extrapolation added to the energy is not there to be spent again.
+    return {defect,
+            std::max(0., dissipation - std::max(0., before - energy_of(v.current)))};
   }
 
   EnergyBalance::Account
@@ -68,7 +70,7 @@ namespace savdg::internal
     const double stretch = 3 * theta;
     const Mix    d       = distance_from_extrapolation(theta);
     const double before  = (energy_of(v.current) + energy(v, extrapolation(stretch))) / 2;
-    const double dissipation = 1.5 * u_squared(v, d) / tau;
+    const double dissipation = 1.5 * v.next.distance_squared / tau;
     const double numerical   = energy(v, distance_from_extrapolation(stretch)) / 2;
     return {scheme_energy(v, 0.5) - before + dissipation + numerical -
               1.5 * work(v, new_level, d),
@@ -121,9 +123,4 @@ namespace savdg::internal
     return sum_over_ranks(own, comm);
   }
 
-  double
-  EnergyBalance::u_squared(const Levels &v, const Mix &mix) const
-  {
-    return sum_over_ranks(v(mix, &Level::u).squaredNorm(), comm);
-  }
 } // namespace savdg::internal

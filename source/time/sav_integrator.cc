@@ -13,7 +13,6 @@ namespace savdg::internal
     // Until the new level is known, its vectors serve as work space, which spares the
     // cache.
     CellField &moments = v.next.cells;
-    Field     &x = v.next.u, &y = v.next.q;
 
     // b = Pi Phi'(u*) / root, with root^2 = integral Phi(u*) + B
     const double potential =
@@ -22,34 +21,53 @@ namespace savdg::internal
       root_of(sum_over_ranks(potential, space.comm) + flow.splitting.shift);
     backend.project(moments, phi_prime);
 
-    const auto [c, sigma]        = resolvent(tau);
-    const Field &rhs             = right_hand_side(stage, v);
-    const auto   reach_new_level = [&](const auto &u, const double r) {
-      const double w = 1 / stage.implicitness;
-      v.next.u       = w * u + (1 - w) * stage.u0;
-      v.next.r       = w * r + (1 - w) * stage.r0;
-    };
+    const auto [c, sigma] = resolvent(tau);
+    const Field &rhs      = right_hand_side(stage, v);
 
     if (flow.solver.formulation != Formulation::hybrid)
       {
         const double r = solve_coupled(
           flow.solver,
           {backend, space.comm, sigma, c * tau, phi_prime / root, c * rhs, u0, r0},
-          x);
-        return reach_new_level(x, r);
+          v.next.u);
+        return reach_new_level(stage, v.next.u, r, v.next);
       }
 
-    // Pre-evaluate r, and then u follows from the same two solves.
-    backend.apply_resolvent(sigma, {{rhs, x}, {phi_prime, y}});
-    std::array<double, 2> products{};
-    for_each_range(x.size(), [&, c = c](const auto &part) {
-      products[0] += part(phi_prime).dot(c * part(x) - part(stage.u0));
-      products[1] += part(phi_prime).dot(part(y));
+    // x = R rhs and y = R b give r, and then u.
+    backend.with_solutions(
+      sigma,
+      {rhs, v.next.u},
+      {phi_prime, v.next.q},
+      [&, c = c](const auto &x, const auto &root_y) {
+        std::array<double, 2> products{};
+        for_each_range(x.size(), [&](const auto &part) {
+          products[0] += part(phi_prime).dot(c * part(x) - part(stage.u0));
+          products[1] += part(phi_prime).dot(part(root_y));
+        });
+        products         = sum_over_ranks(products, space.comm);
+        const double b_x = products[0] / root, b_y = c * products[1] / (root * root);
+
+        const double r = (stage.r0 + b_x / 2) / (1 + stage.tau * b_y / 2);
+        reach_new_level(stage, c * (x - stage.tau * r / root * root_y), r, v.next);
+      });
+  }
+
+  template <typename Vector>
+  void
+  SavIntegrator::reach_new_level(const Stage  &stage,
+                                 const Vector &u,
+                                 const double  r,
+                                 Level        &level) const
+  {
+    const double w = 1 / stage.implicitness;
+    level.r        = w * r + (1 - w) * stage.r0;
+    resize_on_large_pages(level.u, u.size());
+    double own = 0;
+    for_each_range(u.size(), [&](const auto &part) {
+      part(level.u) = w * part(u) + (1 - w) * part(stage.u0);
+      own += (part(level.u) - part(stage.u0)).squaredNorm();
     });
-    products         = sum_over_ranks(products, space.comm);
-    const double b_x = products[0] / root, b_y = c * products[1] / (root * root);
-    const double r = (r0 + b_x / 2) / (1 + tau * b_y / 2);
-    reach_new_level(c * (x - tau * r / root * y), r);
+    level.distance_squared = sum_over_ranks(own, space.comm);
   }
 
   const Field &
@@ -110,13 +128,24 @@ namespace savdg::internal
   {
     const Levels v{next, current, previous};
     const Scheme scheme = flow.time.scheme;
-    attempted           = {now.step + 1, step.end_time, step.size};
+    const bool   is_damped =
+      scheme == Scheme::crank_nicolson && now.step < flow.time.damped_steps;
+    attempted       = {now.step + 1, step.end_time, step.size};
+    attempted_ratio = scheme == Scheme::euler || is_damped ? 0 : step_ratio(step.size);
 
     if (scheme != Scheme::crank_nicolson)
-      attempted_defect =
-        backward_step(v, step, scheme == Scheme::bdf2 ? bdf2_ratio(step.size) : 0);
-    else if (now.step >= flow.time.damped_steps)
-      attempted_defect = crank_nicolson_step(v, step, step_ratio(step.size));
+      {
+        attempted_defect = backward_step(v, step, attempted_ratio);
+
+        // Under variable steps BDF2 has no energy of its own that must decay. Euler has.
+        if (attempted_ratio > 0 && !has_two_level_energy() && has_raised_energy())
+          {
+            attempted_ratio  = 0;
+            attempted_defect = backward_step(v, step, 0);
+          }
+      }
+    else if (!is_damped)
+      attempted_defect = crank_nicolson_step(v, step, attempted_ratio);
     else
       {
         // Two Euler half-steps have the same tau, and damp what Crank-Nicolson lets ring.
@@ -189,19 +218,11 @@ namespace savdg::internal
     return dt <= greatest * now.step_size ? dt / now.step_size : 0;
   }
 
-  double
-  SavIntegrator::bdf2_ratio(const double dt)
+  bool
+  SavIntegrator::has_raised_energy() const
   {
-    const double ratio = step_ratio(dt);
-    if (has_two_level_energy() || flow.forcing.is_active())
-      return ratio;
-
-    // A stage ends below the energy of its base state, so that must not lie above
-    // today's.
-    const double theta = ratio * ratio / (1 + 2 * ratio);
-    const double of_base =
-      balance.energy({current, current, previous}, {0, 1 + theta, -theta});
-    return of_base <= current.modified_energy * (1 + 4e-15) ? ratio : 0;
+    return !flow.forcing.is_active() &&
+           next.modified_energy > current.modified_energy * (1 + 4e-15);
   }
 
   bool

@@ -36,7 +36,9 @@ namespace savdg::internal
     current.r = root_of(sum_over_ranks(static_cast<double>(potential), space.comm) +
                         flow.splitting.shift);
     current.modified_energy = current.quadratic_energy + current.r * current.r;
-    previous                = current;
+    for (Eigen::VectorXd Level::*member : {&Level::u, &Level::q, &Level::cells})
+      resize_on_large_pages(previous.*member, (current.*member).size());
+    previous = current;
   }
 
   void
@@ -69,14 +71,16 @@ namespace savdg::internal
   void
   SavIntegrator::complete(Level &level)
   {
-    level.q.resize(level.u.size());
-    backend.apply_operator(level.u, level.q);
-    if (flow.forcing.is_active())
-      level.q -= level.loads.lift;
     double own_q_squared = 0, own_u_squared = 0;
-    for_each_range(level.u.size(), [&](const auto &part) {
-      own_q_squared += part(level.q).squaredNorm();
-      own_u_squared += part(level.u).squaredNorm();
+    resize_on_large_pages(level.q, level.u.size());
+    backend.with_image(level.u, level.q, [&](const auto &image) {
+      for_each_range(level.u.size(), [&](const auto &part) {
+        part(level.q) = part(image);
+        if (level.loads.lift.size() > 0)
+          part(level.q) -= part(level.loads.lift);
+        own_q_squared += part(level.q).squaredNorm();
+        own_u_squared += part(level.u).squaredNorm();
+      });
     });
 
     backend.expand(level.u, level.cells);
@@ -163,8 +167,8 @@ namespace savdg::internal
                   squares[0] / 2 / std::sqrt(std::max(next.u_squared, current.u_squared));
 
     // The splitting adds S (u - u*) to the equation.
-    return truncation + flow.splitting.stabilization * dt *
-                          (flow.time.scheme == Scheme::euler ? change : bend);
+    return truncation +
+           flow.splitting.stabilization * dt * (attempted_ratio > 0 ? bend : change);
   }
 
   double

@@ -4,6 +4,7 @@
 // Usage: spectral DIMENSION POINTS_A_SIDE STEPS. Prints the seconds a step.
 
 #include <fftw3.h>
+#include <sys/mman.h>
 
 #include <chrono>
 #include <cmath>
@@ -11,6 +12,18 @@
 #include <random>
 #include <string>
 #include <vector>
+
+/** On large pages, as savdg's vectors are. */
+template <typename T>
+T *
+allocate(const std::size_t n)
+{
+  constexpr std::size_t large_page = 1 << 21;
+  const std::size_t     bytes      = (n * sizeof(T) / large_page + 1) * large_page;
+  void                 *start      = std::aligned_alloc(large_page, bytes);
+  madvise(start, bytes, MADV_HUGEPAGE);
+  return static_cast<T *>(start);
+}
 
 int
 main(int argc, char **argv)
@@ -23,13 +36,13 @@ main(int argc, char **argv)
   const auto        n_points = static_cast<std::size_t>(std::pow(n, dim));
   const std::size_t half = n / 2 + 1, n_waves = n_points / n * half;
 
-  double                *u     = fftw_alloc_real(n_points);
-  fftw_complex          *waves = fftw_alloc_complex(n_waves);
+  double                *u     = allocate<double>(n_points);
+  fftw_complex          *waves = allocate<fftw_complex>(n_waves);
   const std::vector<int> extents(dim, n);
   fftw_plan forward  = fftw_plan_dft_r2c(dim, extents.data(), u, waves, FFTW_MEASURE);
   fftw_plan backward = fftw_plan_dft_c2r(dim, extents.data(), waves, u, FFTW_MEASURE);
 
-  std::vector<double> resolvent(n_waves);
+  auto *resolvent = allocate<double>(n_waves);
   for (std::size_t i = 0; i < n_waves; ++i)
     {
       double k_squared = 0;

@@ -37,7 +37,7 @@ class Examples(Case):
 
     def test_the_others_raise_no_warning(self):
         for file in sorted(PRM.glob("*.prm")):
-            if file.stem not in ("rolls", "hexagons"):
+            if not file.stem.startswith(("rolls", "hexagons", "adaptive")):
                 with self.subTest(file.name):
                     run = self.solve(file)
                     self.assertEqual(run.summary["warnings"], [])

@@ -58,3 +58,39 @@ class SmallRuns(Case):
         )
         self.solve(self.small, SHORT, 2, ["--resume"], into=run.directory)
         self.assert_same_history(run, self.solve(self.small, SHORT), 1e-10)
+
+    def test_adapting_across_periodic_sides_and_on_curved_domains(self):
+        moving = {
+            "Mesh refinement/Maximum level": 2,
+            "Mesh refinement/Interval": 2,
+            "Mesh refinement/Band": 0,
+            **SHORT,
+        }
+        moving.update(
+            {
+                "Mesh refinement/Indicator": "expression",
+                "Mesh refinement/Expression": "abs(x - 4*t) + abs(y) + abs(z) < 0.6",
+            }
+        )
+        moving.update(
+            {
+                "Domain/Upper corner": 3,
+                "Domain/Cells": 2,
+                "Discretization/Degree": 1,
+                "Domain/Radius": 1,
+            }
+        )
+        curved = {"Domain/Periodic": "", "Domain/Refinements": 0}
+        for domain in (
+            {"Dimension": 1},
+            {"Dimension": 2},
+            {"Dimension": 3},
+            {"Domain/Shape": "ball", **curved},
+            {"Domain/Shape": "torus", **curved},
+        ):
+            with self.subTest(domain):
+                run = self.solve(self.small, {**moving, **domain}, 3)
+                self.assertGreater(len(set(run.column("cells"))), 1)
+                self.assert_same_history(
+                    run, self.solve(self.small, {**moving, **domain}), 1e-8
+                )

@@ -150,6 +150,35 @@ namespace savdg::internal
         }
     }
 
+    TEST(ToleranceStudy, ASlowFrontKeepsItsPace)
+    {
+      // A bent front straightens by its curvature, so its excess energy decays at 2 k^2.
+      for (const char *scheme : {"crank-nicolson", "bdf2"})
+        {
+          const auto energy_at = [&](const char *time) {
+            return QuietRun({{"Model/Name", "extended-fisher-kolmogorov"},
+                             {"Domain/Upper corner", "24, 48"},
+                             {"Domain/Cells", "32, 24"},
+                             {"Discretization/Degree", "3"},
+                             {"Initial condition/Expression",
+                              "tanh((x - 12 - 3*cos(pi*y/48))/2)"},
+                             {"Time stepping/Scheme", scheme},
+                             {"Time stepping/Relaxation", "true"},
+                             {"Time stepping/Tolerance", "1e-3"},
+                             {"Time stepping/End time", time}})
+              .reports.back()
+              .free_energy;
+          };
+          const double first = energy_at("100"), second = energy_at("300"),
+                       third = energy_at("500");
+          EXPECT_NEAR(std::log((first - second) / (second - third)) / 200 /
+                        (2 * std::pow(M_PI / 48, 2)),
+                      1,
+                      0.15)
+            << scheme;
+        }
+    }
+
     TEST(Tolerance, TakesItsStepsFromTheLadder)
     {
       const Overrides problem = with(settling_front,

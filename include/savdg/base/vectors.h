@@ -24,18 +24,24 @@ namespace savdg::internal
   using ConstFieldView = Eigen::Ref<const Field>;
 
   /**
-   * Calls @p work with a function that cuts a short range out of a vector, for each range
-   * of @p size entries in turn. Several expressions on one range then cost one pass
-   * through memory.
+   * Calls @p work on each short range of @p size entries, with a function that cuts that
+   * range out of a vector. Several expressions then cost one pass through memory.
    */
   template <typename Work>
   void
   for_each_range(const Eigen::Index size, Work work)
   {
-    constexpr Eigen::Index length = 64;
-    Eigen::Index           first  = 0;
-    for (; first + length <= size; first += length)
-      work([first](auto &vector) { return vector.template segment<length>(first); });
-    work([&](auto &vector) { return vector.tail(size - first); });
+    constexpr Eigen::Index length = 128;
+    for (Eigen::Index first = 0; first < size; first += length)
+      work([first, n = std::min(length, size - first)](auto &vector) {
+        return vector.segment(first, n);
+      });
   }
+
+  /**
+   * Resizes without keeping the content. Large pages spare a large vector most TLB
+   * misses.
+   */
+  void
+  resize_on_large_pages(Eigen::VectorXd &vector, Eigen::Index size);
 } // namespace savdg::internal

@@ -21,7 +21,7 @@ namespace savdg::internal
     apply_operator(ConstFieldView u, FieldView q) override;
 
     void
-    project(CellField &moments, Field &projection) override;
+    project(const CellField &moments, Field &projection) override;
 
     void
     expand(const Field &u, CellField &coefficients) override;

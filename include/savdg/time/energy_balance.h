@@ -21,7 +21,7 @@ namespace savdg::internal
       /** What the identity leaves over: zero but for rounding and inexact solves. */
       double defect;
 
-      /** The part that the equation itself has, as opposed to the scheme. */
+      /** What relaxation may spend: the equation's own dissipation, not the scheme's. */
       double dissipation;
 
       /** The scheme's energy is E(v^(n+1)) + memory (E(2 v^(n+1) - v^n) - E(v^(n+1))). */
@@ -51,7 +51,7 @@ namespace savdg::internal
     double
     scheme_energy(const Levels &v, double memory) const;
 
-    /** The r nearest to its definition that spends at most most of the dissipation. */
+    /** The r nearest to its definition that spends up to 95 % of the dissipation. */
     static double
     relaxed_r(const Levels &v, const Account &account);
 
@@ -59,9 +59,6 @@ namespace savdg::internal
     /** The work that the loads, taken @p at one mix, do along another. */
     double
     work(const Levels &v, const Mix &at, const Mix &along) const;
-
-    double
-    u_squared(const Levels &v, const Mix &mix) const;
 
     double   kappa;
     double   stabilization;

@@ -10,6 +10,9 @@ namespace savdg::internal
     Field  u;
     double r = 0;
 
+    /** |u - u0|^2, for the base state u0 of the step that led here. */
+    double distance_squared = 0;
+
     /** Empty without forcing. */
     Loads loads;
 

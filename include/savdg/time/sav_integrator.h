@@ -159,6 +159,11 @@ namespace savdg::internal
     void
     solve_stage(const Stage &stage, const Levels &v);
 
+    /** Sets u and r of the new @p level from those of its stage. */
+    template <typename Vector>
+    void
+    reach_new_level(const Stage &stage, const Vector &u, double r, Level &level) const;
+
     double
     crank_nicolson_step(const Levels &v, const Step &step, double ratio);
 
@@ -174,9 +179,9 @@ namespace savdg::internal
     double
     step_ratio(double dt) const;
 
-    /** The same, but 0 if BDF2 might raise the energy that variable steps report. */
-    double
-    bdf2_ratio(double dt);
+    /** Whether the step attempted has, beyond rounding and without a cause. */
+    bool
+    has_raised_energy() const;
 
     /** (I + tau (kappa L_h^2 + S))^-1 is factor R, with R at sigma. */
     struct Resolvent
@@ -218,6 +223,9 @@ namespace savdg::internal
     Clock  now, attempted;
     double defect           = 0;
     double attempted_defect = 0;
+
+    /** How far the step attempted extrapolated, in last steps. */
+    double attempted_ratio = 0;
 
     Field phi_prime, base, forced_base;
   };

@@ -29,18 +29,26 @@ namespace savdg::internal
     first_wave[cut]          = waves.starts[rank];
     n_waves[cut]             = waves.lengths[rank];
 
-    row_shares                  = waves.times(lines_in_slab(last).n_faster / waves.total);
+    row_shares                  = waves.times(lines_in(1, last).n_faster / waves.total);
     const std::size_t own_share = row_shares.lengths[rank];
-    slab_parts                  = row_shares.times(slabs.extents[last]);
     column_parts                = slabs.layers.times((degree + 1) * own_share);
     lines_in_column             = {own_share, 1};
+
+    std::vector<int> sent = row_shares.times(slabs.extents[last]).lengths;
+    sent[rank] = column_parts.lengths[rank] = 0;
+    slab_parts                              = Stretches(sent);
+    resize_on_large_pages(message, static_cast<Eigen::Index>(slab_parts.total));
+
+    // In 2D a row is one line, and it takes several to fill the lanes.
+    rows_at_once = std::array<std::size_t, 3>{1024, n_lanes, 1}[last];
+    rows.resize(static_cast<Eigen::Index>(rows_at_once * row_shares.total));
   }
 
   LinesInArray
-  BoxTransform::lines_in_slab(const unsigned int direction) const
+  BoxTransform::lines_in(const std::size_t n_rows, const unsigned int direction) const
   {
-    LinesInArray lines{1, 1};
-    for (unsigned int d = 0; d <= last; ++d)
+    LinesInArray lines{1, n_rows};
+    for (unsigned int d = 0; d < last; ++d)
       if (d != direction)
         (d < direction ? lines.n_faster : lines.n_slower) *= slabs.extents[d];
     return lines;
@@ -48,33 +56,45 @@ namespace savdg::internal
 
   template <typename Copy>
   void
-  BoxTransform::for_each_run(Copy copy) const
+  BoxTransform::for_each_run(const std::size_t first_row,
+                             const std::size_t n_rows,
+                             Eigen::VectorXd  &own_column,
+                             Copy              copy)
   {
-    for (std::size_t row = 0; row < slabs.extents[last]; ++row)
-      for (std::size_t rank = 0; rank < row_shares.lengths.size(); ++rank)
-        {
-          const int length = row_shares.lengths[rank];
-          copy(row * row_shares.total + row_shares.starts[rank],
-               slab_parts.starts[rank] + row * length,
+    const std::size_t own_rank = this_rank(comm);
+    for (std::size_t rank = 0; rank < row_shares.lengths.size(); ++rank)
+      {
+        double *part = rank == own_rank ? own_column.data() + column_parts.starts[rank] :
+                                          message.data() + slab_parts.starts[rank];
+        const std::size_t length = row_shares.lengths[rank];
+        for (std::size_t row = 0; row < n_rows; ++row)
+          copy(rows.data() + row * row_shares.total + row_shares.starts[rank],
+               part + (first_row + row) * length,
                length);
-        }
+      }
   }
 
   void
-  BoxTransform::forward(CellField &moments, Eigen::VectorXd &coordinates)
+  BoxTransform::forward(const CellField &moments, Eigen::VectorXd &coordinates)
   {
-    for (unsigned int d = 0; d < last; ++d)
-      directions[d].forward(lines_in_slab(d), moments.data(), moments.data());
+    resize_on_large_pages(coordinates, static_cast<Eigen::Index>(column_parts.total));
+    for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
+      {
+        const std::size_t n    = std::min(rows_at_once, slabs.extents[last] - first);
+        const double     *from = moments.data() + first * row_shares.total;
+        if (last == 0)
+          std::copy_n(from, n, rows.data());
+        for (unsigned int d = 0; d < last; ++d)
+          directions[d].forward(lines_in(n, d), d == 0 ? from : rows.data(), rows.data());
+        for_each_run(
+          first,
+          n,
+          coordinates,
+          [](const double *in_rows, double *in_message, const std::size_t length) {
+            std::copy_n(in_rows, length, in_message);
+          });
+      }
 
-    coordinates.resize(static_cast<Eigen::Index>(column_parts.total));
-    if (n_ranks(comm) == 1)
-      return directions[last].forward(
-        lines_in_column, moments.data(), coordinates.data());
-
-    message.resize(moments.size());
-    for_each_run([&](const auto in_slab, const auto in_message, const int length) {
-      message.segment(in_message, length) = moments.segment(in_slab, length);
-    });
     exchange(message.data(), slab_parts, coordinates.data(), column_parts, comm);
     directions[last].forward(lines_in_column, coordinates.data(), coordinates.data());
   }
@@ -82,21 +102,29 @@ namespace savdg::internal
   void
   BoxTransform::backward(const Eigen::VectorXd &coordinates, CellField &coefficients)
   {
-    coefficients.resize(static_cast<Eigen::Index>(slab_parts.total));
-    if (n_ranks(comm) == 1)
-      directions[last].backward(lines_in_column, coordinates.data(), coefficients.data());
-    else
-      {
-        column.resize(coordinates.size());
-        message.resize(coefficients.size());
-        directions[last].backward(lines_in_column, coordinates.data(), column.data());
-        exchange(column.data(), column_parts, message.data(), slab_parts, comm);
-        for_each_run([&](const auto in_slab, const auto in_message, const int length) {
-          coefficients.segment(in_slab, length) = message.segment(in_message, length);
-        });
-      }
+    // On one rank the column is the slab, row for row.
+    Eigen::VectorXd &own_column = n_ranks(comm) == 1 ? coefficients : column;
+    resize_on_large_pages(
+      coefficients, static_cast<Eigen::Index>(slabs.extents[last] * row_shares.total));
+    resize_on_large_pages(own_column, coordinates.size());
+    directions[last].backward(lines_in_column, coordinates.data(), own_column.data());
+    exchange(own_column.data(), column_parts, message.data(), slab_parts, comm);
 
-    for (unsigned int d = last; d-- > 0;)
-      directions[d].backward(lines_in_slab(d), coefficients.data(), coefficients.data());
+    for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
+      {
+        const std::size_t n  = std::min(rows_at_once, slabs.extents[last] - first);
+        double           *to = coefficients.data() + first * row_shares.total;
+        for_each_run(
+          first,
+          n,
+          own_column,
+          [](double *in_rows, const double *in_message, const std::size_t length) {
+            std::copy_n(in_message, length, in_rows);
+          });
+        for (unsigned int d = last; d-- > 0;)
+          directions[d].backward(lines_in(n, d), rows.data(), d == 0 ? to : rows.data());
+        if (last == 0)
+          std::copy_n(rows.data(), n, to);
+      }
   }
 } // namespace savdg::internal

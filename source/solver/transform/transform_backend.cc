@@ -23,15 +23,8 @@ namespace savdg::internal
       void
       apply_resolvent(const double sigma, const std::vector<Solve> &solves) override
       {
-        if (sigma != stored_sigma)
-          resolvent = (1 + sigma * eigenvalues.array().square()).inverse();
-        stored_sigma = sigma;
         for (const Solve &solve : solves)
-          solve.solution.resize(resolvent.size());
-        for_each_range(resolvent.size(), [&](const auto &part) {
-          for (const Solve &solve : solves)
-            part(solve.solution) = part(resolvent).cwiseProduct(part(solve.rhs));
-        });
+          solve.solution = resolvent_diagonal(sigma)->cwiseProduct(solve.rhs);
       }
 
       void
@@ -53,6 +46,21 @@ namespace savdg::internal
       }
 
     protected:
+      const Field *
+      resolvent_diagonal(const double sigma) override
+      {
+        resize_on_large_pages(resolvent, eigenvalues.size());
+        if (std::exchange(stored_sigma, sigma) != sigma)
+          resolvent = (1 + sigma * eigenvalues.array().square()).inverse();
+        return &resolvent;
+      }
+
+      const Field *
+      operator_diagonal() const override
+      {
+        return &eigenvalues;
+      }
+
       BoxTransform box;
       Field        eigenvalues;
 
@@ -77,12 +85,13 @@ namespace savdg::internal
                                                                     box.n_waves[d] * p);
             const Eigen::MatrixXd sums =
               eigenvalues.replicate(1, own.size()).rowwise() + own.transpose();
+            resize_on_large_pages(eigenvalues, sums.size());
             eigenvalues = sums.reshaped();
           }
       }
 
       void
-      project(CellField &moments, Field &projection) override
+      project(const CellField &moments, Field &projection) override
       {
         box.forward(moments, projection);
       }
@@ -131,7 +140,7 @@ namespace savdg::internal
       }
 
       void
-      project(CellField &moments, Field &projection) override
+      project(const CellField &moments, Field &projection) override
       {
         box.forward(moments, tensor);
         projection.resize(eigenvalues.size());

@@ -18,9 +18,8 @@ namespace savdg::internal
                  double               penalty,
                  LineTransform::Basis basis);
 
-    /** Overwrites @p moments. */
     void
-    forward(CellField &moments, Eigen::VectorXd &coordinates);
+    forward(const CellField &moments, Eigen::VectorXd &coordinates);
 
     void
     backward(const Eigen::VectorXd &coordinates, CellField &coefficients);
@@ -34,24 +33,31 @@ namespace savdg::internal
 
   private:
     LinesInArray
-    lines_in_slab(unsigned int direction) const;
+    lines_in(std::size_t n_rows, unsigned int direction) const;
 
     /**
-     * Calls @p copy with the start in the slab, start in the message and length of each
-     * run.
+     * Calls @p copy with each rank's run of some rows, as it lies in the rows and in the
+     * message. This rank's own runs need no message, and lie in @p own_column.
      */
     template <typename Copy>
     void
-    for_each_run(Copy copy) const;
+    for_each_run(std::size_t      first_row,
+                 std::size_t      n_rows,
+                 Eigen::VectorXd &own_column,
+                 Copy             copy);
 
     MPI_Comm     comm;
     unsigned int last;
 
     /** The share of each rank in one row of the array; a row has a fixed last index. */
-    Stretches       row_shares;
-    Stretches       slab_parts;
-    Stretches       column_parts;
-    LinesInArray    lines_in_column{};
+    Stretches    row_shares;
+    Stretches    slab_parts;
+    Stretches    column_parts;
+    LinesInArray lines_in_column{};
+
+    /** A few rows, which stay in the cache between their transforms and their message. */
+    Eigen::VectorXd rows;
+    std::size_t     rows_at_once;
     Eigen::VectorXd message;
     Eigen::VectorXd column;
   };

@@ -1,0 +1,10 @@
+cmake_minimum_required(VERSION 3.21)
+project(drop_in_a_channel LANGUAGES C CXX)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+find_package(savdg REQUIRED)
+add_executable(drop_in_a_channel drop_in_a_channel.cc)
+deal_ii_setup_target(drop_in_a_channel)
+target_link_libraries(drop_in_a_channel savdg::savdg)

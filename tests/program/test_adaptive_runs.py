@@ -1,0 +1,182 @@
+"""Meshes and steps that adapt, across ranks and across a resume."""
+
+import statistics
+
+import numpy as np
+from harness import PRM, Case
+from paraview import cell_values, read, sample, series
+
+DROP = PRM / "adaptive-drop.prm"
+SMALL_DROP = {
+    "Domain/Lower corner": "0, -16",
+    "Domain/Upper corner": "32, 16",
+    "Domain/Cells": 8,
+    "Initial condition/Expression": "tanh((5 - sqrt(min((x - 1)^2, (x - 33)^2) + y^2))/2)",
+    "Mesh refinement/Maximum level": 2,
+    "Mesh refinement/Threshold": 2e-3,
+    "Mesh refinement/Band": 1,
+    "Time stepping/End time": 20,
+}
+VARIABLE = {
+    "Time stepping/Tolerance": 1e-2,
+    "Time stepping/Scheme": "bdf2",
+    "Time stepping/Relaxation": "yes",
+}
+
+
+class AdaptiveRuns(Case):
+    def test_the_examples_match_the_uniform_mesh_of_their_finest_level(self):
+        for name, cells in (("adaptive-drop.prm", 128), ("adaptive-invasion.prm", 192)):
+            with self.subTest(name):
+                uniform = self.solve(
+                    PRM / name,
+                    {
+                        "Mesh refinement/Maximum level": 0,
+                        "Domain/Cells": cells,
+                        "Output/Interval": 0,
+                    },
+                ).summary
+                run = self.solve(PRM / name)
+                self.assertEqual(run.summary["warnings"], [])
+                self.assert_close(
+                    run.summary["free_energy"], uniform["free_energy"], 5e-4
+                )
+                self.assertLess(
+                    statistics.mean(run.column("unknowns")), uniform["unknowns"] / 4
+                )
+                self.assertEqual(
+                    run.summary["factorizations"], run.summary["adaptations"] + 1
+                )
+
+    def test_ranks_and_a_resume_change_nothing(self):
+        for steps in ({}, VARIABLE):
+            with self.subTest(variable=bool(steps)):
+                settings = {**SMALL_DROP, **steps, "Checkpoint/Interval": 7.5}
+                alone = self.solve(DROP, settings)
+                self.assertGreater(alone.summary["adaptations"], 1)
+                run = self.solve(DROP, settings, 3)
+                self.assert_same_history(run, alone, 1e-8)
+
+                (run.directory / "checkpoint.savdg").unlink()
+                resumed = self.solve(DROP, settings, 2, ["--resume"], into=run.directory)
+                self.assertRegex(resumed.out, r"Resuming at step \d+, t = 1[5-9]")
+                self.assert_same_history(resumed, alone, 1e-10)
+                self.assertEqual([t for t, _ in series(run.directory)], list(range(21)))
+
+    def test_snapshots_carry_level_indicator_and_rank(self):
+        run = self.solve(DROP, {**SMALL_DROP, "Time stepping/End time": 0}, 2)
+        grid = read(series(run.directory)[0][1])
+        self.assertEqual(set(cell_values(grid, "level")), {0, 1, 2})
+        self.assertEqual(set(cell_values(grid, "rank")), {0, 1})
+        coarse = cell_values(grid, "level") < 2
+        self.assertTrue(0 < cell_values(grid, "indicator")[coarse].max() < 2e-3)
+
+    def test_each_indicator_and_marking_heeds_the_cap(self):
+        for indicator, marking in (
+            ("jumps", "fixed-number"),
+            ("modes", "fixed-fraction"),
+            ("expression", "threshold"),
+        ):
+            choice = {
+                "Indicator": indicator,
+                "Marking": marking,
+                "Expression": "1 - u^2",
+                "Maximum cells": 200,
+                "Interval": 2,
+                "Band": 0,
+            }
+            settings = {
+                f"Mesh refinement/{name}": value for name, value in choice.items()
+            }
+            run = self.solve(
+                DROP, {**SMALL_DROP, **settings, "Time stepping/End time": 2}, 2
+            )
+            self.assertTrue(120 < max(run.column("cells")) <= 200, run.column("cells"))
+        self.assertIn("Maximum cells", run.err)
+
+    def test_a_checkpoint_of_an_adapted_or_curved_mesh_starts_another_run(self):
+        field = "sin(x/3)*cos(y/4)"
+        start = {
+            "Initial condition/Expression": field,
+            "Time stepping/End time": 0,
+            "Domain/Periodic": "",
+            "Domain/Radius": 4,
+        }
+        for shape in ("box", "ball", "sphere"):
+            with self.subTest(shape):
+                first = self.solve(
+                    DROP,
+                    {
+                        **SMALL_DROP,
+                        **start,
+                        "Domain/Shape": shape,
+                        "Mesh refinement/Threshold": 3e-4,
+                    },
+                    2,
+                )
+                other = {
+                    "Initial condition/Expression": 0,
+                    "Initial condition/File": first.directory / "checkpoint.savdg",
+                    "Model/Exact solution": field,
+                }
+                other.update(
+                    {
+                        "Domain/Shape": shape,
+                        "Discretization/Degree": 3,
+                        "Mesh refinement/Maximum level": 0,
+                    }
+                )
+                self.assertLess(
+                    self.solve(DROP, {**SMALL_DROP, **start, **other}, 3).summary[
+                        "linf_error"
+                    ],
+                    5e-3,
+                )
+
+    def test_variable_steps_on_every_back_end(self):
+        long = {
+            **VARIABLE,
+            "Time stepping/End time": 40,
+            "Discretization/Interior penalty": 1,
+            "Domain/Cells": "8, 5",
+        }
+        first = self.solve(self.small, long)
+        self.assertGreater(len(set(first.column("step_size"))), 3)
+        for method, ranks in (
+            ("transform", 3),
+            ("direct", 2),
+            ("multigrid", 1),
+            ("cg", 1),
+        ):
+            self.assert_same_history(
+                self.solve(self.small, {**long, "Solver/Method": method}, ranks),
+                first,
+                1e-8,
+            )
+
+    def test_snapshots_between_long_steps_come_at_their_times(self):
+        growth = {
+            "Model/Name": "expression",
+            "Model/Expression/A": 0,
+            "Model/Expression/Potential": 0,
+            "Model/Expression/Potential derivative": 0,
+        }
+        growth.update(
+            {
+                "Model/Source": 1,
+                "Initial condition/Expression": 1,
+                "Initial condition/Noise amplitude": 0,
+            }
+        )
+        run = self.solve(
+            self.small,
+            {**growth, **VARIABLE, "Time stepping/End time": 100, "Output/Interval": 7},
+        )
+        self.assertGreater(min(run.column("step_size")[-6:-1]), 3)
+        snapshots = series(run.directory)
+        self.assertEqual([t for t, _ in snapshots], [*range(0, 100, 7), 100])
+        np.testing.assert_allclose(
+            [sample(path, [(1, 1, 0)])[0] for _, path in snapshots],
+            [1 + t for t, _ in snapshots],
+            rtol=1e-6,
+        )
