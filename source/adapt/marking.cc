@@ -171,7 +171,7 @@ namespace savdg::internal
     section.read(
       "Threshold",
       threshold,
-      "2e-4",
+      "1e-4",
       as::positive,
       "Cells above it are refined. Those that would stay below half of it are merged.");
     section.read("Refine fraction",

@@ -236,7 +236,7 @@ def adaptivity():
         "meshes",
         "wall time over uniform `direct`",
     )
-    for name, cells in (("adaptive-drop.prm", 128), ("adaptive-invasion.prm", 192)):
+    for name, cells in (("adaptive-drop.prm", 160), ("adaptive-invasion.prm", 192)):
         uniform = {**QUIET, "Mesh refinement/Maximum level": 0, "Domain/Cells": cells}
         exact = summary_of(PRM / name, uniform)
         # On a fixed mesh each step of direct costs the same, so twenty stand for all.

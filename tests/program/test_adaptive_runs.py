@@ -26,7 +26,7 @@ VARIABLE = {
 
 class AdaptiveRuns(Case):
     def test_the_examples_match_the_uniform_mesh_of_their_finest_level(self):
-        for name, cells in (("adaptive-drop.prm", 128), ("adaptive-invasion.prm", 192)):
+        for name, cells in (("adaptive-drop.prm", 160), ("adaptive-invasion.prm", 192)):
             with self.subTest(name):
                 uniform = self.solve(
                     PRM / name,

@@ -172,6 +172,12 @@ namespace savdg::internal
             {"Mesh refinement/Interval", "3"}};
   }
 
+  /**
+   * At rest the energy jitters by the rounding of q = L_h u, where |L_h| is a few
+   * hundred.
+   */
+  constexpr double energy_rounding = 1e-12;
+
   inline const std::vector<std::string> all_schemes = {"euler", "crank-nicolson", "bdf2"};
 
   inline void
@@ -185,7 +191,8 @@ namespace savdg::internal
         EXPECT_LT(after.energy_residual, 1e-9);
         EXPECT_LE(after.modified_energy,
                   before.modified_energy + run.adaptation_energies[n] +
-                    1e-14 * (before.modified_energy + run.set_up.flow.splitting.shift));
+                    energy_rounding *
+                      (before.modified_energy + run.set_up.flow.splitting.shift));
       }
   }
 

@@ -47,7 +47,7 @@ namespace savdg::internal
                 integrator.attempt({dt, integrator.clock().time + dt});
                 integrator.accept();
                 EXPECT_LE(integrator.report().modified_energy,
-                          before + 1e-14 * (before + run.flow.splitting.shift))
+                          before + energy_rounding * (before + run.flow.splitting.shift))
                   << scheme << " at " << dt;
                 EXPECT_LT(integrator.report().energy_residual, 1e-12);
               }
@@ -164,7 +164,7 @@ namespace savdg::internal
                               "tanh((x - 12 - 3*cos(pi*y/48))/2)"},
                              {"Time stepping/Scheme", scheme},
                              {"Time stepping/Relaxation", "true"},
-                             {"Time stepping/Tolerance", "1e-3"},
+                             {"Time stepping/Tolerance", "1e-5"},
                              {"Time stepping/End time", time}})
               .reports.back()
               .free_energy;

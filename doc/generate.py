@@ -1,0 +1,61 @@
+"""Writes the parameter reference, and the commented program of the tutorial.
+
+Usage: python3 doc/generate.py [--check] build/savdg
+"""
+
+import itertools
+import pathlib
+import re
+import subprocess
+import sys
+
+DOC = pathlib.Path(__file__).resolve().parent
+
+INTRODUCTION = """# Parameters
+
+`doc/generate.py` writes this page from `savdg --print-parameters`.
+[Input](input.md) describes the files and the expressions.
+"""
+
+
+def parameter_page(program):
+    tables, sections, comment = {}, [], []
+    printed = subprocess.check_output([program, "--print-parameters"], text=True)
+    for line in map(str.strip, printed.splitlines()[2:]):
+        if line.startswith("#"):
+            comment.append(line[1:].strip())
+        elif line.startswith("subsection"):
+            sections.append(line.split(" ", 1)[1])
+        elif line == "end":
+            sections.pop()
+        elif line:
+            name, value = map(str.strip, line[4:].split("=", 1))
+            meaning = re.sub(r"([|*])", r"\\\1", " ".join(comment))
+            row = f"| {name} | {f'`{value}`' if value else ''} | {meaning} |\n"
+            tables.setdefault("/".join(sections) or "Top level", []).append(row)
+            comment = []
+    head = "| name | default | meaning |\n|---|---|---|\n"
+    parts = [f"\n## {name}\n\n{head}{''.join(rows)}" for name, rows in tables.items()]
+    return INTRODUCTION + "".join(parts)
+
+
+def tutorial_page():
+    lines = (DOC / "tutorial" / "drop_in_a_channel.cc").read_text().splitlines()
+    parts = []
+    for is_text, group in itertools.groupby(lines, lambda line: line.strip()[:2] == "//"):
+        text = "\n".join(line.strip()[3:] if is_text else line for line in group)
+        parts.append(text if is_text else "```cpp\n" + text.strip("\n") + "\n```")
+    page = (DOC / "tutorial" / "README.md").read_text()
+    before, rest = page.split("## The commented program\n")
+    program = "\n\n".join(parts)
+    return f"{before}## The commented program\n\n{program}\n\n{rest[rest.index('## Results'):]}"
+
+
+if __name__ == "__main__":
+    pages = {"parameters.md": parameter_page(sys.argv[-1])}
+    pages["tutorial/README.md"] = tutorial_page()
+    for name, text in pages.items():
+        if "--check" not in sys.argv:
+            (DOC / name).write_text(text)
+        elif (DOC / name).read_text() != text:
+            sys.exit(f"doc/{name} is out of date; run doc/generate.py")
