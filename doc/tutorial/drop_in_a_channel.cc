@@ -164,7 +164,7 @@ namespace Tutorial
 
     pcout << " time   cells    area    energy" << std::endl;
     write_snapshot(0);
-    for (unsigned int step = 1; step <= 300; ++step)
+    for (unsigned int step = 1; step <= 200; ++step)
       {
         integrator->step(0.1);
         if (step % 20 == 0)
@@ -172,8 +172,8 @@ namespace Tutorial
             flag_cells(true);
             integrator->execute_coarsening_and_refinement();
           }
-        if (step % 60 == 0)
-          write_snapshot(step / 60);
+        if (step % 40 == 0)
+          write_snapshot(step / 40);
       }
   }
 } // namespace Tutorial

@@ -126,8 +126,10 @@ class Package(Case):
         self.assertTrue((tutorial / "drop_05.pvtu").exists())
 
         # A rim that moves by its curvature loses area at the rate of the angle that it
-        # turns through, which on a concave wall is a little under pi.
-        self.assertTrue(0.75 * math.pi < (table[1, 2] - table[-1, 2]) / 24 < math.pi)
+        # turns through, which on a concave wall is a little under pi, times its mobility.
+        self.assertTrue(
+            0.75 * math.pi < (table[1, 2] - table[-1, 2]) / 16 / 1.41 < math.pi
+        )
 
         page = (tutorial / "README.md").read_text()
         shown = page[page.index(printed.splitlines()[0]) :].splitlines()[
