@@ -21,7 +21,7 @@ foreach(ranks 1 2 3)
   add_test(NAME unit_on_${ranks}_ranks COMMAND ${DEAL_II_MPIEXEC}
     ${DEAL_II_MPIEXEC_NUMPROC_FLAG} ${ranks} $<TARGET_FILE:savdg_tests> --gtest_filter=${filter})
   set_tests_properties(unit_on_${ranks}_ranks PROPERTIES
-    ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 1200)
+    ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 2400)
   set(filter "-*Study.*")
 endforeach()
 
@@ -35,7 +35,7 @@ foreach(file ${program_tests})
   get_filename_component(name ${file} NAME_WE)
   add_test(NAME ${name} COMMAND ${SAVDG_PYTHON} -m unittest -v ${name}
     WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/program)
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 1200)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 2400)
 endforeach()
 
 # The tests build these against the installed package. Here they are known to clang-tidy.

@@ -18,7 +18,8 @@ class Docs(Case):
 
     def test_links_lead_somewhere(self):
         for page in [ROOT / "README.md", *(ROOT / "doc").rglob("*.md")]:
-            for target in re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", page.read_text()):
+            text = re.sub(r"(?s)```.*?```", "", page.read_text())
+            for target in re.findall(r"\]\((?!https?:)([^)#]+)[^)]*\)", text):
                 self.assertTrue((page.parent / target).exists(), f"{page}: {target}")
 
     def test_the_gallery_has_every_example(self):
