@@ -2,6 +2,7 @@
 if(TARGET external::fftw3)
   add_executable(spectral spectral.cc)
   target_link_libraries(spectral external::fftw3)
+  set_target_properties(spectral PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
   target_compile_options(spectral PRIVATE -O3 -march=native -Wall -Wextra)
 endif()
 
