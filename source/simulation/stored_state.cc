@@ -104,6 +104,11 @@ namespace savdg::internal
       throw InputError("the checkpoint " + in_quotes(file.string()) +
                        " is of another dimension");
 
+    // deal.II's search for the cell around a point breaks down on surfaces.
+    if (space->space_dimension != space->element.dim)
+      throw InputError(
+        "a checkpoint of a surface can be resumed, but cannot start another run");
+
     return [space, u = checkpoint.coefficients(*space)[0]](const Space &target) {
       return blaming("Initial condition/File",
                      [&] { return interpolate(*space, u, target); });

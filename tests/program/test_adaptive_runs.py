@@ -126,12 +126,11 @@ class AdaptiveRuns(Case):
                         "Mesh refinement/Maximum level": 0,
                     }
                 )
-                self.assertLess(
-                    self.solve(DROP, {**SMALL_DROP, **start, **other}, 3).summary[
-                        "linf_error"
-                    ],
-                    5e-3,
-                )
+                run = self.attempt(DROP, {**SMALL_DROP, **start, **other}, 3)
+                if shape == "sphere":
+                    self.assert_refused(run, "Initial condition/File", "surface")
+                else:
+                    self.assertLess(run.succeeded().summary["linf_error"], 5e-3)
 
     def test_variable_steps_on_every_back_end(self):
         long = {
