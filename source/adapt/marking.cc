@@ -8,6 +8,8 @@ namespace savdg::internal
   {
     using Eigen::ArrayXd;
 
+    constexpr double steps_per_doubling = 64;
+
     /**
      * The least of a fine geometric scale of values at which @p is_enough holds. On a
      * fixed scale, cells that differ by rounding are treated alike on any number of
@@ -16,9 +18,8 @@ namespace savdg::internal
     double
     least_value_with(const std::function<bool(double)> &is_enough)
     {
-      constexpr double steps_per_doubling = 64;
-      int              low = -(1 << 13), high = 1 << 13;
-      const auto       value = [](const int step) {
+      int        low = -(1 << 13), high = 1 << 13;
+      const auto value = [](const int step) {
         return std::exp2((step + 0.37) / steps_per_doubling);
       };
       while (low + 1 < high)
@@ -91,7 +92,12 @@ namespace savdg::internal
         const double below = least_value_with([&](const double value) {
           return weight_above(value) <= (1 - settings.coarsen_fraction) * total;
         });
-        return {above, settings.coarsen_fraction > 0 ? below : 0};
+        // One step down the scale, or a cell that holds more than the fraction would
+        // never go.
+        const bool must_reach =
+          settings.marking == Marking::fixed_fraction && settings.refine_fraction > 0;
+        return {above * (must_reach ? std::exp2(-1 / steps_per_doubling) : 1),
+                settings.coarsen_fraction > 0 ? below : 0};
       }
 
       ArrayXd

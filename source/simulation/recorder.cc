@@ -119,13 +119,14 @@ namespace savdg::internal
         // Variable steps are long, so there a snapshot is interpolated to its own time.
         double time = clock.time;
         if (!times.empty() && run.flow.time.tolerance > 0)
-          time = std::min(
-            time,
-            interval *
-              (1 + std::floor(std::max(times.back(), clock.time - clock.step_size) /
-                                interval +
-                              1e-9)));
-        write_snapshot(time > clock.time * (1 - 1e-14) ? clock.time : time);
+          {
+            const double last     = std::max(times.back(), clock.time - clock.step_size);
+            const double multiple = interval * (1 + std::floor(last / interval + 1e-9));
+            if (multiple <
+                std::min(clock.time * (1 + 1e-12), run.flow.time.end_time * (1 - 1e-12)))
+              time = multiple;
+          }
+        write_snapshot(time);
       }
   }
 

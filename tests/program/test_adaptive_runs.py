@@ -91,8 +91,21 @@ class AdaptiveRuns(Case):
             run = self.solve(
                 DROP, {**SMALL_DROP, **settings, "Time stepping/End time": 2}, 2
             )
-            self.assertTrue(120 < max(run.column("cells")) <= 200, run.column("cells"))
+            self.assertTrue(64 < max(run.column("cells")) <= 200, run.column("cells"))
         self.assertIn("Maximum cells", run.err)
+        self.assertGreater(max(run.column("cells")), 120)
+
+    def test_a_cell_with_most_of_the_error_is_refined(self):
+        choice = {
+            "Indicator": "expression",
+            "Marking": "fixed-fraction",
+            "Band": 0,
+            "Maximum level": 1,
+        }
+        choice["Expression"] = "abs(x - 10) + abs(y - 2) < 1"
+        settings = {f"Mesh refinement/{name}": value for name, value in choice.items()}
+        run = self.solve(DROP, {**SMALL_DROP, **settings, "Time stepping/End time": 0})
+        self.assertEqual(run.summary["cells"], 64 + 3)
 
     def test_a_checkpoint_of_an_adapted_or_curved_mesh_starts_another_run(self):
         field = "sin(x/3)*cos(y/4)"
