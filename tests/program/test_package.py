@@ -132,7 +132,7 @@ class Package(Case):
         )
 
         page = (tutorial / "README.md").read_text()
-        shown = page[page.index(printed.splitlines()[0]) :].splitlines()[
+        shown = page[page.rindex(printed.splitlines()[0]) :].splitlines()[
             1 : len(table) + 1
         ]
         np.testing.assert_allclose(np.loadtxt(shown), table, rtol=0.03)
