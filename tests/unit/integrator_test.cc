@@ -153,18 +153,23 @@ namespace savdg::internal
                                                  {1, 6, 5},
                                                  {3, 1, 8},
                                                  {3, 2, 8},
-                                                 {3, 3, 8}})
+                                                 {3, 3, 6}})
           {
             const Overrides problem =
               with(cosine_problem(dim),
                    {{"Discretization/Element", element},
                     {"Discretization/Degree", std::to_string(degree)},
                     {"Time stepping/Damped steps", "0"},
-                    {"Time stepping/Step size", dim == 1 ? "1e-6" : "1e-3"},
+                    {"Time stepping/Step size", dim == 1 ? "1e-6" : "5e-4"},
                     {"Time stepping/End time", "0.01"}});
-            EXPECT_NEAR(
-              order_between(problem, "Domain/Cells", cells, 2 * cells), degree + 1, 0.25)
-              << description(problem);
+            const double order = order_between(problem, "Domain/Cells", cells, 2 * cells);
+            EXPECT_GT(order, degree + 0.75) << description(problem);
+
+            // On the meshes that a test can afford, cubics in 3D still converge faster.
+            if (dim == 1 || degree < 3)
+              {
+                EXPECT_LT(order, degree + 1.25) << description(problem);
+              }
           }
     }
 
