@@ -1,5 +1,5 @@
 #include <savdg/base/lanes.h>
-#include <savdg/model.h>
+#include <savdg/model/polynomial.h>
 
 #include <algorithm>
 #include <numeric>
@@ -8,10 +8,6 @@ namespace savdg::internal
 {
   namespace
   {
-    /**
-     * Horner's rule. Fixing the @p degree at compile time unrolls it; 0 leaves it open.
-     */
-    template <std::size_t degree>
     SAVDG_SIMD_CLONES void
     horner(const std::vector<double> &coefficients,
            const double              *u,
@@ -19,13 +15,12 @@ namespace savdg::internal
            const std::size_t n)
     {
       const double *__restrict c = coefficients.data();
-      const std::size_t highest  = degree > 0 ? degree : coefficients.size() - 1;
+      const std::size_t highest  = coefficients.size() - 1;
       std::size_t       i        = 0;
       for (; i + n_lanes <= n; i += n_lanes)
         {
           const Lanes x   = *as_lanes(u + i);
           Lanes       sum = c[highest] - Lanes{};
-#pragma GCC unroll 6
           for (std::size_t j = 1; j <= highest; ++j)
             sum = sum * x + c[highest - j];
           *as_lanes(result + i) = sum;
@@ -36,23 +31,6 @@ namespace savdg::internal
           coefficients.rend(),
           0.,
           [x = u[i]](const double sum, const double next) { return sum * x + next; });
-    }
-
-    void
-    evaluate_polynomial(const std::vector<double> &coefficients,
-                        const double              *u,
-                        double                    *result,
-                        const std::size_t          n)
-    {
-      switch (coefficients.size() - 1)
-        {
-          case 3:
-            return horner<3>(coefficients, u, result, n);
-          case 4:
-            return horner<4>(coefficients, u, result, n);
-          default:
-            return horner<0>(coefficients, u, result, n);
-        }
     }
 
     class PolynomialPotential : public Potential
@@ -69,20 +47,30 @@ namespace savdg::internal
       void
       values(const double *u, double *result, const std::size_t n) const override
       {
-        evaluate_polynomial(of_value, u, result, n);
+        horner(of_value, u, result, n);
       }
 
       void
       derivatives(const double *u, double *result, const std::size_t n) const override
       {
-        evaluate_polynomial(of_derivative, u, result, n);
+        horner(of_derivative, u, result, n);
       }
 
-    private:
       std::vector<double> of_value;
       std::vector<double> of_derivative;
     };
   } // namespace
+
+  std::optional<Quartic>
+  as_quartic(const Potential &potential)
+  {
+    const auto *known = dynamic_cast<const PolynomialPotential *>(&potential);
+    Quartic     quartic{};
+    if (known == nullptr || known->of_value.size() > quartic.size())
+      return std::nullopt;
+    std::copy(known->of_value.begin(), known->of_value.end(), quartic.begin());
+    return quartic;
+  }
 } // namespace savdg::internal
 
 namespace savdg

@@ -102,6 +102,26 @@ namespace savdg::internal
              (pixel >= columns && marks[pixel] != marks[pixel - columns]);
     }
 
+    /**
+     * A mesh line is lighter than the dark ends of the scale, and darker than its middle.
+     */
+    void
+    paint_pixel(Image     &image,
+                const int  x,
+                const int  y,
+                float      fraction,
+                float      brightness,
+                const bool is_on_line)
+    {
+      if (is_on_line && std::abs(fraction - 0.5F) > 0.3F)
+        fraction -= std::copysign(0.2F, fraction - 0.5F);
+      else if (is_on_line)
+        brightness *= 0.7F;
+      image.set(x, y, colors::shade(fraction));
+      if (brightness < 1)
+        image.dim(x, y, brightness);
+    }
+
     Image
     draw_views(const std::vector<View>     &views,
                const std::vector<Exposure> &u,
@@ -126,17 +146,15 @@ namespace savdg::internal
             for (int column = 0; column < views[i].columns; ++column, ++pixel)
               if (std::isfinite(u[i][pixel]))
                 {
-                  image.set(
-                    x + column, top + row, colors::shade(scale.fraction(u[i][pixel])));
                   const bool on_line =
                     !cell_marks.empty() &&
                     is_on_mesh_line(cell_marks[i], views[i].columns, pixel);
-                  if (on_line || !lighting.empty())
-                    image.dim(
-                      x + column,
-                      top + row,
-                      (on_line ? 0.75F : 1) *
-                        (lighting.empty() ? 1 : 0.45F + 0.55F * lighting[i][pixel]));
+                  paint_pixel(image,
+                              x + column,
+                              top + row,
+                              scale.fraction(u[i][pixel]),
+                              lighting.empty() ? 1 : 0.45F + 0.55F * lighting[i][pixel],
+                              on_line);
                 }
           image.write(x, top + rows + margin, views[i].caption);
         }

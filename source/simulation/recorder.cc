@@ -1,7 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/simulation/recorder.h>
-
-#include <sys/resource.h>
+#include <savdg/simulation/summary.h>
 
 namespace savdg::internal
 {
@@ -18,13 +17,6 @@ namespace savdg::internal
              std::floor((last + slack) / interval);
     }
 
-    double
-    peak_memory(MPI_Comm comm)
-    {
-      rusage usage{};
-      getrusage(RUSAGE_SELF, &usage);
-      return sum_over_ranks(1024. * static_cast<double>(usage.ru_maxrss), comm);
-    }
   } // namespace
 
   Recorder::Recorder(SetUp &run, Timings &timings, std::string title)
@@ -234,49 +226,10 @@ namespace savdg::internal
     nlohmann::ordered_json summary = {{"status", status}};
     if (!error.empty())
       summary["error"] = error;
-    for (const auto &[name, value] : last_row)
-      summary[name] = is_whole(value) ? nlohmann::ordered_json(std::llround(value)) :
-                                        nlohmann::ordered_json(value);
+    summary.update(summary_of(last_row));
+    Timings::add(timings.output, [&] { summary.update(assess_solution(run, u)); });
+    summary.update(account_of_work(run, timings, clock.step - first_step));
 
-    Timings::add(timings.output, [&] {
-      summary["jump_ratio"] = jump_ratio(space, u);
-      run.guards.check_jumps(space.element, summary["jump_ratio"]);
-      if (const auto &exact = run.settings.model.exact_solution)
-        {
-          const Errors errors =
-            errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
-              std::transform(points.positions.begin(),
-                             points.positions.end(),
-                             values.begin(),
-                             [&](const Position &x) { return (*exact)(x, clock.time); });
-            });
-          summary.update({{"l2_error", errors.l2},
-                          {"l2_error_gauss", errors.l2_gauss},
-                          {"linf_error", errors.linf}});
-          run.console.say("L2 error " + rounded_text(errors.l2, 6) + ", largest error " +
-                          rounded_text(errors.linf, 6));
-        }
-    });
-
-    run.guards.check_limits(run.control->memory.n_forced,
-                            run.adaptation->memory.was_capped);
-    const Effort &effort = run.stepper->solver.backend->effort;
-    summary.update({{"rejected_steps", run.control->memory.n_rejected},
-                    {"adaptations", run.adaptation->memory.n_adaptations},
-                    {"factorizations", effort.factorizations},
-                    {"most_iterations", effort.most_iterations},
-                    {"seconds_in_mumps", effort.seconds_in_mumps}});
-
-    const auto n_steps = static_cast<double>(clock.step - first_step);
-    summary.update({{"warnings", run.guards.warnings()},
-                    {"version", version()},
-                    {"ranks", n_ranks(run.comm)},
-                    {"solver", name_of(run.stepper->solver.method)},
-                    {"energy_shift", run.flow.splitting.shift},
-                    {"stabilization", run.flow.splitting.stabilization},
-                    {"seconds_per_step", n_steps > 0 ? timings.steps / n_steps : 0.},
-                    {"seconds_set_up", timings.set_up},
-                    {"peak_memory", peak_memory(run.comm)}});
     const auto write_summary = [&] {
       summary.update({{"seconds_output", timings.output + timings.checkpoints},
                       {"seconds_total", since_start.seconds()}});

@@ -29,8 +29,12 @@ namespace savdg::internal
           result = u + sigma * result;
         };
         for (const Solve &solve : solves)
-          effort.most_iterations = std::max(
-            effort.most_iterations, solver.solve(system, {}, solve.rhs, solve.solution));
+          {
+            solve.solution.setZero(q.size());
+            effort.most_iterations =
+              std::max(effort.most_iterations,
+                       solver.solve(system, {}, solve.rhs, solve.solution));
+          }
       }
 
       void

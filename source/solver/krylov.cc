@@ -43,15 +43,16 @@ namespace savdg::internal
   KrylovSolver::solve(const LinearMap &system,
                       const LinearMap &preconditioner,
                       const Field     &rhs,
-                      Field           &solution,
-                      const Field     *guess) const
+                      Field           &solution) const
   {
-    solution.setZero(rhs.size());
     const double norm = std::sqrt(sum_over_ranks(rhs.squaredNorm(), comm));
     if (!std::isfinite(norm))
       throw RunError("the right-hand side of a solve is not finite");
     if (norm == 0)
-      return 0;
+      {
+        solution.setZero();
+        return 0;
+      }
 
     const Stretches  rows = Stretches::gather(rhs.size(), comm);
     dealii::IndexSet owned(rows.total);
@@ -59,9 +60,7 @@ namespace savdg::internal
                     rows.starts[this_rank(comm)] + rhs.size());
     KrylovVector b(owned, comm), x(owned, comm);
     view(b) = rhs / norm;
-
-    if (guess != nullptr)
-      view(x) = *guess / norm;
+    view(x) = solution / norm;
 
     // GMRES restarts from the true residual, which rounding keeps from going as low.
     dealii::SolverControl control(

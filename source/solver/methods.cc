@@ -53,9 +53,9 @@ namespace savdg::internal
     {
       const double block = std::pow(size.element.dofs_per_cell(), 2);
       if (size.element.dim == 3)
-        return 12 * block * std::pow(size.cells, 4. / 3);
+        return 6 * block * std::pow(size.cells, 4. / 3);
       return block * size.cells *
-             (size.element.dim == 2 ? 2 * std::log2(size.cells + 1) : 4);
+             (size.element.dim == 2 ? 1.8 * std::log2(size.cells + 1) : 4);
     }
 
     bool
@@ -149,7 +149,7 @@ namespace savdg::internal
         bytes += unknowns * (400 + 45 * row_length);
       }
     if (method == Method::direct)
-      bytes += 20 * factor_entries(size);
+      bytes += 24 * factor_entries(size);
     if (method == Method::multigrid)
       bytes += unknowns * (1200 + 12 * n);
     if (formulation == Formulation::reduced)

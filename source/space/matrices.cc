@@ -2,8 +2,44 @@
 
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 
+#include <Epetra_Import.h>
+
 namespace savdg::internal
 {
+  namespace
+  {
+    /**
+     * With the columns interleaved, this takes a third of the time of Epetra's product.
+     */
+    template <int n_columns>
+    void
+    multiply_interleaved(const Epetra_CrsMatrix                  &matrix,
+                         const Eigen::Ref<const Eigen::MatrixXd> &in,
+                         Eigen::Ref<Eigen::MatrixXd>             &out)
+    {
+      Eigen::MatrixXd with_ghosts(matrix.Importer() == nullptr ? 0 : matrix.NumMyCols(),
+                                  n_columns);
+      if (matrix.Importer() != nullptr)
+        epetra_view(matrix.ColMap(), with_ghosts)
+          .Import(epetra_view(matrix.DomainMap(), in), *matrix.Importer(), Insert);
+      Eigen::Matrix<double, Eigen::Dynamic, n_columns, Eigen::RowMajor> interleaved;
+      if (matrix.Importer() != nullptr)
+        interleaved = with_ghosts;
+      else
+        interleaved = in;
+
+      for (int row = 0; row < out.rows(); ++row)
+        {
+          const MatrixRow                     entries(matrix, row);
+          Eigen::RowVector<double, n_columns> sum =
+            Eigen::RowVector<double, n_columns>::Zero();
+          for (int i = 0; i < entries.size; ++i)
+            sum += entries.values[i] * interleaved.row(entries.columns[i]);
+          out.row(row) = sum;
+        }
+    }
+  } // namespace
+
   RowCollector::RowCollector(const dealii::IndexSet &owned)
     : owned(owned)
     , rows(owned.n_elements())
@@ -77,7 +113,11 @@ namespace savdg::internal
            const bool                                    transposed)
   {
     const Epetra_CrsMatrix &epetra = matrix.trilinos_matrix();
-    Epetra_MultiVector      result =
+    if (!transposed && in.cols() == 2)
+      return multiply_interleaved<2>(epetra, in, out);
+    if (!transposed && in.cols() == 4)
+      return multiply_interleaved<4>(epetra, in, out);
+    Epetra_MultiVector result =
       epetra_view(transposed ? epetra.DomainMap() : epetra.RangeMap(), out);
     epetra.Multiply(transposed,
                     epetra_view(transposed ? epetra.RangeMap() : epetra.DomainMap(), in),

@@ -1,90 +1,11 @@
-#include <savdg/base/lanes.h>
 #include <savdg/space/nonlinear_term.h>
+#include <savdg/space/sum_factorization.h>
 
 namespace savdg::internal
 {
   namespace
   {
     using Tables = NonlinearTerm::Tables;
-
-    /**
-     * The Legendre polynomials of degree 0 to k at the first k + 1 of 2k + 1 Gauss
-     * points. The others mirror them, with a sign for odd degrees, which halves the work.
-     */
-    template <int k>
-    struct HalfTable
-    {
-      SAVDG_SIMD_INLINE void
-      to_points(const Lanes *modes, Lanes *points, const int stride) const
-      {
-        Lanes mode[k + 1];
-#pragma GCC unroll 9
-        for (int j = 0; j <= k; ++j)
-          mode[j] = modes[j * stride];
-#pragma GCC unroll 4
-        for (int q = 0; q <= k; ++q)
-          {
-            Lanes even = mode[0], odd = value[q][1] * mode[1];
-#pragma GCC unroll 9
-            for (int j = 2; j <= k; ++j)
-              (j % 2 == 0 ? even : odd) += value[q][j] * mode[j];
-            points[q * stride] = q < k ? even + odd : even;
-            if (q < k)
-              points[(2 * k - q) * stride] = even - odd;
-          }
-      }
-
-      /** The transpose. */
-      SAVDG_SIMD_INLINE void
-      to_moments(const Lanes *points, Lanes *moments, const int stride) const
-      {
-        Lanes       even[k], odd[k];
-        const Lanes middle = points[k * stride];
-#pragma GCC unroll 9
-        for (int q = 0; q < k; ++q)
-          {
-            even[q] = points[q * stride] + points[(2 * k - q) * stride];
-            odd[q]  = points[q * stride] - points[(2 * k - q) * stride];
-          }
-#pragma GCC unroll 4
-        for (int j = 0; j <= k; ++j)
-          {
-            Lanes sum = value[k][j] * middle;
-#pragma GCC unroll 9
-            for (int q = 0; q < k; ++q)
-              sum += value[q][j] * (j % 2 == 0 ? even[q] : odd[q]);
-            moments[j * stride] = sum;
-          }
-      }
-
-      double value[k + 1][k + 1];
-    };
-
-    /**
-     * Applies the table to each index in turn, between two buffers. The result is in @p
-     * in.
-     */
-    template <int k, int n_in, int n_out>
-    SAVDG_SIMD_INLINE void
-    contract_all(const HalfTable<k> table,
-                 const unsigned int dim,
-                 double           *&in,
-                 double           *&spare)
-    {
-      int n_faster = 1;
-      int n_slower = dim == 1 ? 1 : (dim == 2 ? n_in : n_in * n_in);
-      for (; n_slower > 0; n_faster *= n_out, n_slower /= n_in, std::swap(in, spare))
-        for (int slower = 0; slower < n_slower; ++slower)
-          for (int faster = 0; faster < n_faster; ++faster)
-            {
-              const Lanes *from = as_lanes(in) + slower * n_in * n_faster + faster;
-              Lanes       *to   = as_lanes(spare) + slower * n_out * n_faster + faster;
-              if constexpr (n_in < n_out)
-                table.to_points(from, to, n_faster);
-              else
-                table.to_moments(from, to, n_faster);
-            }
-    }
 
     /**
      * The sum of the products of @p n entries, for an odd n, in two chains that overlap.
@@ -102,6 +23,60 @@ namespace savdg::internal
           second += values[q + 1] * weights[q + 1];
         }
       sum = first + second;
+    }
+
+    /** The points of a batch of cells. */
+    struct BatchPoints
+    {
+      std::size_t  n;
+      const Lanes *u;
+      const Lanes *dx;
+    };
+
+    /**
+     * The @p integral of the potential, and if wanted its derivative times dx in @p
+     * terms.
+     */
+    SAVDG_SIMD_INLINE void
+    evaluate_any(const Tables      &tables,
+                 const BatchPoints &points,
+                 const bool         wants_terms,
+                 double            *terms,
+                 Lanes             &integral)
+    {
+      const auto &[n, u, dx] = points;
+      const double s         = tables.stabilization;
+      const auto  *values    = reinterpret_cast<const double *>(u);
+      tables.potential.values(values, terms, n * n_lanes);
+      for (std::size_t q = 0; s > 0 && q < n; ++q)
+        as_lanes(terms)[q] -= s / 2 * u[q] * u[q];
+      weighted_sum(as_lanes(terms), dx, n, integral);
+      if (!wants_terms)
+        return;
+
+      tables.potential.derivatives(values, terms, n * n_lanes);
+      for (std::size_t q = 0; q < n; ++q)
+        as_lanes(terms)[q] = (as_lanes(terms)[q] - s * u[q]) * dx[q];
+    }
+
+    /** The same in one loop. Estrin's scheme has shorter chains than Horner's. */
+    SAVDG_SIMD_INLINE void
+    evaluate_quartic(const Quartic     c,
+                     const BatchPoints points,
+                     const bool        wants_terms,
+                     double           *terms,
+                     Lanes            &integral)
+    {
+      const std::array<double, 4> d = {c[1], 2 * c[2], 3 * c[3], 4 * c[4]};
+      Lanes                       sum{};
+      for (std::size_t q = 0; q < points.n; ++q)
+        {
+          const Lanes u = points.u[q], u2 = u * u, dx = points.dx[q];
+          sum += dx * (c[0] + c[1] * u + u2 * (c[2] + c[3] * u + c[4] * u2));
+          if (wants_terms)
+            as_lanes(terms)[q] = dx * (d[0] + d[1] * u + u2 * (d[2] + d[3] * u));
+        }
+      integral = sum;
     }
 
     /** One pass over the cells. Without @p moments it integrates only. */
@@ -211,7 +186,6 @@ namespace savdg::internal
       const auto n_tensor_modes = static_cast<std::size_t>(std::pow(n_modes, tables.dim));
       const std::size_t n_values = n_points * n_lanes;
       const CellLayout &layout   = tables.layout;
-      const double      s        = tables.stabilization;
       HalfTable<degree> table{};
       std::copy_n(tables.shape_values.begin(), n_modes * n_modes, &table.value[0][0]);
 
@@ -236,17 +210,18 @@ namespace savdg::internal
               batch.add(sum, u_sums);
             }
 
-          tables.potential.values(u, phi, n_values);
-          for (std::size_t q = 0; s > 0 && q < n_points; ++q)
-            as_lanes(phi)[q] -= s / 2 * as_lanes(u)[q] * as_lanes(u)[q];
-          weighted_sum(as_lanes(phi), dx, n_points, sum);
+          const BatchPoints points{n_points, as_lanes(u), dx};
+          // Each constant gets a loop of its own.
+          if (tables.quartic && pass.moments != nullptr)
+            evaluate_quartic(*tables.quartic, points, true, phi, sum);
+          else if (tables.quartic)
+            evaluate_quartic(*tables.quartic, points, false, phi, sum);
+          else
+            evaluate_any(tables, points, pass.moments != nullptr, phi, sum);
           batch.add(sum, potential_sums);
           if (pass.moments == nullptr)
             continue;
 
-          tables.potential.derivatives(u, phi, n_values);
-          for (std::size_t q = 0; q < n_points; ++q)
-            as_lanes(phi)[q] = (as_lanes(phi)[q] - s * as_lanes(u)[q]) * dx[q];
           contract_all<degree, n_points_1d, n_modes>(table, tables.dim, phi, u);
           batch.scatter(as_lanes(phi), pass.moments);
         }
@@ -315,6 +290,9 @@ namespace savdg::internal
           tables.shape_values.end(), values.begin(), values.begin() + tables.degree + 1);
       }
     tables.weights = weights_by_lane(space, layout);
+    tables.quartic = as_quartic(potential);
+    if (tables.quartic)
+      (*tables.quartic)[2] -= stabilization / 2;
   }
 
   NonlinearTerm::Integrals

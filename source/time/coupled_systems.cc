@@ -45,9 +45,9 @@ namespace savdg::internal
       };
 
       // r is large and changes little, so solve for its distance from the known part.
-      Field rhs   = Field::Zero(2 * n + n_r);
-      rhs.head(n) = system.rhs - tau * rest * system.b;
-      Field solution;
+      Field rhs      = Field::Zero(2 * n + n_r);
+      rhs.head(n)    = system.rhs - tau * rest * system.b;
+      Field solution = Field::Zero(rhs.size());
       solver.solve(matrix, preconditioner, rhs, solution);
       u = solution.head(n);
       return rest + sum_over_ranks(solution.tail(n_r).sum(), system.comm);
@@ -91,6 +91,7 @@ namespace savdg::internal
         out = approximate_resolvent(system, in);
       };
 
+      u.setZero(n);
       solver.solve(matrix, preconditioner, system.rhs - system.tau * rest * system.b, u);
       return rest + sum_over_ranks(system.b.dot(u), system.comm) / 2;
     }

@@ -30,13 +30,25 @@ namespace savdg::internal
     }
   } // namespace
 
-  EnergyBalance::EnergyBalance(const double kappa,
-                               const double stabilization,
-                               MPI_Comm     comm)
+  EnergyBalance::EnergyBalance(const double   kappa,
+                               const double   stabilization,
+                               const Backend &backend,
+                               MPI_Comm       comm)
     : kappa(kappa)
     , stabilization(stabilization)
+    , backend(backend)
     , comm(comm)
   {
+  }
+
+  template <typename Use>
+  double
+  EnergyBalance::with_q(const Levels &v, const Mix &mix, Use use) const
+  {
+    return backend.with_image(
+      v(mix, &Level::u), v(mix, &Level::image), [&](const auto &image) {
+        return v.next.loads.lift.size() > 0 ? use(image - v(mix, lift_of)) : use(image);
+      });
   }
 
   EnergyBalance::Account
@@ -83,8 +95,9 @@ namespace savdg::internal
   {
     const double of_u =
       stabilization > 0 ? stabilization * v(mix, &Level::u).squaredNorm() : 0;
-    return sum_over_ranks(kappa * v(mix, &Level::q).squaredNorm() + of_u, comm) / 2 +
-           std::pow(v(mix, &Level::r), 2);
+    const double of_q =
+      kappa * with_q(v, mix, [](const auto &q) { return q.squaredNorm(); });
+    return sum_over_ranks(of_q + of_u, comm) / 2 + std::pow(v(mix, &Level::r), 2);
   }
 
   double
@@ -110,16 +123,11 @@ namespace savdg::internal
   double
   EnergyBalance::work(const Levels &v, const Mix &at, const Mix &along) const
   {
-    const auto force = [](const Level &level) -> const Field & {
-      return level.loads.force;
-    };
-    const auto lift = [](const Level &level) -> const Field & {
-      return level.loads.lift;
-    };
-    const double own = v.next.loads.force.size() == 0 ?
-                         0 :
-                         v(at, force).dot(v(along, &Level::u)) -
-                           kappa * v(at, &Level::q).dot(v(along, lift));
+    const auto   along_lift = [&](const auto &q) { return q.dot(v(along, lift_of)); };
+    const double own =
+      v.next.loads.force.size() == 0 ?
+        0 :
+        v(at, force_of).dot(v(along, &Level::u)) - kappa * with_q(v, at, along_lift);
     return sum_over_ranks(own, comm);
   }
 

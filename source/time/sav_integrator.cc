@@ -5,6 +5,16 @@
 // The stage and the schemes. sav_state.cc has the keeping of the levels.
 namespace savdg::internal
 {
+  namespace
+  {
+    /** The tau of BDF2 for a step that is @p ratio times the last. */
+    double
+    backward_tau(const double dt, const double ratio)
+    {
+      return dt * (1 + ratio) / (1 + 2 * ratio);
+    }
+  } // namespace
+
   void
   SavIntegrator::solve_stage(const Stage &stage, const Levels &v)
   {
@@ -37,7 +47,7 @@ namespace savdg::internal
     backend.with_solutions(
       sigma,
       {rhs, v.next.u},
-      {phi_prime, v.next.q},
+      {phi_prime, v.next.image},
       [&, c = c](const auto &x, const auto &root_y) {
         std::array<double, 2> products{};
         for_each_range(x.size(), [&](const auto &part) {
@@ -100,7 +110,7 @@ namespace savdg::internal
   double
   SavIntegrator::backward_step(const Levels &v, const Step &step, const double ratio)
   {
-    const double tau   = step.size * (1 + ratio) / (1 + 2 * ratio);
+    const double tau   = backward_tau(step.size, ratio);
     const double theta = ratio * ratio / (1 + 2 * ratio);
     if (theta > 0)
       base = v.current.u + theta * (v.current.u - v.previous.u);
@@ -171,9 +181,8 @@ namespace savdg::internal
   SavIntegrator::prepare(const double dt)
   {
     const double ratio = flow.time.scheme == Scheme::bdf2 ? step_ratio(dt) : 0;
-    const double tau   = flow.time.scheme == Scheme::crank_nicolson ?
-                           dt / 2 :
-                           dt * (1 + ratio) / (1 + 2 * ratio);
+    const double tau =
+      flow.time.scheme == Scheme::crank_nicolson ? dt / 2 : backward_tau(dt, ratio);
     backend.prepare(resolvent(tau).sigma);
   }
 

@@ -11,7 +11,7 @@ namespace savdg::internal
     , backend(backend)
     , nonlinear_term(
         space, backend.layout(), *flow.model.potential, flow.splitting.stabilization)
-    , balance(flow.model.kappa, flow.splitting.stabilization, space.comm)
+    , balance(flow.model.kappa, flow.splitting.stabilization, backend, space.comm)
     , loads(flow.forcing, flow.model, space, backend)
   {
   }
@@ -36,7 +36,7 @@ namespace savdg::internal
     current.r = root_of(sum_over_ranks(static_cast<double>(potential), space.comm) +
                         flow.splitting.shift);
     current.modified_energy = current.quadratic_energy + current.r * current.r;
-    for (Eigen::VectorXd Level::*member : {&Level::u, &Level::q, &Level::cells})
+    for (Eigen::VectorXd Level::*member : {&Level::u, &Level::cells})
       resize_on_large_pages(previous.*member, (current.*member).size());
     previous = current;
   }
@@ -71,14 +71,13 @@ namespace savdg::internal
   void
   SavIntegrator::complete(Level &level)
   {
-    double own_q_squared = 0, own_u_squared = 0;
-    resize_on_large_pages(level.q, level.u.size());
-    backend.with_image(level.u, level.q, [&](const auto &image) {
+    double       own_q_squared = 0, own_u_squared = 0;
+    const Field &lift = level.loads.lift;
+    backend.keep_image(level.u, level.image);
+    backend.with_image(level.u, level.image, [&](const auto &image) {
       for_each_range(level.u.size(), [&](const auto &part) {
-        part(level.q) = part(image);
-        if (level.loads.lift.size() > 0)
-          part(level.q) -= part(level.loads.lift);
-        own_q_squared += part(level.q).squaredNorm();
+        own_q_squared += lift.size() > 0 ? (part(image) - part(lift)).squaredNorm() :
+                                           part(image).squaredNorm();
         own_u_squared += part(level.u).squaredNorm();
       });
     });
@@ -193,11 +192,19 @@ namespace savdg::internal
   std::array<DofValues, 2>
   SavIntegrator::u_and_q_at(const double t) const
   {
-    const double back = t < now.time ? (now.time - t) / now.step_size : 0;
-    CellField    q;
-    backend.expand(current.q + back * (previous.q - current.q), q);
-    return {backend.to_dofs(current.cells + back * (previous.cells - current.cells)),
-            backend.to_dofs(q)};
+    const double back    = t < now.time ? (now.time - t) / now.step_size : 0;
+    const auto   between = [&](const auto &member) -> Field {
+      const Field &last = std::invoke(member, current);
+      return last + back * (std::invoke(member, previous) - last);
+    };
+
+    Field q(current.u.size());
+    backend.apply_operator(between(&Level::u), q);
+    if (flow.forcing.is_active())
+      q -= between(lift_of);
+    CellField q_cells;
+    backend.expand(q, q_cells);
+    return {backend.to_dofs(between(&Level::cells)), backend.to_dofs(q_cells)};
   }
 
   std::array<double, 2>

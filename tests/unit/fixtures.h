@@ -109,7 +109,7 @@ namespace savdg::internal
     return DofValues::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); });
   }
 
-  /** A run to its end time , without any output. */
+  /** A run to its end time, without any output. */
   struct QuietRun
   {
     explicit QuietRun(const Overrides &overrides)

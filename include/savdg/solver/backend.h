@@ -38,7 +38,7 @@ namespace savdg::internal
     {
     }
 
-    /** Takes several right-hand sides at once, since a direct solver gains from that. */
+    /** Takes one right-hand side or two, which then share each pass through a matrix. */
     virtual void
     apply_resolvent(double sigma, const std::vector<Solve> &solves) = 0;
 
@@ -83,15 +83,25 @@ namespace savdg::internal
       use(first.solution, second.solution);
     }
 
-    /** The same for L_h u, with @p q as its place. */
-    template <typename Use>
+    /** Stores L_h u for with_image(), if that needs it. */
     void
-    with_image(const Field &u, Field &q, Use use)
+    keep_image(const Field &u, Field &image)
     {
-      if (const Field *diagonal = operator_diagonal())
-        return use(diagonal->cwiseProduct(u));
-      apply_operator(u, q);
-      use(q);
+      if (operator_diagonal() != nullptr)
+        return;
+      image.resize(u.size());
+      apply_operator(u, image);
+    }
+
+    /**
+     * Returns @p use of L_h u, which is an expression again, or else the kept @p image.
+     */
+    template <typename Vector, typename Use>
+    auto
+    with_image(const Vector &u, const Vector &image, Use use) const
+    {
+      const Field *diagonal = operator_diagonal();
+      return diagonal != nullptr ? use(diagonal->cwiseProduct(u)) : use(image);
     }
 
     const CellLayout &

@@ -33,14 +33,13 @@ namespace savdg::internal
     MPI_Comm          comm;
 
     /**
-     * Starts from @p guess if there is one, and returns the number of iterations. The
+     * Improves @p solution, and returns the number of iterations. The
      * preconditioner may be empty. Throws a RunError if the limit is reached.
      */
     unsigned int
     solve(const LinearMap &system,
           const LinearMap &preconditioner,
           const Field     &rhs,
-          Field           &solution,
-          const Field     *guess = nullptr) const;
+          Field           &solution) const;
   };
 } // namespace savdg::internal

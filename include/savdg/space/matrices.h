@@ -61,6 +61,19 @@ namespace savdg::internal
     std::vector<Row>        rows;
   };
 
+  /** One owned row, with local column numbers. deal.II's iterators cost O(N) a row. */
+  struct MatrixRow
+  {
+    MatrixRow(const Epetra_CrsMatrix &matrix, const int row)
+    {
+      matrix.ExtractMyRowView(row, size, values, columns);
+    }
+
+    int     size    = 0;
+    double *values  = nullptr;
+    int    *columns = nullptr;
+  };
+
   /** The block of @p matrix that couples one owned cell with itself. */
   Eigen::MatrixXd
   cell_block(const dealii::TrilinosWrappers::SparseMatrix &matrix,
@@ -93,16 +106,12 @@ namespace savdg::internal
                  const long                                    end,
                  Visitor                                       visit)
   {
-    // deal.II's iterators cost O(N) a row.
     const Epetra_CrsMatrix &epetra = matrix.trilinos_matrix();
     for (int row = static_cast<int>(first); row < end; ++row)
       {
-        int     n_entries = 0;
-        double *values    = nullptr;
-        int    *columns   = nullptr;
-        epetra.ExtractMyRowView(row, n_entries, values, columns);
-        for (int i = 0; i < n_entries; ++i)
-          visit(epetra.GRID64(row), epetra.GCID64(columns[i]), values[i]);
+        const MatrixRow entries(epetra, row);
+        for (int i = 0; i < entries.size; ++i)
+          visit(epetra.GRID64(row), epetra.GCID64(entries.columns[i]), entries.values[i]);
       }
   }
 } // namespace savdg::internal

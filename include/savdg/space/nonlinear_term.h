@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/model.h>
+#include <savdg/model/polynomial.h>
 #include <savdg/space/space.h>
 
 #include <deal.II/base/aligned_vector.h>
@@ -71,6 +71,9 @@ namespace savdg::internal
       double            stabilization;
       unsigned int      dim;
       unsigned int      degree;
+
+      /** Phi - S u^2/2, if it is one. */
+      std::optional<Quartic> quartic = {};
 
       /** The 1D shape values, with a row for each point. */
       std::vector<double> shape_values = {};

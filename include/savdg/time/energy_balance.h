@@ -14,7 +14,10 @@ namespace savdg::internal
   class EnergyBalance
   {
   public:
-    EnergyBalance(double kappa, double stabilization, MPI_Comm comm);
+    EnergyBalance(double         kappa,
+                  double         stabilization,
+                  const Backend &backend,
+                  MPI_Comm       comm);
 
     struct Account
     {
@@ -60,8 +63,14 @@ namespace savdg::internal
     double
     work(const Levels &v, const Mix &at, const Mix &along) const;
 
-    double   kappa;
-    double   stabilization;
-    MPI_Comm comm;
+    /** Returns @p use of the q of a @p mix. */
+    template <typename Use>
+    double
+    with_q(const Levels &v, const Mix &mix, Use use) const;
+
+    double         kappa;
+    double         stabilization;
+    const Backend &backend;
+    MPI_Comm       comm;
   };
 } // namespace savdg::internal

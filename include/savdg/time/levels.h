@@ -16,8 +16,11 @@ namespace savdg::internal
     /** Empty without forcing. */
     Loads loads;
 
-    // These follow from u.
-    Field     q;
+    /** L_h u as the back end keeps it. Less the lift, it is q. */
+    Field image;
+
+    // These follow from u too.
+
     CellField cells;
     double    u_squared  = 0;
     double    u_integral = 0;
@@ -31,6 +34,19 @@ namespace savdg::internal
     /** The scheme's own energy, with B. */
     double modified_energy = 0;
   };
+
+  /** For Levels::operator(). */
+  inline const Field &
+  force_of(const Level &level)
+  {
+    return level.loads.force;
+  }
+
+  inline const Field &
+  lift_of(const Level &level)
+  {
+    return level.loads.lift;
+  }
 
   /** A linear combination of three consecutive levels, by its weights. */
   struct Mix

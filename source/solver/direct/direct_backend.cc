@@ -32,10 +32,10 @@ namespace savdg::internal
       {
         columns.resize(space.n_owned_dofs(), static_cast<Eigen::Index>(solves.size()));
         for (Eigen::Index i = 0; i < columns.cols(); ++i)
-          columns.col(i) = mass_factor * solves[i].rhs;
-        effort.seconds_in_mumps += factors_for(sigma).solve(columns);
+          columns.col(i).noalias() = mass_factor * solves[i].rhs;
+        columns = factors_for(sigma).solve(columns, effort.seconds_in_mumps);
         for (Eigen::Index i = 0; i < columns.cols(); ++i)
-          solves[i].solution.noalias() = mass_factor.transpose() * columns.col(i).real();
+          solves[i].solution.noalias() = mass_factor.transpose() * columns.col(i);
       }
 
     private:
@@ -57,10 +57,22 @@ namespace savdg::internal
               std::make_unique<MumpsFactors>(entries_for(sigma),
                                              space.n_owned_dofs(),
                                              static_cast<int>(space.dofs_per_cell),
+                                             ordering(),
                                              space.comm));
             ++effort.factorizations;
           }
         return *stored.front().second;
+      }
+
+      /**
+       * PORD fills a tenth less in 2D, but up to a fifth more in 3D, and aborts on tiny
+       * graphs.
+       */
+      Ordering
+      ordering() const
+      {
+        return space.element.dim == 2 && space.n_cells > 500 ? Ordering::pord :
+                                                               Ordering::minimum_fill;
       }
 
       SymmetricEntries
@@ -89,7 +101,7 @@ namespace savdg::internal
 
       /** By sigma, the last used first. */
       std::list<std::pair<double, std::unique_ptr<MumpsFactors>>> stored;
-      Eigen::MatrixXcd                                            columns;
+      Eigen::MatrixXd                                             columns;
     };
   } // namespace
 

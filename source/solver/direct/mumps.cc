@@ -1,10 +1,28 @@
+#include <savdg/base/memory.h>
 #include <savdg/errors.h>
 #include <savdg/solver/direct/mumps.h>
 
 #include <zmumps_c.h>
 
+#include <numeric>
+
 namespace savdg::internal
 {
+  namespace
+  {
+    /**
+     * The estimate that chose this solver knew the number of cells, but not their graph.
+     */
+    void
+    require_memory(const double needed, MPI_Comm comm)
+    {
+      if (const double available = available_memory(comm); needed > available)
+        throw RunError("the factors of the direct solver need " + memory_text(needed) +
+                       " of memory, and the ranks have " + memory_text(available) +
+                       "; take fewer cells, or multigrid with an Interior penalty");
+    }
+  } // namespace
+
   /** MUMPS's record, with controls and results numbered from 1 as in its manual. */
   class MumpsFactors::Instance : public ZMUMPS_STRUC_C
   {
@@ -42,6 +60,20 @@ namespace savdg::internal
     control(const int number)
     {
       return icntl[number - 1];
+    }
+
+    /** By the analysis, over all ranks. */
+    double
+    bytes_needed() const
+    {
+      return 1e6 * infog[16];
+    }
+
+    /** The rows that this rank has eliminated. */
+    int
+    n_eliminated() const
+    {
+      return info[22];
     }
 
     /** Returns the error code, which is the same on all ranks. */
@@ -90,22 +122,16 @@ namespace savdg::internal
   MumpsFactors::MumpsFactors(SymmetricEntries  entries,
                              const std::size_t n_owned_rows,
                              const int         block_size,
+                             const Ordering    ordering,
                              MPI_Comm          comm)
     : comm(comm)
     , owned_rows(Stretches::gather(n_owned_rows, comm))
     , instance(std::make_unique<Instance>(comm))
   {
     Instance &mumps   = *instance;
-    mumps.control(18) = 3; // each rank brings its own entries
-    // Ordering whole cells is faster and fills less. Of the orderings that every MUMPS
-    // has, PORD fills least, but it aborts on tiny graphs.
-    enum Ordering
-    {
-      minimum_fill = 2,
-      pord         = 4
-    };
-    mumps.control(15) = -block_size;
-    mumps.control(7)  = owned_rows.total / block_size > 500 ? pord : minimum_fill;
+    mumps.control(18) = 3;           // each rank brings its own entries
+    mumps.control(15) = -block_size; // ordering whole cells is faster, and fills less
+    mumps.control(7)  = static_cast<int>(ordering);
 
     mumps.n       = static_cast<int>(owned_rows.total);
     mumps.nnz_loc = static_cast<MUMPS_INT8>(entries.values.size());
@@ -113,45 +139,62 @@ namespace savdg::internal
     mumps.jcn_loc = entries.columns.data();
     mumps.a_loc   = reinterpret_cast<ZMUMPS_COMPLEX *>(entries.values.data());
     mumps.run(Instance::Job::analyze);
+    require_memory(mumps.bytes_needed(), comm);
     mumps.factor();
+
+    mumps.control(20) = 10; // each rank brings its rows of the right-hand sides
+    mumps.control(21) = 1;  // and keeps a part of the solutions
+    mumps.nloc_rhs    = static_cast<int>(n_owned_rows);
+    mumps.lrhs_loc    = std::max(1, mumps.nloc_rhs);
+    mumps.lsol_loc    = std::max(1, mumps.n_eliminated());
+    rhs_rows.resize(mumps.lrhs_loc);
+    std::iota(rhs_rows.begin(), rhs_rows.end(), owned_rows.starts[this_rank(comm)] + 1);
+    solution_rows.resize(mumps.lsol_loc);
+    mumps.irhs_loc = rhs_rows.data();
+    mumps.isol_loc = solution_rows.data();
   }
 
   MumpsFactors::~MumpsFactors() = default;
 
-  double
-  MumpsFactors::solve(Eigen::MatrixXcd &columns)
+  Eigen::MatrixXd
+  MumpsFactors::solve(const Eigen::MatrixXd &rhs, double &seconds)
   {
-    MPI_Datatype type    = MPI_CXX_DOUBLE_COMPLEX;
-    const int    n_owned = static_cast<int>(columns.rows());
-    gathered.resize(this_rank(comm) == 0 ? instance->n : 0, columns.cols());
-    for (Eigen::Index i = 0; i < columns.cols(); ++i)
-      MPI_Gatherv(columns.col(i).data(),
-                  n_owned,
-                  type,
-                  gathered.col(i).data(),
-                  owned_rows.lengths.data(),
-                  owned_rows.starts.data(),
-                  type,
-                  0,
-                  comm);
-
-    instance->nrhs     = static_cast<int>(columns.cols());
-    instance->lrhs     = instance->n;
-    instance->rhs      = reinterpret_cast<ZMUMPS_COMPLEX *>(gathered.data());
+    // MUMPS takes no empty array, even from a rank without rows.
+    Instance &mumps = *instance;
+    complex_rhs.resize(mumps.lrhs_loc, rhs.cols());
+    complex_solution.resize(mumps.lsol_loc, rhs.cols());
+    complex_rhs.topRows(rhs.rows()) = rhs;
+    mumps.nrhs                      = static_cast<int>(rhs.cols());
+    mumps.rhs_loc      = reinterpret_cast<ZMUMPS_COMPLEX *>(complex_rhs.data());
+    mumps.sol_loc      = reinterpret_cast<ZMUMPS_COMPLEX *>(complex_solution.data());
     const double start = MPI_Wtime();
-    instance->run(Instance::Job::solve);
-    const double seconds = MPI_Wtime() - start;
+    mumps.run(Instance::Job::solve);
+    seconds += MPI_Wtime() - start;
 
-    for (Eigen::Index i = 0; i < columns.cols(); ++i)
-      MPI_Scatterv(gathered.col(i).data(),
-                   owned_rows.lengths.data(),
-                   owned_rows.starts.data(),
-                   type,
-                   columns.col(i).data(),
-                   n_owned,
-                   type,
-                   0,
-                   comm);
-    return seconds;
+    if (!way_home)
+      way_home = find_way_home();
+    Eigen::MatrixXd solution(rhs.rows(), rhs.cols());
+    solution(way_home->rows, Eigen::all) =
+      way_home->router
+        .send(complex_solution.topRows(mumps.n_eliminated()).real().transpose())
+        .transpose();
+    return solution;
+  }
+
+  MumpsFactors::WayHome
+  MumpsFactors::find_way_home() const
+  {
+    const std::vector<int>   &starts = owned_rows.starts;
+    Eigen::RowVectorXd        rows(instance->n_eliminated());
+    std::vector<unsigned int> owners;
+    for (Eigen::Index i = 0; i < rows.size(); ++i)
+      {
+        const int row = solution_rows[i] - 1;
+        owners.push_back(std::upper_bound(starts.begin(), starts.end(), row) -
+                         starts.begin() - 1);
+        rows[i] = row - starts[owners.back()];
+      }
+    const Router router(owners, comm);
+    return {router, router.send(rows).transpose().cast<int>()};
   }
 } // namespace savdg::internal

@@ -10,6 +10,7 @@ namespace savdg::internal
     , n_waves(lattice.cells)
     , comm(space.comm)
     , last(space.element.dim - 1)
+    , is_alone(n_ranks(comm) == 1)
   {
     const unsigned int degree = space.element.degree;
 
@@ -82,17 +83,20 @@ namespace savdg::internal
       {
         const std::size_t n    = std::min(rows_at_once, slabs.extents[last] - first);
         const double     *from = moments.data() + first * row_shares.total;
+        double           *to =
+          is_alone ? coordinates.data() + first * row_shares.total : rows.data();
         if (last == 0)
-          std::copy_n(from, n, rows.data());
+          std::copy_n(from, n, to);
         for (unsigned int d = 0; d < last; ++d)
-          directions[d].forward(lines_in(n, d), d == 0 ? from : rows.data(), rows.data());
-        for_each_run(
-          first,
-          n,
-          coordinates,
-          [](const double *in_rows, double *in_message, const std::size_t length) {
-            std::copy_n(in_rows, length, in_message);
-          });
+          directions[d].forward(lines_in(n, d), d == 0 ? from : to, to);
+        if (!is_alone)
+          for_each_run(
+            first,
+            n,
+            coordinates,
+            [](const double *in_rows, double *in_message, const std::size_t length) {
+              std::copy_n(in_rows, length, in_message);
+            });
       }
 
     exchange(message.data(), slab_parts, coordinates.data(), column_parts, comm);
@@ -102,8 +106,7 @@ namespace savdg::internal
   void
   BoxTransform::backward(const Eigen::VectorXd &coordinates, CellField &coefficients)
   {
-    // On one rank the column is the slab, row for row.
-    Eigen::VectorXd &own_column = n_ranks(comm) == 1 ? coefficients : column;
+    Eigen::VectorXd &own_column = is_alone ? coefficients : column;
     resize_on_large_pages(
       coefficients, static_cast<Eigen::Index>(slabs.extents[last] * row_shares.total));
     resize_on_large_pages(own_column, coordinates.size());
@@ -112,19 +115,21 @@ namespace savdg::internal
 
     for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
       {
-        const std::size_t n  = std::min(rows_at_once, slabs.extents[last] - first);
-        double           *to = coefficients.data() + first * row_shares.total;
-        for_each_run(
-          first,
-          n,
-          own_column,
-          [](double *in_rows, const double *in_message, const std::size_t length) {
-            std::copy_n(in_message, length, in_rows);
-          });
+        const std::size_t n    = std::min(rows_at_once, slabs.extents[last] - first);
+        double           *to   = coefficients.data() + first * row_shares.total;
+        double           *from = is_alone ? to : rows.data();
+        if (!is_alone)
+          for_each_run(
+            first,
+            n,
+            own_column,
+            [](double *in_rows, const double *in_message, const std::size_t length) {
+              std::copy_n(in_message, length, in_rows);
+            });
         for (unsigned int d = last; d-- > 0;)
-          directions[d].backward(lines_in(n, d), rows.data(), d == 0 ? to : rows.data());
-        if (last == 0)
-          std::copy_n(rows.data(), n, to);
+          directions[d].backward(lines_in(n, d), from, d == 0 ? to : from);
+        if (last == 0 && !is_alone)
+          std::copy_n(from, n, to);
       }
   }
 } // namespace savdg::internal

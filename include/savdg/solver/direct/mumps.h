@@ -1,11 +1,12 @@
 #pragma once
 
-#include <savdg/base/collective.h>
+#include <savdg/base/router.h>
 
 #include <Eigen/Core>
 
 #include <complex>
 #include <memory>
+#include <optional>
 
 namespace savdg::internal
 {
@@ -20,6 +21,13 @@ namespace savdg::internal
     std::vector<std::complex<double>> values;
   };
 
+  /** Those that every MUMPS has, by their numbers there. */
+  enum class Ordering
+  {
+    minimum_fill = 2,
+    pord         = 4
+  };
+
   /** The factors of such a matrix, by MUMPS. Every failure is a RunError on all ranks. */
   class MumpsFactors
   {
@@ -31,22 +39,41 @@ namespace savdg::internal
     MumpsFactors(SymmetricEntries entries,
                  std::size_t      n_owned_rows,
                  int              block_size,
+                 Ordering         ordering,
                  MPI_Comm         comm);
     ~MumpsFactors();
 
     /**
-     * Replaces the owned rows of each right-hand side with those of its solution. Returns
-     * the seconds that MUMPS took.
+     * The real parts of the solutions for real right-hand sides, both by owned rows. Adds
+     * the time that MUMPS takes to @p seconds.
      */
-    double
-    solve(Eigen::MatrixXcd &columns);
+    Eigen::MatrixXd
+    solve(const Eigen::MatrixXd &rhs, double &seconds);
 
   private:
     class Instance;
 
+    /** Takes the rows of a solution to their owners, where they arrive in this order. */
+    struct WayHome
+    {
+      Router          router;
+      Eigen::VectorXi rows;
+    };
+
+    WayHome
+    find_way_home() const;
+
     MPI_Comm                  comm;
     Stretches                 owned_rows;
     std::unique_ptr<Instance> instance;
-    Eigen::MatrixXcd          gathered;
+
+    /**
+     * Counted from 1. MUMPS leaves each row of a solution on the rank that eliminated it.
+     */
+    std::vector<int>       rhs_rows;
+    std::vector<int>       solution_rows;
+    Eigen::MatrixXcd       complex_rhs;
+    Eigen::MatrixXcd       complex_solution;
+    std::optional<WayHome> way_home;
   };
 } // namespace savdg::internal

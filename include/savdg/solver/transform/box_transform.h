@@ -49,6 +49,9 @@ namespace savdg::internal
     MPI_Comm     comm;
     unsigned int last;
 
+    /** On one rank the column is the slab, row for row. */
+    bool is_alone;
+
     /** The share of each rank in one row of the array; a row has a fixed last index. */
     Stretches    row_shares;
     Stretches    slab_parts;

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <savdg/space/matrices.h>
-#include <savdg/space/space.h>
+#include <savdg/solver/multigrid/smoother.h>
 
 #include <deal.II/lac/trilinos_precondition.h>
 
@@ -11,7 +10,7 @@ namespace savdg::internal
    * One multigrid cycle for H = alpha M + s A, which must be positive definite.
    *
    * ML alone does poorly on DG. So the first coarse level is the space of the vertices,
-   * where ML is at home, and Chebyshev's iteration on the cell blocks does the rest.
+   * where ML is at home, and a smoother on the cell blocks does the rest.
    */
   class DgCycle
   {
@@ -22,32 +21,19 @@ namespace savdg::internal
     void
     set_weights(double alpha, double s);
 
-    /** Nearly H^-1 of each column of @p moments. */
-    Eigen::MatrixXd
-    apply(const Eigen::MatrixXd &moments) const;
+    /** Sets @p result to nearly H^-1 of @p moments. It must have their size. */
+    void
+    apply(const Pair &moments, Pair &result);
 
   private:
-    /**
-     * Improves @p x. Its residual stays up to date but for the last change, which is
-     * returned.
-     */
-    Eigen::MatrixXd
-    smooth(Eigen::MatrixXd &x, Eigen::MatrixXd &residual) const;
-
-    void
-    subtract_image(const Eigen::MatrixXd &x, Eigen::MatrixXd &residual) const;
-
-    const Space    &space;
-    const Matrices &matrices;
-    double          alpha = 0;
-    double          s     = 0;
+    Smoother smoother;
 
     Embedding                                                  embedding;
     Matrices                                                   coarse;
     std::unique_ptr<Epetra_CrsMatrix>                          coarse_sum;
     std::unique_ptr<dealii::TrilinosWrappers::PreconditionAMG> amg;
 
-    /** The inverse of each cell's block of H, side by side. */
-    Eigen::MatrixXd inverse_blocks;
+    Pair coarse_residual;
+    Pair coarse_change;
   };
 } // namespace savdg::internal
