@@ -9,6 +9,9 @@ target_include_directories(savdg PUBLIC
 set_target_properties(savdg PROPERTIES VERSION ${PROJECT_VERSION} DEBUG_POSTFIX .g
   UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
+# A program that uses Eigen with other SIMD flags must not lend us its allocator.
+target_link_options(savdg PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
+
 # Each directory compiles as one unit, since deal.II's headers cost more than our code.
 function(savdg_add_part directory)
   file(GLOB sources CONFIGURE_DEPENDS ${directory}/*.cc)

@@ -50,6 +50,10 @@ class Package(Case):
         run = self.solve(self.share / "prm" / "rolls.prm", program=self.program)
         self.assert_close(run.summary["free_energy"], -132, 0.05)
 
+    def test_no_program_can_replace_its_eigen(self):
+        library = next(self.prefix.rglob("libsavdg.so"))
+        self.assertNotRegex(call("readelf", "-rW", library), "JUMP_SLOT.*Eigen")
+
     def test_the_other_flavor_of_deal_ii_is_refused(self):
         with self.assertRaisesRegex(AssertionError, "DCMAKE_BUILD_TYPE=Release"):
             call(

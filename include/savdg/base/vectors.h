@@ -25,10 +25,11 @@ namespace savdg::internal
 
   /**
    * Calls @p work on each short range of @p size entries, with a function that cuts that
-   * range out of a vector. Several expressions then cost one pass through memory.
+   * range out of a vector. Several expressions then cost one pass through memory. Unless
+   * flattened, Eigen loads their pointers and factors anew for each entry.
    */
   template <typename Work>
-  void
+  __attribute__((flatten)) void
   for_each_range(const Eigen::Index size, Work work)
   {
     constexpr Eigen::Index length = 128;
