@@ -140,7 +140,7 @@ namespace savdg::internal
                          (std::exp2(space.element.dim) - 1) * marks.n_refined;
     choose_method(
       flow.solver,
-      {space.element, cells, false, flow.penalty > 0, "Mesh refinement/Maximum level"},
+      {space.element, cells, false, flow.penalty, "Mesh refinement/Maximum level"},
       available_memory(space.comm));
     return marks;
   }

@@ -5,6 +5,9 @@
 
 #include <sys/resource.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#  include <malloc.h>
+#endif
 
 #include <algorithm>
 #include <fstream>
@@ -59,6 +62,14 @@ namespace savdg::internal
                          page * first_number_in("/proc/self/statm", 0));
 
     return -max_over_ranks(-share, comm) * n_ranks(comm);
+  }
+
+  void
+  return_freed_memory()
+  {
+#ifdef __GLIBC__
+    malloc_trim(0);
+#endif
   }
 
   std::string

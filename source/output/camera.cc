@@ -71,9 +71,12 @@ namespace savdg::internal
           const Eigen::Array2d span = (axes * sides).head<2>();
           slices.push_back(fitted_view(
             axes, extent, span, std::max(40., 320 * span.maxCoeff() / sides.maxCoeff())));
+
+          // The middle of a ball is 0 but for rounding.
+          const double middle = (extent.lower[order[2]] + extent.upper[order[2]]) / 2;
           slices.back().caption =
             std::string(1, "xyz"[order[2]]) + "=" +
-            rounded_text((extent.lower[order[2]] + extent.upper[order[2]]) / 2, 3);
+            rounded_text(std::abs(middle) < 1e-6 * sides[order[2]] ? 0 : middle, 3);
         }
       return slices;
     }

@@ -76,7 +76,7 @@ namespace savdg::internal
                   {settings.element,
                    plan.coarse_cells * std::exp2(dim * plan.refinements),
                    plan.is_lattice,
-                   flow.penalty > 0,
+                   flow.penalty,
                    plan.is_lattice ? "Domain/Cells" : "Domain/Refinements"},
                   available_memory(comm));
     adaptation.emplace(settings.refinement, flow, plan.refinements);

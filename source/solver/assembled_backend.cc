@@ -1,3 +1,4 @@
+#include <savdg/base/memory.h>
 #include <savdg/solver/assembled_backend.h>
 
 #include <Eigen/Cholesky>
@@ -29,6 +30,7 @@ namespace savdg::internal
   {
     cell_layout = CellLayout::of_dofs(space);
     space.assemble(form, matrices);
+    return_freed_memory();
 
     const Eigen::Index    n        = space.dofs_per_cell;
     const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(n, n);

@@ -64,7 +64,7 @@ namespace savdg::internal
 
     // GMRES restarts from the true residual, which rounding keeps from going as low.
     dealii::SolverControl control(
-      settings.limit,
+      settings.limit.value_or(method == Krylov::gmres ? 5000 : 1'000'000),
       settings.tolerance.value_or(method == Krylov::gmres ? 1e-11 : 1e-13),
       false,
       false);

@@ -28,16 +28,19 @@ namespace savdg::internal
                                                    {"augmented", Formulation::augmented},
                                                    {"reduced", Formulation::reduced}};
 
+    /** Below this, A has large negative eigenvalues, and no smoother works. */
+    constexpr double least_penalty_for_multigrid = 0.5;
+
     /** The methods that apply, as the benchmark ranks them. */
     std::vector<Method>
     fastest_first(const ProblemSize &size)
     {
       if (size.is_lattice && is_built(Method::transform))
         return {Method::transform};
-      if (!size.has_penalty)
+      if (size.penalty < least_penalty_for_multigrid)
         return {Method::direct, Method::cg};
 
-      constexpr double unknowns_where_multigrid_wins_in_3d = 1e5;
+      constexpr double unknowns_where_multigrid_wins_in_3d = 5e4;
       if (size.element.dim == 3 &&
           size.cells * size.element.dofs_per_cell() > unknowns_where_multigrid_wins_in_3d)
         return {Method::multigrid, Method::cg};
@@ -123,9 +126,10 @@ namespace savdg::internal
                  "multigrid, else 1e-13.");
     section.read("Iteration limit",
                  iteration.limit,
-                 "1000000",
-                 as::integer_in(1, 1'000'000'000),
-                 "The run fails if one iterative solve needs more.");
+                 "auto",
+                 as::auto_or(as::integer_in(1, 1'000'000'000)),
+                 "The run fails if one iterative solve needs more. auto is 5000 for "
+                 "multigrid, else a million.");
   }
 
   double
@@ -151,7 +155,7 @@ namespace savdg::internal
     if (method == Method::direct)
       bytes += 24 * factor_entries(size);
     if (method == Method::multigrid)
-      bytes += unknowns * (1200 + 12 * n);
+      bytes += unknowns * (1500 + 12 * n);
     if (formulation == Formulation::reduced)
       bytes += 8 * unknowns * unknowns;
     return bytes;
@@ -165,6 +169,12 @@ namespace savdg::internal
     if (settings.method == Method::transform && !size.is_lattice)
       throw ParameterError("Solver/Method",
                            "transform needs a box of equal cells; use auto or direct");
+    if (settings.method == Method::multigrid &&
+        size.penalty < least_penalty_for_multigrid)
+      throw ParameterError("Solver/Method",
+                           "multigrid needs an Interior penalty of " +
+                             rounded_text(least_penalty_for_multigrid) +
+                             " or more, and 1 is usual; without one, use direct or cg");
     std::vector<Method> candidates =
       settings.method ? std::vector{*settings.method} : fastest_first(size);
     candidates.erase(
@@ -210,7 +220,7 @@ namespace savdg::internal
     const ProblemSize            size{space.element,
                            static_cast<double>(space.n_cells),
                            lattice.has_value(),
-                           form.penalty > 0};
+                           form.penalty};
     const double                 memory = available_memory(space.comm);
     const Method                 method = choose_method(settings, size, memory);
     if constexpr (has_fftw)

@@ -83,7 +83,13 @@ namespace savdg::internal
     const auto at    = place - columns.begin();
     if (place == columns.end() || *place != column)
       {
-        columns.insert(place, column);
+        // Doubling would set the peak of memory in 3D.
+        if (columns.size() == columns.capacity())
+          {
+            columns.reserve(columns.size() + columns.size() / 8 + 8);
+            values.reserve(columns.capacity());
+          }
+        columns.insert(columns.begin() + at, column);
         values.insert(values.begin() + at, 0);
       }
     values[at] += value;

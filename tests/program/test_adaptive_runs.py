@@ -63,6 +63,24 @@ class AdaptiveRuns(Case):
                 self.assert_same_history(resumed, alone, 1e-10)
                 self.assertEqual([t for t, _ in series(run.directory)], list(range(21)))
 
+    def test_an_adapted_surface_resumes(self):
+        settings = {
+            "Domain/Radius": 4,
+            "Domain/Refinements": 1,
+            "Initial condition/Noise amplitude": 0,
+            "Initial condition/Expression": "0.5*exp(z - 4)",
+            "Mesh refinement/Maximum level": 2,
+            "Mesh refinement/Threshold": 1e-2,
+            "Mesh refinement/Band": 0,
+            "Time stepping/End time": 6,
+        }
+        file = PRM / "sphere-hexagons.prm"
+        whole = self.solve(file, settings)
+        self.assertGreater(whole.summary["adaptations"], 0)
+        half = self.solve(file, {**settings, "Time stepping/End time": 3}, 3)
+        resumed = self.solve(file, settings, 2, ["--resume"], into=half.directory)
+        self.assert_same_history(resumed, whole, 1e-9)
+
     def test_snapshots_carry_level_indicator_and_rank(self):
         run = self.solve(DROP, {**SMALL_DROP, "Time stepping/End time": 0}, 2)
         grid = read(series(run.directory)[0][1])

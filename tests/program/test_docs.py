@@ -1,10 +1,11 @@
 """The manual keeps in step with the code."""
 
+import json
 import re
 import subprocess
 import sys
 
-from harness import PRM, PROGRAM, ROOT, Case
+from harness import ENVIRONMENT, PRM, PROGRAM, ROOT, Case
 
 
 class Docs(Case):
@@ -37,3 +38,29 @@ class Docs(Case):
         )
         self.assertEqual((done.returncode, done.stderr), (0, ""))
         self.assertIn("Integrator", (self.scratch / "api" / "annotated.html").read_text())
+
+    def test_the_slurm_script_requeues_and_resumes(self):
+        page = (ROOT / "doc" / "cluster.md").read_text()
+        script = re.search(r"(?s)```bash\n(.*?)```", page)[1]
+        self.small.rename(self.scratch / "run.prm")
+        (self.scratch / "savdg").symlink_to(PROGRAM)
+        self.write("scontrol", '#!/bin/sh\necho "$@" >>requests\n').chmod(0o755)
+        path = f"{self.scratch}:{ENVIRONMENT['PATH']}"
+
+        def status_of(text):
+            environment = {**ENVIRONMENT, "PATH": path, "SLURM_JOB_ID": "7"}
+            text = text.replace("mpirun", "mpirun -np 2")
+            done = subprocess.run(
+                ["bash", "-c", text],
+                cwd=self.scratch,
+                env=environment,
+                capture_output=True,
+            )
+            return done.returncode
+
+        self.assertEqual(status_of(script.replace("11.5*3600", "1e-9")), 3)
+        self.assertEqual(status_of(script), 0)
+        self.assertEqual((self.scratch / "requests").read_text(), "requeue 7\n")
+        output = self.scratch / "output"
+        self.assertEqual(json.loads((output / "summary.json").read_text())["time"], 2)
+        self.assertEqual(list(output.glob("previous-*")), [])

@@ -1,3 +1,5 @@
+#include <savdg/solver/multigrid/forecast.h>
+
 #include "fixtures.h"
 
 namespace savdg::internal
@@ -138,6 +140,14 @@ namespace savdg::internal
              {},
              {{"Time stepping/Step size", "30"}, {"Time stepping/End time", "30"}},
              {{"Domain/Cells", "1"}},
+             {{"Dimension", "1"},
+              {"Domain/Cells", "9"},
+              {"Domain/Upper corner", "7"},
+              {"Discretization/Degree", "5"}},
+             {{"Domain/Shape", "ball"},
+              {"Domain/Periodic", ""},
+              {"Domain/Radius", "2"},
+              {"Domain/Refinements", "1"}},
              {{"Discretization/Element", "DGP"},
               {"Mesh refinement/Maximum level", "1"},
               {"Mesh refinement/Indicator", "expression"},
@@ -150,6 +160,33 @@ namespace savdg::internal
                               QuietRun(with(problem, {{"Solver/Method", "direct"}})).u),
             1e-8)
             << description(problem);
+        }
+    }
+
+    TEST(Multigrid, TakesFewIterationsOnAnAdaptedMesh)
+    {
+      const QuietRun run(with(with(small_problem, sweeping("x + y < 2")),
+                              {{"Discretization/Interior penalty", "1"},
+                               {"Solver/Method", "multigrid"},
+                               {"Solver/Tolerance", "1e-10"},
+                               {"Time stepping/End time", "0.1"}}));
+      EXPECT_LT(run.set_up.stepper->solver.backend->effort.most_iterations, 40U);
+    }
+
+    TEST(Forecast, ContinuesASmoothSequenceOfSolutions)
+    {
+      // A wave travels on each rank, and the system is a division.
+      const Field x = Field::LinSpaced(300, 0, 2 * M_PI), diagonal = x.array() + 1;
+      Forecast    forecast(MPI_COMM_WORLD);
+      Field       guess(x.size());
+      for (int step = 0; step < 40; ++step)
+        {
+          Field rhs = (x.array() - 0.02 * step).sin().exp();
+          rhs /= std::sqrt(inner(rhs, rhs));
+          const Field solution = rhs.cwiseQuotient(diagonal);
+          forecast.guess(rhs, guess);
+          EXPECT_LE(relative_distance(guess, solution), step < 10 ? 1 : 1e-7) << step;
+          forecast.remember(rhs, solution);
         }
     }
 
@@ -175,8 +212,10 @@ namespace savdg::internal
       EXPECT_EQ(choose_method({}, box, 1e10), Method::transform);
       EXPECT_EQ(choose_method({}, other, 1e15), Method::direct);
       EXPECT_EQ(choose_method({}, other, 1e11), Method::cg);
-      EXPECT_EQ(choose_method({}, {{3}, 1e5, false, true}, 1e15), Method::multigrid);
-      EXPECT_EQ(choose_method({}, {{2}, 1e5, false, true}, 1e15), Method::direct);
+      EXPECT_EQ(choose_method({}, {{3}, 1e5, false, 1}, 1e15), Method::multigrid);
+      EXPECT_EQ(choose_method({}, {{2}, 1e5, false, 1}, 1e15), Method::direct);
+      EXPECT_THROW(choose_method({Formulation::hybrid, Method::multigrid}, other, 1e15),
+                   ParameterError);
       EXPECT_THROW(choose_method({}, box, 1e6), ParameterError);
       EXPECT_THROW(choose_method({Formulation::reduced, {}}, box, 1e11), ParameterError);
       EXPECT_THROW(choose_method({Formulation::hybrid, Method::transform}, other, 1e15),

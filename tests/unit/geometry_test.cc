@@ -172,6 +172,24 @@ namespace savdg::internal
         }
     }
 
+    TEST(BoundaryData, EnterTheQOfASnapshot)
+    {
+      // q = -(Laplace + 1) u, and u = x^2 lies in the space.
+      for (const char *method : {"transform", "direct"})
+        {
+          const QuietRun run({{"Initial condition/Expression", "x^2"},
+                              {"Model/Boundary data/Normal derivative", "2*x*nx"},
+                              {"Domain/Upper corner", "2"},
+                              {"Domain/Cells", "3"},
+                              {"Solver/Method", method},
+                              {"Time stepping/End time", "0"}});
+          const auto [u, q] = run.integrator().u_and_q_at(0);
+          EXPECT_LT(errors_of(*run.set_up.stepper->space, q, function_of("-2 - x^2")).l2,
+                    1e-11)
+            << method;
+        }
+    }
+
     TEST(BoundaryData, ActOnTheSideWithTheirId)
     {
       // With Phi = 0 and a = 0, the integral of u changes by -d(Laplace u)/dn over the

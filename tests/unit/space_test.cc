@@ -94,11 +94,10 @@ namespace savdg::internal
       EXPECT_LT(jump_ratio(*space, moments_of(*space, function_of("5"))), 1e-6);
     }
 
-    TEST(NonlinearTerm, AgreesWithPlainQuadrature)
+    void
+    expect_plain_quadrature(const Potential &potential)
     {
-      const auto       sextic    = polynomial({0.5, 0.1, -0.3, 0.2, 0.25, 0, 0.01});
-      const Potential &potential = *sextic;
-      constexpr double s         = 0.7;
+      constexpr double s = 0.7;
       for (unsigned int dim = 1; dim <= 3; ++dim)
         for (unsigned int degree = 1; degree <= (dim < 3 ? Element::highest_degree : 3);
              ++degree)
@@ -134,6 +133,12 @@ namespace savdg::internal
               EXPECT_LT(relative_distance(moments, expected), 1e-12)
                 << dim << "D " << element << degree;
             }
+    }
+
+    TEST(NonlinearTerm, AgreesWithPlainQuadrature)
+    {
+      expect_plain_quadrature(*polynomial({0.5, 0.1, -0.3, 0.2, 0.25}));
+      expect_plain_quadrature(*polynomial({0.5, 0.1, -0.3, 0.2, 0.25, 0, 0.01}));
     }
 
     TEST(Noise, IsUniformAndTheSameOnAnyNumberOfRanks)

@@ -13,6 +13,10 @@ namespace savdg::internal
   double
   available_memory(MPI_Comm comm);
 
+  /** Gives the system back what many small blocks took, so that large ones can use it. */
+  void
+  return_freed_memory();
+
   /** Such as "1.5 GB". */
   std::string
   memory_text(double bytes);

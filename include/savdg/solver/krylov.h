@@ -18,12 +18,12 @@ namespace savdg::internal
     gmres
   };
 
-  /** When an iteration stops. */
+  /** When an iteration stops. Each method has its defaults. */
   struct IterationSettings
   {
-    /** Of the residual, relative to the right-hand side. Each method has its default. */
-    std::optional<double> tolerance = {};
-    unsigned int          limit     = 1'000'000;
+    /** Of the residual, relative to the right-hand side.  */
+    std::optional<double>       tolerance = {};
+    std::optional<unsigned int> limit     = {};
   };
 
   struct KrylovSolver

@@ -34,9 +34,9 @@ namespace savdg::internal
   struct ProblemSize
   {
     Element element;
-    double  cells       = 0;
-    bool    is_lattice  = false;
-    bool    has_penalty = false;
+    double  cells      = 0;
+    bool    is_lattice = false;
+    double  penalty    = 0;
 
     /** The parameter to blame if it is too large. */
     const char *parameter = "Domain/Cells";

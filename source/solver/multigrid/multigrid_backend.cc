@@ -52,15 +52,12 @@ namespace savdg::internal
         : AssembledBackend(space, form)
         , a(form.a)
         , solver{Krylov::gmres, iteration, space.comm}
+        , cycle(space, matrices)
         , forecast(space.comm)
         , moments(space.n_owned_dofs(), 2)
         , sum(space.n_owned_dofs(), 2)
         , second(space.n_owned_dofs(), 2)
       {
-        // Without a penalty A is indefinite, and the penalized form stands in for it.
-        if (form.penalty == 0)
-          space.assemble({form.a, 1}, penalized);
-        cycle.emplace(space, form.penalty == 0 ? penalized : matrices);
       }
 
       void
@@ -71,7 +68,7 @@ namespace savdg::internal
         // A reaches down to -a/2 M, which at large steps would make M + s A indefinite.
         s     = std::sqrt(sigma);
         alpha = std::max(1., 0.5 + 0.75 * s * a);
-        cycle->set_weights(alpha, s);
+        cycle.set_weights(alpha, s);
         forecast = Forecast(space.comm);
       }
 
@@ -125,20 +122,19 @@ namespace savdg::internal
       apply_presb(const ConstFieldView &in, FieldView &out)
       {
         moments = x_of(in) + y_of(in);
-        cycle->apply(moments, sum);
+        cycle.apply(moments, sum);
         multiply(matrices.mass, sum, moments);
         moments = alpha * moments - x_of(in);
-        cycle->apply(moments, second);
+        cycle.apply(moments, second);
         x_of(out) = sum - second;
         y_of(out) = second;
       }
 
-      double                 a;
-      double                 s     = 0;
-      double                 alpha = 1;
-      KrylovSolver           solver;
-      Matrices               penalized;
-      std::optional<DgCycle> cycle;
+      double       a;
+      double       s     = 0;
+      double       alpha = 1;
+      KrylovSolver solver;
+      DgCycle      cycle;
 
       Forecast forecast;
 

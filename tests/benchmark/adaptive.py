@@ -1,0 +1,100 @@
+"""Meshes and steps that adapt, against fixed ones; and the schemes against each other."""
+
+import bisect
+import statistics
+
+from measure import END, METHOD, STEP, UNDAMPED, heading, row, run
+
+FIXED = {"Time stepping/Tolerance": 0, "Time stepping/Relaxation": False}
+
+
+def error_text(energy, exact):
+    return f"{abs(energy / exact - 1):.0e}"
+
+
+def seconds_for(n_steps, brief):
+    """On a fixed mesh all fixed steps cost the same, so a few stand for all."""
+    return brief["seconds_set_up"] + n_steps * brief["seconds_per_step"]
+
+
+def adaptivity():
+    heading(
+        "example",
+        "energy error",
+        "mean share of unknowns",
+        "meshes",
+        "time over `direct`",
+        "time over `transform`",
+    )
+    for name, cells in (("adaptive-drop.prm", 160), ("adaptive-invasion.prm", 192)):
+        uniform = {"Mesh refinement/Maximum level": 0, "Domain/Cells": cells}
+        exact, s = run(name, uniform), run(name)
+        brief = run(
+            name, {**uniform, **UNDAMPED, METHOD: "direct", END: 20 * s["step_size"]}
+        )
+        row(
+            name,
+            error_text(s["free_energy"], exact["free_energy"]),
+            statistics.mean(r["unknowns"] for r in s["rows"]) / exact["unknowns"],
+            s["adaptations"] + 1,
+            s["seconds_total"] / seconds_for(s["step"], brief),
+            s["seconds_total"] / exact["seconds_total"],
+        )
+
+
+def largest_deviation(rows, exact):
+    """Of the free energy at any step, over its whole fall."""
+    times = [r["time"] for r in exact]
+
+    def energy_at(time):
+        i = bisect.bisect_left(times, time, 1, len(times) - 1)
+        before, after = exact[i - 1]["free_energy"], exact[i]["free_energy"]
+        return before + (after - before) * (time - times[i - 1]) / (
+            times[i] - times[i - 1]
+        )
+
+    fall = exact[0]["free_energy"] - exact[-1]["free_energy"]
+    return max(abs(r["free_energy"] - energy_at(r["time"])) for r in rows) / fall
+
+
+def long_times():
+    heading(
+        "example",
+        "Tolerance",
+        "steps",
+        "energy error at the end",
+        "on the way",
+        "times faster on `transform`",
+        "on `direct`",
+    )
+    methods = ("transform", "direct")
+    for name in ("coarsening.prm", "coarsening-stripes.prm"):
+        exact = run(name, {**FIXED, STEP: 0.05}, 2)
+        for tolerance in ("3e-3", "3e-4"):
+            gains = []
+            for method in methods:
+                brief = run(name, {**FIXED, METHOD: method, END: 20})
+                s = run(name, {METHOD: method, "Time stepping/Tolerance": tolerance})
+                gains.append(seconds_for(100_000, brief) / s["seconds_total"])
+            at_end = error_text(s["free_energy"], exact["free_energy"])
+            on_the_way = f"{largest_deviation(s['rows'], exact['rows']):.0e}"
+            row(name, tolerance, s["step"], at_end, on_the_way, *gains)
+
+
+def schemes():
+    """The error of the free energy at t = 100, while the front still moves."""
+    name, steps, problem = "coarsening.prm", (0.1, 0.5, 2), {**FIXED, END: 100}
+    exact = run(name, {**problem, STEP: 0.004})["free_energy"]
+    counts = [f"{round(100 / dt)} steps" for dt in steps]
+    heading("scheme", "S", "relaxed", *counts, "ms a step")
+    for scheme in ("euler", "crank-nicolson", "bdf2"):
+        for s, relaxed in ((0, "no"), (0, "yes"), (2, "no"), (2, "yes")):
+            choice = {
+                "Time stepping/Scheme": scheme,
+                "Time stepping/Stabilization": s,
+                "Time stepping/Relaxation": relaxed,
+            }
+            runs = [run(name, {**problem, **choice, STEP: dt}) for dt in steps]
+            errors = [error_text(r["free_energy"], exact) for r in runs]
+            cost = 1e3 * min(r["seconds_per_step"] for r in runs)
+            row(scheme, s, relaxed, *errors, f"{cost:.1f}")
