@@ -89,6 +89,7 @@ namespace savdg::internal
     const SpaceFunction    initial =
       make_initial_condition(settings.initial, *space, adaptation->first_level);
     adaptation->resolve(space, initial);
+    first_measure = space->measure;
     make_stepper(std::move(space));
     try
       {
@@ -107,10 +108,11 @@ namespace savdg::internal
     resumed                      = find_checkpoint(settings.output.directory, comm);
     const Checkpoint &checkpoint = resumed->checkpoint;
     check_resumable(checkpoint, settings, comm);
-    make_stepper(stored_space(checkpoint, settings, comm));
-    stepper->integrator.restore(stored_history(checkpoint, *stepper->space));
 
     const nlohmann::json &stored = checkpoint.header.notes;
+    first_measure = stored.value("first_measure", checkpoint.header.measure);
+    make_stepper(stored_space(checkpoint, settings, comm));
+    stepper->integrator.restore(stored_history(checkpoint, *stepper->space));
     control.emplace(flow.time,
                     checkpoint.header.clock,
                     stored.at("step_control").get<StepControl::Memory>());
@@ -125,13 +127,14 @@ namespace savdg::internal
   {
     return {{"step_control", control->memory},
             {"adaptation", adaptation->memory},
+            {"first_measure", first_measure},
             {"warnings", guards.notes()}};
   }
 
   void
   SetUp::make_stepper(std::unique_ptr<Space> space)
   {
-    flow.splitting = choose_splitting(settings.time, flow.model, space->measure);
+    flow.splitting = choose_splitting(settings.time, flow.model, first_measure);
     check_functions(settings, *space);
     stepper = std::make_unique<Stepper>(flow, std::move(space));
   }

@@ -56,7 +56,7 @@ namespace savdg::internal
     {
       const double block = std::pow(size.element.dofs_per_cell(), 2);
       if (size.element.dim == 3)
-        return 6 * block * std::pow(size.cells, 4. / 3);
+        return 8 * block * std::pow(size.cells, 4. / 3);
       return block * size.cells *
              (size.element.dim == 2 ? 1.8 * std::log2(size.cells + 1) : 4);
     }
@@ -150,12 +150,12 @@ namespace savdg::internal
       {
         const double row_length =
           (2 * element.dim + 1) * (size.is_lattice ? element.degree + 1 : n);
-        bytes += unknowns * (400 + 45 * row_length);
+        bytes += unknowns * (400 + 27 * row_length);
       }
     if (method == Method::direct)
       bytes += 24 * factor_entries(size);
     if (method == Method::multigrid)
-      bytes += unknowns * (1500 + 12 * n);
+      bytes += unknowns * (1700 + 4 * n);
     if (formulation == Formulation::reduced)
       bytes += 8 * unknowns * unknowns;
     return bytes;

@@ -9,7 +9,7 @@ namespace savdg::internal
   namespace
   {
     /**
-     * With the columns interleaved, this takes a third of the time of Epetra's product.
+     * Interleaved columns share their cache lines and SIMD lanes, unlike in Epetra.
      */
     template <int n_columns>
     void
@@ -17,16 +17,16 @@ namespace savdg::internal
                          const Eigen::Ref<const Eigen::MatrixXd> &in,
                          Eigen::Ref<Eigen::MatrixXd>             &out)
     {
-      Eigen::MatrixXd with_ghosts(matrix.Importer() == nullptr ? 0 : matrix.NumMyCols(),
-                                  n_columns);
-      if (matrix.Importer() != nullptr)
-        epetra_view(matrix.ColMap(), with_ghosts)
-          .Import(epetra_view(matrix.DomainMap(), in), *matrix.Importer(), Insert);
       Eigen::Matrix<double, Eigen::Dynamic, n_columns, Eigen::RowMajor> interleaved;
-      if (matrix.Importer() != nullptr)
-        interleaved = with_ghosts;
-      else
+      if (matrix.Importer() == nullptr)
         interleaved = in;
+      else
+        {
+          Eigen::MatrixXd with_ghosts(matrix.NumMyCols(), n_columns);
+          epetra_view(matrix.ColMap(), with_ghosts)
+            .Import(epetra_view(matrix.DomainMap(), in), *matrix.Importer(), Insert);
+          interleaved = with_ghosts;
+        }
 
       for (int row = 0; row < out.rows(); ++row)
         {

@@ -90,7 +90,7 @@ namespace savdg::internal
       "0",
       as::non_negative,
       "Above 0, the step adapts so that its error, relative to the largest |u| "
-      "so far, stays below this. 1e-3 is a good start.");
+      "so far, stays below this. 3e-3 is a good start.");
     section.read("Least step size",
                  least_step,
                  "auto",

@@ -25,7 +25,7 @@ def direct():
     heading("mesh", "unknowns", "step over its MUMPS solve")
     disk = {"Domain/Refinements": 5}
     rim = refined_where("abs(sqrt(x^2 + y^2) - 12) < 0.9", 1)
-    drop = {"Mesh refinement/Maximum level": 4, "Mesh refinement/Threshold": 1e-5}
+    drop = {"Mesh refinement/Maximum level": 4, "Mesh refinement/Threshold": 2e-6}
     for name, file, changes in (
         ("disk", "disk-target.prm", disk),
         ("disk with a finer ring", "disk-target.prm", {**disk, **rim}),

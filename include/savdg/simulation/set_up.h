@@ -48,5 +48,8 @@ namespace savdg::internal
 
     void
     check_resolution();
+
+    /** Of the domain at step 0. B goes by it, and refining a curved mesh changes it. */
+    double first_measure = 0;
   };
 } // namespace savdg::internal

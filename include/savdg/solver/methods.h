@@ -42,7 +42,7 @@ namespace savdg::internal
     const char *parameter = "Domain/Cells";
   };
 
-  /** A generous estimate of the bytes that a run takes, over all ranks. */
+  /** The bytes that a run takes over all ranks, as fitted to the benchmark. */
   double
   estimate_memory(const ProblemSize &size, Method method, Formulation formulation);
 

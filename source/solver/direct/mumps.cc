@@ -174,7 +174,7 @@ namespace savdg::internal
     if (!way_home)
       way_home = find_way_home();
     Eigen::MatrixXd solution(rhs.rows(), rhs.cols());
-    solution(way_home->rows, Eigen::all) =
+    solution(way_home->rows, Eigen::indexing::all) =
       way_home->router
         .send(complex_solution.topRows(mumps.n_eliminated()).real().transpose())
         .transpose();

@@ -9,8 +9,7 @@ namespace savdg::internal
   namespace
   {
     /**
-     * A vector of the block system holds x and y for one right-hand side, then for the
-     * other.
+     * A vector of the system holds x and y for one right-hand side, then the other.
      */
     template <typename Vector>
     auto
@@ -131,12 +130,11 @@ namespace savdg::internal
       }
 
       double       a;
-      double       s     = 0;
+      double       s     = -1; // none yet
       double       alpha = 1;
       KrylovSolver solver;
       DgCycle      cycle;
-
-      Forecast forecast;
+      Forecast     forecast;
 
       // Work space.
       Field image;
