@@ -190,18 +190,24 @@ namespace savdg::internal
   {
     constexpr std::string_view digits =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    const auto byte = [bytes](const std::size_t i) -> std::uint32_t {
-      return i < bytes.size() ? static_cast<unsigned char>(bytes[i]) : 0;
+    std::string text((bytes.size() + 2) / 3 * 4, '=');
+    char       *next   = text.data();
+    const auto  encode = [&next, digits](const char *three) {
+      const auto         *byte = reinterpret_cast<const unsigned char *>(three);
+      const std::uint32_t bits = byte[0] << 16 | byte[1] << 8 | byte[2];
+
+      const std::array four = {digits[bits >> 18],
+                               digits[bits >> 12 & 63],
+                               digits[bits >> 6 & 63],
+                               digits[bits & 63]};
+      next                  = std::copy(four.begin(), four.end(), next);
     };
 
-    std::string text((bytes.size() + 2) / 3 * 4, '=');
-    char       *next = text.data();
-    for (std::size_t i = 0; i < bytes.size(); i += 3)
-      {
-        const std::uint32_t bits = byte(i) << 16 | byte(i + 1) << 8 | byte(i + 2);
-        for (const unsigned int shift : {18, 12, 6, 0})
-          *next++ = digits[bits >> shift & 63];
-      }
+    const std::size_t whole = bytes.size() / 3 * 3;
+    for (std::size_t i = 0; i < whole; i += 3)
+      encode(&bytes[i]);
+    if (std::array<char, 3> rest{}; bytes.copy(rest.data(), 2, whole) > 0)
+      encode(rest.data());
     std::fill_n(text.rbegin(), (3 - bytes.size() % 3) % 3, '=');
     return text;
   }

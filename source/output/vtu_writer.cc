@@ -88,7 +88,7 @@ namespace savdg::internal
   {
     const Rule                      rule  = Rule::equidistant(space.element.degree + 1);
     const std::vector<unsigned int> nodes = lagrange_nodes(space.element);
-    node_values = space.element.values_at(rule)(nodes, Eigen::all);
+    node_values = space.element.values_at(rule)(nodes, Eigen::indexing::all);
 
     std::vector<float>        points;
     std::vector<std::int32_t> ends;

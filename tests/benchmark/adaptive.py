@@ -63,7 +63,6 @@ def long_times():
         "Tolerance",
         "steps",
         "energy error at the end",
-        "on the way",
         "times faster on `transform`",
         "on `direct`",
     )
@@ -77,8 +76,23 @@ def long_times():
                 s = run(name, {METHOD: method, "Time stepping/Tolerance": tolerance})
                 gains.append(seconds_for(100_000, brief) / s["seconds_total"])
             at_end = error_text(s["free_energy"], exact["free_energy"])
-            on_the_way = f"{largest_deviation(s['rows'], exact['rows']):.0e}"
-            row(name, tolerance, s["step"], at_end, on_the_way, *gains)
+            row(name, tolerance, s["step"], at_end, *gains)
+
+
+def tolerances():
+    """Both examples settle, so their errors are largest early on."""
+    choices = ("3e-3", "3e-4", "3e-5")
+    heading("example", *(f"Tolerance {tolerance}" for tolerance in choices))
+    for name in ("coarsening.prm", "coarsening-stripes.prm"):
+        exact = run(name, {**FIXED, STEP: 0.002, END: 60}, 2)["rows"]
+        runs = [run(name, {END: 60, "Time stepping/Tolerance": t}) for t in choices]
+        row(
+            name,
+            *(
+                f"{largest_deviation(s['rows'], exact):.0e} in {s['step']} steps"
+                for s in runs
+            ),
+        )
 
 
 def schemes():

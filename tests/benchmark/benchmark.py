@@ -5,12 +5,12 @@ Usage: ./quickstart benchmark [SECTION...]. Without a section, all of them run.
 
 import sys
 
-from adaptive import adaptivity, long_times, schemes
+from adaptive import adaptivity, long_times, schemes, tolerances
 from solvers import ball, direct, formulations, million, multigrid
 from uniform import boxes
 
 SECTIONS = [boxes, direct, multigrid, ball, million, formulations]
-SECTIONS += [adaptivity, long_times, schemes]
+SECTIONS += [adaptivity, long_times, tolerances, schemes]
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

@@ -9,6 +9,9 @@ import tempfile
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "program"))
 from harness import ENVIRONMENT, PRM, ROOT, Run
 
+# The tests run side by side, so they unbind their ranks. Users do not.
+del ENVIRONMENT["OMPI_MCA_hwloc_base_binding_policy"]
+
 STEP, END = "Time stepping/Step size", "Time stepping/End time"
 METHOD = "Solver/Method"
 UNDAMPED = {"Time stepping/Damped steps": 0}

@@ -27,6 +27,8 @@ def one_round():
     t["two ranks"] = step(512, 100, ranks=2)
     t["spectral 3D"] = baseline("spectral", 3, 144, 50)
     t["3D"] = step(48, 30, SOLID)
+    s = run("rolls.prm", {"Output/Interval": "auto", "Checkpoint/Interval": "auto"})
+    t["output"], t["with output"] = s["seconds_output"], s["seconds_total"]
     return t
 
 
@@ -51,13 +53,7 @@ def boxes():
     row("peak bytes per unknown at 1024²", s["peak_memory"] / s["unknowns"], 250, 150)
     gain = step(128, 20, {METHOD: "direct"}) / step(128, 400)
     row("`direct` step over `transform` step at 128²", gain, 20, "")
-    s = run("rolls.prm", {"Output/Interval": "auto", "Checkpoint/Interval": "auto"})
-    row(
-        "share of output in `rolls.prm`",
-        s["seconds_output"] / s["seconds_total"],
-        0.1,
-        "",
-    )
+    row("share of output in `rolls.prm`", ratio("output", "with output"), 0.1, "")
 
     nanoseconds = median_and_range(t["128"] / 384**2 * 1e9 for t in rounds)
     print(f"\nA step at 128² took {nanoseconds} ns an unknown.")
