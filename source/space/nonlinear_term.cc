@@ -59,24 +59,39 @@ namespace savdg::internal
         as_lanes(terms)[q] = (as_lanes(terms)[q] - s * u[q]) * dx[q];
     }
 
-    /** The same in one loop. Estrin's scheme has shorter chains than Horner's. */
+    /**
+     * The same for a quartic, on @p values that still have modes in the last direction,
+     * and get moments there. Its points never leave the registers.
+     */
+    template <int k>
     SAVDG_SIMD_INLINE void
-    evaluate_quartic(const Quartic     c,
-                     const BatchPoints points,
-                     const bool        wants_terms,
-                     double           *terms,
-                     Lanes            &integral)
+    evaluate_quartic(const HalfTable<k> table,
+                     const Quartic      c,
+                     const int          n_lines,
+                     const Lanes       *dx,
+                     const bool         wants_terms,
+                     Lanes             *values,
+                     Lanes             &integral)
     {
-      const std::array<double, 4> d = {c[1], 2 * c[2], 3 * c[3], 4 * c[4]};
-      Lanes                       sum{};
-      for (std::size_t q = 0; q < points.n; ++q)
+      const std::array<double, 4> d       = {c[1], 2 * c[2], 3 * c[3], 4 * c[4]};
+      Lanes                       sums[2] = {};
+      for (int line = 0; line < n_lines; ++line)
         {
-          const Lanes u = points.u[q], u2 = u * u, dx = points.dx[q];
-          sum += dx * (c[0] + c[1] * u + u2 * (c[2] + c[3] * u + c[4] * u2));
+          Lanes points[2 * k + 1];
+          table.to_points(values + line, n_lines, points, 1);
+#pragma GCC unroll 7
+          for (int q = 0; q <= 2 * k; ++q)
+            {
+              // Estrin's scheme has shorter chains than Horner's.
+              const Lanes u = points[q], u2 = u * u, weight = dx[line + q * n_lines];
+              sums[q % 2] +=
+                weight * (c[0] + c[1] * u + u2 * (c[2] + c[3] * u + c[4] * u2));
+              points[q] = weight * (d[0] + d[1] * u + u2 * (d[2] + d[3] * u));
+            }
           if (wants_terms)
-            as_lanes(terms)[q] = dx * (d[0] + d[1] * u + u2 * (d[2] + d[3] * u));
+            table.to_moments(points, 1, values + line, n_lines);
         }
-      integral = sum;
+      integral = sums[0] + sums[1];
     }
 
     /** One pass over the cells. Without @p moments it integrates only. */
@@ -203,26 +218,39 @@ namespace savdg::internal
           batch.gather(pass, as_lanes(u));
           if (layout.cell_volume) // there the first coefficient is the mean
             batch.add(*layout.cell_volume * as_lanes(u)[0], u_sums);
-          contract_all<degree, n_modes, n_points_1d>(table, tables.dim, u, phi);
+
+          if (tables.quartic)
+            {
+              const int n_lines = static_cast<int>(n_points) / n_points_1d;
+              contract_all<degree, n_modes, n_points_1d>(
+                table, tables.dim - 1, n_modes, u, phi);
+              if (pass.moments == nullptr) // each constant gets a loop of its own
+                evaluate_quartic(
+                  table, *tables.quartic, n_lines, dx, false, as_lanes(u), sum);
+              else
+                {
+                  evaluate_quartic(
+                    table, *tables.quartic, n_lines, dx, true, as_lanes(u), sum);
+                  contract_all<degree, n_points_1d, n_modes>(
+                    table, tables.dim - 1, n_modes, u, phi);
+                  batch.scatter(as_lanes(u), pass.moments);
+                }
+              batch.add(sum, potential_sums);
+              continue;
+            }
+
+          contract_all<degree, n_modes, n_points_1d>(table, tables.dim, 1, u, phi);
           if (!layout.cell_volume)
             {
               weighted_sum(as_lanes(u), dx, n_points, sum);
               batch.add(sum, u_sums);
             }
-
-          const BatchPoints points{n_points, as_lanes(u), dx};
-          // Each constant gets a loop of its own.
-          if (tables.quartic && pass.moments != nullptr)
-            evaluate_quartic(*tables.quartic, points, true, phi, sum);
-          else if (tables.quartic)
-            evaluate_quartic(*tables.quartic, points, false, phi, sum);
-          else
-            evaluate_any(tables, points, pass.moments != nullptr, phi, sum);
+          evaluate_any(
+            tables, {n_points, as_lanes(u), dx}, pass.moments != nullptr, phi, sum);
           batch.add(sum, potential_sums);
           if (pass.moments == nullptr)
             continue;
-
-          contract_all<degree, n_points_1d, n_modes>(table, tables.dim, phi, u);
+          contract_all<degree, n_points_1d, n_modes>(table, tables.dim, 1, phi, u);
           batch.scatter(as_lanes(phi), pass.moments);
         }
 
@@ -290,7 +318,8 @@ namespace savdg::internal
           tables.shape_values.end(), values.begin(), values.begin() + tables.degree + 1);
       }
     tables.weights = weights_by_lane(space, layout);
-    tables.quartic = as_quartic(potential);
+    if (layout.cell_volume)
+      tables.quartic = as_quartic(potential);
     if (tables.quartic)
       (*tables.quartic)[2] -= stabilization / 2;
   }

@@ -95,7 +95,7 @@ namespace savdg::internal
     }
 
     void
-    expect_plain_quadrature(const Potential &potential)
+    expect_plain_quadrature(const Potential &potential, const bool has_equal_cells)
     {
       constexpr double s = 0.7;
       for (unsigned int dim = 1; dim <= 3; ++dim)
@@ -124,8 +124,10 @@ namespace savdg::internal
                     [&](const double v) { return potential.derivative(v) - s * v; });
                 });
 
-              const CellLayout layout = CellLayout::of_dofs(*space);
-              CellField        moments;
+              CellLayout layout = CellLayout::of_dofs(*space);
+              if (has_equal_cells)
+                layout.cell_volume = space->measure / static_cast<double>(space->n_cells);
+              CellField moments;
               EXPECT_NEAR(NonlinearTerm(*space, layout, potential, s)
                             .differentiate(u, earlier, 0.5, moments),
                           integral,
@@ -137,8 +139,13 @@ namespace savdg::internal
 
     TEST(NonlinearTerm, AgreesWithPlainQuadrature)
     {
-      expect_plain_quadrature(*polynomial({0.5, 0.1, -0.3, 0.2, 0.25}));
-      expect_plain_quadrature(*polynomial({0.5, 0.1, -0.3, 0.2, 0.25, 0, 0.01}));
+      for (const bool has_equal_cells : {false, true})
+        {
+          expect_plain_quadrature(*polynomial({0.5, 0.1, -0.3, 0.2, 0.25}),
+                                  has_equal_cells);
+          expect_plain_quadrature(*polynomial({0.5, 0.1, -0.3, 0.2, 0.25, 0, 0.01}),
+                                  has_equal_cells);
+        }
     }
 
     TEST(Noise, IsUniformAndTheSameOnAnyNumberOfRanks)

@@ -72,7 +72,10 @@ namespace savdg::internal
       unsigned int      dim;
       unsigned int      degree;
 
-      /** Phi - S u^2/2, if it is one. */
+      /**
+       * Phi - S u^2/2, if it is one and the cells are equal. Elsewhere the solve takes
+       * the time.
+       */
       std::optional<Quartic> quartic = {};
 
       /** The 1D shape values, with a row for each point. */
