@@ -235,6 +235,12 @@ namespace savdg::internal
                   MPI_MAX,
                   space.comm);
 
+    const std::size_t most_samples =
+      samples.size() + std::count_if(hits.begin(), hits.end(), [](const Hit &hit) {
+        return hit.height > nothing;
+      });
+    samples.reserve(most_samples);
+    legendre.reserve(most_samples * element.dim * (element.degree + 1));
     for (std::size_t pixel = 0; pixel < hits.size(); ++pixel)
       if (const Hit &hit = hits[pixel];
           hit.height > nothing && hit.height == nearest[pixel])

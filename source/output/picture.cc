@@ -18,7 +18,7 @@ namespace savdg::internal
       {
         for (const Exposure &exposure : exposures)
           for (const float value : exposure)
-            if (std::isfinite(value))
+            if ((value < low || value > high) && std::isfinite(value))
               {
                 low  = std::min(low, value);
                 high = std::max(high, value);
