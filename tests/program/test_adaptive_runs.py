@@ -15,6 +15,7 @@ SMALL_DROP = {
     "Mesh refinement/Maximum level": 2,
     "Mesh refinement/Threshold": 2e-3,
     "Mesh refinement/Band": 1,
+    "Time stepping/Step size": 0.1,
     "Time stepping/End time": 20,
 }
 VARIABLE = {
