@@ -16,7 +16,24 @@ namespace savdg::internal
     {
       std::size_t number;
       std::string text;
+
+      [[noreturn]] void
+      refuse(const std::string &cause) const
+      {
+        throw InputError("line " + std::to_string(number) + ": " + cause);
+      }
     };
+
+    /** The like of #N/A or #DIV/0! at the start of what would else be a comment. */
+    std::optional<std::string>
+    spreadsheet_error(const std::string &comment)
+    {
+      const std::string word = comment.substr(0, comment.find_first_of(" \t,;\""));
+      const bool        is_shouted =
+        word.size() > 3 && (word.back() == '!' || word.back() == '?') &&
+        word.find_first_not_of("#ABCDEFGHIJKLMNOPQRSTUVWXYZ/0") == word.size() - 1;
+      return is_shouted || word == "#N/A" ? std::optional(word) : std::nullopt;
+    }
 
     /** The lines that hold more than comments and separators. */
     std::vector<TableLine>
@@ -27,7 +44,11 @@ namespace savdg::internal
       std::size_t            number = 1;
       for (std::string line; std::getline(stream, line); ++number)
         {
-          line = line.substr(0, line.find('#'));
+          const std::size_t end = std::min(line.find('#'), line.size());
+          if (const auto error = spreadsheet_error(line.substr(end)))
+            TableLine{number, line}.refuse(in_quotes(*error) +
+                                           " is a spreadsheet's error");
+          line.resize(end);
           if (const auto first = line.find_first_not_of(" \t,;\"");
               first != std::string::npos && line[first] != '%')
             lines.push_back({number, line});
@@ -100,6 +121,21 @@ namespace savdg::internal
         static_cast<std::size_t>(std::count_if(fields.begin(), fields.end(), is_word));
       return counts || (is_word(fields.front()) && 2 * n_words >= fields.size());
     }
+
+    /** Whether the @p fields after an empty corner are names, or numbers in even steps.
+     */
+    bool
+    can_label_columns(const std::vector<std::string> &fields)
+    {
+      std::vector<double> labels;
+      for (std::size_t i = 1; i < fields.size(); ++i)
+        if (const auto label = number_in(fields[i]))
+          labels.push_back(*label);
+      for (std::size_t i = 1; i < labels.size(); ++i)
+        if (!(std::abs((labels[i] - labels[i - 1]) / (labels[1] - labels[0]) - 1) < 0.2))
+          return false;
+      return true;
+    }
   } // namespace
 
   NumberGrid
@@ -116,16 +152,18 @@ namespace savdg::internal
     for (const TableLine &line : lines)
       {
         const std::vector<std::string> fields = fields_of(line.text, separator);
-        const auto                     refuse = [&](const std::string &cause) {
-          throw InputError("line " + std::to_string(line.number) + ": " + cause);
-        };
 
         // An empty corner stands above a column of labels, or above an empty column.
         if (grid.values.empty() && fields.front().empty() && !has_row_labels)
           {
             has_row_labels = true;
             if (!fields_of(lines.back().text, separator).front().empty())
-              continue;
+              {
+                if (!can_label_columns(fields))
+                  line.refuse("its first number is missing; as labels, the others would "
+                              "have to be evenly spaced");
+                continue;
+              }
           }
         const std::vector<std::string> items(
           fields.begin() + (has_row_labels && fields.size() > 1 ? 1 : 0), fields.end());
@@ -136,13 +174,15 @@ namespace savdg::internal
           if (const auto value = number_in(item); value && std::isfinite(*value))
             grid.values.push_back(*value);
           else
-            refuse(in_quotes(item) + " is not a finite number" +
-                   (separator == ',' ?
-                      "; decimal commas need semicolons or tabs between the numbers" :
-                      ""));
+            line.refuse(
+              in_quotes(item) + " is not a finite number" +
+              (separator == ',' ?
+                 "; decimal commas need semicolons or tabs between the numbers" :
+                 ""));
         if (grid.columns > 0 && items.size() != grid.columns)
-          refuse("it has " + std::to_string(items.size()) +
-                 " numbers, but the rows above have " + std::to_string(grid.columns));
+          line.refuse("it has " + std::to_string(items.size()) +
+                      " numbers, but the rows above have " +
+                      std::to_string(grid.columns));
         grid.columns = items.size();
       }
     if (grid.values.empty())

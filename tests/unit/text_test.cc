@@ -289,6 +289,13 @@ namespace savdg::internal
         }
     }
 
+    TEST(NumberGrid, PassesOverCoordinatesAndComments)
+    {
+      const NumberGrid grid =
+        parse_number_grid("#GRID\n,0,0.33,0.67\n0,1,2,3\n0.5,4,5,6 #Why?\n");
+      EXPECT_EQ(grid.values, (std::vector<double>{1, 2, 3, 4, 5, 6}));
+    }
+
     TEST(NumberGrid, RefusesWhatIsUnclear)
     {
       for (const char *text : {"",
@@ -298,6 +305,10 @@ namespace savdg::internal
                                "1 nan\n3 4\n",
                                "0,5 0,7\n0,1 0,2\n",
                                "1 2\n3 x\n",
+                               ",0.2,-0.3,0.4\n1,2,3,4\n5,6,7,8\n",
+                               ",0,0,0\n1,2,3,4\n5,6,7,8\n",
+                               "#DIV/0!,2\n3,4\n5,6\n",
+                               "1;#N/A\n3;#N/A\n",
                                "1x 2\n3 4\n",
                                ",2,3\n4,5,6\n7,,9\n"})
         EXPECT_THROW(parse_number_grid(text), InputError) << text;
