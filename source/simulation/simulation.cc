@@ -82,7 +82,9 @@ namespace savdg::internal
             dynamic_cast<const InputError *>(&error) == nullptr)
           throw;
         if (!set_up.stepper)
-          throw RunError(error.what());
+          throw RunError(std::string("the run failed on a new mesh, so only earlier "
+                                     "checkpoints remain: ") +
+                         error.what());
 
         const Clock      &clock = integrator().clock();
         const std::string message =
