@@ -10,7 +10,7 @@ if(NOT CMAKE_BUILD_TYPE AND DEAL_II_BUILD_TYPE MATCHES "Release")
 endif()
 deal_ii_initialize_cached_variables()
 
-project(savdg VERSION 0.1.0 LANGUAGES C CXX
+project(savdg VERSION 0.2.0 LANGUAGES C CXX
   DESCRIPTION "Fourth-order gradient flows by the SAV-DG method")
 
 option(SAVDG_BUILD_TESTS "Build the tests, which need GoogleTest" OFF)

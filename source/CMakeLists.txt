@@ -31,7 +31,7 @@ function(savdg_add_back_end name library package)
   endif()
 endfunction()
 
-foreach(part base model mesh space solver solver/multigrid time adapt output simulation)
+foreach(part base input model mesh space solver solver/multigrid time adapt output simulation)
   savdg_add_part(${part})
 endforeach()
 savdg_add_back_end(transform fftw3 FFTW)

@@ -48,7 +48,7 @@ namespace savdg
         const std::string &description) const;
 
     /// @cond
-    // For savdg's own parts; see savdg/base/parameters.h.
+    // For savdg's own parts; see savdg/input/parameters.h.
     template <typename T, typename Reader>
     void
     read(const std::string &name,

@@ -1,5 +1,5 @@
 #include <savdg/base/collective.h>
-#include <savdg/base/registry.h>
+#include <savdg/input/registry.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/state_source.h>
 

@@ -87,7 +87,7 @@ namespace savdg::internal
     });
   }
 
-  Stretches::Stretches(std::vector<int> lengths)
+  CountsAndOffsets::CountsAndOffsets(std::vector<int> lengths)
     : lengths(std::move(lengths))
   {
     for (const int length : this->lengths)
@@ -97,38 +97,38 @@ namespace savdg::internal
       }
   }
 
-  Stretches
-  Stretches::gather(const std::size_t own_length, MPI_Comm comm)
+  CountsAndOffsets
+  CountsAndOffsets::gather(const std::size_t own_length, MPI_Comm comm)
   {
     const int        length = static_cast<int>(own_length);
     std::vector<int> all(n_ranks(comm));
     MPI_Allgather(&length, 1, MPI_INT, all.data(), 1, MPI_INT, comm);
-    return Stretches(all);
+    return CountsAndOffsets(all);
   }
 
-  Stretches
-  Stretches::as_received(MPI_Comm comm) const
+  CountsAndOffsets
+  CountsAndOffsets::as_received(MPI_Comm comm) const
   {
     std::vector<int> received(lengths.size());
     MPI_Alltoall(lengths.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm);
-    return Stretches(received);
+    return CountsAndOffsets(received);
   }
 
-  Stretches
-  Stretches::times(const std::size_t factor) const
+  CountsAndOffsets
+  CountsAndOffsets::times(const std::size_t factor) const
   {
     std::vector<int> scaled = lengths;
     for (int &length : scaled)
       length *= static_cast<int>(factor);
-    return Stretches(scaled);
+    return CountsAndOffsets(scaled);
   }
 
   void
-  exchange(const double    *outgoing,
-           const Stretches &sent,
-           double          *incoming,
-           const Stretches &received,
-           MPI_Comm         comm)
+  exchange(const double           *outgoing,
+           const CountsAndOffsets &sent,
+           double                 *incoming,
+           const CountsAndOffsets &received,
+           MPI_Comm                comm)
   {
     MPI_Alltoallv(outgoing,
                   sent.lengths.data(),

@@ -1,5 +1,4 @@
 #include <savdg/base/collective.h>
-#include <savdg/base/encoding.h>
 #include <savdg/base/files.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
@@ -39,29 +38,6 @@ namespace savdg::internal
       throw InputError("cannot read " + in_quotes(path.string()) + ": " +
                        std::strerror(errno));
     return bytes;
-  }
-
-  std::string
-  read_text_file(const Path &path, const std::size_t megabyte_limit, MPI_Comm comm)
-  {
-    std::string text;
-    on_first_rank(comm, [&] {
-      const std::size_t limit = megabyte_limit << 20;
-      const std::string bytes = read_bytes(path, limit + 1);
-      try
-        {
-          if (bytes.size() > limit)
-            throw InputError("the file is too large: the limit is " +
-                             std::to_string(megabyte_limit) + " MB");
-          text = decode_text(bytes);
-        }
-      catch (const InputError &error)
-        {
-          throw InputError(path.string() + ": " + error.what());
-        }
-    });
-    broadcast(text, 0, comm);
-    return text;
   }
 
   OutputFile::OutputFile(Path path, const std::uint64_t position)

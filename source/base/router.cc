@@ -8,10 +8,10 @@ namespace savdg::internal
     std::vector<int> counts(n_ranks(comm));
     for (const unsigned int rank : destinations)
       ++counts[rank];
-    sent     = Stretches(counts);
+    sent     = CountsAndOffsets(counts);
     received = sent.as_received(comm);
 
-    std::vector<int> next = sent.starts;
+    std::vector<int> next = sent.offsets;
     for (const unsigned int rank : destinations)
       places.push_back(next[rank]++);
   }

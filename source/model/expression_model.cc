@@ -1,4 +1,4 @@
-#include <savdg/base/registry.h>
+#include <savdg/input/registry.h>
 #include <savdg/model.h>
 #include <savdg/model/analysis.h>
 

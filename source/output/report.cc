@@ -1,5 +1,5 @@
-#include <savdg/base/encoding.h>
 #include <savdg/base/text.h>
+#include <savdg/input/encoding.h>
 #include <savdg/output/directory.h>
 #include <savdg/output/report.h>
 

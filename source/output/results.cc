@@ -1,5 +1,5 @@
 #include <savdg/base/collective.h>
-#include <savdg/base/parameters.h>
+#include <savdg/input/parameters.h>
 #include <savdg/output/report.h>
 #include <savdg/output/results.h>
 

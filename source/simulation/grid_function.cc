@@ -1,4 +1,5 @@
-#include <savdg/base/number_grid.h>
+#include <savdg/input/number_grid.h>
+#include <savdg/input/user_file.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/simulation/initial_condition.h>
 #include <savdg/space/extent.h>

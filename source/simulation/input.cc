@@ -1,5 +1,5 @@
 #include <savdg/base/collective.h>
-#include <savdg/base/registry.h>
+#include <savdg/input/registry.h>
 #include <savdg/simulation/input.h>
 
 namespace savdg::internal

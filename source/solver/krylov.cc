@@ -54,10 +54,10 @@ namespace savdg::internal
         return 0;
       }
 
-    const Stretches  rows = Stretches::gather(rhs.size(), comm);
-    dealii::IndexSet owned(rows.total);
-    owned.add_range(rows.starts[this_rank(comm)],
-                    rows.starts[this_rank(comm)] + rhs.size());
+    const CountsAndOffsets rows = CountsAndOffsets::gather(rhs.size(), comm);
+    dealii::IndexSet       owned(rows.total);
+    owned.add_range(rows.offsets[this_rank(comm)],
+                    rows.offsets[this_rank(comm)] + rhs.size());
     KrylovVector b(owned, comm), x(owned, comm);
     view(b) = rhs / norm;
     view(x) = solution / norm;

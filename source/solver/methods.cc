@@ -1,5 +1,5 @@
 #include <savdg/base/memory.h>
-#include <savdg/base/parameters.h>
+#include <savdg/input/parameters.h>
 #include <savdg/solver/methods.h>
 
 #include <limits>

@@ -13,8 +13,7 @@ namespace savdg::internal
     require_finite(const double value, const Position &x, const double t)
     {
       if (!std::isfinite(value))
-        throw InputError("is not finite at x = " + rounded_text(x[0]) +
-                         ", y = " + rounded_text(x[1]) + ", z = " + rounded_text(x[2]) +
+        throw InputError("is not finite at " + position_text(x) +
                          ", t = " + rounded_text(t));
       return value;
     }

@@ -62,23 +62,23 @@ namespace savdg::internal
                   const KrylovSolver  &solver,
                   Field               &u)
     {
-      const Eigen::Index n     = system.b.size();
-      const Stretches    rows  = Stretches::gather(n, system.comm);
-      const auto         whole = [&](const ConstFieldView &owned) {
+      const Eigen::Index     n     = system.b.size();
+      const CountsAndOffsets rows  = CountsAndOffsets::gather(n, system.comm);
+      const auto             whole = [&](const ConstFieldView &owned) {
         Field all(rows.total);
         MPI_Allgatherv(owned.data(),
                        static_cast<int>(n),
                        MPI_DOUBLE,
                        all.data(),
-                       rows.lengths.data(),
-                       rows.starts.data(),
+                       rows.counts.data(),
+                       rows.offsets.data(),
                        MPI_DOUBLE,
                        system.comm);
         return all;
       };
 
       Eigen::MatrixXd dense = system.tau / 2 * system.b * whole(system.b).transpose();
-      dense.middleCols(rows.starts[this_rank(system.comm)], n).diagonal().array() += 1;
+      dense.middleCols(rows.offsets[this_rank(system.comm)], n).diagonal().array() += 1;
 
       Field           q(n);
       const LinearMap matrix = [&](const ConstFieldView &in, FieldView out) {

@@ -1,4 +1,4 @@
-#include <savdg/base/parameters.h>
+#include <savdg/input/parameters.h>
 #include <savdg/time/step_control.h>
 
 namespace savdg::internal

@@ -1,4 +1,4 @@
-#include <savdg/base/parameters.h>
+#include <savdg/input/parameters.h>
 #include <savdg/model/analysis.h>
 #include <savdg/time/time_settings.h>
 

@@ -1,5 +1,5 @@
-#include <savdg/base/encoding.h>
-#include <savdg/base/number_grid.h>
+#include <savdg/input/encoding.h>
+#include <savdg/input/number_grid.h>
 
 #include <deal.II/base/utilities.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/registry.h>
+#include <savdg/input/registry.h>
 #include <savdg/space/space.h>
 
 namespace savdg::internal

@@ -45,21 +45,21 @@ namespace savdg::internal
   on_first_rank(MPI_Comm comm, const std::function<void()> &work);
 
   /** Consecutive stretches of an array, one for each rank, as MPI wants them. */
-  struct Stretches
+  struct CountsAndOffsets
   {
-    Stretches() = default;
+    CountsAndOffsets() = default;
 
-    explicit Stretches(std::vector<int> lengths);
+    explicit CountsAndOffsets(std::vector<int> lengths);
 
     /** The stretches of an array to which each rank adds @p own_length entries. */
-    static Stretches
+    static CountsAndOffsets
     gather(std::size_t own_length, MPI_Comm comm);
 
     /** The stretches in which these arrive when every rank sends its own. */
-    Stretches
+    CountsAndOffsets
     as_received(MPI_Comm comm) const;
 
-    Stretches
+    CountsAndOffsets
     times(std::size_t factor) const;
 
     std::vector<int> lengths;
@@ -69,10 +69,10 @@ namespace savdg::internal
 
   /** Sends stretch p of @p outgoing to rank p, and receives stretch p of @p incoming. */
   void
-  exchange(const double    *outgoing,
-           const Stretches &sent,
-           double          *incoming,
-           const Stretches &received,
-           MPI_Comm         comm);
+  exchange(const double           *outgoing,
+           const CountsAndOffsets &sent,
+           double                 *incoming,
+           const CountsAndOffsets &received,
+           MPI_Comm                comm);
 
 } // namespace savdg::internal

@@ -17,10 +17,6 @@ namespace savdg::internal
   std::string
   read_bytes(const Path &path, std::size_t limit);
 
-  /** Reads and decodes a user's text file on rank 0, and gives it to all ranks. */
-  std::string
-  read_text_file(const Path &path, std::size_t megabyte_limit, MPI_Comm comm);
-
   /** A file open for writing. Every failure is a RunError that names file and cause. */
   class OutputFile
   {

@@ -28,7 +28,7 @@ namespace savdg::internal
 
     /** Where each own item stands when they are sorted by destination. */
     std::vector<int> places;
-    Stretches        sent;
-    Stretches        received;
+    CountsAndOffsets sent;
+    CountsAndOffsets received;
   };
 } // namespace savdg::internal

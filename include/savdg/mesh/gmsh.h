@@ -1,7 +1,8 @@
 #pragma once
 
-#include <savdg/base/expression.h>
+#include <savdg/base/position.h>
 
+#include <map>
 #include <vector>
 
 /**

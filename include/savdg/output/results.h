@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/registry.h>
+#include <savdg/input/registry.h>
 #include <savdg/output/directory.h>
 #include <savdg/output/snapshots.h>
 #include <savdg/output/statistics.h>

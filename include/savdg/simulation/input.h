@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/statements.h>
+#include <savdg/input/statements.h>
 #include <savdg/savdg.h>
 
 namespace savdg::internal

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/values.h>
+#include <savdg/input/values.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/section.h>
 #include <savdg/solver/backend.h>

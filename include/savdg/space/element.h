@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/expression.h>
+#include <savdg/base/position.h>
 #include <savdg/options.h>
 
 #include <Eigen/Core>

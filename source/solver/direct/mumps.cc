@@ -125,7 +125,7 @@ namespace savdg::internal
                              const Ordering    ordering,
                              MPI_Comm          comm)
     : comm(comm)
-    , owned_rows(Stretches::gather(n_owned_rows, comm))
+    , owned_rows(CountsAndOffsets::gather(n_owned_rows, comm))
     , instance(std::make_unique<Instance>(comm))
   {
     Instance &mumps   = *instance;
@@ -148,7 +148,7 @@ namespace savdg::internal
     mumps.lrhs_loc    = std::max(1, mumps.nloc_rhs);
     mumps.lsol_loc    = std::max(1, mumps.n_eliminated());
     rhs_rows.resize(mumps.lrhs_loc);
-    std::iota(rhs_rows.begin(), rhs_rows.end(), owned_rows.starts[this_rank(comm)] + 1);
+    std::iota(rhs_rows.begin(), rhs_rows.end(), owned_rows.offsets[this_rank(comm)] + 1);
     solution_rows.resize(mumps.lsol_loc);
     mumps.irhs_loc = rhs_rows.data();
     mumps.isol_loc = solution_rows.data();
@@ -171,20 +171,20 @@ namespace savdg::internal
     mumps.run(Instance::Job::solve);
     seconds += MPI_Wtime() - start;
 
-    if (!way_home)
-      way_home = find_way_home();
+    if (!scatter)
+      scatter = plan_scatter();
     Eigen::MatrixXd solution(rhs.rows(), rhs.cols());
-    solution(way_home->rows, Eigen::indexing::all) =
-      way_home->router
+    solution(scatter->rows, Eigen::indexing::all) =
+      scatter->router
         .send(complex_solution.topRows(mumps.n_eliminated()).real().transpose())
         .transpose();
     return solution;
   }
 
-  MumpsFactors::WayHome
-  MumpsFactors::find_way_home() const
+  MumpsFactors::SolutionScatter
+  MumpsFactors::plan_scatter() const
   {
-    const std::vector<int>   &starts = owned_rows.starts;
+    const std::vector<int>   &starts = owned_rows.offsets;
     Eigen::RowVectorXd        rows(instance->n_eliminated());
     std::vector<unsigned int> owners;
     for (Eigen::Index i = 0; i < rows.size(); ++i)

@@ -24,20 +24,20 @@ namespace savdg::internal
         basis);
 
     // In 1D a row is one number, so rank 0 takes the only column.
-    const unsigned int rank  = this_rank(comm);
-    const unsigned int cut   = last > 0 ? last - 1 : 1;
-    const Stretches    waves = split_evenly(lattice.cells[cut], comm);
-    first_wave[cut]          = waves.starts[rank];
-    n_waves[cut]             = waves.lengths[rank];
+    const unsigned int     rank  = this_rank(comm);
+    const unsigned int     cut   = last > 0 ? last - 1 : 1;
+    const CountsAndOffsets waves = split_evenly(lattice.cells[cut], comm);
+    first_wave[cut]              = waves.offsets[rank];
+    n_waves[cut]                 = waves.counts[rank];
 
     row_shares                  = waves.times(lines_in(1, last).n_faster / waves.total);
-    const std::size_t own_share = row_shares.lengths[rank];
+    const std::size_t own_share = row_shares.counts[rank];
     column_parts                = slabs.layers.times((degree + 1) * own_share);
     lines_in_column             = {own_share, 1};
 
-    std::vector<int> sent = row_shares.times(slabs.extents[last]).lengths;
-    sent[rank] = column_parts.lengths[rank] = 0;
-    slab_parts                              = Stretches(sent);
+    std::vector<int> sent = row_shares.times(slabs.extents[last]).counts;
+    sent[rank] = column_parts.counts[rank] = 0;
+    slab_parts                             = CountsAndOffsets(sent);
     resize_on_large_pages(message, static_cast<Eigen::Index>(slab_parts.total));
 
     // In 2D a row is one line, and it takes several to fill the lanes.
@@ -63,13 +63,13 @@ namespace savdg::internal
                              Copy              copy)
   {
     const std::size_t own_rank = this_rank(comm);
-    for (std::size_t rank = 0; rank < row_shares.lengths.size(); ++rank)
+    for (std::size_t rank = 0; rank < row_shares.counts.size(); ++rank)
       {
-        double *part = rank == own_rank ? own_column.data() + column_parts.starts[rank] :
-                                          message.data() + slab_parts.starts[rank];
-        const std::size_t length = row_shares.lengths[rank];
+        double *part = rank == own_rank ? own_column.data() + column_parts.offsets[rank] :
+                                          message.data() + slab_parts.offsets[rank];
+        const std::size_t length = row_shares.counts[rank];
         for (std::size_t row = 0; row < n_rows; ++row)
-          copy(rows.data() + row * row_shares.total + row_shares.starts[rank],
+          copy(rows.data() + row * row_shares.total + row_shares.offsets[rank],
                part + (first_row + row) * length,
                length);
       }

@@ -4,14 +4,14 @@
 
 namespace savdg::internal
 {
-  Stretches
+  CountsAndOffsets
   split_evenly(const std::size_t n, MPI_Comm comm)
   {
     const std::size_t n_shares = n_ranks(comm);
     std::vector<int>  lengths;
     for (std::size_t rank = 0; rank < n_shares; ++rank)
       lengths.push_back(static_cast<int>(n / n_shares + (rank < n % n_shares ? 1 : 0)));
-    return Stretches(lengths);
+    return CountsAndOffsets(lengths);
   }
 
   Slabs::Slabs(const Space &space, const Lattice &lattice)
@@ -28,7 +28,7 @@ namespace savdg::internal
     const Element             &element = space.element;
     const std::size_t          p       = element.degree + 1;
     std::array<std::size_t, 3> cells   = lattice.cells;
-    cells[element.dim - 1]             = layers.lengths[this_rank(space.comm)];
+    cells[element.dim - 1]             = layers.counts[this_rank(space.comm)];
 
     std::array<std::size_t, 3> cell_strides{}, mode_strides{};
     for (std::size_t d = 0, stride = 1; d < element.dim; stride *= extents[d++])
@@ -64,13 +64,13 @@ namespace savdg::internal
     for (const std::size_t number : lattice.owned)
       {
         const auto first_layer =
-          std::upper_bound(layers.starts.begin(),
-                           layers.starts.end(),
+          std::upper_bound(layers.offsets.begin(),
+                           layers.offsets.end(),
                            static_cast<int>(number / cells_per_layer)) -
           1;
         numbers_in_slab(ranks.size()) =
           static_cast<double>(number - *first_layer * cells_per_layer);
-        ranks.push_back(first_layer - layers.starts.begin());
+        ranks.push_back(first_layer - layers.offsets.begin());
       }
 
     router                         = Router(ranks, space.comm);

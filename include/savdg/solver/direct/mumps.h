@@ -54,26 +54,26 @@ namespace savdg::internal
     class Instance;
 
     /** Takes the rows of a solution to their owners, where they arrive in this order. */
-    struct WayHome
+    struct SolutionScatter
     {
       Router          router;
       Eigen::VectorXi rows;
     };
 
-    WayHome
-    find_way_home() const;
+    SolutionScatter
+    plan_scatter() const;
 
     MPI_Comm                  comm;
-    Stretches                 owned_rows;
+    CountsAndOffsets          owned_rows;
     std::unique_ptr<Instance> instance;
 
     /**
      * Counted from 1. MUMPS leaves each row of a solution on the rank that eliminated it.
      */
-    std::vector<int>       rhs_rows;
-    std::vector<int>       solution_rows;
-    Eigen::MatrixXcd       complex_rhs;
-    Eigen::MatrixXcd       complex_solution;
-    std::optional<WayHome> way_home;
+    std::vector<int>               rhs_rows;
+    std::vector<int>               solution_rows;
+    Eigen::MatrixXcd               complex_rhs;
+    Eigen::MatrixXcd               complex_solution;
+    std::optional<SolutionScatter> scatter;
   };
 } // namespace savdg::internal

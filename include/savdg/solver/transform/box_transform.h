@@ -53,10 +53,10 @@ namespace savdg::internal
     bool is_alone;
 
     /** The share of each rank in one row of the array; a row has a fixed last index. */
-    Stretches    row_shares;
-    Stretches    slab_parts;
-    Stretches    column_parts;
-    LinesInArray lines_in_column{};
+    CountsAndOffsets row_shares;
+    CountsAndOffsets slab_parts;
+    CountsAndOffsets column_parts;
+    LinesInArray     lines_in_column{};
 
     /** A few rows, which stay in the cache between their transforms and their message. */
     Eigen::VectorXd rows;

@@ -7,7 +7,7 @@
 namespace savdg::internal
 {
   /** An even split of @p n items among the ranks. Some get none if there are few. */
-  Stretches
+  CountsAndOffsets
   split_evenly(std::size_t n, MPI_Comm comm);
 
   /**
@@ -36,7 +36,7 @@ namespace savdg::internal
     }
 
     /** The layers of cells that each rank has. */
-    Stretches layers;
+    CountsAndOffsets layers;
 
     /** Of the array on this rank. */
     std::array<std::size_t, 3> extents{1, 1, 1};

@@ -1,6 +1,6 @@
-#include <savdg/base/number_grid.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/input/number_grid.h>
 
 #include <algorithm>
 #include <charconv>

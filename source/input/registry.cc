@@ -1,5 +1,5 @@
-#include <savdg/base/encoding.h>
-#include <savdg/base/registry.h>
+#include <savdg/input/encoding.h>
+#include <savdg/input/registry.h>
 
 #include <dlfcn.h>
 

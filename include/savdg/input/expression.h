@@ -1,5 +1,7 @@
 #pragma once
 
+#include <savdg/base/position.h>
+
 #include <array>
 #include <map>
 #include <memory>
@@ -9,9 +11,6 @@
 namespace savdg::internal
 {
   using Constants = std::map<std::string, double>;
-
-  /** A point in space. Directions that a domain lacks are zero. */
-  using Position = std::array<double, 3>;
 
   /** A formula that a user typed. Copies share their state: use them on one thread. */
   class Expression

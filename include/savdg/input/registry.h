@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/parameters.h>
+#include <savdg/input/parameters.h>
 #include <savdg/plugin.h>
 
 namespace savdg::internal

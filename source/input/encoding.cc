@@ -1,6 +1,6 @@
-#include <savdg/base/encoding.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/input/encoding.h>
 
 #include <iconv.h>
 

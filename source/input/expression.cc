@@ -1,6 +1,6 @@
-#include <savdg/base/expression.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/input/expression.h>
 
 #include <muParser.h>
 

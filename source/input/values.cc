@@ -1,4 +1,4 @@
-#include <savdg/base/values.h>
+#include <savdg/input/values.h>
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include <savdg/base/parameters.h>
+#include <savdg/input/parameters.h>
 
 #include <deal.II/base/parameter_handler.h>
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <savdg/base/expression.h>
 #include <savdg/base/files.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/input/expression.h>
 
 #include <algorithm>
 #include <functional>

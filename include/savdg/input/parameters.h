@@ -1,8 +1,8 @@
 #pragma once
 
 #include <savdg/base/parameter_error.h>
-#include <savdg/base/statements.h>
-#include <savdg/base/values.h>
+#include <savdg/input/statements.h>
+#include <savdg/input/values.h>
 #include <savdg/section.h>
 
 #include <map>

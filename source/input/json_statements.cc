@@ -1,6 +1,6 @@
-#include <savdg/base/statements.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/input/statements.h>
 
 #include <nlohmann/json.hpp>
 

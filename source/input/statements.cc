@@ -1,8 +1,9 @@
 #include <savdg/base/collective.h>
-#include <savdg/base/encoding.h>
-#include <savdg/base/statements.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/input/encoding.h>
+#include <savdg/input/statements.h>
+#include <savdg/input/user_file.h>
 
 #include <algorithm>
 #include <sstream>
