@@ -1,6 +1,7 @@
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/input/expression.h>
+#include <savdg/input/formula_spelling.h>
 
 #include <muParser.h>
 
@@ -14,8 +15,7 @@ namespace savdg::internal
   {
     constexpr std::array<std::string_view, 8> all_variables = {
       "x", "y", "z", "t", "u", "nx", "ny", "nz"};
-    constexpr std::size_t length_limit  = 16000; // muparser stops at 20000
-    constexpr int         nesting_limit = 200;
+    constexpr std::size_t length_limit = 16000; // muparser stops at 20000
 
     /** Adds what deal.II's FunctionParser has beyond muparser's own functions. */
     void
@@ -47,87 +47,16 @@ namespace savdg::internal
         "erfc", +[](double a) { return std::erfc(a); });
     }
 
-    bool
-    is_letter(const char c)
+    /** These came after the first release, so a user's constant of the same name wins. */
+    void
+    define_unreserved_functions(mu::Parser &parser, const Constants &constants)
     {
-      return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_';
-    }
-
-    /** The number, name or single character at the start of @p text. */
-    std::string
-    first_token(const std::string_view text)
-    {
-      const auto at = [text](const std::size_t i) {
-        return i < text.size() ? text[i] : '\0';
-      };
-      std::size_t end = 1;
-      if (is_letter(text[0]))
-        while (is_letter(at(end)) || is_digit(at(end)))
-          ++end;
-      else if (is_digit(text[0]) || text[0] == '.')
-        {
-          while (is_digit(at(end)) || at(end) == '.')
-            ++end;
-          const std::size_t exponent =
-            end + (at(end + 1) == '-' || at(end + 1) == '+' ? 2 : 1);
-          if (std::string_view("eEdD").find(at(end)) != std::string_view::npos &&
-              is_digit(at(exponent)))
-            for (end = exponent; is_digit(at(end));)
-              ++end;
-        }
-      else if (text.size() > 1 && text[1] == '=' &&
-               std::string_view("<>!=").find(text[0]) != std::string_view::npos)
-        end = 2;
-      return std::string(text.substr(0, end));
-    }
-
-    /** @p typed in muparser's own spelling, with every name one of @p names. */
-    std::string
-    respelled(const std::string &typed, const std::vector<std::string> &names)
-    {
-      std::string text = with_plain_minus(typed);
-      for (const auto &[from, to] :
-           {std::pair{"**", "^"}, {"\u00D7", "*"}, {"\u00B7", "*"}, {"\u03C0", "pi"}})
-        text = replaced(text, from, to);
-
-      const auto is_known = [&](const std::string &name) {
-        return std::find(names.begin(), names.end(), name) != names.end();
-      };
-      std::string result;
-      int         depth = 0;
-      for (std::size_t i = 0; i < text.size();)
-        {
-          std::string token = first_token(std::string_view(text).substr(i));
-          i += token.size();
-          if (!is_letter(token[0]))
-            token = replaced(lower_case(token), "d", "e");
-          else if (!is_known(token) && is_known(lower_case(token)))
-            token = lower_case(token);
-          else if (!is_known(token))
-            throw InputError("it has the unknown name " + in_quotes(token) +
-                             ", which Constants could define");
-
-          if (token == "=")
-            throw InputError("it has an '='; a comparison is '=='");
-          if (token == "(")
-            result =
-              trimmed(result); // muparser wants none between a function and its '('
-          depth += (token == "(") - (token == ")");
-          if (depth > nesting_limit)
-            throw InputError("its nesting is too deep: the limit is " +
-                             std::to_string(nesting_limit) + " levels of parentheses");
-          result += token;
-        }
-      return result;
-    }
-
-    bool
-    has_comma_between_digits(const std::string &text)
-    {
-      for (std::size_t i = 1; i + 1 < text.size(); ++i)
-        if (text[i] == ',' && is_digit(text[i - 1]) && is_digit(text[i + 1]))
-          return true;
-      return false;
+      if (constants.count("mod") == 0)
+        parser.DefineFun(
+          "mod", +[](double a, double b) { return a - b * std::floor(a / b); });
+      if (constants.count("heaviside") == 0)
+        parser.DefineFun(
+          "heaviside", +[](double a) { return a == 0 ? 0.5 : (a > 0 ? 1. : 0.); });
     }
   } // namespace
 
@@ -143,17 +72,20 @@ namespace savdg::internal
                          " characters, and the limit is " + std::to_string(length_limit));
 
       define_functions(muparser);
-      std::vector<std::string> names;
+      define_unreserved_functions(muparser, constants);
+      FormulaNames names;
       for (const auto &[name, function] : muparser.GetFunDef())
-        names.push_back(name);
+        names.functions.push_back(name);
       constants.insert({{"pi", M_PI}, {"_pi", M_PI}, {"e", M_E}, {"_e", M_E}});
       for (const auto &[name, value] : constants)
-        muparser.DefineConst(names.emplace_back(name), value);
+        muparser.DefineConst(names.constants.emplace_back(name), value);
       for (std::size_t i = 0; i < all_variables.size(); ++i)
         if (variables.find(all_variables[i].front()) != std::string_view::npos)
-          muparser.DefineVar(names.emplace_back(all_variables[i]), &values[i]);
+          muparser.DefineVar(names.variables.emplace_back(all_variables[i]), &values[i]);
 
-      const std::string formula = respelled(text, names);
+      const std::string formula = in_muparser_spelling(text, names);
+      // The optimizer of muparser 2.3.3 cuts constant operands of && and || to integers.
+      muparser.EnableOptimizer(formula.find_first_of("&|") == std::string::npos);
       muparser.SetExpr(formula);
       is_algebraic = formula.find_first_of("<>=?&|") == std::string::npos;
       for (const auto &[name, function] : muparser.GetFunDef())
@@ -162,7 +94,8 @@ namespace savdg::internal
         used += name.front();
       muparser.Eval();
       if (muparser.GetNumResults() != 1)
-        throw InputError("it has a comma where one value is expected");
+        throw InputError("it has a comma where one value is expected" +
+                         decimal_comma_advice(text));
     }
 
     mu::Parser                               muparser;
@@ -177,10 +110,7 @@ namespace savdg::internal
     : parser(std::make_shared<Parser>())
   {
     const auto refuse = [&](const std::string &cause) {
-      throw InputError("cannot parse " + in_quotes(text) + ": " + cause +
-                       (has_comma_between_digits(text) ?
-                          " (write decimals with a point, not a comma)" :
-                          ""));
+      throw InputError("cannot parse " + in_quotes(text) + ": " + cause);
     };
     try
       {
@@ -188,7 +118,10 @@ namespace savdg::internal
       }
     catch (const mu::ParserError &error)
       {
-        refuse(error.GetMsg().substr(0, 200));
+        const bool blames_comma = error.GetCode() == mu::ecUNEXPECTED_ARG ||
+                                  error.GetCode() == mu::ecTOO_MANY_PARAMS;
+        refuse(error.GetMsg().substr(0, 200) +
+               (blames_comma ? decimal_comma_advice(text) : ""));
       }
     catch (const InputError &error)
       {

@@ -101,9 +101,8 @@ namespace savdg::internal::as
         const std::size_t sign = item.find('=');
         const std::string name = trimmed(item.substr(0, sign));
         if (sign == std::string::npos || !is_identifier(name))
-          throw InputError(
-            in_quotes(item) +
-            " is not of the form name=value (write decimals with a point, not a comma)");
+          throw InputError(in_quotes(item) + " is not of the form name=value" +
+                           decimal_comma_advice(value.text));
         if (Expression::is_reserved(name) || context.constants.count(name) > 0)
           throw InputError("the name " + in_quotes(name) + " is already taken");
         const double number     = real({trimmed(item.substr(sign + 1)), context});

@@ -4,6 +4,7 @@
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/input/expression.h>
+#include <savdg/input/formula_spelling.h>
 
 #include <algorithm>
 #include <functional>
@@ -117,9 +118,8 @@ namespace savdg::internal
         if (items.size() != 1 && items.size() != dim)
           throw InputError(in_quotes(value.text) + " has " +
                            std::to_string(items.size()) + " values, but Dimension is " +
-                           std::to_string(dim) +
-                           "; give one value, or one a direction, and write decimals "
-                           "with a point, not a comma");
+                           std::to_string(dim) + "; give one value, or one a direction" +
+                           decimal_comma_advice(value.text));
         std::array<decltype(read(value)), 3> result{};
         for (unsigned int d = 0; d < dim; ++d)
           result[d] = read({items[d % items.size()], value.context});
