@@ -1,5 +1,5 @@
 #include <savdg/base/collective.h>
-#include <savdg/base/parameter_error.h>
+#include <savdg/errors.h>
 
 #include <limits>
 
@@ -37,107 +37,82 @@ namespace savdg::internal
   void
   broadcast(std::string &text, const unsigned int root, MPI_Comm comm)
   {
-    int size = static_cast<int>(text.size());
-    MPI_Bcast(&size, 1, MPI_INT, static_cast<int>(root), comm);
+    std::uint64_t size = text.size();
+    MPI_Bcast(&size, 1, MPI_UINT64_T, static_cast<int>(root), comm);
     text.resize(size);
-    MPI_Bcast(text.data(), size, MPI_CHAR, static_cast<int>(root), comm);
+    MPI_Bcast(text.data(), as_mpi_count(size), MPI_CHAR, static_cast<int>(root), comm);
   }
 
-  void
-  share_errors(MPI_Comm comm, const std::function<void()> &work)
+  int
+  as_mpi_count(const std::size_t count)
   {
-    constexpr unsigned int nobody = std::numeric_limits<int>::max();
-
-    unsigned int first_failed = nobody;
-    std::string  message, path;
-    bool         bad_input = false;
-    try
-      {
-        work();
-      }
-    catch (const std::exception &error)
-      {
-        first_failed = this_rank(comm);
-        message      = error.what();
-        bad_input    = dynamic_cast<const InputError *>(&error) != nullptr;
-        if (const auto *of_parameter = dynamic_cast<const ParameterError *>(&error))
-          path = of_parameter->path;
-      }
-
-    MPI_Allreduce(MPI_IN_PLACE, &first_failed, 1, MPI_UNSIGNED, MPI_MIN, comm);
-    if (first_failed == nobody)
-      return;
-
-    broadcast(message, first_failed, comm);
-    MPI_Bcast(&bad_input, 1, MPI_CXX_BOOL, static_cast<int>(first_failed), comm);
-    broadcast(path, first_failed, comm);
-    if (!path.empty())
-      throw ParameterError(path, message.substr(path.size() + 2));
-    if (bad_input)
-      throw InputError(message);
-    throw RunError(message);
+    if (count > std::numeric_limits<int>::max())
+      throw RunError(
+        "a message of " + std::to_string(count) +
+        " items is beyond MPI's limit of 2^31; use more ranks or fewer cells");
+    return static_cast<int>(count);
   }
 
-  void
-  on_first_rank(MPI_Comm comm, const std::function<void()> &work)
+  CountsAndOffsets::CountsAndOffsets(const std::vector<std::size_t> &part_sizes)
   {
-    share_errors(comm, [&] {
-      if (this_rank(comm) == 0)
-        work();
-    });
-  }
-
-  CountsAndOffsets::CountsAndOffsets(std::vector<int> lengths)
-    : lengths(std::move(lengths))
-  {
-    for (const int length : this->lengths)
+    for (const std::size_t size : part_sizes)
       {
-        starts.push_back(static_cast<int>(total));
-        total += length;
+        offsets.push_back(static_cast<int>(total));
+        counts.push_back(as_mpi_count(size));
+        total = as_mpi_count(total + size);
       }
   }
 
   CountsAndOffsets
-  CountsAndOffsets::gather(const std::size_t own_length, MPI_Comm comm)
+  CountsAndOffsets::gather(const std::size_t own_count, MPI_Comm comm)
   {
-    const int        length = static_cast<int>(own_length);
-    std::vector<int> all(n_ranks(comm));
-    MPI_Allgather(&length, 1, MPI_INT, all.data(), 1, MPI_INT, comm);
+    static_assert(sizeof(std::size_t) == sizeof(std::uint64_t));
+    std::vector<std::size_t> all(n_ranks(comm));
+    MPI_Allgather(&own_count, 1, MPI_UINT64_T, all.data(), 1, MPI_UINT64_T, comm);
     return CountsAndOffsets(all);
   }
 
   CountsAndOffsets
   CountsAndOffsets::as_received(MPI_Comm comm) const
   {
-    std::vector<int> received(lengths.size());
-    MPI_Alltoall(lengths.data(), 1, MPI_INT, received.data(), 1, MPI_INT, comm);
-    return CountsAndOffsets(received);
+    std::vector<int> arriving(counts.size());
+    MPI_Alltoall(counts.data(), 1, MPI_INT, arriving.data(), 1, MPI_INT, comm);
+    CountsAndOffsets received;
+    share_errors(comm, [&] {
+      received = CountsAndOffsets({arriving.begin(), arriving.end()});
+    });
+    return received;
   }
 
   CountsAndOffsets
   CountsAndOffsets::times(const std::size_t factor) const
   {
-    std::vector<int> scaled = lengths;
-    for (int &length : scaled)
-      length *= static_cast<int>(factor);
+    std::vector<std::size_t> scaled(counts.begin(), counts.end());
+    for (std::size_t &size : scaled)
+      size *= factor;
     return CountsAndOffsets(scaled);
   }
 
   void
-  exchange(const double           *outgoing,
+  exchange(const void             *outgoing,
            const CountsAndOffsets &sent,
-           double                 *incoming,
+           void                   *incoming,
            const CountsAndOffsets &received,
-           MPI_Comm                comm)
+           MPI_Comm                comm,
+           const std::size_t       item_size)
   {
+    MPI_Datatype item = MPI_DATATYPE_NULL;
+    MPI_Type_contiguous(as_mpi_count(item_size), MPI_BYTE, &item);
+    MPI_Type_commit(&item);
     MPI_Alltoallv(outgoing,
-                  sent.lengths.data(),
-                  sent.starts.data(),
-                  MPI_DOUBLE,
+                  sent.counts.data(),
+                  sent.offsets.data(),
+                  item,
                   incoming,
-                  received.lengths.data(),
-                  received.starts.data(),
-                  MPI_DOUBLE,
+                  received.counts.data(),
+                  received.offsets.data(),
+                  item,
                   comm);
+    MPI_Type_free(&item);
   }
 } // namespace savdg::internal

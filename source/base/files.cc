@@ -10,6 +10,7 @@
 #include <cstring>
 #include <fstream>
 #include <optional>
+#include <utility>
 
 namespace savdg::internal
 {
@@ -19,6 +20,22 @@ namespace savdg::internal
     draft_of(Path path)
     {
       return path += ".part";
+    }
+
+    /** Where this rank's share of each section starts in the file. */
+    std::vector<std::uint64_t>
+    positions_of(const std::vector<std::string_view> &shares, MPI_Comm comm)
+    {
+      const auto                 n = static_cast<int>(shares.size());
+      std::vector<std::uint64_t> ends(n), totals(n), starts(n);
+      for (int i = 0; i < n; ++i)
+        ends[i] = totals[i] = shares[i].size();
+      MPI_Scan(MPI_IN_PLACE, ends.data(), n, MPI_UINT64_T, MPI_SUM, comm);
+      MPI_Allreduce(MPI_IN_PLACE, totals.data(), n, MPI_UINT64_T, MPI_SUM, comm);
+      std::uint64_t section_start = 0;
+      for (int i = 0; i < n; section_start += totals[i++])
+        starts[i] = section_start + ends[i] - shares[i].size();
+      return starts;
     }
   } // namespace
 
@@ -50,7 +67,32 @@ namespace savdg::internal
 
   OutputFile::~OutputFile()
   {
-    close(descriptor);
+    if (descriptor >= 0)
+      ::close(descriptor);
+  }
+
+  void
+  OutputFile::close()
+  {
+    if (descriptor >= 0)
+      check(::close(std::exchange(descriptor, -1)) == 0 || errno == EINTR);
+  }
+
+  bool
+  OutputFile::try_to_lock(const std::uint64_t n_bytes)
+  {
+    struct flock range = {};
+    range.l_type       = F_WRLCK;
+    range.l_whence     = SEEK_SET;
+    range.l_start      = static_cast<off_t>(position);
+    range.l_len        = static_cast<off_t>(n_bytes);
+    return n_bytes == 0 || fcntl(descriptor, F_SETLK, &range) == 0;
+  }
+
+  void
+  OutputFile::seek(const std::uint64_t new_position)
+  {
+    position = new_position;
   }
 
   void
@@ -110,8 +152,15 @@ namespace savdg::internal
   }
 
   void
+  DraftFile::close()
+  {
+    file.close();
+  }
+
+  void
   DraftFile::publish()
   {
+    file.close();
     std::filesystem::rename(draft_of(final_path), final_path);
   }
 
@@ -126,27 +175,51 @@ namespace savdg::internal
   // Plain writes, not MPI-IO: each error then has its cause, and no lock files appear.
   void
   write_shared_file(const Path                          &path,
-                    const std::vector<std::string_view> &pieces,
+                    const std::vector<std::string_view> &shares,
                     const Durability                     durability,
                     MPI_Comm                             comm,
                     const std::function<void()>         &before_naming)
   {
-    std::uint64_t size = 0;
-    for (const std::string_view piece : pieces)
-      size += piece.size();
-    std::uint64_t end = 0;
-    MPI_Scan(&size, &end, 1, MPI_UINT64_T, MPI_SUM, comm);
-
-    std::optional<DraftFile> draft;
+    const std::vector<std::uint64_t> starts = positions_of(shares, comm);
+    std::optional<DraftFile>         draft;
     on_first_rank(comm, [&] { draft.emplace(path); });
+
+    // An NFS client writes whole pages, and so over its neighbor's bytes, unless it holds
+    // a lock on its own range; see nfs(5). Closing the file releases the locks.
+    std::optional<OutputFile> file;
+    bool                      is_locked = true;
     share_errors(comm, [&] {
-      OutputFile file(draft_of(path), end - size);
-      for (const std::string_view piece : pieces)
-        file.write(piece);
-      if (durability == Durability::on_disk)
-        file.sync();
+      file.emplace(draft_of(path));
+      for (std::size_t i = 0; i < shares.size() && n_ranks(comm) > 1; ++i)
+        {
+          file->seek(starts[i]);
+          is_locked = is_locked && file->try_to_lock(shares[i].size());
+        }
     });
+    const auto write_shares = [&] {
+      for (std::size_t i = 0; i < shares.size(); ++i)
+        {
+          file->seek(starts[i]);
+          file->write(shares[i]);
+        }
+      if (durability == Durability::on_disk)
+        file->sync();
+      file->close();
+    };
+    if (max_over_ranks(is_locked ? 0 : 1, comm) == 0)
+      share_errors(comm, write_shares);
+    else // Without locks, NFS promises only that an open sees what came before a close.
+      for (unsigned int rank = 0; rank < n_ranks(comm); ++rank)
+        share_errors(comm, [&] {
+          if (rank == this_rank(comm))
+            {
+              file.emplace(draft_of(path));
+              write_shares();
+            }
+        });
+
     on_first_rank(comm, [&] {
+      draft->close();
       if (before_naming)
         before_naming();
       draft->publish();

@@ -5,10 +5,10 @@ namespace savdg::internal
   Router::Router(const std::vector<unsigned int> &destinations, MPI_Comm comm)
     : comm(comm)
   {
-    std::vector<int> counts(n_ranks(comm));
+    std::vector<std::size_t> counts(n_ranks(comm));
     for (const unsigned int rank : destinations)
       ++counts[rank];
-    sent     = CountsAndOffsets(counts);
+    share_errors(comm, [&] { sent = CountsAndOffsets(counts); });
     received = sent.as_received(comm);
 
     std::vector<int> next = sent.offsets;
@@ -23,7 +23,7 @@ namespace savdg::internal
     Eigen::MatrixXd    outgoing(n, sent.total), incoming(n, received.total);
     for (Eigen::Index i = 0; i < items.cols(); ++i)
       outgoing.col(places[i]) = items.col(i);
-    exchange(outgoing.data(), sent.times(n), incoming.data(), received.times(n), comm);
+    exchange(outgoing.data(), sent, incoming.data(), received, comm, n * sizeof(double));
     return incoming;
   }
 
@@ -32,7 +32,7 @@ namespace savdg::internal
   {
     const Eigen::Index n = answers.rows();
     Eigen::MatrixXd    incoming(n, sent.total), in_order(n, sent.total);
-    exchange(answers.data(), received.times(n), incoming.data(), sent.times(n), comm);
+    exchange(answers.data(), received, incoming.data(), sent, comm, n * sizeof(double));
     for (Eigen::Index i = 0; i < in_order.cols(); ++i)
       in_order.col(i) = incoming.col(places[i]);
     return in_order;

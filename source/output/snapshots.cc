@@ -79,8 +79,9 @@ namespace savdg::internal
     const std::string entry = (end_of_list == 0 ? head : "") + "<DataSet timestep=\"" +
                               exact_text(snapshot_times[number]) + "\" file=\"" +
                               file_names::snapshot(number) + "\"/>\n";
-    OutputFile(directory / file_names::series, end_of_list)
-      .write(entry + "</Collection>\n</VTKFile>\n");
+    OutputFile file(directory / file_names::series, end_of_list);
+    file.write(entry + "</Collection>\n</VTKFile>\n");
+    file.close();
     end_of_list += entry.size();
   }
 } // namespace savdg::internal

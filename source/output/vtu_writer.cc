@@ -1,9 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/text.h>
-#include <savdg/errors.h>
 #include <savdg/output/vtu_writer.h>
-
-#include <zlib.h>
 
 #include <numeric>
 
@@ -11,48 +8,42 @@ namespace savdg::internal
 {
   namespace
   {
-    template <typename Number>
-    std::string_view
-    bytes_of(const Number *values, const std::size_t n)
+    /** No two cells share a node, so the nodes are numbered cell after cell. */
+    template <typename Index>
+    void
+    append_connectivity(FileShares       &file,
+                        const Space      &space,
+                        const std::size_t nodes_per_cell)
     {
-      return {reinterpret_cast<const char *>(values), n * sizeof(Number)};
+      const std::size_t first_cell =
+        CountsAndOffsets::gather(space.n_owned_cells, space.comm)
+          .offsets[this_rank(space.comm)];
+      std::vector<Index> nodes(space.n_owned_cells * nodes_per_cell), ends;
+      std::iota(nodes.begin(), nodes.end(), first_cell * nodes_per_cell);
+      for (Eigen::Index cell = 1; cell <= space.n_owned_cells; ++cell)
+        ends.push_back((first_cell + cell) * nodes_per_cell);
+
+      const std::string type = "type=\"Int" + std::to_string(8 * sizeof(Index)) + '"';
+      append_data_array(file,
+                        type + R"( Name="connectivity")",
+                        bytes_of(nodes),
+                        Compression::fast,
+                        space.comm);
+      append_data_array(
+        file, type + R"( Name="offsets")", bytes_of(ends), Compression::fast, space.comm);
     }
 
-    /** VTK's encoding: a table of sizes, then one block in zlib's format. */
-    std::string
-    data_array(const std::string     &attributes,
-               const std::string_view bytes,
-               const int              compression)
+    void
+    append_values(FileShares            &file,
+                  const std::string     &name,
+                  const Eigen::MatrixXf &values,
+                  MPI_Comm               comm)
     {
-      uLongf      size = compressBound(bytes.size());
-      std::string block(size, '\0');
-      if (compress2(reinterpret_cast<Bytef *>(block.data()),
-                    &size,
-                    reinterpret_cast<const Bytef *>(bytes.data()),
-                    bytes.size(),
-                    compression) != Z_OK)
-        throw std::bad_alloc();
-      block.resize(size);
-      const std::array<std::uint64_t, 4> table = {1, bytes.size(), bytes.size(), size};
-      return "<DataArray " + attributes + " format=\"binary\">" +
-             base64(bytes_of(table.data(), table.size())) + base64(block) +
-             "</DataArray>\n";
-    }
-
-    template <typename Number>
-    std::string
-    mesh_array(const std::string &attributes, const std::vector<Number> &values)
-    {
-      return data_array(attributes, bytes_of(values.data(), values.size()), Z_BEST_SPEED);
-    }
-
-    /** The digits of a solution hardly compress, so they are only wrapped. */
-    std::string
-    value_array(const std::string &name, const Eigen::MatrixXf &values)
-    {
-      return data_array(R"(type="Float32" Name=")" + escaped_markup(name) + '"',
-                        bytes_of(values.data(), values.size()),
-                        Z_NO_COMPRESSION);
+      append_data_array(file,
+                        R"(type="Float32" Name=")" + escaped_markup(name) + '"',
+                        bytes_of(values),
+                        Compression::none,
+                        comm);
     }
 
     /**
@@ -90,55 +81,68 @@ namespace savdg::internal
     const std::vector<unsigned int> nodes = lagrange_nodes(space.element);
     node_values = space.element.values_at(rule)(nodes, Eigen::indexing::all);
 
-    std::vector<float>        points;
-    std::vector<std::int32_t> ends;
+    std::vector<float> points;
     space.for_each_cell(rule, [&](const CellPoints &cell) {
       for (const unsigned int node : nodes)
         points.insert(
           points.end(), cell.positions[node].begin(), cell.positions[node].end());
-      ends.push_back(static_cast<std::int32_t>(points.size() / 3));
     });
-    std::vector<std::int32_t> connectivity(points.size() / 3);
-    std::iota(connectivity.begin(), connectivity.end(), 0);
-    const std::vector<std::uint8_t> types(ends.size(), 66 + 2 * space.element.dim);
+    // By dimension: VTK's Lagrange curve, quadrilateral and hexahedron.
+    constexpr std::array<std::uint8_t, 3> cell_types = {68, 70, 72};
+    const std::vector<std::uint8_t>       types(space.n_owned_cells,
+                                          cell_types[space.element.dim - 1]);
 
-    geometry = "<Piece NumberOfPoints=\"" + std::to_string(connectivity.size()) +
-               "\" NumberOfCells=\"" + std::to_string(ends.size()) + "\">\n<Points>\n" +
-               mesh_array(R"(type="Float32" NumberOfComponents="3")", points) +
-               "</Points>\n<Cells>\n" +
-               mesh_array(R"(type="Int32" Name="connectivity")", connectivity) +
-               mesh_array(R"(type="Int32" Name="offsets")", ends) +
-               mesh_array(R"(type="UInt8" Name="types")", types) + "</Cells>\n";
+    const std::size_t n_nodes = space.n_cells * nodes.size();
+    append_markup(geometry,
+                  "<Piece NumberOfPoints=\"" + std::to_string(n_nodes) +
+                    "\" NumberOfCells=\"" + std::to_string(space.n_cells) +
+                    "\">\n<Points>\n",
+                  space.comm);
+    append_data_array(geometry,
+                      R"(type="Float32" NumberOfComponents="3")",
+                      bytes_of(points),
+                      Compression::fast,
+                      space.comm);
+    append_markup(geometry, "</Points>\n<Cells>\n", space.comm);
+    if (n_nodes <= std::numeric_limits<std::int32_t>::max())
+      append_connectivity<std::int32_t>(geometry, space, nodes.size());
+    else
+      append_connectivity<std::int64_t>(geometry, space, nodes.size());
+    append_data_array(geometry,
+                      R"(type="UInt8" Name="types")",
+                      bytes_of(types),
+                      Compression::fast,
+                      space.comm);
+    append_markup(geometry, "</Cells>\n", space.comm);
   }
 
   void
   VtuWriter::write(const Path &path, const Scene &scene) const
   {
-    std::string head;
-    if (this_rank(space.comm) == 0)
-      head = R"(<?xml version="1.0"?>
+    FileShares head, data;
+    append_markup(head,
+                  R"(<?xml version="1.0"?>
 <VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64" compressor="vtkZLibDataCompressor">
 <UnstructuredGrid>
 <FieldData><DataArray type="Float64" Name="TIME" NumberOfTuples="1" format="ascii">)" +
-             exact_text(scene.time) + "</DataArray></FieldData>\n";
+                    exact_text(scene.time) + "</DataArray></FieldData>\n",
+                  space.comm);
 
-    std::vector<std::string> data = {"<PointData Scalars=\"u\">\n"};
+    append_markup(data, "<PointData Scalars=\"u\">\n", space.comm);
     for (const auto &[name, values] : scene.fields)
-      data.push_back(value_array(
-        name, node_values.cast<float>() * space.by_cell(values).cast<float>()));
-    data.emplace_back("</PointData>\n<CellData>\n");
+      append_values(data,
+                    name,
+                    node_values.cast<float>() * space.by_cell(values).cast<float>(),
+                    space.comm);
+    append_markup(data, "</PointData>\n<CellData>\n", space.comm);
     for (const auto &[name, values] : scene.cell_data)
-      data.push_back(value_array(name, values.cast<float>()));
-    data.emplace_back("</CellData>\n</Piece>\n");
+      append_values(data, name, values.cast<float>(), space.comm);
+    append_markup(
+      data, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n", space.comm);
 
-    std::vector<std::string_view> pieces = {head};
-    if (space.n_owned_cells > 0)
-      {
-        pieces.emplace_back(geometry);
-        pieces.insert(pieces.end(), data.begin(), data.end());
-      }
-    if (this_rank(space.comm) + 1 == n_ranks(space.comm))
-      pieces.emplace_back("</UnstructuredGrid>\n</VTKFile>\n");
-    write_shared_file(path, pieces, Durability::cached, space.comm);
+    std::vector<std::string_view> shares(head.begin(), head.end());
+    shares.insert(shares.end(), geometry.begin(), geometry.end());
+    shares.insert(shares.end(), data.begin(), data.end());
+    write_shared_file(path, shares, Durability::cached, space.comm);
   }
 } // namespace savdg::internal

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <savdg/base/shared_errors.h>
+
 #include <mpi.h>
 
 #include <array>
@@ -33,46 +35,43 @@ namespace savdg::internal
   void
   broadcast(std::string &text, unsigned int root, MPI_Comm comm);
 
-  /**
-   * Runs @p work, which must not communicate. If it throws on some ranks, all ranks throw
-   * the error of the first of them: an InputError as such, anything else as a RunError.
-   */
-  void
-  share_errors(MPI_Comm comm, const std::function<void()> &work);
+  /** Throws a RunError if @p count is beyond the int in which MPI counts. */
+  int
+  as_mpi_count(std::size_t count);
 
-  /** Runs @p work on rank 0 alone; all ranks throw if it does. */
-  void
-  on_first_rank(MPI_Comm comm, const std::function<void()> &work);
-
-  /** Consecutive stretches of an array, one for each rank, as MPI wants them. */
+  /** An array in consecutive parts, one for each rank, as MPI_Alltoallv describes it. */
   struct CountsAndOffsets
   {
     CountsAndOffsets() = default;
 
-    explicit CountsAndOffsets(std::vector<int> lengths);
+    /** Throws a RunError, on this rank alone, if MPI cannot count the total. */
+    explicit CountsAndOffsets(const std::vector<std::size_t> &part_sizes);
 
-    /** The stretches of an array to which each rank adds @p own_length entries. */
+    /** The parts of an array to which each rank adds @p own_count entries. */
     static CountsAndOffsets
-    gather(std::size_t own_length, MPI_Comm comm);
+    gather(std::size_t own_count, MPI_Comm comm);
 
-    /** The stretches in which these arrive when every rank sends its own. */
+    /** The parts in which these arrive when every rank sends its own. */
     CountsAndOffsets
     as_received(MPI_Comm comm) const;
 
     CountsAndOffsets
     times(std::size_t factor) const;
 
-    std::vector<int> lengths;
-    std::vector<int> starts;
+    std::vector<int> counts;
+    std::vector<int> offsets;
     std::size_t      total = 0;
   };
 
-  /** Sends stretch p of @p outgoing to rank p, and receives stretch p of @p incoming. */
+  /**
+   * Sends part p of @p outgoing to rank p, and receives part p of @p incoming from it.
+   * The parts are counted in items of @p item_size bytes.
+   */
   void
-  exchange(const double           *outgoing,
+  exchange(const void             *outgoing,
            const CountsAndOffsets &sent,
-           double                 *incoming,
+           void                   *incoming,
            const CountsAndOffsets &received,
-           MPI_Comm                comm);
-
+           MPI_Comm                comm,
+           std::size_t             item_size = sizeof(double));
 } // namespace savdg::internal

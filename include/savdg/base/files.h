@@ -35,6 +35,19 @@ namespace savdg::internal
     void
     truncate();
 
+    /** Locks the whole range that @p n_bytes will fill, if the file system has locks. */
+    bool
+    try_to_lock(std::uint64_t n_bytes);
+
+    /** Moves on to another @p new_position. */
+    void
+    seek(std::uint64_t new_position);
+
+    /** NFS reports a full quota only here, so a file that matters must be closed by this.
+     */
+    void
+    close();
+
     /** Returns when the content would survive a loss of power. */
     void
     sync();
@@ -64,6 +77,10 @@ namespace savdg::internal
     write(std::string_view bytes);
 
     void
+    close();
+
+    /** Closes the file, and gives it its name. */
+    void
     publish();
 
   private:
@@ -81,12 +98,13 @@ namespace savdg::internal
   };
 
   /**
-   * Writes one file of the pieces of rank 0, then those of rank 1, and so on. Rank 0
-   * calls @p before_naming when the file is complete but still a draft.
+   * Writes one file in sections, of which every rank has a share: a section is the share
+   * of rank 0, then that of rank 1, and so on. Rank 0 calls @p before_naming when the
+   * file is complete but still a draft.
    */
   void
   write_shared_file(const Path                          &path,
-                    const std::vector<std::string_view> &pieces,
+                    const std::vector<std::string_view> &shares,
                     Durability                           durability,
                     MPI_Comm                             comm,
                     const std::function<void()>         &before_naming = {});

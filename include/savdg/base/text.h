@@ -59,4 +59,13 @@ namespace savdg::internal
 
   std::string
   base64(std::string_view bytes);
+
+  /** The memory of a contiguous container of numbers. */
+  template <typename Numbers>
+  std::string_view
+  bytes_of(const Numbers &numbers)
+  {
+    return {reinterpret_cast<const char *>(numbers.data()),
+            numbers.size() * sizeof(*numbers.data())};
+  }
 } // namespace savdg::internal

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/base/files.h>
+#include <savdg/output/vtk_array.h>
 #include <savdg/space/space.h>
 
 namespace savdg::internal
@@ -24,8 +25,11 @@ namespace savdg::internal
   };
 
   /**
-   * Writes VTU files of Lagrange cells, one file for all ranks. deal.II's DataOut would
-   * take as long as a hundred steps on a box; this encodes the mesh only once.
+   * Writes VTU files of Lagrange cells. deal.II's DataOut would take as long as a hundred
+   * steps on a box; this encodes the mesh only once.
+   *
+   * All ranks write one Piece together. Of several, meshio keeps only the last, and VTK
+   * renumbers the nodes of the earlier ones more than once.
    */
   class VtuWriter
   {
@@ -40,6 +44,6 @@ namespace savdg::internal
 
     /** From coefficients to the values at VTK's nodes. */
     Eigen::MatrixXd node_values;
-    std::string     geometry;
+    FileShares      geometry;
   };
 } // namespace savdg::internal

@@ -14,14 +14,16 @@ namespace savdg::internal
   {
     const unsigned int degree = space.element.degree;
 
-    for (unsigned int d = 0; d <= last; ++d)
-      directions.emplace_back(
-        Line{lattice.cells[d],
-             lattice.spacing[d],
-             lattice.periodic[d],
-             assemble_line_blocks(degree, lattice.spacing[d], penalty),
-             slabs.is_by_mode(d)},
-        basis);
+    share_errors(comm, [&] {
+      for (unsigned int d = 0; d <= last; ++d)
+        directions.emplace_back(
+          Line{lattice.cells[d],
+               lattice.spacing[d],
+               lattice.periodic[d],
+               assemble_line_blocks(degree, lattice.spacing[d], penalty),
+               slabs.is_by_mode(d)},
+          basis);
+    });
 
     // In 1D a row is one number, so rank 0 takes the only column.
     const unsigned int     rank  = this_rank(comm);
@@ -30,14 +32,16 @@ namespace savdg::internal
     first_wave[cut]              = waves.offsets[rank];
     n_waves[cut]                 = waves.counts[rank];
 
-    row_shares                  = waves.times(lines_in(1, last).n_faster / waves.total);
-    const std::size_t own_share = row_shares.counts[rank];
-    column_parts                = slabs.layers.times((degree + 1) * own_share);
-    lines_in_column             = {own_share, 1};
+    share_errors(comm, [&] {
+      row_shares                  = waves.times(lines_in(1, last).n_faster / waves.total);
+      const std::size_t own_share = row_shares.counts[rank];
+      column_parts                = slabs.layers.times((degree + 1) * own_share);
+      lines_in_column             = {own_share, 1};
 
-    std::vector<int> sent = row_shares.times(slabs.extents[last]).counts;
-    sent[rank] = column_parts.counts[rank] = 0;
-    slab_parts                             = CountsAndOffsets(sent);
+      std::vector<int> sent = row_shares.times(slabs.extents[last]).counts;
+      sent[rank] = column_parts.counts[rank] = 0;
+      slab_parts = CountsAndOffsets({sent.begin(), sent.end()});
+    });
     resize_on_large_pages(message, static_cast<Eigen::Index>(slab_parts.total));
 
     // In 2D a row is one line, and it takes several to fill the lanes.

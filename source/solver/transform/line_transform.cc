@@ -2,7 +2,6 @@
 #include <savdg/space/element.h>
 
 #include <Eigen/Eigenvalues>
-#include <fftw3.h>
 
 namespace savdg::internal
 {
@@ -91,32 +90,6 @@ namespace savdg::internal
         }
     }
 
-    fftw_complex *
-    as_pairs(double *values)
-    {
-      return reinterpret_cast<fftw_complex *>(values);
-    }
-
-    std::shared_ptr<fftw_plan_s>
-    plan_fft(const LineTables &tables, double *in, double *out, const int sign)
-    {
-      constexpr std::ptrdiff_t          pairs = n_lanes / 2;
-      const auto                        n     = static_cast<std::ptrdiff_t>(tables.n);
-      const fftw_iodim64                along{n, pairs, pairs};
-      const std::array<fftw_iodim64, 2> across = {
-        {{static_cast<std::ptrdiff_t>(tables.n_modes), n * pairs, n * pairs},
-         {pairs, 1, 1}}};
-      // A measured plan would round differently from one run to the next.
-      return {fftw_plan_guru64_dft(1,
-                                   &along,
-                                   2,
-                                   across.data(),
-                                   as_pairs(in),
-                                   as_pairs(out),
-                                   sign,
-                                   FFTW_ESTIMATE | FFTW_DESTROY_INPUT),
-              fftw_destroy_plan};
-    }
   } // namespace
 
   LineTransform::LineTransform(const Line &line, const Basis basis)
@@ -125,6 +98,7 @@ namespace savdg::internal
     , tables{line.cells, static_cast<std::size_t>(line.blocks.own.rows())}
     , panel(eigenvalues.size())
     , spectrum(eigenvalues.size() * n_lanes)
+    , fft(tables.n, tables.n_modes, panel.tile(0), spectrum.data())
   {
     const std::size_t  n = tables.n;
     const Eigen::Index p = line.blocks.own.rows();
@@ -154,9 +128,6 @@ namespace savdg::internal
         for (Eigen::Index j = 0; j < p; ++j)
           tables.weights.push_back(weight(wave, j));
       }
-
-    forward_fft  = plan_fft(tables, panel.tile(0), spectrum.data(), FFTW_FORWARD);
-    backward_fft = plan_fft(tables, spectrum.data(), panel.tile(0), FFTW_BACKWARD);
   }
 
   void
@@ -170,8 +141,7 @@ namespace savdg::internal
         n_tiles = panel.read(moments, lines, first, of_cells);
         for (std::size_t t = 0; t < n_tiles; ++t)
           {
-            fftw_execute_dft(
-              forward_fft.get(), as_pairs(panel.tile(t)), as_pairs(spectrum.data()));
+            fft.forward(panel.tile(t), spectrum.data());
             with_fixed_degree(tables.n_modes - 1, [&](const auto k) {
               spectrum_to_waves<k + 1>(
                 tables, as_lanes(spectrum.data()), as_lanes(panel.tile(t)));
@@ -196,8 +166,7 @@ namespace savdg::internal
               waves_to_spectrum<k + 1>(
                 tables, as_lanes(panel.tile(t)), as_lanes(spectrum.data()));
             });
-            fftw_execute_dft(
-              backward_fft.get(), as_pairs(spectrum.data()), as_pairs(panel.tile(t)));
+            fft.backward(spectrum.data(), panel.tile(t));
           }
         panel.write(coefficients, lines, first, of_cells);
       }

@@ -7,11 +7,10 @@ namespace savdg::internal
   CountsAndOffsets
   split_evenly(const std::size_t n, MPI_Comm comm)
   {
-    const std::size_t n_shares = n_ranks(comm);
-    std::vector<int>  lengths;
-    for (std::size_t rank = 0; rank < n_shares; ++rank)
-      lengths.push_back(static_cast<int>(n / n_shares + (rank < n % n_shares ? 1 : 0)));
-    return CountsAndOffsets(lengths);
+    const std::size_t        n_shares = n_ranks(comm);
+    std::vector<std::size_t> shares(n_shares, n / n_shares);
+    std::fill_n(shares.begin(), n % n_shares, n / n_shares + 1);
+    return CountsAndOffsets(shares);
   }
 
   Slabs::Slabs(const Space &space, const Lattice &lattice)

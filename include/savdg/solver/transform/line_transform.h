@@ -1,13 +1,11 @@
 #pragma once
 
 #include <savdg/solver/transform/panel.h>
+#include <savdg/solver/transform/tile_fft.h>
 #include <savdg/space/line_blocks.h>
 
 #include <complex>
-#include <memory>
 #include <vector>
-
-struct fftw_plan_s;
 
 namespace savdg::internal
 {
@@ -91,7 +89,6 @@ namespace savdg::internal
 
     Panel                         panel;
     dealii::AlignedVector<double> spectrum;
-    std::shared_ptr<fftw_plan_s>  forward_fft;
-    std::shared_ptr<fftw_plan_s>  backward_fft;
+    TileFft                       fft;
   };
 } // namespace savdg::internal
