@@ -6,13 +6,10 @@
 #include <savdg/state.h>
 #include <savdg/version.h>
 
-/// @cond
-namespace dealii
-{
-  template <int, int>
-  class Triangulation;
-}
-/// @endcond
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
 
 namespace savdg
 {
@@ -29,6 +26,20 @@ namespace savdg
     declare([[maybe_unused]] const Section &section)
     {
     }
+  };
+
+  /** The boundary ids that each name stands for. */
+  using BoundaryNames = std::map<std::string, std::set<unsigned int>>;
+
+  /** Coarse cells that are polynomial images of the unit cell, as mesh generators give.
+   */
+  struct CurvedCells
+  {
+    unsigned int degree = 1; ///< in each direction
+    /** Where a point of the unit cell lies, on the coarse cell with this index. */
+    std::function<std::array<double, 3>(std::size_t                  cell,
+                                        const std::array<double, 3> &unit)>
+      position;
   };
 
   /** A choice of Model/Name. */
@@ -61,6 +72,42 @@ namespace savdg
     is_surface() const
     {
       return false;
+    }
+
+    /** For boundary data. A name that is a number takes the place of that id. */
+    virtual BoundaryNames
+    boundary_names() const
+    {
+      return {};
+    }
+
+    /** The shapes of the coarse cells, for a curved domain that has no manifolds. */
+    virtual std::optional<CurvedCells>
+    curved_cells() const
+    {
+      return std::nullopt;
+    }
+
+    /** What the user should know about a doubtful mesh. */
+    virtual std::vector<std::string>
+    warnings() const
+    {
+      return {};
+    }
+
+    /** What a checkpoint must hold beside the parameters, such as the content of a file.
+     */
+    virtual std::string
+    save() const
+    {
+      return {};
+    }
+
+    /** Takes back what save() gave, when a checkpoint is the initial data of another run.
+     */
+    virtual void
+    load([[maybe_unused]] const std::string &saved)
+    {
     }
 
     /** On a line. */

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <savdg/deal_ii_versions.h>
+
 #include <mpi.h>
 
 #include <array>
@@ -7,25 +9,6 @@
 #include <functional>
 #include <memory>
 #include <vector>
-
-/// @cond
-namespace dealii
-{
-  template <int, int>
-  class DoFHandler;
-  template <int, int>
-  class Mapping;
-  namespace MemorySpace
-  {
-    struct Host;
-  }
-  namespace LinearAlgebra::distributed
-  {
-    template <typename, typename>
-    class Vector;
-  }
-} // namespace dealii
-/// @endcond
 
 namespace savdg
 {

@@ -20,26 +20,44 @@ namespace savdg::internal
                         const double                 next_step,
                         const std::function<void()> &change_mesh)
   {
-    const Statistics before   = stepper->integrator.report();
-    const auto       r_ratios = stepper->integrator.r_ratios();
-    const Transfer   transfer(*stepper->space,
-                            {stepper->integrator.u(), stepper->integrator.previous_u()});
-    const Effort     effort  = stepper->solver.backend->effort;
-    const Mesh       mesh    = stepper->space->mesh;
-    const Element    element = stepper->space->element;
+    const SavIntegrator        &integrator    = stepper->integrator;
+    const double                energy_before = integrator.report().modified_energy;
+    const std::array<double, 2> r_ratios      = integrator.r_ratios();
+    History                     history{
+      integrator.clock(), {{}, r_ratios[0]}, {{}, r_ratios[1]}, integrator.memory()};
+    const Transfer transfer(*stepper->space, {integrator.u(), integrator.previous_u()});
+    const Effort   effort  = stepper->solver.backend->effort;
+    const Mesh     mesh    = stepper->space->mesh;
+    const Element  element = stepper->space->element;
 
+    const auto move_to_present_mesh = [&] {
+      auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
+      successor->solver.backend->effort    = effort;
+      const std::vector<DofValues> moments = transfer.moments_on(*successor->space);
+      history.current.moments              = moments[0];
+      history.previous.moments             = moments[1];
+      successor->integrator.restore(history);
+      stepper = std::move(successor);
+    };
+
+    // The old back end goes first, or the two would have to fit into memory together.
     stepper.reset();
     change_mesh();
-    auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
-    successor->solver.backend->effort    = effort;
-    const std::vector<DofValues> moments = transfer.moments_on(*successor->space);
-    successor->integrator.restore({{before.step, before.time, before.step_size},
-                                   {moments[0], r_ratios[0]},
-                                   {moments[1], r_ratios[1]}});
-
-    stepper = std::move(successor);
-    stepper->integrator.settle(next_step);
-    return stepper->integrator.report().modified_energy - before.modified_energy;
+    try
+      {
+        move_to_present_mesh();
+        stepper->integrator.settle(next_step);
+      }
+    catch (const std::runtime_error &error)
+      {
+        if (!is_on_all_ranks(error))
+          throw;
+        stepper.reset();
+        transfer.undo_change(mesh);
+        move_to_present_mesh();
+        throw RunError(std::string("on the new mesh, ") + error.what());
+      }
+    return stepper->integrator.report().modified_energy - energy_before;
   }
 
   Adaptation::Adaptation(const RefinementSettings &settings,
@@ -108,19 +126,22 @@ namespace savdg::internal
         !(is_scheduled && marks.n_refined + marks.n_coarsened > 0))
       return std::nullopt;
 
-    ++memory.n_adaptations;
-    return carry_to_changed_mesh(
+    const double energy_change = carry_to_changed_mesh(
       stepper, flow, next_step, [&marks, mesh = stepper->space->mesh] {
         refine_and_coarsen(mesh, marks.changes);
       });
+    ++memory.n_adaptations;
+    return energy_change;
   }
 
   Eigen::ArrayXd
   Adaptation::indicator(const State &state) const
   {
-    const Space              &space  = state.source->space;
-    const std::vector<double> values = settings.indicators.chosen().evaluate(state);
-    Eigen::ArrayXd            result =
+    const Space        &space = state.source->space;
+    std::vector<double> values;
+    call_user_code(space.comm,
+                   [&] { values = settings.indicators.chosen().evaluate(state); });
+    Eigen::ArrayXd result =
       Eigen::ArrayXd::Map(values.data(), static_cast<Eigen::Index>(values.size()));
     if (max_over_ranks(result.size() == space.n_owned_cells && result.allFinite() ? 0 : 1,
                        space.comm) > 0)
@@ -138,10 +159,14 @@ namespace savdg::internal
     memory.was_capped  = memory.was_capped || marks.is_capped;
     const double cells = static_cast<double>(space.n_cells) +
                          (std::exp2(space.element.dim) - 1) * marks.n_refined;
-    choose_method(
-      flow.solver,
-      {space.element, cells, false, flow.penalty, "Mesh refinement/Maximum level"},
-      available_memory(space.comm));
+    choose_method(flow.solver,
+                  {space.element,
+                   cells,
+                   false,
+                   flow.penalty,
+                   "Mesh refinement/Maximum level",
+                   count_replicated_cells(space.mesh)},
+                  available_memory(space.comm));
     return marks;
   }
 } // namespace savdg::internal

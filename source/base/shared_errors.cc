@@ -26,6 +26,7 @@ namespace savdg::internal
         catch (const std::exception &known)
           {
             text           = known.what();
+            type           = typeid(known).name();
             is_input_error = dynamic_cast<const InputError *>(&known) != nullptr;
             if (const auto *of_parameter = dynamic_cast<const ParameterError *>(&known))
               path = of_parameter->path;
@@ -51,6 +52,7 @@ namespace savdg::internal
 
       std::string text;
       std::string path;
+      std::string type;
       bool        is_input_error = false;
     };
 
@@ -144,5 +146,21 @@ namespace savdg::internal
       user_call->shared_error = exception_of([&] { agree_on_user_error(comm, nullptr); });
     if (user_call->shared_error)
       std::rethrow_exception(user_call->shared_error);
+  }
+
+  bool
+  is_on_all_ranks(const std::exception &error)
+  {
+    return dynamic_cast<const RunError *>(&error) != nullptr ||
+           dynamic_cast<const InputError *>(&error) != nullptr;
+  }
+
+  bool
+  is_same_on_all_ranks(const std::exception_ptr &error, MPI_Comm comm)
+  {
+    const std::string own_type   = ErrorMessage(error).type;
+    std::string       first_type = own_type;
+    broadcast(first_type, 0, comm);
+    return max_over_ranks(error && own_type == first_type ? 0 : 1, comm) == 0;
   }
 } // namespace savdg::internal

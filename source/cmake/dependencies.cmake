@@ -9,13 +9,38 @@ if(missing_features)
   message(FATAL_ERROR "The deal.II in ${DEAL_II_PATH} was built without ${missing_features}.")
 endif()
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# From 9.8 on, deal.II may be built on a Trilinos without Epetra, and so without ML.
+if(DEAL_II_VERSION VERSION_GREATER_EQUAL 9.8 AND NOT DEAL_II_TRILINOS_WITH_EPETRA)
+  message(FATAL_ERROR "The Trilinos of the deal.II in ${DEAL_II_PATH} lacks Epetra, on which "
+    "TrilinosWrappers::SparseMatrix rests. Trilinos 16 is the last release that has it.")
+endif()
+
+# Asked for version 3.4, Eigen 5 would decline.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "Eigen 3.4 or later is needed, but ${Eigen3_DIR} has ${Eigen3_VERSION}.")
+endif()
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(PNG REQUIRED)
 
+# The libraries that deal.II was built on are the best choice, so look beside its headers.
+set(deal_ii_includes ${DEAL_II_INCLUDE_DIRS})
+if(DEAL_II_VERSION VERSION_GREATER_EQUAL 9.5)
+  if(NOT DEAL_II_TARGET_CONFIG_INCLUDED)
+    include(${DEAL_II_TARGET_CONFIG})
+    set(DEAL_II_TARGET_CONFIG_INCLUDED TRUE)
+  endif()
+  foreach(target ${DEAL_II_TARGET_RELEASE} ${DEAL_II_TARGET_DEBUG})
+    if(TARGET ${target})
+      get_target_property(directories ${target} INTERFACE_INCLUDE_DIRECTORIES)
+      list(APPEND deal_ii_includes ${directories})
+    endif()
+  endforeach()
+endif()
+
 # Defines the target external::<name> for a library that ships no CMake package.
 function(savdg_find_library name header)
-  find_path(${name}_INCLUDE_DIR ${header} HINTS ${DEAL_II_INCLUDE_DIRS} ${ARGN})
+  find_path(${name}_INCLUDE_DIR ${header} HINTS ${deal_ii_includes} ${ARGN})
   find_library(${name}_LIBRARY ${name} HINTS ${${name}_INCLUDE_DIR}/../lib ${ARGN})
   if(${name}_INCLUDE_DIR AND ${name}_LIBRARY)
     add_library(external::${name} UNKNOWN IMPORTED)
@@ -29,8 +54,19 @@ savdg_find_library(muparser muParser.h REQUIRED)
 if(SAVDG_WITH_FFTW)
   savdg_find_library(fftw3 fftw3.h)
 endif()
+if(SAVDG_WITH_GMSH)
+  savdg_find_library(gmsh gmsh.h)
+endif()
 if(SAVDG_WITH_MUMPS)
   savdg_find_library(zmumps zmumps_c.h)
+endif()
+if(TARGET external::zmumps)
+  file(STRINGS ${zmumps_INCLUDE_DIR}/zmumps_c.h mumps_version REGEX "define MUMPS_VERSION ")
+  string(REGEX MATCH "[0-9.]+" mumps_version "${mumps_version}")
+  if(mumps_version VERSION_LESS 5.5)
+    message(FATAL_ERROR "The back end 'direct' needs MUMPS 5.5, but ${zmumps_INCLUDE_DIR} has "
+      "${mumps_version}. Name another with -DCMAKE_PREFIX_PATH, or set -DSAVDG_WITH_MUMPS=OFF.")
+  endif()
 endif()
 include(${CMAKE_CURRENT_LIST_DIR}/hand_on_deal_ii.cmake)
 
@@ -43,9 +79,10 @@ string(REPLACE "-ggdb" "-g1" DEAL_II_CXX_FLAGS_DEBUG "${DEAL_II_CXX_FLAGS_DEBUG}
 # The settings of every target that we compile.
 function(savdg_setup_target target)
   deal_ii_setup_target(${target})
+  savdg_use_mpi_of_deal_ii(${target} "")
+  savdg_cxx_standard_of_deal_ii(standard)
   set_target_properties(${target} PROPERTIES
-    CXX_STANDARD 17 CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
-  
+    CXX_STANDARD ${standard} CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     $<$<BOOL:${SAVDG_WARNINGS_AS_ERRORS}>:-Werror>)
   # deal.II's macro uses this signature, and CMake allows only one for each target.

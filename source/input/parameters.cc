@@ -62,8 +62,8 @@ namespace savdg::internal
                       const std::string &description,
                       Assignment         assign)
   {
-    if (std::any_of(
-          entries.begin(), entries.end(), [&](const Entry &e) { return e.path == path; }))
+    declarations.push_back(path);
+    if (std::count(declarations.begin(), declarations.end(), path) > 1)
       {
         entry(path).assign = [first = entry(path).assign, assign](const Value &value) {
           assign(value);
@@ -75,11 +75,47 @@ namespace savdg::internal
       handler->declare_entry(
         name, for_handler(default_text), dealii::Patterns::Anything(), description);
     });
-    entries.push_back({path, std::move(assign)});
+    entries.push_back({path, default_text, std::move(assign)});
+  }
+
+  std::vector<std::string>
+  Parameters::paths_declared_by(const std::function<void()> &declare)
+  {
+    const auto n_before = static_cast<std::ptrdiff_t>(declarations.size());
+    declare();
+    return {declarations.begin() + n_before, declarations.end()};
+  }
+
+  void
+  Parameters::add_condition(const std::string    &path,
+                            const std::string    &condition,
+                            std::function<bool()> holds)
+  {
+    entry(path).conditions.push_back({condition, std::move(holds)});
+  }
+
+  std::string
+  Parameters::unmet_condition(const std::string &path) const
+  {
+    std::vector<std::string> unmet;
+    for (const Condition &condition : entry(path).conditions)
+      if (!condition.holds())
+        unmet.push_back(condition.text);
+    const std::size_t n_readers =
+      std::count(declarations.begin(), declarations.end(), path);
+    return unmet.size() < n_readers ? "" : joined(unmet, " or ");
+  }
+
+  bool
+  Parameters::differs_from_default(const std::string &path) const
+  {
+    const Entry &declared = entry(path);
+    return lower_case(text_of(path)) != lower_case(declared.default_text) &&
+           (declared.meaning.empty() || declared.meaning != declared.default_meaning);
   }
 
   const Origin &
-  Parameters::origin(const std::string &path)
+  Parameters::origin(const std::string &path) const
   {
     return entry(path).origin;
   }
@@ -177,8 +213,19 @@ namespace savdg::internal
   Parameters::assign_members()
   {
     for (Entry &declared : entries)
-      declared.meaning = blaming(declared.path, [&] {
-        return declared.assign({text_of(declared.path), context});
+      blaming(declared.path, [&] {
+        const std::string text = text_of(declared.path);
+        try
+          {
+            if (text != declared.default_text)
+              declared.default_meaning =
+                declared.assign({declared.default_text, context});
+          }
+        catch (const InputError &)
+          {
+            // A plugin's default need not be valid.
+          }
+        declared.meaning = declared.assign({text, context});
       });
   }
 
@@ -203,10 +250,7 @@ namespace savdg::internal
   const std::string &
   Parameters::meaning(const std::string &path) const
   {
-    return std::find_if(entries.begin(),
-                        entries.end(),
-                        [&](const Entry &e) { return e.path == path; })
-      ->meaning;
+    return entry(path).meaning;
   }
 
   std::string
@@ -221,6 +265,12 @@ namespace savdg::internal
 
   Parameters::Entry &
   Parameters::entry(const std::string &path)
+  {
+    return const_cast<Entry &>(std::as_const(*this).entry(path));
+  }
+
+  const Parameters::Entry &
+  Parameters::entry(const std::string &path) const
   {
     return *std::find_if(
       entries.begin(), entries.end(), [&](const Entry &e) { return e.path == path; });

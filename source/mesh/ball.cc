@@ -1,6 +1,7 @@
 #include <savdg/mesh/domain.h>
 
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
 
 namespace savdg::internal
 {
@@ -28,16 +29,25 @@ namespace savdg::internal
       void
       create(dealii::Triangulation<2> &triangulation) const override
       {
-        dealii::GridGenerator::hyper_ball_balanced(triangulation, {}, radius);
+        fill(triangulation);
       }
 
       void
       create(dealii::Triangulation<3> &triangulation) const override
       {
-        dealii::GridGenerator::hyper_ball_balanced(triangulation, {}, radius);
+        fill(triangulation);
       }
 
     private:
+      /** deal.II merges vertices by an absolute tolerance, so it gets the unit ball. */
+      template <int dim>
+      void
+      fill(dealii::Triangulation<dim> &triangulation) const
+      {
+        dealii::GridGenerator::hyper_ball_balanced(triangulation);
+        dealii::GridTools::scale(radius, triangulation);
+      }
+
       double radius = 0;
     };
 

@@ -1,13 +1,13 @@
 #include <savdg/mesh/domain.h>
+#include <savdg/mesh/periodic_faces.h>
 
 #include <deal.II/grid/grid_generator.h>
-#include <deal.II/grid/grid_tools.h>
 
 namespace savdg::internal
 {
   namespace
   {
-    class Box : public LatticeDomain
+    class BoxDomain : public LatticeDomain
     {
     public:
       void
@@ -40,11 +40,17 @@ namespace savdg::internal
                                    "must lie above Lower corner, but" + where +
                                      " they are " + rounded_text(upper[d]) + " and " +
                                      rounded_text(lower[d]));
-            if ((upper[d] - lower[d]) / cells[d] <
-                1e-9 * std::max({std::abs(lower[d]), std::abs(upper[d]), 1.}))
+            const double width = (upper[d] - lower[d]) / cells[d];
+            if (width < least_length)
+              throw ParameterError(
+                "Domain/Cells",
+                "the cells" + where + " would be narrower than the limit of " +
+                  rounded_text(least_length) + "; take a smaller unit of length");
+            if (width < 1e-9 * std::max(std::abs(lower[d]), std::abs(upper[d])))
               throw ParameterError("Domain/Cells",
                                    "the cells" + where +
-                                     " would be too narrow to tell their sides apart");
+                                     " would be too narrow to tell their sides apart so "
+                                     "far from the origin");
             result.coarse_cells *= cells[d] >> result.refinements;
           }
         return result;
@@ -98,12 +104,23 @@ namespace savdg::internal
         GridGenerator::subdivided_hyper_rectangle(
           triangulation, coarse_cells, first, second, true);
 
-        std::vector<
-          GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>>
-          pairs;
-        for (unsigned int d = 0; d < dim; ++d)
-          if (periodic[d])
-            GridTools::collect_periodic_faces(triangulation, 2 * d, 2 * d + 1, d, pairs);
+        // GridTools::collect_periodic_faces() confuses faces that are less than 1e-10
+        // apart.
+        std::vector<FacePair<dim, dim>> pairs;
+        for (unsigned int d = 0, stride = 1; d < dim; stride *= coarse_cells[d++])
+          for (const auto &cell : triangulation.cell_iterators())
+            if (periodic[d] && cell->at_boundary(2 * d))
+              {
+                FacePair<dim, dim> &pair = pairs.emplace_back();
+                pair.cell[0]             = cell;
+                pair.cell[1]             = typename Triangulation<dim>::cell_iterator(
+                  &triangulation,
+                  0,
+                  static_cast<int>(cell->index() + stride * (coarse_cells[d] - 1)));
+                pair.face_idx[0] = 2 * d;
+                pair.face_idx[1] = 2 * d + 1;
+                orient<dim, dim>(pair, {});
+              }
         triangulation.add_periodicity(pairs);
       }
 
@@ -113,6 +130,6 @@ namespace savdg::internal
       std::array<bool, 3>         periodic{};
     };
 
-    const bool box_added = add_plugin<Box>("box");
+    const bool box_added = add_plugin<BoxDomain>("box");
   } // namespace
 } // namespace savdg::internal

@@ -50,6 +50,7 @@ namespace savdg::internal
           MappedMesh<dim, spacedim> &mesh)
     {
       shape.create(*mesh.triangulation);
+      mesh.curved_cells    = shape.curved_cells();
       const auto manifolds = mesh.triangulation->get_manifold_ids();
       const bool is_flat =
         std::all_of(manifolds.begin(), manifolds.end(), [](const auto id) {
@@ -57,7 +58,7 @@ namespace savdg::internal
         });
       mesh.mapping =
         std::make_shared<dealii::MappingQ<dim, spacedim>>(is_flat ? 1 : degree + 1);
-      if constexpr (dim == spacedim)
+      if constexpr (dim == spacedim && can_use_cartesian_mapping)
         if (plan.is_lattice)
           mesh.mapping = std::make_shared<dealii::MappingCartesian<dim>>();
       mesh.triangulation->refine_global(plan.refinements);
@@ -76,7 +77,7 @@ namespace savdg::internal
     section.read("Radius",
                  radius,
                  "6*pi",
-                 as::real_in(1e-6, 1e9),
+                 as::real_in(least_length, 1e9),
                  "Of the ball, sphere or cylinder; the larger one of the torus.");
   }
 
@@ -116,15 +117,17 @@ namespace savdg::internal
         return lattice->plan(dim);
       }
     if (periodic != std::array<bool, 3>{})
-      throw ParameterError("Domain/Periodic",
-                           "is for a box only, but Shape is " + shapes.name());
+      throw ParameterError(
+        "Domain/Periodic",
+        "is for a box only, but Shape is " + shapes.name() +
+          (shapes.name() == "file" ? "; a Gmsh mesh brings its own periodic sides" : ""));
 
     constexpr double unknowns_per_wavelength = 20;
-    const double     width         = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
-    const Mesh       of_right_type = empty_mesh_for(shapes.chosen(), dim, comm);
+    const double     width = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
     MeshPlan         result;
     share_errors(comm, [&] {
-      result = std::visit(
+      const Mesh of_right_type = empty_mesh_for(shapes.chosen(), dim, MPI_COMM_SELF);
+      result                   = std::visit(
         [&](const auto &mapped) { return plan_by_trial(shapes.chosen(), width, mapped); },
         of_right_type);
     });

@@ -1,5 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/mesh/lattice.h>
+#include <savdg/mesh/periodic_faces.h>
 
 #include <deal.II/fe/mapping.h>
 #include <deal.II/grid/tria.h>
@@ -24,7 +25,7 @@ namespace savdg::internal
       explicit LatticeFinder(const MappedMesh<dim> &mesh)
         : triangulation(*mesh.triangulation)
         , mapping(*mesh.mapping)
-        , comm(triangulation.get_communicator())
+        , comm(communicator_of(triangulation))
       {
       }
 
@@ -116,7 +117,10 @@ namespace savdg::internal
             is_periodic(cell, face) != lattice.periodic[d])
           return false;
         index[d] = last - index[d];
-        return !lattice.periodic[d] || index_of(cell->periodic_neighbor(face)) == index;
+        return !lattice.periodic[d] ||
+               (index_of(cell->periodic_neighbor(face)) == index &&
+                cell->periodic_neighbor_face_no(face) == (face ^ 1) &&
+                periodic_symmetry<dim, dim>(cell, face).is_identity());
       }
 
       static bool
@@ -159,7 +163,7 @@ namespace savdg::internal
     lattice_of(const MappedMesh<dim, spacedim> &mesh)
     {
       if constexpr (dim == spacedim)
-        return LatticeFinder<dim>(mesh).find();
+        return mesh.curved_cells ? std::nullopt : LatticeFinder<dim>(mesh).find();
       else
         return std::nullopt;
     }

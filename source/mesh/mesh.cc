@@ -1,3 +1,4 @@
+#include <savdg/base/collective.h>
 #include <savdg/mesh/mesh.h>
 
 #include <deal.II/distributed/shared_tria.h>
@@ -29,6 +30,18 @@ namespace savdg::internal
     }
 
     template <int dim, int spacedim>
+    std::vector<int>
+    flagged_changes(const dealii::Triangulation<dim, spacedim> &triangulation)
+    {
+      std::vector<int> changes;
+      for (const auto &cell : triangulation.active_cell_iterators())
+        if (cell->is_locally_owned())
+          changes.push_back(
+            cell->refine_flag_set() ? 1 : (cell->coarsen_flag_set() ? -1 : 0));
+      return changes;
+    }
+
+    template <int dim, int spacedim>
     void
     change_cells(dealii::Triangulation<dim, spacedim> &triangulation,
                  const std::vector<int>               &changes)
@@ -38,19 +51,25 @@ namespace savdg::internal
       for (const auto &cell : triangulation.active_cell_iterators())
         if (cell->is_locally_owned())
           of_all[cell->active_cell_index()] = *next++;
-      if (dim == 1) // each rank changes its own copy of the whole line
+      // On a shared triangulation each rank changes its own copy of the whole mesh.
+      if (dynamic_cast<dealii::parallel::shared::Triangulation<dim, spacedim> *>(
+            &triangulation) != nullptr)
         MPI_Allreduce(MPI_IN_PLACE,
                       of_all.data(),
-                      static_cast<int>(of_all.size()),
+                      as_mpi_count(of_all.size()),
                       MPI_INT,
                       MPI_SUM,
-                      triangulation.get_communicator());
+                      communicator_of(triangulation));
 
       for (const auto &cell : triangulation.active_cell_iterators())
-        if (of_all[cell->active_cell_index()] > 0)
-          cell->set_refine_flag();
-        else if (of_all[cell->active_cell_index()] < 0)
-          cell->set_coarsen_flag();
+        {
+          cell->clear_refine_flag();
+          cell->clear_coarsen_flag();
+          if (of_all[cell->active_cell_index()] > 0)
+            cell->set_refine_flag();
+          else if (of_all[cell->active_cell_index()] < 0)
+            cell->set_coarsen_flag();
+        }
       triangulation.execute_coarsening_and_refinement();
     }
 
@@ -103,6 +122,48 @@ namespace savdg::internal
     return std::visit(
       [](const auto &mapped) -> std::size_t {
         return mapped.triangulation->n_global_active_cells();
+      },
+      mesh);
+  }
+
+  void
+  execute_flags(const Mesh &mesh)
+  {
+    std::visit(
+      [](const auto &mapped) {
+        change_cells(*mapped.triangulation, flagged_changes(*mapped.triangulation));
+      },
+      mesh);
+  }
+
+  bool
+  has_uneven_flags(const Mesh &mesh)
+  {
+    return std::visit(
+      [](const auto &mapped) {
+        double least = 1, greatest = -1;
+        for (const double change : flagged_changes(*mapped.triangulation))
+          {
+            least    = std::min(least, change);
+            greatest = std::max(greatest, change);
+          }
+        MPI_Comm comm = communicator_of(*mapped.triangulation);
+        least         = -max_over_ranks(-least, comm);
+        return max_over_ranks(greatest, comm) > least;
+      },
+      mesh);
+  }
+
+  double
+  count_replicated_cells(const Mesh &mesh)
+  {
+    return std::visit(
+      [](const auto &mapped) {
+        const auto &triangulation = *mapped.triangulation;
+        // p4est has no 1D, so there each rank holds every cell.
+        const double n_held = triangulation.dimension == 1 ? triangulation.n_cells() :
+                                                             triangulation.n_cells(0);
+        return n_held * n_ranks(communicator_of(triangulation));
       },
       mesh);
   }

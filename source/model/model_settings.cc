@@ -15,19 +15,18 @@ namespace savdg::internal
         {
           if (item.empty())
             continue;
-          const std::size_t colon = item.find_first_not_of("0123456789, ");
-          const bool        has_ids =
-            colon != std::string::npos && colon > 0 && item[colon] == ':';
-          std::vector<std::optional<unsigned int>> ids(has_ids ? 0 : 1);
-          for (const std::string &id : split(has_ids ? item.substr(0, colon) : "", ','))
-            ids.emplace_back(as::integer_in(0, 1'000'000'000)({id, value.context}));
-
-          const Expression expression(
-            item.substr(has_ids ? colon + 1 : 0), "xyztn", value.context.constants);
-          for (const auto &id : ids)
-            if (!expressions.emplace(id, expression).second)
-              throw InputError(in_quotes(item) +
-                               " is for a side that has its data already");
+          // A colon after a question mark belongs to the expression.
+          const std::size_t colon     = item.find_first_of("?:");
+          const bool        has_sides = colon != std::string::npos && item[colon] == ':';
+          std::vector<std::string> sides =
+            split(has_sides ? item.substr(0, colon) : "", ',');
+          for (std::string &side : sides)
+            if (side.size() > 1 && side.front() == side.back() &&
+                (side[0] == '"' || side[0] == '\''))
+              side = side.substr(1, side.size() - 2);
+          const std::string text = trimmed(item.substr(has_sides ? colon + 1 : 0));
+          expressions.push_back(
+            {sides, text, Expression(text, "xyztn", value.context.constants)});
         }
       return expressions;
     }
@@ -49,13 +48,13 @@ namespace savdg::internal
                  "If given, the summary reports the errors at the end.");
 
     const Section boundary = section.subsection("Boundary data");
-    boundary.read(
-      "Normal derivative",
-      normal_derivative,
-      "",
-      as_boundary_expressions,
-      "du/dn by boundary id, such as '0, 1: sin(y); 3: t*nx', in x, y, z, t and the "
-      "normal nx, ny, nz. Without an id it holds on all other sides. The default is 0.");
+    boundary.read("Normal derivative",
+                  normal_derivative,
+                  "",
+                  as_boundary_expressions,
+                  "du/dn by boundary id or name, such as '0, 1: sin(y); rim: t*nx', in "
+                  "x, y, z, t and the normal nx, ny, nz. An entry without sides holds on "
+                  "all others. The default is 0.");
     boundary.read("Normal derivative of Laplacian",
                   laplacian_normal_derivative,
                   "",

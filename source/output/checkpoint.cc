@@ -3,6 +3,8 @@
 #include <savdg/output/checkpoint.h>
 #include <savdg/output/directory.h>
 
+#include <deal.II/base/utilities.h>
+
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -145,6 +147,8 @@ namespace savdg::internal
                                           {"step_size", header.clock.step_size},
                                           {"r_ratios", header.r_ratios},
                                           {"notes", header.notes},
+                                          {"fingerprint", header.fingerprint.value()},
+                                          {"saved_domain", base64(header.saved_domain)},
                                           {"dofs_per_cell", space.dofs_per_cell},
                                           {"blocks", table}});
 
@@ -183,6 +187,7 @@ namespace savdg::internal
     if (version > format_version)
       throw InputError("the checkpoint " + in_quotes(path.string()) + " has format " +
                        std::to_string(version) + ", which needs a newer savdg");
+    index_records(comm);
   }
 
   std::uint32_t
@@ -208,6 +213,10 @@ namespace savdg::internal
                      json.at("r_ratios"),
                      json.at("notes")};
     dofs_per_cell = json.at("dofs_per_cell");
+    if (json.contains("fingerprint"))
+      header.fingerprint = json["fingerprint"].get<Fingerprint>();
+    if (const std::string text = json.value("saved_domain", ""); !text.empty())
+      header.saved_domain = bytes_of(dealii::Utilities::decode_base64(text));
 
     bytes.remove_prefix(sizeof(Preamble) + preamble.header_size);
     for (const auto &entry : json.at("blocks"))
@@ -231,60 +240,59 @@ namespace savdg::internal
     return read_bytes(path, magic.size()) == magic;
   }
 
-  const char *
-  Checkpoint::find(const CellKey &key) const
+  void
+  Checkpoint::index_records(MPI_Comm comm)
   {
-    const std::size_t size = record_size(dofs_per_cell);
-    for (const Block &block : blocks)
+    const std::size_t first = n_cells * this_rank(comm) / n_ranks(comm),
+                      end   = n_cells * (this_rank(comm) + 1) / n_ranks(comm);
+    std::vector<CellKey> keys;
+    Eigen::RowVectorXd   starts(end - first);
+    // The blocks follow one another without a gap.
+    for (std::size_t i = first; i < end; ++i)
       {
-        const auto key_at = [&](const std::size_t i) {
-          return take<CellKey>(block.start + i * size);
-        };
-        std::size_t low = 0, high = block.n_cells - 1;
-        if (key < key_at(low) || key_at(high) < key)
-          continue;
-        while (low < high)
-          if (const std::size_t middle = (low + high) / 2; key_at(middle) < key)
-            low = middle + 1;
-          else
-            high = middle;
-        if (key_at(low) == key)
-          return block.start + low * size;
+        const char *record  = blocks.front().start + i * record_size(dofs_per_cell);
+        starts(keys.size()) = static_cast<double>(record - mapping.get());
+        keys.push_back(take<CellKey>(record));
       }
-    return nullptr;
+    records.emplace(keys, starts, comm);
   }
 
-  bool
-  Checkpoint::has_cell(const CellKey &key) const
+  Eigen::ArrayX<bool>
+  Checkpoint::has_cells(const std::vector<CellKey> &keys) const
   {
-    return find(key) != nullptr;
+    return records->look_up(keys).is_known;
   }
 
   std::array<DofValues, 2>
   Checkpoint::coefficients(const Space &space) const
   {
+    const auto [is_known, starts] = records->look_up(owned_cells(space.mesh));
+    const std::size_t size        = space.dofs_per_cell * sizeof(double);
+    const bool        matches =
+      is_known.all() && space.n_cells == n_cells &&
+      dofs_per_cell * sizeof(double) == size &&
+      std::abs(space.measure - header.measure) <= 1e-9 * space.measure &&
+      (!header.fingerprint || are_alike(*header.fingerprint, fingerprint_of(space.mesh)));
+    if (max_over_ranks(matches ? 0 : 1, space.comm) > 0)
+      refuse_mesh();
+
     std::array<DofValues, 2> levels;
     levels.fill(DofValues(space.n_owned_dofs()));
-    share_errors(space.comm, [&] {
-      const std::size_t size = space.dofs_per_cell * sizeof(double);
-      const bool        sizes_match =
-        space.n_cells == n_cells && dofs_per_cell * sizeof(double) == size &&
-        std::abs(space.measure - header.measure) <= 1e-9 * space.measure;
-      Eigen::Index cell = 0;
-      for (const CellKey &key : owned_cells(space.mesh))
-        {
-          const char *record = sizes_match ? find(key) : nullptr;
-          if (record == nullptr)
-            throw InputError("Domain: the mesh is not the one in the checkpoint " +
-                             in_quotes(path.string()));
-          for (const unsigned int level : {0, 1})
-            std::memcpy(space.on_cell(levels[level], cell).data(),
-                        record + sizeof(CellKey) + level * size,
-                        size);
-          ++cell;
-        }
-    });
+    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+      for (const unsigned int level : {0, 1})
+        std::memcpy(space.on_cell(levels[level], cell).data(),
+                    mapping.get() + static_cast<std::size_t>(starts(cell)) +
+                      sizeof(CellKey) + level * size,
+                    size);
     return levels;
+  }
+
+  void
+  Checkpoint::refuse_mesh() const
+  {
+    throw InputError(
+      "Domain: the mesh is not the one in the checkpoint " + in_quotes(path.string()) +
+      "; Initial condition/File starts a new run from a checkpoint on any mesh");
   }
 
   FoundCheckpoint

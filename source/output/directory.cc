@@ -104,6 +104,15 @@ namespace savdg::internal
     close(descriptor);
   }
 
+  bool
+  is_result_in(const Path &directory, const Path &file)
+  {
+    std::error_code error;
+    const Path      target = std::filesystem::weakly_canonical(file, error);
+    return is_result(target) &&
+           std::filesystem::equivalent(target.parent_path(), directory, error);
+  }
+
   std::optional<Path>
   move_results_aside(const Path &directory)
   {

@@ -42,7 +42,11 @@ namespace savdg::internal
                  as_columns,
                  "Further columns of statistics.csv, out of " +
                    joined(statistics.names(), ", ") + ".");
-    statistics.declare_own_parameters(section);
+    statistics.declare_own_parameters(
+      section, "Extra columns", [this](const std::string &name) {
+        return std::find(extra_columns.begin(), extra_columns.end(), name) !=
+               extra_columns.end();
+      });
   }
 
   Results::Results(const OutputSettings      &settings,

@@ -43,6 +43,28 @@ namespace savdg::internal
   }
 
   void
+  Guards::check_shift()
+  {
+    const Splitting &splitting = flow.splitting;
+    if (splitting.shift < splitting.safe_shift * (1 - 1e-12))
+      warn("the Energy shift " + rounded_text(splitting.shift) +
+           " is enough for the present u, but the run fails if the integral of the "
+           "potential falls below its negative; " +
+           rounded_text(splitting.safe_shift) + " covers the worst case, as does auto");
+  }
+
+  void
+  Guards::check_motion(const Statistics &report, const bool has_stayed_zero)
+  {
+    if (report.u_l2 == 0 &&
+        (has_stayed_zero ||
+         (!flow.forcing.is_active() && flow.model.potential->derivative(0) == 0)))
+      warn_once(rest_warning,
+                "u is exactly 0 and stays so, since nothing disturbs it; give an Initial "
+                "condition: an Expression, a File or a Noise amplitude");
+  }
+
+  void
   Guards::watch(const Statistics &report, const double adaptation_energy)
   {
     if (std::abs(report.r_ratio - 1) > most_drift)

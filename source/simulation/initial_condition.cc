@@ -46,12 +46,21 @@ namespace savdg::internal
     }
 
     SpaceFunction
-    file_function(const InitialSettings &settings, const Path &file, const Space &first)
+    file_function(const InitialSettings   &settings,
+                  const Space             &first,
+                  std::optional<DataFile> &data_file)
     {
       bool is_checkpoint = false;
-      share_errors(first.comm, [&] { is_checkpoint = Checkpoint::is_one(file); });
-      return is_checkpoint ? read_checkpoint_function(file, first) :
-                             read_grid_function(settings, first);
+      share_errors(first.comm,
+                   [&] { is_checkpoint = Checkpoint::is_one(*settings.file); });
+      if (is_checkpoint)
+        return read_checkpoint_function(*settings.file, first);
+      data_file = read_data_file(*settings.file, settings.data, first);
+      return [function = data_file->function](const Space &) -> CellFunction {
+        return [function](const CellPoints &points, Eigen::VectorXd &values) {
+          blaming("Initial condition/File", [&] { function(points, values); });
+        };
+      };
     }
   } // namespace
 
@@ -65,21 +74,9 @@ namespace savdg::internal
     add_file(section,
              "File",
              file,
-             "A checkpoint of any mesh and degree, or a text file with a grid of "
-             "numbers: x runs along a row, and the first row has the lowest y.");
-    section.read("Grid points",
-                 grid_points,
-                 "nodes",
-                 as::choice<GridPoints>(
-                   {{"nodes", GridPoints::nodes}, {"centers", GridPoints::centers}}),
-                 "nodes: the grid starts on the lower side and ends on the upper, or one "
-                 "gap before it if periodic. centers: half a gap from both.");
-    section.read(
-      "Grid layers",
-      grid_layers,
-      "1",
-      as::integer_in(1, 1'000'000),
-      "In 3D, the rows of the grid are so many layers in z, one after the other.");
+             "A checkpoint of any mesh and degree, a .npy array, or a text file with a "
+             "grid of numbers or a table of points.");
+    data.declare(section);
     section.read(
       "Noise amplitude",
       noise_amplitude,
@@ -100,7 +97,7 @@ namespace savdg::internal
                                                    "Initial condition/Name";
   }
 
-  SpaceFunction
+  InitialCondition
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
                          const unsigned int     first_level)
@@ -114,12 +111,13 @@ namespace savdg::internal
       blaming(function_parameter(settings), [&] { check_finite(space, function, 0); });
       return at_time(function, 0);
     });
+    InitialCondition condition;
     if (settings.file)
       terms.push_back(blaming("Initial condition/File", [&] {
-        return file_function(settings, *settings.file, first);
+        return file_function(settings, first, condition.data_file);
       }));
 
-    return [terms](const Space &space) -> CellFunction {
+    condition.function = [terms](const Space &space) -> CellFunction {
       std::vector<CellFunction> on_cells(terms.size());
       std::transform(terms.begin(),
                      terms.end(),
@@ -136,5 +134,6 @@ namespace savdg::internal
           }
       };
     };
+    return condition;
   }
 } // namespace savdg::internal

@@ -1,4 +1,5 @@
 #include <savdg/adapt/adaptation.h>
+#include <savdg/base/collective.h>
 #include <savdg/integrator.h>
 #include <savdg/model/analysis.h>
 
@@ -62,7 +63,8 @@ namespace savdg
     : implementation(new Implementation{triangulation})
   {
     using namespace internal;
-    check_model(model);
+    MPI_Comm comm = communicator_of(triangulation);
+    share_errors(comm, [&] { check_model(model); });
     require(triangulation.n_levels() > 0 &&
               triangulation.all_reference_cells_are_hyper_cube(),
             "a mesh of quadrilaterals or hexahedra");
@@ -89,7 +91,8 @@ namespace savdg
     auto space =
       make_space(MappedMesh<dim, spacedim>{borrowed(triangulation), borrowed(mapping)},
                  {dim, options.element, options.degree});
-    flow.splitting          = choose_splitting(flow.time, model, space->measure);
+    share_errors(
+      comm, [&] { flow.splitting = choose_splitting(flow.time, model, space->measure); });
     implementation->stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 
@@ -126,11 +129,16 @@ namespace savdg
   double
   Integrator<dim, spacedim>::execute_coarsening_and_refinement()
   {
-    const double last_step = implementation->started().integrator.clock().step_size;
-    return internal::carry_to_changed_mesh(
-      implementation->stepper, implementation->flow, last_step, [this] {
-        implementation->triangulation.execute_coarsening_and_refinement();
-      });
+    const internal::Stepper &stepper = implementation->started();
+    const internal::Mesh     mesh    = stepper.space->mesh;
+    require(implementation->flow.solver.method != Method::transform ||
+              !internal::has_uneven_flags(mesh),
+            "another method than transform for a mesh that is refined in places; leave "
+            "Options::method empty");
+    return internal::carry_to_changed_mesh(implementation->stepper,
+                                           implementation->flow,
+                                           stepper.integrator.clock().step_size,
+                                           [&] { internal::execute_flags(mesh); });
   }
 
   template <int dim, int spacedim>

@@ -27,15 +27,30 @@ namespace savdg::internal
     , first_time(run.stepper->integrator.clock().time)
   {
     const Path &directory = run.settings.output.directory;
+    std::string moved_input;
     on_first_rank(run.comm, [&] {
       claim.emplace(directory);
       if (run.resumed && run.resumed->damage)
         // Under its old name it would push out the good one.
         std::filesystem::rename(directory / file_names::checkpoint,
                                 directory / file_names::damaged_checkpoint);
+      const std::optional<Path> &input = run.settings.initial.file;
+      const bool input_is_result       = input && is_result_in(directory, *input);
+      const Path input_name =
+        input_is_result ? std::filesystem::weakly_canonical(*input).filename() : "";
+      if (run.resumed && input_is_result)
+        moved_input = run.resumed->checkpoint.header.notes.value("initial_file", "");
       if (const auto aside = run.resumed ? std::nullopt : move_results_aside(directory))
-        run.console.say("Moved the earlier results to " + aside->string());
+        {
+          run.console.say("Moved the earlier results to " + aside->string());
+          if (input_is_result)
+            moved_input = std::filesystem::absolute(*aside / input_name).string();
+        }
     });
+    // parameters.prm must name the checkpoint that this run started from, not its own.
+    broadcast(moved_input, 0, run.comm);
+    if (!moved_input.empty())
+      run.settings.parameters.set_text("Initial condition/File", moved_input);
 
     const Statistics report = run.stepper->integrator.report();
     last_row                = row_of(report, 0);
@@ -81,7 +96,9 @@ namespace savdg::internal
     const State state = run.stepper->state();
     for (const std::string &name : run.settings.output.extra_columns)
       if (!value_in(row, name))
-        row.emplace_back(name, run.settings.output.statistics[name].evaluate(state));
+        call_user_code(run.comm, [&] {
+          row.emplace_back(name, run.settings.output.statistics[name].evaluate(state));
+        });
     return row;
   }
 
@@ -172,7 +189,9 @@ namespace savdg::internal
                                   space.measure,
                                   integrator.clock(),
                                   integrator.r_ratios(),
-                                  notes},
+                                  notes,
+                                  fingerprint_of(space.mesh),
+                                  run.settings.domain.shapes.chosen().save()},
                                  space,
                                  integrator.u(),
                                  integrator.previous_u());

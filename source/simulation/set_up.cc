@@ -1,10 +1,12 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/memory.h>
 #include <savdg/model/analysis.h>
+#include <savdg/simulation/idle_parameters.h>
 #include <savdg/simulation/set_up.h>
 #include <savdg/simulation/stored_state.h>
 #include <savdg/simulation/typed_functions.h>
 #include <savdg/space/extent.h>
+#include <savdg/time/invalid_state.h>
 
 namespace savdg::internal
 {
@@ -16,6 +18,10 @@ namespace savdg::internal
                                                   change,
                                                   n_adaptations,
                                                   was_capped)
+
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SchemeMemory,
+                                                  damped_after,
+                                                  has_varied_step)
 
   SetUp::SetUp(const Job &job, MPI_Comm comm)
     : comm(comm)
@@ -34,10 +40,16 @@ namespace savdg::internal
       }
 
     for (const auto &warnings :
-         {settings.warnings, absent_coordinates(settings, *stepper->space)})
+         {settings.warnings,
+          settings.domain.shapes.chosen().warnings(),
+          absent_coordinates(settings, *stepper->space),
+          idle_parameters(settings, {stepper->solver.method, job.resume, data_file})})
       for (const std::string &warning : warnings)
         guards.warn(warning);
+    data_file.reset();
     check_resolution();
+    guards.check_shift();
+    guards.check_motion(stepper->integrator.report(), false);
     if (!settings.solver.method && stepper->solver.method == Method::cg)
       guards.warn(
         "direct is not built in or does not fit into memory, which leaves the slow cg; "
@@ -48,13 +60,11 @@ namespace savdg::internal
   void
   SetUp::check_before_meshing()
   {
-    flow = {settings.model.kinds.chosen().model(),
-            settings.penalty,
-            forcing_of(settings.model),
-            settings.time,
-            settings.solver,
-            {}};
-    blaming("Model/Name", [&] { check_model(flow.model); });
+    flow = {{}, settings.penalty, {}, settings.time, settings.solver, {}};
+    share_errors(comm, [&] {
+      flow.model = settings.model.kinds.chosen().model();
+      blaming("Model/Name", [&] { check_model(flow.model); });
+    });
     if (flow.time.tolerance > 0 && !flow.solver.stored_factorizations)
       flow.solver.stored_factorizations = 6;
     control.emplace(flow.time, Clock(), StepControl::Memory());
@@ -77,7 +87,9 @@ namespace savdg::internal
                    plan.coarse_cells * std::exp2(dim * plan.refinements),
                    plan.is_lattice,
                    flow.penalty,
-                   plan.is_lattice ? "Domain/Cells" : "Domain/Refinements"},
+                   plan.is_lattice ? "Domain/Cells" : "Domain/Refinements",
+                   plan.coarse_cells * (dim == 1 ? std::exp2(plan.refinements + 1) : 1) *
+                     n_ranks(comm)},
                   available_memory(comm));
     adaptation.emplace(settings.refinement, flow, plan.refinements);
   }
@@ -86,14 +98,28 @@ namespace savdg::internal
   SetUp::start()
   {
     std::unique_ptr<Space> space = make_space(settings.make_mesh(comm), settings.element);
-    const SpaceFunction    initial =
+    const InitialCondition condition =
       make_initial_condition(settings.initial, *space, adaptation->first_level);
+    const SpaceFunction &initial = condition.function;
+    data_file                    = condition.data_file;
+    if (data_file)
+      {
+        const std::string name = settings.initial.file->string();
+        console.say("Read " + name + ": " + data_file->description);
+        for (const std::string &warning : data_file->warnings)
+          guards.warn(joined({name, warning}, ": "));
+      }
     adaptation->resolve(space, initial);
     first_measure = space->measure;
     make_stepper(std::move(space));
     try
       {
         stepper->integrator.start(initial(*stepper->space));
+      }
+    catch (const ShiftTooSmall &error)
+      {
+        throw ParameterError("Time stepping/Energy shift",
+                             std::string("is too small: at the start, ") + error.what());
       }
     catch (const RunError &error)
       {
@@ -112,7 +138,18 @@ namespace savdg::internal
     const nlohmann::json &stored = checkpoint.header.notes;
     first_measure = stored.value("first_measure", checkpoint.header.measure);
     make_stepper(stored_space(checkpoint, settings, comm));
-    stepper->integrator.restore(stored_history(checkpoint, *stepper->space));
+    History history = stored_history(checkpoint, *stepper->space);
+    history.memory  = stored.value("scheme", SchemeMemory());
+    try
+      {
+        stepper->integrator.restore(history);
+      }
+    catch (const ShiftTooSmall &error)
+      {
+        throw ParameterError("Time stepping/Energy shift",
+                             std::string("is too small: ") + error.what());
+      }
+    compare_with_stored(checkpoint);
     control.emplace(flow.time,
                     checkpoint.header.clock,
                     stored.at("step_control").get<StepControl::Memory>());
@@ -122,21 +159,55 @@ namespace savdg::internal
     guards.restore(stored.at("warnings"));
   }
 
+  void
+  SetUp::compare_with_stored(const Checkpoint &checkpoint)
+  {
+    const nlohmann::json         &stored = checkpoint.header.notes;
+    std::map<std::string, double> row;
+    for (const nlohmann::json &column : stored.at("row"))
+      if (column[1].is_number())
+        row[column[0]] = column[1];
+    const auto differ = [](const double a, const double b, const double size) {
+      return std::abs(a - b) > 1e-10 * size;
+    };
+
+    // Whatever changes the operator or its data shows in the energy or in the forcing.
+    const Statistics            now            = stepper->integrator.report();
+    const std::array<double, 2> forcing        = stepper->integrator.forcing_signature(),
+                                forcing_before = stored.value("forcing", forcing);
+    const bool energy_differs                  = differ(
+      now.free_energy, row["free_energy"], std::abs(now.free_energy) + now.r * now.r);
+    if (energy_differs || differ(forcing[0], forcing_before[0], forcing[0]) ||
+        differ(forcing[1], forcing_before[1], std::sqrt(forcing[0]) * now.u_l2))
+      stepper->integrator.damp_next_steps();
+
+    if (energy_differs && !checkpoint.header.fingerprint &&
+        settings.parameters.unmet_condition("Domain/File").empty())
+      guards.warn("the energy differs from the checkpoint's, which is too old to know "
+                  "its mesh; if the model and the penalty are unchanged, Domain/File is "
+                  "not the mesh that it was written on");
+  }
+
   nlohmann::json
   SetUp::notes() const
   {
     return {{"step_control", control->memory},
             {"adaptation", adaptation->memory},
             {"first_measure", first_measure},
+            {"scheme", stepper->integrator.memory()},
+            {"forcing", stepper->integrator.forcing_signature()},
+            {"initial_file", settings.parameters.text_of("Initial condition/File")},
             {"warnings", guards.notes()}};
   }
 
   void
   SetUp::make_stepper(std::unique_ptr<Space> space)
   {
-    flow.splitting = choose_splitting(settings.time, flow.model, first_measure);
-    check_functions(settings, *space);
-    stepper = std::make_unique<Stepper>(flow, std::move(space));
+    share_errors(comm, [&] {
+      flow.splitting = choose_splitting(settings.time, flow.model, first_measure);
+    });
+    flow.forcing = checked_forcing(settings, *space);
+    stepper      = std::make_unique<Stepper>(flow, std::move(space));
   }
 
   void
@@ -148,7 +219,7 @@ namespace savdg::internal
         .max(0);
     const Eigen::VectorXd finest_widths =
       cell_widths(space).array() * Eigen::pow(0.5, levels_left);
-    guards.check_resolution(
-      settings.element, max_over_ranks(finest_widths.lpNorm<Eigen::Infinity>(), comm));
+    const double widest = max_over_ranks(finest_widths.lpNorm<Eigen::Infinity>(), comm);
+    share_errors(comm, [&] { guards.check_resolution(settings.element, widest); });
   }
 } // namespace savdg::internal

@@ -25,7 +25,7 @@ namespace savdg::internal
 
         Timings::add(timings.steps, [&] { take_step(); });
         recorder->write_snapshots_due();
-        if (control.is_steady(integrator()))
+        if (control.is_steady(*set_up.stepper))
           return Status::steady;
       }
     return Status::completed;
@@ -36,16 +36,44 @@ namespace savdg::internal
   {
     const auto adaptation_energy = set_up.adaptation->adapt_if_due(
       set_up.stepper, control.proposal(integrator().clock()).size);
-    if (adaptation_energy && job.after_adaptation)
-      job.after_adaptation(set_up.stepper->state());
+    if (adaptation_energy)
+      call_back(job.after_adaptation);
 
-    control.advance(integrator());
+    control.advance(*set_up.stepper);
     const Statistics report = integrator().report();
     recorder->record_step(report, adaptation_energy.value_or(0));
     set_up.guards.watch(report, adaptation_energy.value_or(0));
     set_up.console.show_progress(report, set_up.settings.time.end_time);
-    if (job.after_step)
-      job.after_step(set_up.stepper->state());
+    call_back(job.after_step);
+  }
+
+  void
+  Simulation::call_back(const std::function<void(const State &)> &callback)
+  {
+    if (!callback)
+      return;
+    std::exception_ptr own_error;
+    try
+      {
+        call_user_code(set_up.comm, [&] {
+          try
+            {
+              callback(set_up.stepper->state());
+            }
+          catch (...)
+            {
+              own_error = std::current_exception();
+              throw;
+            }
+        });
+      }
+    catch (const std::runtime_error &error)
+      {
+        // What a callback throws on all ranks alike is the user's own way out of run().
+        if (!is_same_on_all_ranks(own_error, set_up.comm))
+          throw RunError(std::string("a callback threw: ") + error.what());
+        std::rethrow_exception(own_error);
+      }
   }
 
   Status
@@ -78,8 +106,7 @@ namespace savdg::internal
       {
         // Other errors are known to this rank alone. Input that proves bad only now is a
         // failure.
-        if (dynamic_cast<const RunError *>(&error) == nullptr &&
-            dynamic_cast<const InputError *>(&error) == nullptr)
+        if (!is_on_all_ranks(error))
           throw;
         if (!set_up.stepper)
           throw RunError(std::string("the run failed on a new mesh, so only earlier "

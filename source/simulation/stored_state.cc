@@ -1,5 +1,7 @@
 #include <savdg/base/collective.h>
 #include <savdg/simulation/stored_state.h>
+#include <savdg/space/extent.h>
+#include <savdg/space/point_values.h>
 
 namespace savdg::internal
 {
@@ -17,23 +19,66 @@ namespace savdg::internal
       return job;
     }
 
+    /** A checkpoint without a fingerprint still names its mesh file, which may be there.
+     */
+    bool
+    names_other_mesh_file(const Settings &stored, const Settings &settings, MPI_Comm comm)
+    {
+      if (stored.parameters.text_of("Domain/File") ==
+            settings.parameters.text_of("Domain/File") ||
+          !settings.parameters.unmet_condition("Domain/File").empty())
+        return false;
+      try
+        {
+          return !are_alike(fingerprint_of(stored.make_mesh(comm)),
+                            fingerprint_of(settings.make_mesh(comm)));
+        }
+      catch (const InputError &)
+        {
+          return false;
+        }
+    }
+
+    /** The mesh and element of @p checkpoint. Its faults are none of this run's
+     * parameters. */
+    std::unique_ptr<Space>
+    own_space_of(const Checkpoint &checkpoint, MPI_Comm comm)
+    {
+      try
+        {
+          Settings stored(job_of_geometry(checkpoint), comm);
+          if (!checkpoint.header.saved_domain.empty())
+            stored.domain.shapes.chosen().load(checkpoint.header.saved_domain);
+          return stored_space(checkpoint, stored, comm);
+        }
+      catch (const InputError &error)
+        {
+          throw InputError("the checkpoint " + in_quotes(checkpoint.path.string()) +
+                           " refers to a mesh that cannot be made: " +
+                           replaced(error.what(), "--set: ", ""));
+        }
+    }
+
     CellFunction
     interpolate(const Space &from, const DofValues &u, const Space &to)
     {
-      const Element         tensor{to.element.dim, Family::dgq, to.element.degree};
-      const Rule            rule = Rule::gauss(tensor.degree + 1);
-      std::vector<Position> points;
+      const Element tensor{to.element.dim, Family::dgq, to.element.degree};
+      const Rule    rule = Rule::gauss(tensor.degree + 1);
+      // Of a cell's width: how far two meshes of one curved domain may differ.
+      constexpr double      slack  = 0.05;
+      const Eigen::VectorXd widths = cell_widths(to);
+      std::vector<Probe>    probes;
       to.for_each_cell(rule, [&](const CellPoints &cell) {
-        points.insert(points.end(), cell.positions.begin(), cell.positions.end());
+        for (const Position &x : cell.positions)
+          probes.push_back({x, slack * widths[cell.cell]});
       });
 
-      const std::vector<double> values = from.values_at(u, points);
+      const std::vector<double> values = values_at(from, u, probes, slack);
       share_errors(to.comm, [&] {
         for (std::size_t i = 0; i < values.size(); ++i)
           if (std::isnan(values[i]))
-            throw InputError(
-              "its domain lacks the point x = " + rounded_text(points[i][0]) + ", y = " +
-              rounded_text(points[i][1]) + ", z = " + rounded_text(points[i][2]));
+            throw InputError("its domain lacks the point " +
+                             position_text(probes[i].x, to.space_dimension));
       });
 
       const Eigen::MatrixXd to_points =
@@ -52,13 +97,16 @@ namespace savdg::internal
     for (const auto &[path, text] : settings.geometry())
       if (const std::string &name =
             settings.element.dim == stored.element.dim ? path : "Dimension";
-          settings.parameters.meaning(name) != stored.parameters.meaning(name))
+          settings.parameters.meaning(name) != stored.parameters.meaning(name) &&
+          settings.parameters.unmet_condition(name).empty())
         throw ParameterError(name,
                              "differs from the checkpoint's " +
                                in_quotes(stored.parameters.text_of(name)) +
                                "; a run resumes on its own mesh and element, but Initial "
                                "condition/File starts a new run from a checkpoint");
 
+    if (!checkpoint.header.fingerprint && names_other_mesh_file(stored, settings, comm))
+      checkpoint.refuse_mesh();
     if (const double time = checkpoint.header.clock.time;
         settings.time.end_time < time * (1 - 1e-12))
       throw ParameterError("Time stepping/End time",
@@ -74,10 +122,9 @@ namespace savdg::internal
          n_before < count_cells(mesh) && count_cells(mesh) < checkpoint.n_cells;)
       {
         n_before = count_cells(mesh);
-        std::vector<int> changes;
-        for (const CellKey &key : owned_cells(mesh))
-          changes.push_back(checkpoint.has_cell(key) ? 0 : 1);
-        refine_and_coarsen(mesh, changes);
+        const Eigen::ArrayXi changes =
+          1 - checkpoint.has_cells(owned_cells(mesh)).cast<int>();
+        refine_and_coarsen(mesh, {changes.begin(), changes.end()});
       }
     return make_space(mesh, settings.element);
   }
@@ -89,25 +136,19 @@ namespace savdg::internal
     const CheckpointHeader &header = checkpoint.header;
     return {header.clock,
             {moments_of(space, u), header.r_ratios[0]},
-            {moments_of(space, previous_u), header.r_ratios[1]}};
+            {moments_of(space, previous_u), header.r_ratios[1]},
+            {}};
   }
 
   SpaceFunction
   read_checkpoint_function(const Path &file, const Space &first)
   {
     const Checkpoint                   checkpoint(file, first.comm);
-    const Settings                     stored(job_of_geometry(checkpoint), first.comm);
-    const std::shared_ptr<const Space> space =
-      stored_space(checkpoint, stored, first.comm);
+    const std::shared_ptr<const Space> space = own_space_of(checkpoint, first.comm);
     if (space->element.dim != first.element.dim ||
         space->space_dimension != first.space_dimension)
       throw InputError("the checkpoint " + in_quotes(file.string()) +
                        " is of another dimension");
-
-    // deal.II's search for the cell around a point breaks down on surfaces.
-    if (space->space_dimension != space->element.dim)
-      throw InputError(
-        "a checkpoint of a surface can be resumed, but cannot start another run");
 
     return [space, u = checkpoint.coefficients(*space)[0]](const Space &target) {
       return blaming("Initial condition/File",

@@ -57,6 +57,8 @@ namespace savdg::internal
   {
     run.guards.check_limits(run.control->memory.n_forced,
                             run.adaptation->memory.was_capped);
+    run.guards.check_motion(run.stepper->integrator.report(),
+                            n_steps > 0 && run.control->memory.largest_norm == 0);
     const Effort &effort = run.stepper->solver.backend->effort;
     return {{"rejected_steps", run.control->memory.n_rejected},
             {"adaptations", run.adaptation->memory.n_adaptations},

@@ -1,4 +1,5 @@
 #include <savdg/base/collective.h>
+#include <savdg/simulation/boundary_sides.h>
 #include <savdg/simulation/typed_functions.h>
 
 namespace savdg::internal
@@ -6,72 +7,40 @@ namespace savdg::internal
   namespace
   {
     BoundaryFunction
-    function_of(const BoundaryExpressions &expressions)
+    checked_boundary_function(const BoundaryExpressions &expressions,
+                              const Settings            &settings,
+                              const Space               &space)
     {
       if (expressions.empty())
         return {};
-      return [&expressions](const unsigned int id,
-                            const Position    &x,
-                            const Position    &normal,
-                            const double       t) {
-        auto entry = expressions.find(id);
-        if (entry == expressions.end())
-          entry = expressions.find(std::nullopt);
-        return entry == expressions.end() ? 0 : entry->second(x, t, 0, normal);
-      };
-    }
+      BoundaryFunction function =
+        [by_id = entries_by_id(expressions,
+                               settings.domain.shapes.chosen().boundary_names(),
+                               space)](const unsigned int id,
+                                       const Position    &x,
+                                       const Position    &normal,
+                                       const double       t) {
+          const auto entry = by_id.find(id);
+          return entry == by_id.end() ? 0 : entry->second->expression(x, t, 0, normal);
+        };
 
-    void
-    check_boundary_data(const BoundaryExpressions &expressions,
-                        const Space               &space,
-                        const double               end_time)
-    {
-      if (expressions.empty())
-        return;
-      const std::vector<BoundaryFace> faces = space.boundary_faces();
-      for (const auto &[id, expression] : expressions)
-        {
-          const auto is_meant = [id = id](const BoundaryFace &face) {
-            return id.value_or(face.id) == face.id;
-          };
-          if (max_over_ranks(std::any_of(faces.begin(), faces.end(), is_meant) ? 1 : 0,
-                             space.comm) == 0)
-            throw InputError("the domain has no boundary" +
-                             (id ? " with the id " + std::to_string(*id) : "") +
-                             " that is not periodic");
-        }
-
-      const BoundaryFunction function = function_of(expressions);
+      const double                    end_time = settings.time.end_time;
+      const std::vector<BoundaryFace> faces    = space.boundary_faces();
       share_errors(space.comm, [&] {
         for (const BoundaryFace &face : faces)
           for (std::size_t q = 0; q < face.positions.size(); ++q)
             if (!std::isfinite(
                   function(face.id, face.positions[q], face.normals[q], 0) +
                   function(face.id, face.positions[q], face.normals[q], end_time)))
-              throw InputError("is not finite on the boundary with the id " +
-                               std::to_string(face.id));
+              throw InputError("is not finite at " +
+                               position_text(face.positions[q], space.space_dimension));
       });
+      return function;
     }
   } // namespace
 
   Forcing
-  forcing_of(const ModelSettings &model)
-  {
-    Forcing forcing{{},
-                    function_of(model.normal_derivative),
-                    function_of(model.laplacian_normal_derivative),
-                    model.source && model.source->uses('t')};
-    if (model.source)
-      forcing.source = [&model](const double t) { return at_time(*model.source, t); };
-    for (const BoundaryExpressions *expressions :
-         {&model.normal_derivative, &model.laplacian_normal_derivative})
-      for (const auto &[id, expression] : *expressions)
-        forcing.depends_on_time = forcing.depends_on_time || expression.uses('t');
-    return forcing;
-  }
-
-  void
-  check_functions(const Settings &settings, const Space &space)
+  checked_forcing(const Settings &settings, const Space &space)
   {
     const ModelSettings &model = settings.model;
     const double         end   = settings.time.end_time;
@@ -82,10 +51,23 @@ namespace savdg::internal
     if (model.exact_solution)
       blaming("Model/Exact solution",
               [&] { check_finite(space, *model.exact_solution, end); });
-    blaming("Model/Boundary data/Normal derivative",
-            [&] { check_boundary_data(model.normal_derivative, space, end); });
-    blaming("Model/Boundary data/Normal derivative of Laplacian",
-            [&] { check_boundary_data(model.laplacian_normal_derivative, space, end); });
+    Forcing forcing;
+    if (model.source)
+      forcing.source = [&model](const double t) { return at_time(*model.source, t); };
+    forcing.normal_derivative = blaming("Model/Boundary data/Normal derivative", [&] {
+      return checked_boundary_function(model.normal_derivative, settings, space);
+    });
+    forcing.laplacian_normal_derivative =
+      blaming("Model/Boundary data/Normal derivative of Laplacian", [&] {
+        return checked_boundary_function(
+          model.laplacian_normal_derivative, settings, space);
+      });
+    forcing.depends_on_time = model.source && model.source->uses('t');
+    for (const BoundaryExpressions *entries :
+         {&model.normal_derivative, &model.laplacian_normal_derivative})
+      for (const BoundaryEntry &entry : *entries)
+        forcing.depends_on_time = forcing.depends_on_time || entry.expression.uses('t');
+    return forcing;
   }
 
   std::vector<std::string>

@@ -80,7 +80,10 @@ namespace savdg::internal
                    const double      memory)
     {
       while (size.cells >= 1 && !fits(size, method, formulation, memory))
-        size.cells = std::floor(0.97 * size.cells);
+        {
+          size.cells = std::floor(0.97 * size.cells);
+          size.replicated_cells *= 0.97;
+        }
       const std::string a_side =
         rounded_text(std::floor(std::pow(size.cells, 1. / size.element.dim)), 10);
       return "about " + rounded_text(size.cells, 2) + " cells would fit (" + a_side +
@@ -144,6 +147,8 @@ namespace savdg::internal
 
     double bytes =
       size.cells * (150 + 200 * element.dim + 110 * n_tensor) + 110 * unknowns;
+    constexpr std::array<double, 3> bytes_per_coarse_cell = {250, 900, 2000};
+    bytes += size.replicated_cells * bytes_per_coarse_cell[element.dim - 1];
     if (method == Method::transform)
       bytes += element.family == Family::dgp ? 8 * n * unknowns : 0;
     else
@@ -206,6 +211,14 @@ namespace savdg::internal
            " of memory, and the ranks have " + memory_text(memory) :
          ": the limit is 2^31 unknowns") +
       "; " + what_would_fit(size, leanest, settings.formulation, memory);
+    ProblemSize without_copies      = size;
+    without_copies.replicated_cells = 0;
+    if (fits(without_copies, leanest, settings.formulation, memory))
+      throw ParameterError(size.parameter,
+                           cause +
+                             "; every rank stores the whole coarse mesh, so fewer ranks "
+                             "would do, or in 2D and 3D a coarser mesh that is refined "
+                             "more often (for a box, Cells with more factors of 2)");
     if (fits(size, leanest, Formulation::hybrid, memory))
       throw ParameterError("Solver/Formulation",
                            "reduced holds a dense matrix, so " + cause +
@@ -220,7 +233,9 @@ namespace savdg::internal
     const ProblemSize            size{space.element,
                            static_cast<double>(space.n_cells),
                            lattice.has_value(),
-                           form.penalty};
+                           form.penalty,
+                           "Domain/Cells",
+                           count_replicated_cells(space.mesh)};
     const double                 memory = available_memory(space.comm);
     const Method                 method = choose_method(settings, size, memory);
     if constexpr (has_fftw)

@@ -3,11 +3,11 @@
 #include <savdg/space/matrices.h>
 #include <savdg/space/workers.h>
 
-#include <deal.II/base/mpi_remote_point_evaluation.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/fe_q.h>
+#include <deal.II/fe/fe_tools.h>
 #include <deal.II/fe/mapping_q_cache.h>
 
 #include <Eigen/LU>
@@ -18,8 +18,42 @@ namespace savdg::internal
   {
     template <int dim, int spacedim>
     std::shared_ptr<const dealii::Mapping<dim, spacedim>>
+    mapping_for(const CurvedCells                          &curved,
+                const dealii::Triangulation<dim, spacedim> &triangulation)
+    {
+      using namespace dealii;
+      const QGaussLobatto<dim>        nodes(curved.degree + 1);
+      const std::vector<unsigned int> order =
+        FETools::hierarchic_to_lexicographic_numbering<dim>(curved.degree);
+
+      const auto support_points =
+        [&](typename Triangulation<dim, spacedim>::cell_iterator cell) {
+          std::vector<Point<dim>> units = nodes.get_points();
+          for (; cell->level() > 0; cell = cell->parent())
+            for (unsigned int child = 0; child < cell->parent()->n_children(); ++child)
+              if (cell->parent()->child(child) == cell)
+                for (Point<dim> &unit : units)
+                  unit = (unit + GeometryInfo<dim>::unit_cell_vertex(child)) / 2;
+
+          std::vector<Point<spacedim>> points(units.size());
+          for (std::size_t i = 0; i < points.size(); ++i)
+            std::copy_n(
+              curved.position(cell->index(), position_of<dim>(units[order[i]])).begin(),
+              spacedim,
+              &points[i][0]);
+          return points;
+        };
+      auto mapping = std::make_shared<MappingQCache<dim, spacedim>>(curved.degree);
+      mapping->initialize(triangulation, support_points);
+      return mapping;
+    }
+
+    template <int dim, int spacedim>
+    std::shared_ptr<const dealii::Mapping<dim, spacedim>>
     with_cache(const MappedMesh<dim, spacedim> &mesh)
     {
+      if (mesh.curved_cells)
+        return mapping_for(*mesh.curved_cells, *mesh.triangulation);
       using Polynomial       = dealii::MappingQ<dim, spacedim>;
       const auto *polynomial = dynamic_cast<const Polynomial *>(mesh.mapping.get());
       if (polynomial == nullptr || typeid(*polynomial) != typeid(Polynomial) ||
@@ -53,11 +87,15 @@ namespace savdg::internal
 
     this->mesh      = mesh;
     this->element   = element;
-    comm            = mesh.triangulation->get_communicator();
+    comm            = communicator_of(*mesh.triangulation);
     space_dimension = spacedim;
     dofs_per_cell   = element.dofs_per_cell();
     n_owned_cells   = dof_handler.n_locally_owned_dofs() / dofs_per_cell;
     n_cells         = mesh.triangulation->n_global_active_cells();
+
+    if (const auto *polynomial =
+          dynamic_cast<const dealii::MappingQ<dim, spacedim> *>(&mapping))
+      mapping_degree = polynomial->get_degree();
 
     long double owned_measure = 0;
     FiniteElementSpace::for_each_cell(
@@ -147,62 +185,6 @@ namespace savdg::internal
     Workers<dim, spacedim>(mapping, dof_handler)
       .template loop<JumpsByFirstDof>({}, face_worker, {}, copier);
     return jumps;
-  }
-
-  template <int dim, int spacedim>
-  std::vector<double>
-  FiniteElementSpace<dim, spacedim>::values_at(const DofValues             &u,
-                                               const std::vector<Position> &points) const
-  {
-    using namespace dealii;
-    std::vector<Point<spacedim>> places(points.size());
-    for (std::size_t i = 0; i < points.size(); ++i)
-      for (unsigned int d = 0; d < spacedim; ++d)
-        places[i][d] = points[i][d];
-
-    // Two meshes of one curved domain differ a little along its boundary.
-    constexpr double                                     tolerance = 1e-3;
-    Utilities::MPI::RemotePointEvaluation<dim, spacedim> search(tolerance);
-    search.reinit(places, dof_handler.get_triangulation(), mapping);
-
-    // Each find is a value and how far outside its cell the point lies.
-    using Find = Tensor<1, 2>;
-    std::vector<Find>                    finds, buffer;
-    std::vector<types::global_dof_index> dofs(dofs_per_cell);
-    search.template evaluate_and_process<Find>(
-      finds, buffer, [&](const ArrayView<Find> &found, const auto &requests) {
-        for (std::size_t c = 0; c < requests.cells.size(); ++c)
-          {
-            const auto [level, index] = requests.cells[c];
-            typename DoFHandler<dim, spacedim>::active_cell_iterator(
-              &dof_handler.get_triangulation(), level, index, &dof_handler)
-              ->get_dof_indices(dofs);
-            const auto coefficients = u.segment(
-              dof_handler.locally_owned_dofs().index_within_set(dofs[0]), dofs_per_cell);
-            for (auto i = requests.reference_point_ptrs[c];
-                 i < requests.reference_point_ptrs[c + 1];
-                 ++i)
-              {
-                const Point<dim> &unit = requests.reference_point_values[i];
-                found[i][0] = element.values_at(std::vector{position_of<dim>(unit)})
-                                .row(0)
-                                .dot(coefficients);
-                found[i][1] = GeometryInfo<dim>::distance_to_unit_cell(unit);
-              }
-          }
-      });
-
-    std::vector<double> values;
-    const auto         &starts = search.get_point_ptrs();
-    for (std::size_t i = 0; i < points.size(); ++i)
-      {
-        const auto best =
-          std::min_element(finds.begin() + starts[i],
-                           finds.begin() + starts[i + 1],
-                           [](const Find &a, const Find &b) { return a[1] < b[1]; });
-        values.push_back(starts[i] < starts[i + 1] ? (*best)[0] : NAN);
-      }
-    return values;
   }
 
   template <int dim, int spacedim>

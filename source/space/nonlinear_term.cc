@@ -305,10 +305,10 @@ namespace savdg::internal
     return layout;
   }
 
-  NonlinearTerm::NonlinearTerm(const Space      &space,
-                               const CellLayout &layout,
-                               const Potential  &potential,
-                               const double      stabilization)
+  NonlinearTerm::NonlinearTerm(const Space            &space,
+                               const CellLayout       &layout,
+                               const GuardedPotential &potential,
+                               const double            stabilization)
     : tables{layout, potential, stabilization, space.element.dim, space.element.degree}
   {
     for (const double x : space.element.nonlinear_rule().points)
@@ -319,7 +319,7 @@ namespace savdg::internal
       }
     tables.weights = weights_by_lane(space, layout);
     if (layout.cell_volume)
-      tables.quartic = as_quartic(potential);
+      tables.quartic = as_quartic(potential.potential);
     if (tables.quartic)
       (*tables.quartic)[2] -= stabilization / 2;
   }

@@ -1,3 +1,4 @@
+#include <savdg/base/shared_errors.h>
 #include <savdg/space/finite_element_space.h>
 #include <savdg/space/state_source.h>
 
@@ -28,6 +29,7 @@ namespace savdg
   dealii::LinearAlgebra::distributed::Vector<double>
   State::solution() const
   {
+    internal::check_other_ranks(communicator());
     return std::visit(
       [this](const auto &mesh) {
         return typed(source->space, mesh).with_ghosts(source->u());

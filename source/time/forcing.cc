@@ -40,8 +40,11 @@ namespace savdg::internal
   {
     try
       {
-        return forcing.source ? moments_of(space, forcing.source(t)) :
-                                DofValues::Zero(space.n_owned_dofs());
+        if (!forcing.source)
+          return DofValues::Zero(space.n_owned_dofs());
+        CellFunction source;
+        share_errors(space.comm, [&] { source = forcing.source(t); });
+        return moments_of(space, source);
       }
     catch (const InputError &error)
       {

@@ -25,11 +25,16 @@ namespace savdg::internal
     CellField &moments = v.next.cells;
 
     // b = Pi Phi'(u*) / root, with root^2 = integral Phi(u*) + B
-    const double potential =
+    const double own_potential =
       nonlinear_term.differentiate(v.current.cells, v.previous.cells, reach, moments);
     const double root =
-      root_of(sum_over_ranks(potential, space.comm) + flow.splitting.shift);
+      root_of(sum_over_ranks(own_potential, space.comm) + flow.splitting.shift);
     backend.project(moments, phi_prime);
+    if (!backend.is_diagonal() ||
+        flow.solver.formulation != Formulation::hybrid) // else u shows it
+      if (!std::isfinite(sum_over_ranks(phi_prime.sum(), space.comm)))
+        refuse_state(
+          "the potential's derivative is not finite at the values that u takes");
 
     const auto [c, sigma] = resolvent(tau);
     const Field &rhs      = right_hand_side(stage, v);
@@ -137,23 +142,15 @@ namespace savdg::internal
   SavIntegrator::attempt(const Step &step)
   {
     const Levels v{next, current, previous};
-    const Scheme scheme = flow.time.scheme;
-    const bool   is_damped =
-      scheme == Scheme::crank_nicolson && now.step < flow.time.damped_steps;
+    const Scheme scheme    = flow.time.scheme;
+    const bool   is_damped = scheme == Scheme::crank_nicolson &&
+                           now.step < remembered.damped_after + flow.time.damped_steps;
     attempted       = {now.step + 1, step.end_time, step.size};
     attempted_ratio = scheme == Scheme::euler || is_damped ? 0 : step_ratio(step.size);
 
+    attempted_memory = remembered;
     if (scheme != Scheme::crank_nicolson)
-      {
-        attempted_defect = backward_step(v, step, attempted_ratio);
-
-        // Under variable steps BDF2 has no energy of its own that must decay. Euler has.
-        if (attempted_ratio > 0 && !has_two_level_energy() && has_raised_energy())
-          {
-            attempted_ratio  = 0;
-            attempted_defect = backward_step(v, step, 0);
-          }
-      }
+      attempt_backward_step(v, step);
     else if (!is_damped)
       attempted_defect = crank_nicolson_step(v, step, attempted_ratio);
     else
@@ -169,8 +166,42 @@ namespace savdg::internal
   }
 
   void
+  SavIntegrator::attempt_backward_step(const Levels &v, const Step &step)
+  {
+    attempted_defect = backward_step(v, step, attempted_ratio);
+    if (has_two_level_energy())
+      {
+        // That energy is proven to decay at a fixed step only.
+        if (now.step == 0 || step.size == now.step_size ||
+            !has_risen(current.modified_energy, next.modified_energy))
+          return;
+        attempted_memory.has_varied_step = true;
+        attempted_defect                 = backward_step(v, step, attempted_ratio);
+      }
+
+    // Under variable steps BDF2 has no energy of its own that must decay. Euler has.
+    const double before = current.quadratic_energy + current.r * current.r;
+    if (attempted_ratio > 0 && has_risen(before, next.modified_energy))
+      {
+        attempted_ratio  = 0;
+        attempted_defect = backward_step(v, step, 0);
+      }
+    // The energy at a fixed step runs half a step ahead, so its last value stands for a
+    // while.
+    if (attempted_memory.has_varied_step && !flow.forcing.is_active())
+      next.modified_energy = std::min(next.modified_energy, current.modified_energy);
+  }
+
+  void
+  SavIntegrator::damp_next_steps()
+  {
+    remembered.damped_after = now.step;
+  }
+
+  void
   SavIntegrator::accept()
   {
+    remembered = attempted_memory;
     std::swap(previous, current);
     std::swap(current, next);
     now    = attempted;
@@ -228,15 +259,16 @@ namespace savdg::internal
   }
 
   bool
-  SavIntegrator::has_raised_energy() const
+  SavIntegrator::has_risen(const double before, const double after) const
   {
-    return !flow.forcing.is_active() &&
-           next.modified_energy > current.modified_energy * (1 + 4e-15);
+    constexpr double rounding = 4e-15;
+    return !flow.forcing.is_active() && after > before * (1 + rounding);
   }
 
   bool
   SavIntegrator::has_two_level_energy() const
   {
-    return flow.time.scheme == Scheme::bdf2 && flow.time.tolerance == 0;
+    return flow.time.scheme == Scheme::bdf2 && flow.time.tolerance == 0 &&
+           !attempted_memory.has_varied_step;
   }
 } // namespace savdg::internal

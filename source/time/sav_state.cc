@@ -1,5 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/text.h>
+#include <savdg/time/invalid_state.h>
 #include <savdg/time/sav_integrator.h>
 
 // How the integrator's levels come about, and what can be read from them.
@@ -9,8 +10,8 @@ namespace savdg::internal
     : flow(flow)
     , space(space)
     , backend(backend)
-    , nonlinear_term(
-        space, backend.layout(), *flow.model.potential, flow.splitting.stabilization)
+    , potential(*flow.model.potential)
+    , nonlinear_term(space, backend.layout(), potential, flow.splitting.stabilization)
     , balance(flow.model.kappa, flow.splitting.stabilization, backend, space.comm)
     , loads(flow.forcing, flow.model, space, backend)
   {
@@ -19,21 +20,22 @@ namespace savdg::internal
   void
   SavIntegrator::start(const CellFunction &initial)
   {
-    long double     potential = 0;
+    long double     integral = 0;
     Eigen::VectorXd phi;
     const DofValues moments =
       moments_of(space, [&](const CellPoints &points, Eigen::VectorXd &values) {
         initial(points, values);
         phi.resize(values.size());
-        flow.model.potential->values(values.data(), phi.data(), values.size());
-        potential +=
+        potential.values(values.data(), phi.data(), values.size());
+        integral +=
           points.weights.dot(phi - flow.splitting.stabilization / 2 * values.cwiseAbs2());
       });
 
-    now    = {};
-    defect = 0;
+    now        = {};
+    defect     = 0;
+    remembered = attempted_memory = {};
     set_level(current, moments, 0);
-    current.r = root_of(sum_over_ranks(static_cast<double>(potential), space.comm) +
+    current.r = root_of(sum_over_ranks(static_cast<double>(integral), space.comm) +
                         flow.splitting.shift);
     current.modified_energy = current.quadratic_energy + current.r * current.r;
     for (Eigen::VectorXd Level::*member : {&Level::u, &Level::cells})
@@ -44,7 +46,8 @@ namespace savdg::internal
   void
   SavIntegrator::restore(const History &history)
   {
-    now = history.clock;
+    now        = history.clock;
+    remembered = attempted_memory = history.memory;
     set_level(current, history.current.moments, now.time);
     set_level(previous, history.previous.moments, std::max(0., now.time - now.step_size));
     current.r  = history.current.r_ratio * root_of(current.potential_energy);
@@ -84,16 +87,16 @@ namespace savdg::internal
 
     backend.expand(level.u, level.cells);
     const NonlinearTerm::Integrals own = nonlinear_term.integrate(level.cells);
-    const auto [q_squared, u_squared, potential, u_integral] = sum_over_ranks(
+    const auto [q_squared, u_squared, potential_integral, u_integral] = sum_over_ranks(
       std::array{own_q_squared, own_u_squared, own.potential, own.u}, space.comm);
 
     level.u_squared  = u_squared;
     level.u_integral = u_integral;
     level.quadratic_energy =
       (flow.model.kappa * q_squared + flow.splitting.stabilization * u_squared) / 2;
-    level.potential_energy = potential + flow.splitting.shift;
+    level.potential_energy = potential_integral + flow.splitting.shift;
     if (!std::isfinite(level.quadratic_energy))
-      throw RunError("u is not finite");
+      refuse_state("u is not finite");
     root_of(level.potential_energy);
   }
 
@@ -101,13 +104,37 @@ namespace savdg::internal
   SavIntegrator::root_of(const double potential_energy) const
   {
     if (!std::isfinite(potential_energy))
-      throw RunError("the potential is not finite at the values that u takes");
+      refuse_state("the potential is not finite at the values that u takes");
     if (potential_energy <= 0)
-      throw RunError(
+      throw ShiftTooSmall(
         "the integral of the potential is " +
         rounded_text(potential_energy - flow.splitting.shift) +
         ", which leaves r without a square root; raise Time stepping/Energy shift");
     return std::sqrt(potential_energy);
+  }
+
+  void
+  SavIntegrator::refuse_state(const std::string &cause) const
+  {
+    try
+      {
+        share_errors(space.comm, [&] { potential.rethrow(); });
+      }
+    catch (const std::runtime_error &error)
+      {
+        throw InvalidState(std::string("the potential threw: ") + error.what());
+      }
+    throw InvalidState(cause);
+  }
+
+  std::array<double, 2>
+  SavIntegrator::forcing_signature() const
+  {
+    if (!flow.forcing.is_active())
+      return {};
+    const Field &force = current.loads.force;
+    return sum_over_ranks(std::array{force.squaredNorm(), force.dot(current.u)},
+                          space.comm);
   }
 
   Statistics

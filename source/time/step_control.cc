@@ -1,4 +1,5 @@
 #include <savdg/input/parameters.h>
+#include <savdg/time/invalid_state.h>
 #include <savdg/time/step_control.h>
 
 namespace savdg::internal
@@ -55,10 +56,17 @@ namespace savdg::internal
   }
 
   bool
-  StepControl::is_steady(const SavIntegrator &integrator) const
+  StepControl::is_steady(const Stepper &stepper)
   {
-    return settings.steady_tolerance > 0 &&
-           integrator.rate_of_change() <= settings.steady_tolerance * memory.largest_norm;
+    const double rate_at_rest = settings.steady_tolerance * memory.largest_norm;
+    if (settings.steady_tolerance == 0 ||
+        stepper.integrator.rate_of_change() > rate_at_rest)
+      return false;
+    const Clock &clock      = stepper.integrator.clock();
+    const double step_start = clock.time - clock.step_size;
+    if (stepper.forcing_scan && !end_of_forcing)
+      end_of_forcing = stepper.forcing_scan->last_change(step_start, rate_at_rest);
+    return step_start >= end_of_forcing.value_or(step_start);
   }
 
   Step
@@ -76,29 +84,50 @@ namespace savdg::internal
   }
 
   void
-  StepControl::advance(SavIntegrator &integrator)
+  StepControl::advance(Stepper &stepper)
   {
-    memory.largest_norm = std::max(memory.largest_norm, integrator.report().u_l2);
-    Step step{};
-    do
-      {
+    SavIntegrator &integrator = stepper.integrator;
+    memory.largest_norm       = std::max(memory.largest_norm, integrator.report().u_l2);
+    Step step                 = proposal(integrator.clock());
+    if (settings.tolerance == 0)
+      integrator.attempt(step);
+    else
+      while (!judge(error_of_attempt(stepper, step), step.size))
         step = proposal(integrator.clock());
-        integrator.attempt(step);
-      }
-    while (settings.tolerance > 0 && !judge(integrator, step.size));
     integrator.accept();
   }
 
-  bool
-  StepControl::judge(const SavIntegrator &integrator, const double size)
+  double
+  StepControl::error_of_attempt(Stepper &stepper, const Step &step) const
   {
-    // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
-    const double scale =
-      memory.largest_norm > 0 ? memory.largest_norm : settings.step_size;
-    const double error = std::max(integrator.attempted_error() / scale,
-                                  weight_of_drift * integrator.attempted_drift()) /
-                         settings.tolerance;
+    SavIntegrator &integrator = stepper.integrator;
+    try
+      {
+        integrator.attempt(step);
+      }
+    catch (const InvalidState &)
+      {
+        if (step.size <= least)
+          throw;
+        return HUGE_VAL;
+      }
 
+    double error_in_u = integrator.attempted_error();
+    if (stepper.forcing_scan)
+      error_in_u = std::max(
+        error_in_u,
+        stepper.forcing_scan->error_of_step(integrator.clock().time, step.end_time));
+    // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
+    const double scale = memory.largest_norm > 0 ?
+                           memory.largest_norm :
+                           settings.step_size * std::sqrt(stepper.space->measure);
+    return std::max(error_in_u / scale, weight_of_drift * integrator.attempted_drift()) /
+           settings.tolerance;
+  }
+
+  bool
+  StepControl::judge(const double error, const double size)
+  {
     if (error > 1 && size > least)
       {
         memory.step_size =

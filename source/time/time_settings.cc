@@ -130,12 +130,6 @@ namespace savdg::internal
         return {s, measure * std::max(1., -2 * least->value)};
       }
 
-    if (least && *settings.energy_shift < -least->value * measure * (1 - 1e-12))
-      throw ParameterError("Time stepping/Energy shift",
-                           rounded_text(*settings.energy_shift) + " is too small: " +
-                             potential + " falls to " + rounded_text(least->value) +
-                             ", so on this domain it must exceed " +
-                             rounded_text(-least->value * measure) + "; auto is safe");
-    return {s, *settings.energy_shift};
+    return {s, *settings.energy_shift, least ? -least->value * measure : -HUGE_VAL};
   }
 } // namespace savdg::internal

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <savdg/base/collective.h>
+#include <savdg/base/shared_errors.h>
 #include <savdg/simulation/set_up.h>
 #include <savdg/time/step_control.h>
 
 #include <gtest/gtest.h>
+#include <unistd.h>
 
 #include <random>
 
@@ -70,6 +72,42 @@ namespace savdg::internal
     return backend.to_dofs(cells);
   }
 
+  /** A place for output that all ranks share, and that is deleted afterwards. */
+  struct ScratchDirectory
+  {
+    ScratchDirectory()
+    {
+      broadcast(path, 0, MPI_COMM_WORLD);
+    }
+
+    ScratchDirectory(const ScratchDirectory &) = delete;
+    ScratchDirectory &
+    operator=(const ScratchDirectory &) = delete;
+
+    ~ScratchDirectory()
+    {
+      on_first_rank(MPI_COMM_WORLD, [&] { std::filesystem::remove_all(path); });
+    }
+
+    std::string path =
+      std::filesystem::temp_directory_path() / ("savdg-test-" + std::to_string(getpid()));
+  };
+
+  /** What @p work throws; empty if it returns. */
+  inline std::string
+  message_of(const std::function<void()> &work)
+  {
+    try
+      {
+        work();
+      }
+    catch (const std::exception &error)
+      {
+        return error.what();
+      }
+    return "";
+  }
+
   /** The same draws on all ranks and with every standard library. */
   class Dice
   {
@@ -123,7 +161,7 @@ namespace savdg::internal
             set_up.adaptation
               ->adapt_if_due(set_up.stepper, control.proposal(integrator().clock()).size)
               .value_or(0));
-          control.advance(integrator());
+          control.advance(*set_up.stepper);
           reports.push_back(integrator().report());
         }
       u = integrator().u();

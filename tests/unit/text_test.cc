@@ -1,5 +1,5 @@
 #include <savdg/input/encoding.h>
-#include <savdg/input/number_grid.h>
+#include <savdg/input/table.h>
 
 #include <deal.II/base/utilities.h>
 
@@ -118,6 +118,45 @@ namespace savdg::internal
                                     "",
                                     std::string(300, '(') + "1" + std::string(300, ')')})
         EXPECT_THROW(value_of(text), InputError) << text;
+    }
+
+    TEST(Expression, HasLogicOnAnyNumbers)
+    {
+      const std::map<std::string, double> cases = {
+        {"0.5 && 1", 1},
+        {"0.5 & 0.25", 1},
+        {"0 | 0.5", 1},
+        {"1 < 2 & 3 < 2", 0},
+        {"1 < 2 and 2 < 3", 1},
+        {"0 or -0.1", 1},
+        {"(1 < 2) < 2", 1},
+        {"1 < 2 ? 3 < 2 : 1", 0},
+        {"0.5 ? 2 : 3", 2},
+        {"if(0.25, 2, 3)", 2},
+        {"mod(-1, 3)", 2},
+        {"heaviside(-2) + 2*heaviside(0.1)", 2}};
+      for (const auto &[text, expected] : cases)
+        EXPECT_EQ(value_of(text), expected) << text;
+    }
+
+    TEST(Expression, GivesTheAdviceThatApplies)
+    {
+      const std::map<std::string, std::string> cases = {{"2 < d < 4", "&&"},
+                                                        {"1 == 1 == 1", "&&"},
+                                                        {"sin(1 >= d > 0)", "&&"},
+                                                        {"rand()", "Noise amplitude"},
+                                                        {"d % 2", "mod("},
+                                                        {"arctan(1)", "'atan'"},
+                                                        {"np.pi", "module"},
+                                                        {"x", "no variable"},
+                                                        {"width", "Constants"}};
+      for (const auto &[text, advice] : cases)
+        {
+          const std::string message = message_of([&text = text] { value_of(text); });
+          EXPECT_NE(message.find(advice), std::string::npos) << message;
+          EXPECT_EQ(message.find("Constants") != std::string::npos, advice == "Constants")
+            << message;
+        }
     }
 
     TEST(Expression, AnyTextGivesAValueOrAnInputError)
@@ -255,7 +294,7 @@ namespace savdg::internal
           }
     }
 
-    TEST(NumberGrid, IsReadInAnyCommonLayout)
+    TEST(Table, IsReadInAnyCommonLayout)
     {
       for (unsigned int seed = 0; seed < 300; ++seed)
         {
@@ -283,20 +322,19 @@ namespace savdg::internal
               text += joined(items, separator) + dice.pick({"\n", "\n\n", " # note\n"});
             }
 
-          const NumberGrid grid = parse_number_grid(text);
+          const Table grid = parse_table(text);
           EXPECT_EQ(grid.columns, columns) << text;
           EXPECT_EQ(grid.values, expected) << text;
         }
     }
 
-    TEST(NumberGrid, PassesOverCoordinatesAndComments)
+    TEST(Table, PassesOverCoordinatesAndComments)
     {
-      const NumberGrid grid =
-        parse_number_grid("#GRID\n,0,0.33,0.67\n0,1,2,3\n0.5,4,5,6 #Why?\n");
+      const Table grid = parse_table("#GRID\n,0,0.33,0.67\n0,1,2,3\n0.5,4,5,6 #Why?\n");
       EXPECT_EQ(grid.values, (std::vector<double>{1, 2, 3, 4, 5, 6}));
     }
 
-    TEST(NumberGrid, RefusesWhatIsUnclear)
+    TEST(Table, RefusesWhatIsUnclear)
     {
       for (const char *text : {"",
                                "a b\n",
@@ -311,7 +349,7 @@ namespace savdg::internal
                                "1;#N/A\n3;#N/A\n",
                                "1x 2\n3 4\n",
                                ",2,3\n4,5,6\n7,,9\n"})
-        EXPECT_THROW(parse_number_grid(text), InputError) << text;
+        EXPECT_THROW(parse_table(text), InputError) << text;
     }
   } // namespace
 } // namespace savdg::internal

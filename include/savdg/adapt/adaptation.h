@@ -9,7 +9,8 @@ namespace savdg::internal
   /**
    * Replaces @p stepper with one on the mesh after @p change_mesh, in the same state.
    * @p next_step is the size of the step to come. Returns the change of the modified
-   * energy. If it throws, @p stepper may be empty.
+   * energy. If the state is of no use on the new mesh, puts the old mesh and state back
+   * and throws a RunError. @p stepper is empty only if even that fails.
    */
   double
   carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,

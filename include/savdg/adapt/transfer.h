@@ -1,8 +1,7 @@
 #pragma once
 
+#include <savdg/mesh/cell_directory.h>
 #include <savdg/space/space.h>
-
-#include <map>
 
 namespace savdg::internal
 {
@@ -22,26 +21,16 @@ namespace savdg::internal
     std::vector<DofValues>
     moments_on(const Space &space) const;
 
+    /** Changes @p mesh back into what it was. Throws a RunError if it will not. */
+    void
+    undo_change(const Mesh &mesh) const;
+
   private:
-    /**
-     * Cells wait on a rank that depends on their ancestor, so that relatives are
-     * together.
-     */
-    std::vector<unsigned int>
-    homes_of(const std::vector<CellKey> &keys, MPI_Comm comm) const;
-
-    /** A new cell's coefficients, or else its moments, for each function in turn. */
-    Eigen::MatrixXd
-    look_up(const CellKey &key) const;
-
-    /** No cell is or will be coarser. */
-    unsigned int lowest_level;
     Eigen::Index n_functions;
-
     /** From the coefficients on a cell to those on each child. */
     std::vector<Eigen::MatrixXd> to_child;
-
-    /** The coefficients and then the moments, with a column for each function. */
-    std::map<CellKey, Eigen::MatrixXd> waiting;
+    /** For each old cell, the coefficients of all functions and then their moments. */
+    CellDirectory old_cells;
+    MPI_Comm      comm;
   };
 } // namespace savdg::internal

@@ -4,9 +4,9 @@
 // assertions asks for the ordinary neighbor across a periodic face, and aborts. There,
 // the assertions of that one header are switched off; what it includes keeps its own.
 
-#include <deal.II/base/config.h>
+#include <savdg/deal_ii_versions.h>
 
-#if DEAL_II_VERSION_GTE(9, 5, 0)
+#if !(SAVDG_MESH_LOOP_ASSERTS_WRONGLY)
 #  include <deal.II/meshworker/mesh_loop.h>
 #else
 #  include <deal.II/base/work_stream.h>

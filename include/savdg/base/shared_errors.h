@@ -32,4 +32,12 @@ namespace savdg::internal
   /** Within call_user_code(), throws if another rank has left it by an exception. */
   void
   check_other_ranks(MPI_Comm comm);
+
+  /** Whether @p error is an InputError or a RunError, which all ranks throw together. */
+  bool
+  is_on_all_ranks(const std::exception &error);
+
+  /** Whether every rank has an @p error, and all are of one type. Collective. */
+  bool
+  is_same_on_all_ranks(const std::exception_ptr &error, MPI_Comm comm);
 } // namespace savdg::internal

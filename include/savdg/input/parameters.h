@@ -68,9 +68,27 @@ namespace savdg::internal
             const std::string &description,
             Assignment         assign);
 
+    /** Runs @p declare, and returns the paths of the parameters that it declared. */
+    std::vector<std::string>
+    paths_declared_by(const std::function<void()> &declare);
+
+    /** Says that one of those who declared @p path reads it only if @p holds. */
+    void
+    add_condition(const std::string    &path,
+                  const std::string    &condition,
+                  std::function<bool()> holds);
+
+    /** What would make a plugin read the parameter at @p path; empty if it is read. */
+    std::string
+    unmet_condition(const std::string &path) const;
+
+    /** Whether the value at @p path means something else than its default. */
+    bool
+    differs_from_default(const std::string &path) const;
+
     /** Where the parameter was set; empty if it has its default. */
     const Origin &
-    origin(const std::string &path);
+    origin(const std::string &path) const;
 
     void
     set_text(const std::string &path, const std::string &text);
@@ -107,16 +125,28 @@ namespace savdg::internal
     Context context;
 
   private:
+    struct Condition
+    {
+      std::string           text;
+      std::function<bool()> holds;
+    };
+
     struct Entry
     {
-      std::string path;
-      Assignment  assign;
-      Origin      origin  = {};
-      std::string meaning = {};
+      std::string            path;
+      std::string            default_text;
+      Assignment             assign;
+      Origin                 origin          = {};
+      std::string            meaning         = {};
+      std::string            default_meaning = {};
+      std::vector<Condition> conditions      = {};
     };
 
     Entry &
     entry(const std::string &path);
+
+    const Entry &
+    entry(const std::string &path) const;
 
     /** The declared name in the section @p prefix that @p statement means. */
     std::string
@@ -124,6 +154,8 @@ namespace savdg::internal
 
     std::unique_ptr<dealii::ParameterHandler> handler;
     std::vector<Entry>                        entries;
+    /** A path for each call of declare(), so one that plugins share is there again. */
+    std::vector<std::string> declarations;
   };
 
   /** The optional path of an input file, relative to the file that names it. */

@@ -35,11 +35,19 @@ namespace savdg::internal
       return all;
     }
 
+    /** A plugin's parameters count only if @p is_chosen, by the parameter @p chooser. */
     void
-    declare_own_parameters(const Section &section)
+    declare_own_parameters(const Section                                  &section,
+                           const std::string                              &chooser,
+                           const std::function<bool(const std::string &)> &is_chosen)
     {
-      for (const auto &[name, plugin] : kinds)
-        plugin->declare(section);
+      for (const auto &kind : kinds)
+        for (const std::string &path :
+             section.parameters.paths_declared_by([&] { kind.second->declare(section); }))
+          section.parameters.add_condition(
+            path,
+            section.prefix + chooser + " = " + kind.first,
+            [is_chosen, name = kind.first] { return is_chosen(name); });
     }
 
     /** Also adds the parameter @p name that chooses one of them. */
@@ -54,7 +62,8 @@ namespace savdg::internal
                    default_kind,
                    as::one_of(names()),
                    description + ": " + joined(names(), ", ") + ".");
-      declare_own_parameters(section);
+      declare_own_parameters(
+        section, name, [this](const std::string &kind) { return kind == chosen_name; });
     }
 
     const Interface &
@@ -67,6 +76,12 @@ namespace savdg::internal
     chosen() const
     {
       return (*this)[chosen_name];
+    }
+
+    Interface &
+    chosen()
+    {
+      return *kinds.at(chosen_name);
     }
 
     const std::string &

@@ -5,6 +5,10 @@
 
 namespace savdg::internal
 {
+  /** Well above the lengths whose powers leave the range of single precision in pictures.
+   */
+  constexpr double least_length = 1e-15;
+
   /** The first mesh of a run, before much memory goes into it. */
   struct MeshPlan
   {

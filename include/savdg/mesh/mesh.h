@@ -1,20 +1,14 @@
 #pragma once
 
+#include <savdg/deal_ii_versions.h>
 #include <savdg/mesh/cell_key.h>
+#include <savdg/plugin.h>
 
 #include <mpi.h>
 
 #include <memory>
 #include <variant>
 #include <vector>
-
-namespace dealii
-{
-  template <int, int>
-  class Triangulation;
-  template <int, int>
-  class Mapping;
-} // namespace dealii
 
 namespace savdg::internal
 {
@@ -23,6 +17,8 @@ namespace savdg::internal
   {
     std::shared_ptr<dealii::Triangulation<dim, spacedim>> triangulation;
     std::shared_ptr<const dealii::Mapping<dim, spacedim>> mapping;
+    /** If present, these give the geometry, and the mapping only has straight cells. */
+    std::optional<CurvedCells> curved_cells = {};
   };
 
   /** A handle on a mesh of any dimension. Only the parts mesh and space look inside. */
@@ -43,6 +39,19 @@ namespace savdg::internal
   void
   refine_and_coarsen(const Mesh &mesh, const std::vector<int> &changes);
 
+  /** The same by deal.II's flags, of which only those on owned cells count. */
+  void
+  execute_flags(const Mesh &mesh);
+
+  /** Whether the flags would change some owned cells in one way and others not. */
+  bool
+  has_uneven_flags(const Mesh &mesh);
+
   std::size_t
   count_cells(const Mesh &mesh);
+
+  /** The copies of cells that the ranks hold because each stores the whole coarse mesh.
+   */
+  double
+  count_replicated_cells(const Mesh &mesh);
 } // namespace savdg::internal

@@ -5,8 +5,16 @@
 
 namespace savdg::internal
 {
-  /** Expressions by boundary id. That without an id holds on all other sides. */
-  using BoundaryExpressions = std::map<std::optional<unsigned int>, Expression>;
+  /** One entry of a list such as "0, left: sin(y); 3: t". */
+  struct BoundaryEntry
+  {
+    /** Ids and names as typed. Without any, the entry holds on all other sides. */
+    std::vector<std::string> sides;
+    std::string              text;
+    Expression               expression;
+  };
+
+  using BoundaryExpressions = std::vector<BoundaryEntry>;
 
   struct ModelSettings
   {

@@ -2,6 +2,8 @@
 
 #include <savdg/base/files.h>
 #include <savdg/errors.h>
+#include <savdg/mesh/cell_directory.h>
+#include <savdg/mesh/fingerprint.h>
 #include <savdg/time/sav_integrator.h>
 
 #include <nlohmann/json.hpp>
@@ -21,6 +23,12 @@ namespace savdg::internal
 
     /** What the run remembers beside the scheme's state, such as its warnings. */
     nlohmann::json notes = nlohmann::json::object();
+
+    /** Of the coarse mesh. The checkpoints of savdg 0.1 have none, and no saved domain.
+     */
+    std::optional<Fingerprint> fingerprint = {};
+    /** From DomainPlugin::save(). */
+    std::string saved_domain = {};
   };
 
   /**
@@ -50,14 +58,19 @@ namespace savdg::internal
     static bool
     is_one(const Path &path);
 
-    bool
-    has_cell(const CellKey &key) const;
+    /** Collective, like coefficients(). */
+    Eigen::ArrayX<bool>
+    has_cells(const std::vector<CellKey> &keys) const;
 
     /**
      * u and the u before it. Throws an InputError unless @p space has the stored cells.
      */
     std::array<DofValues, 2>
     coefficients(const Space &space) const;
+
+    /** Throws the InputError for a mesh that is not the stored one. */
+    [[noreturn]] void
+    refuse_mesh() const;
 
     Path             path;
     CheckpointHeader header;
@@ -76,12 +89,15 @@ namespace savdg::internal
     std::uint32_t
     read_header(std::string_view bytes);
 
-    const char *
-    find(const CellKey &key) const;
+    /** Each rank reads the keys of an even share of the records. */
+    void
+    index_records(MPI_Comm comm);
 
     std::shared_ptr<const char> mapping;
     std::size_t                 dofs_per_cell = 0;
     std::vector<Block>          blocks;
+    /** Where the record of each cell starts in the file. */
+    std::optional<CellDirectory> records;
   };
 
   struct FoundCheckpoint

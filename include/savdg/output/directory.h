@@ -47,6 +47,10 @@ namespace savdg::internal
     int descriptor;
   };
 
+  /** Whether @p file, by whatever path or link, is one of the results in @p directory. */
+  bool
+  is_result_in(const Path &directory, const Path &file);
+
   /** Moves the results in @p directory, and nothing else, to a new subdirectory. */
   std::optional<Path>
   move_results_aside(const Path &directory);

@@ -20,6 +20,14 @@ namespace savdg::internal
     void
     check_resolution(const Element &element, double finest_width);
 
+    /** Warns if a chosen B could prove too small. */
+    void
+    check_shift();
+
+    /** Warns if u is 0 and nothing will move it, or in hindsight, if nothing has. */
+    void
+    check_motion(const Statistics &report, bool has_stayed_zero);
+
     void
     watch(const Statistics &report, double adaptation_energy);
 
@@ -52,6 +60,7 @@ namespace savdg::internal
     std::vector<std::string> all;
     std::string              drift_warning;
     std::string              rise_warning;
+    std::string              rest_warning;
     double                   lowest_energy = HUGE_VAL;
   };
 } // namespace savdg::internal

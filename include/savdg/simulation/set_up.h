@@ -43,13 +43,21 @@ namespace savdg::internal
     void
     resume();
 
+    /** Reacts to what has changed since @p checkpoint was written. */
+    void
+    compare_with_stored(const Checkpoint &checkpoint);
+
     void
     make_stepper(std::unique_ptr<Space> space);
 
     void
     check_resolution();
 
-    /** Of the domain at step 0. B goes by it, and refining a curved mesh changes it. */
+    /** Held until the set-up has said what it made of the file. */
+    std::optional<DataFile> data_file;
+
+    /** Of the first mesh. The energy shift B is proportional to it, and must not change.
+     */
     double first_measure = 0;
   };
 } // namespace savdg::internal

@@ -22,6 +22,9 @@ namespace savdg::internal
     void
     take_step();
 
+    void
+    call_back(const std::function<void(const State &)> &callback);
+
     SavIntegrator &
     integrator() const
     {

@@ -6,14 +6,10 @@
 /** The source, boundary data and exact solution that a parameter file gives. */
 namespace savdg::internal
 {
-  Forcing
-  forcing_of(const ModelSettings &model);
-
-  /**
-   * Throws a ParameterError if one is not finite, or is for a side that @p space lacks.
+  /** Throws a ParameterError if one is not finite, or is for a side that @p space lacks.
    */
-  void
-  check_functions(const Settings &settings, const Space &space);
+  Forcing
+  checked_forcing(const Settings &settings, const Space &space);
 
   /** A warning for each use of a coordinate that the domain lacks. */
   std::vector<std::string>

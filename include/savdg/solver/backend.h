@@ -104,6 +104,12 @@ namespace savdg::internal
       return diagonal != nullptr ? use(diagonal->cwiseProduct(u)) : use(image);
     }
 
+    bool
+    is_diagonal() const
+    {
+      return operator_diagonal() != nullptr;
+    }
+
     const CellLayout &
     layout() const
     {

@@ -40,6 +40,8 @@ namespace savdg::internal
 
     /** The parameter to blame if it is too large. */
     const char *parameter = "Domain/Cells";
+    /** See count_replicated_cells(). */
+    double replicated_cells = 0;
   };
 
   /** The bytes that a run takes over all ranks, as fitted to the benchmark. */

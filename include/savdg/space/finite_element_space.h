@@ -23,9 +23,6 @@ namespace savdg::internal
     std::vector<FaceJumps>
     face_jumps(const DofValues &u) const override;
 
-    std::vector<double>
-    values_at(const DofValues &u, const std::vector<Position> &points) const override;
-
     void
     assemble(const Form &form, Matrices &matrices) const override;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/model/guarded_potential.h>
 #include <savdg/model/polynomial.h>
 #include <savdg/space/space.h>
 
@@ -39,10 +40,10 @@ namespace savdg::internal
   class NonlinearTerm
   {
   public:
-    NonlinearTerm(const Space      &space,
-                  const CellLayout &layout,
-                  const Potential  &potential,
-                  double            stabilization);
+    NonlinearTerm(const Space            &space,
+                  const CellLayout       &layout,
+                  const GuardedPotential &potential,
+                  double                  stabilization);
 
     struct Integrals
     {

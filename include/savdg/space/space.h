@@ -69,12 +69,6 @@ namespace savdg::internal
     virtual std::vector<FaceJumps>
     face_jumps(const DofValues &u) const = 0;
 
-    /**
-     * The values of @p u at @p points, on whichever rank they lie; NaN outside the mesh.
-     */
-    virtual std::vector<double>
-    values_at(const DofValues &u, const std::vector<Position> &points) const = 0;
-
     virtual void
     assemble(const Form &form, Matrices &matrices) const = 0;
 
@@ -117,6 +111,8 @@ namespace savdg::internal
     Eigen::Index n_owned_cells   = 0;
     std::size_t  n_cells         = 0;
 
+    /** 1 if the cells are straight. */
+    unsigned int mapping_degree = 1;
     /** The length, area or volume of the domain. */
     double measure = 0;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/shared_errors.h>
 #include <savdg/space/space.h>
 #include <savdg/state.h>
 
@@ -14,7 +15,10 @@ namespace savdg::internal
     u() const
     {
       if (!fetched)
-        fetched = fetch();
+        {
+          check_other_ranks(space.comm);
+          fetched = fetch();
+        }
       return *fetched;
     }
 

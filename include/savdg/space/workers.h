@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/base/mesh_loop.h>
+#include <savdg/mesh/periodic_faces.h>
 #include <savdg/space/matrices.h>
 #include <savdg/space/space.h>
 
@@ -180,6 +181,8 @@ namespace savdg::internal
           FaceTraces traces =
             traces_of(scratch.reinit(cell, face, subface),
                       scratch.reinit_neighbor(neighbor, neighbor_face, neighbor_subface));
+          if (cell->at_boundary(face))
+            match_periodic_points(periodic_symmetry<dim, spacedim>(cell, face), traces);
           traces.dofs = scratch.get_local_dof_indices();
           for (const auto dof : scratch.get_neighbor_dof_indices())
             traces.dofs.push_back(dof);
@@ -256,6 +259,19 @@ namespace savdg::internal
       traces.jump << -shape_values(here), shape_values(there);
       traces.flux << outward_derivatives(here) / 2, -outward_derivatives(there) / 2;
       return traces;
+    }
+
+    /** deal.II numbers the points of each of two periodic faces by that face alone. */
+    void
+    match_periodic_points(const FaceSymmetry &symmetry, FaceTraces &traces) const
+    {
+      const FaceTraces unmatched = traces;
+      for (Eigen::Index q = 0; q < traces.weights.size(); ++q)
+        {
+          const unsigned int there   = symmetry.image_of(q, degree + 1);
+          traces.jump.row(q).tail(n) = unmatched.jump.row(there).tail(n);
+          traces.flux.row(q).tail(n) = unmatched.flux.row(there).tail(n);
+        }
     }
 
     const dealii::Mapping<dim, spacedim>    &mapping;

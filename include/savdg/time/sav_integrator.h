@@ -25,6 +25,15 @@ namespace savdg::internal
     double end_time;
   };
 
+  /** What the schemes remember beside the solution. */
+  struct SchemeMemory
+  {
+    /** Crank-Nicolson's damped steps follow this step. */
+    std::uint64_t damped_after = 0;
+    /** Set once a change of step would have raised the energy of BDF2 at a fixed step. */
+    bool has_varied_step = false;
+  };
+
   /**
    * All that the schemes remember, in a form that outlives a back end, a mesh and a run.
    */
@@ -38,9 +47,10 @@ namespace savdg::internal
       double r_ratio = 1;
     };
 
-    Clock clock;
-    Entry current;
-    Entry previous;
+    Clock        clock;
+    Entry        current;
+    Entry        previous;
+    SchemeMemory memory;
   };
 
   /** The equation and how to step it. */
@@ -74,11 +84,26 @@ namespace savdg::internal
     void
     restore(const History &history);
 
+    /** After a change of operator or data, damps the next steps like the first ones. */
+    void
+    damp_next_steps();
+
+    const SchemeMemory &
+    memory() const
+    {
+      return remembered;
+    }
+
+    /** |f|^2 and (f, u) for the present forcing f, by which a resume can tell that it
+     * changed. */
+    std::array<double, 2>
+    forcing_signature() const;
+
     /** Lets the back end get ready for a next step of size @p dt. */
     void
     prepare(double dt);
 
-    /** Works out a step without taking it. */
+    /** Works out a step without taking it. Throws an InvalidState if it goes too far. */
     void
     attempt(const Step &step);
 
@@ -179,9 +204,14 @@ namespace savdg::internal
     double
     step_ratio(double dt) const;
 
-    /** Whether the step attempted has, beyond rounding and without a cause. */
+    /** True if the energy went from @p before to a higher @p after although no source
+     * acts. */
     bool
-    has_raised_energy() const;
+    has_risen(double before, double after) const;
+
+    /** A step of BDF2 or Euler that does not raise the modified energy. */
+    void
+    attempt_backward_step(const Levels &v, const Step &step);
 
     /** (I + tau (kappa L_h^2 + S))^-1 is factor R, with R at sigma. */
     struct Resolvent
@@ -212,17 +242,23 @@ namespace savdg::internal
     double
     root_of(double potential_energy) const;
 
-    const Flow   &flow;
-    const Space  &space;
-    Backend      &backend;
-    NonlinearTerm nonlinear_term;
-    EnergyBalance balance;
-    LoadProjector loads;
+    /** Throws an InvalidState, with what the potential threw if that is the cause. */
+    [[noreturn]] void
+    refuse_state(const std::string &cause) const;
 
-    Level  previous, current, next;
-    Clock  now, attempted;
-    double defect           = 0;
-    double attempted_defect = 0;
+    const Flow      &flow;
+    const Space     &space;
+    Backend         &backend;
+    GuardedPotential potential;
+    NonlinearTerm    nonlinear_term;
+    EnergyBalance    balance;
+    LoadProjector    loads;
+
+    Level        previous, current, next;
+    Clock        now, attempted;
+    SchemeMemory remembered, attempted_memory;
+    double       defect           = 0;
+    double       attempted_defect = 0;
 
     /** How far the step attempted extrapolated, in last steps. */
     double attempted_ratio = 0;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/time/sav_integrator.h>
+#include <savdg/time/stepper.h>
 
 namespace savdg::internal
 {
@@ -36,24 +36,30 @@ namespace savdg::internal
     bool
     is_finished(const Clock &clock) const;
 
-    /** Whether u has come to rest, if the settings ask for that. */
+    /** Whether u and the forcing have come to rest, if the settings ask for that. */
     bool
-    is_steady(const SavIntegrator &integrator) const;
+    is_steady(const Stepper &stepper);
 
     /** The step to try next. */
     Step
     proposal(const Clock &clock) const;
 
-    /** Advances @p integrator by one step, after as many attempts as that takes. */
+    /** Takes one step, after as many attempts as that takes. */
     void
-    advance(SavIntegrator &integrator);
+    advance(Stepper &stepper);
 
     Memory memory;
 
   private:
-    /** Sets the size to try next, and says whether the step attempted may be taken. */
+    /** Attempts @p step, and returns its error over the tolerance; infinity if it is
+     * invalid. */
+    double
+    error_of_attempt(Stepper &stepper, const Step &step) const;
+
+    /** Sets the size to try next, and says whether a step with this @p error may be
+     * taken. */
     bool
-    judge(const SavIntegrator &integrator, double size);
+    judge(double error, double size);
 
     /** The highest rung up to @p size, or else the nearest bound. */
     double
@@ -65,5 +71,7 @@ namespace savdg::internal
 
     /** At a fixed step: when step 0 would have been, had all steps had this size. */
     double origin;
+    /** When the forcing changes for the last time; found when u first comes to rest. */
+    std::optional<double> end_of_forcing;
   };
 } // namespace savdg::internal

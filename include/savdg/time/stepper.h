@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/space/state_source.h>
+#include <savdg/time/forcing_scan.h>
 #include <savdg/time/sav_integrator.h>
 
 namespace savdg::internal
@@ -13,6 +14,9 @@ namespace savdg::internal
       , solver(make_backend(*space, {flow.model.a, flow.penalty}, flow.solver))
       , integrator(flow, *space, *solver.backend)
     {
+      if (flow.forcing.is_active() && flow.forcing.depends_on_time &&
+          (flow.time.tolerance > 0 || flow.time.steady_tolerance > 0))
+        forcing_scan.emplace(flow.forcing, flow.model, flow.time, *space);
     }
 
     State
@@ -24,5 +28,7 @@ namespace savdg::internal
     std::unique_ptr<Space> space;
     ChosenBackend          solver;
     SavIntegrator          integrator;
+    /** Present if the choice of steps must heed a forcing that changes. */
+    std::optional<ForcingScan> forcing_scan;
   };
 } // namespace savdg::internal

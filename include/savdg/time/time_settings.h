@@ -4,6 +4,7 @@
 #include <savdg/options.h>
 #include <savdg/section.h>
 
+#include <cmath>
 #include <optional>
 
 namespace savdg::internal
@@ -37,6 +38,8 @@ namespace savdg::internal
 
     /** B */
     double shift = 0;
+    /** A B above this is enough whatever u does; known only if the user chose B. */
+    double safe_shift = -HUGE_VAL;
   };
 
   /** Resolves `auto` for a domain of this @p measure. Throws a ParameterError. */

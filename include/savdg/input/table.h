@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace savdg::internal
+{
+  /** The numbers of a text file, and what stood around them. */
+  struct Table
+  {
+    std::size_t
+    n_rows() const
+    {
+      return values.size() / columns;
+    }
+
+    std::size_t columns = 0;
+    /** Row after row. */
+    std::vector<double> values;
+    /** From a header, or a comment above the first row; empty if there is none. */
+    std::vector<std::string> column_labels = {};
+    /** Those of a table with a corner, and what stands in that corner. */
+    std::vector<std::string> row_labels = {};
+    std::string              corner     = {};
+    /** The numbers of rows between blank lines. */
+    std::vector<std::size_t> blocks = {};
+    /** Whether the first column reads 0, 1, 2, ... beside fractions, like pandas' index.
+     */
+    bool has_counting_column = false;
+  };
+
+  /**
+   * Reads a table as NumPy, pandas or a spreadsheet writes it. Commas, semicolons, tabs
+   * or spaces part the numbers; after semicolons or tabs a comma is a decimal point.
+   * @p has_header says whether a first row of numbers is a header, if the user has.
+   * Throws an InputError that names the line.
+   */
+  Table
+  parse_table(const std::string &text, std::optional<bool> has_header = {});
+
+  /** The number that a field of a table holds, if it holds one. */
+  std::optional<double>
+  number_in(const std::string &field);
+} // namespace savdg::internal

@@ -1,0 +1,17 @@
+#pragma once
+
+#include <savdg/model/model_settings.h>
+#include <savdg/space/space.h>
+
+namespace savdg::internal
+{
+  /** The entry that holds on each boundary id of a mesh. Ids without one are absent. */
+  using EntriesById = std::map<unsigned int, const BoundaryEntry *>;
+
+  /** Throws an InputError for a side that @p space lacks, or that has two different
+   * entries. */
+  EntriesById
+  entries_by_id(const BoundaryExpressions &entries,
+                const BoundaryNames       &names,
+                const Space               &space);
+} // namespace savdg::internal

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <savdg/errors.h>
+
+namespace savdg::internal
+{
+  /** u has left the range in which the energy is defined. A smaller step may avoid that.
+   */
+  class InvalidState : public RunError
+  {
+  public:
+    using RunError::RunError;
+  };
+
+  /** The energy shift B does not keep the integral of the potential above zero. */
+  class ShiftTooSmall : public InvalidState
+  {
+  public:
+    using InvalidState::InvalidState;
+  };
+} // namespace savdg::internal

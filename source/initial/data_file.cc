@@ -1,0 +1,208 @@
+#include <savdg/base/collective.h>
+#include <savdg/initial/table_layout.h>
+#include <savdg/input/encoding.h>
+#include <savdg/input/file_format.h>
+#include <savdg/input/parameters.h>
+#include <savdg/input/user_file.h>
+#include <savdg/mesh/lattice.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    constexpr std::size_t data_megabyte_limit = 1024;
+
+    std::string
+    range_text(const std::vector<double> &values)
+    {
+      const auto [least, greatest] = std::minmax_element(values.begin(), values.end());
+      return "from " + rounded_text(*least) + " to " + rounded_text(*greatest);
+    }
+
+    DataFile
+    file_of_grid(GridData grid, const DataDomain &domain)
+    {
+      std::vector<std::string> counts, ranges;
+      for (unsigned int d = 0; d < domain.n_directions; ++d)
+        {
+          counts.push_back(std::to_string(grid.axes[d].size()));
+          ranges.push_back("xyz"[d] + (grid.axes[d].size() > 1 ?
+                                         " " + range_text(grid.axes[d]) :
+                                         " not resolved"));
+        }
+      const std::string description = "a grid of " + joined(counts, " x ") + " values " +
+                                      range_text(grid.values) + ", with " +
+                                      joined(ranges, ", ");
+      return {interpolate_grid(std::move(grid), domain), description};
+    }
+
+    DataFile
+    spread_over_domain(std::vector<double> values,
+                       const GridShape    &shape,
+                       const GridPoints    points,
+                       const DataDomain   &domain)
+    {
+      GridData grid{{}, std::move(values)};
+      for (unsigned int d = 0; d < 3; ++d)
+        {
+          const bool has_both_ends =
+            points == GridPoints::nodes && !domain.periodic[d] && shape[d] > 1;
+          const double gap = (domain.upper[d] - domain.lower[d]) /
+                             static_cast<double>(shape[d] - (has_both_ends ? 1 : 0));
+          for (std::size_t i = 0; i < shape[d]; ++i)
+            grid.axes[d].push_back(
+              domain.lower[d] +
+              (static_cast<double>(i) + (points == GridPoints::centers ? 0.5 : 0)) * gap);
+        }
+      return file_of_grid(std::move(grid), domain);
+    }
+
+    /** One gap may be missing at each end, as for the centers of cells or a periodic
+     * side. */
+    void
+    check_cover(const GridData &grid, const DataDomain &domain)
+    {
+      for (unsigned int d = 0; d < domain.n_directions; ++d)
+        {
+          const std::vector<double> &axis = grid.axes[d];
+          const std::size_t          last = axis.size() - 1,
+                            inner         = std::min<std::size_t>(1, last);
+          const double rounding           = 1e-3 * (domain.upper[d] - domain.lower[d]);
+          if (axis[0] - domain.lower[d] > axis[inner] - axis[0] + rounding ||
+              domain.upper[d] - axis[last] > axis[last] - axis[last - inner] + rounding)
+            throw InputError(
+              std::string("its points do not cover the domain: they have ") + "xyz"[d] +
+              " " + range_text(axis) + ", and the domain " +
+              range_text({domain.lower[d], domain.upper[d]}));
+        }
+    }
+
+    DataFile
+    file_of_points(PointData points, const DataDomain &domain)
+    {
+      const Position first = points.positions.front();
+      for (Position &x : points.positions)
+        for (unsigned int d = domain.n_directions; d < 3; x[d++] = 0)
+          if (x[d] != first[d])
+            throw InputError(std::string("its points differ in ") + "xyz"[d] +
+                             ", which this Dimension lacks");
+      remove_repeats(points, domain.n_directions);
+
+      DataFile file;
+      if (std::optional<GridData> grid = as_grid(points))
+        {
+          check_cover(*grid, domain);
+          file = file_of_grid(std::move(*grid), domain);
+        }
+      else
+        {
+          file.description = std::to_string(points.values.size()) +
+                             " scattered points with values " + range_text(points.values);
+          file.function = interpolate_scattered(std::move(points), domain.n_directions);
+        }
+      file.has_coordinates = true;
+      return file;
+    }
+
+    DataFile
+    file_of_table(const Table            &table,
+                  const DataFileSettings &settings,
+                  const DataDomain       &domain)
+    {
+      std::vector<std::string> warnings;
+      std::optional<PointData> points = points_in(table, settings.layout, domain);
+      if (!points)
+        points = labelled_points_in(table, settings, domain, warnings);
+      if (points)
+        return file_of_points(std::move(*points), domain);
+
+      const GridShape shape = grid_shape_of(table, settings, domain.n_directions);
+      if (domain.n_directions == 3 && shape[2] == 1 && table.n_rows() > 1 &&
+          !settings.layout)
+        warnings.emplace_back("it is read as one layer that holds for all z; set Grid "
+                              "layers, or File layout = grid if that is meant");
+      DataFile file =
+        spread_over_domain(table.values, shape, settings.grid_points, domain);
+      file.warnings = warnings;
+      return file;
+    }
+
+    DataFile
+    file_of_array(NumberArray             array,
+                  const DataFileSettings &settings,
+                  const DataDomain       &domain)
+    {
+      std::vector<std::size_t> &shape = array.shape;
+      if (shape.size() > domain.n_directions)
+        shape.erase(std::remove(shape.begin(), shape.end(), 1), shape.end());
+      if (shape.size() <= 2)
+        return file_of_table(
+          {shape.empty() ? 1 : shape.back(), std::move(array.values)}, settings, domain);
+      if (shape.size() != domain.n_directions || settings.layout == FileLayout::points)
+        throw InputError("the array has " + std::to_string(shape.size()) +
+                         " indices, but a grid here has " +
+                         std::to_string(domain.n_directions) +
+                         " and a table of points 2");
+      const GridShape grid_shape = grid_shape_of(array, settings);
+      return spread_over_domain(
+        std::move(array.values), grid_shape, settings.grid_points, domain);
+    }
+  } // namespace
+
+  void
+  DataFileSettings::declare(const Section &section)
+  {
+    section.read("File layout",
+                 layout,
+                 "auto",
+                 as::auto_or(as::choice<FileLayout>(
+                   {{"grid", FileLayout::grid}, {"points", FileLayout::points}})),
+                 "grid: every number is a value of u; x runs along a row, and the first "
+                 "row has the lowest y. points: each row is a position and a value. auto "
+                 "refuses a file that could be either.");
+    section.read("Header row",
+                 has_header,
+                 "auto",
+                 as::auto_or(as::boolean),
+                 "Whether a first row of numbers only names the columns. auto takes 0, "
+                 "1, 2, ... above fractions for such a row.");
+    section.read(
+      "Grid points",
+      grid_points,
+      "nodes",
+      as::choice<GridPoints>(
+        {{"nodes", GridPoints::nodes}, {"centers", GridPoints::centers}}),
+      "nodes: a grid without coordinates starts on the lower side and ends on the upper, "
+      "or one gap before it if periodic. centers: half a gap from both.");
+    section.read(
+      "Grid layers",
+      grid_layers,
+      "1",
+      as::integer_in(1, 1'000'000),
+      "In 3D, the rows of the grid are so many layers in z, one after the other.");
+  }
+
+  DataFile
+  read_data_file(const Path &file, const DataFileSettings &settings, const Space &space)
+  {
+    const DataDomain domain{extent_of(space),
+                            space.space_dimension,
+                            find_lattice(space.mesh).value_or(Lattice()).periodic};
+    std::string      bytes;
+    on_first_rank(space.comm,
+                  [&] { bytes = read_limited_file(file, data_megabyte_limit); });
+    broadcast(bytes, 0, space.comm);
+
+    return naming_file(file, [&] {
+      const std::optional<std::string> format = foreign_format(bytes);
+      if (format == npy_format_name)
+        return file_of_array(parse_npy(bytes), settings, domain);
+      if (format)
+        throw InputError("this is " + *format +
+                         ", but initial data are a savdg checkpoint, a .npy array, or a "
+                         "text file with a grid of numbers or a table of points");
+      return file_of_table(
+        parse_table(decode_text(bytes), settings.has_header), settings, domain);
+    });
+  }
+} // namespace savdg::internal

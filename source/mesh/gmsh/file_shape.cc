@@ -1,0 +1,206 @@
+#include <savdg/input/parameters.h>
+#include <savdg/input/user_file.h>
+#include <savdg/mesh/gmsh/boundary.h>
+#include <savdg/mesh/gmsh/curved_cells.h>
+#include <savdg/mesh/periodic_faces.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    constexpr std::size_t mesh_megabyte_limit = 1024;
+
+    /** All that a triangulation needs of a Gmsh file. */
+    struct GmshMesh
+    {
+      explicit GmshMesh(const GmshFile &file)
+        : coarse(file)
+        , boundary(coarse, file)
+        , curved(curved_cells_of(coarse, file))
+        , warnings(overlap_warnings(coarse, boundary))
+        , cell_name(coarse.pieces.front().element->type->plural())
+      {
+        warnings.insert(
+          warnings.end(), boundary.warnings.begin(), boundary.warnings.end());
+        // These take much memory, and point into the file.
+        coarse.pieces          = {};
+        coarse.nodes_of_vertex = {};
+        coarse.vertex_of_nodes = {};
+      }
+
+      CoarseCells                coarse;
+      GmshBoundary               boundary;
+      std::optional<CurvedCells> curved;
+      std::vector<std::string>   warnings;
+      std::string                cell_name;
+    };
+
+    template <int dim, int spacedim>
+    FacePair<dim, spacedim>
+    face_pair_of(const GmshBoundary::PeriodicPair           &periodic,
+                 const dealii::Triangulation<dim, spacedim> &triangulation)
+    {
+      FacePair<dim, spacedim> pair;
+      for (const int side : {0, 1})
+        {
+          const GmshBoundary::Face &face = side == 0 ? periodic.copy : periodic.original;
+          pair.cell[side] = typename dealii::Triangulation<dim, spacedim>::cell_iterator(
+            &triangulation, 0, static_cast<int>(face.cell));
+          pair.face_idx[side] = face.number;
+        }
+      const auto copy     = pair.cell[0]->face(pair.face_idx[0]),
+                 original = pair.cell[1]->face(pair.face_idx[1]);
+      for (const FaceSymmetry &symmetry : face_symmetries(dim))
+        {
+          bool fits = true;
+          for (const unsigned int v : copy->vertex_indices())
+            fits = fits && periodic.originals.at(copy->vertex_index(v)) ==
+                             original->vertex_index(symmetry.image_of(v, 2));
+          if (fits)
+            {
+              orient<dim, spacedim>(pair, symmetry);
+              return pair;
+            }
+        }
+      throw ParameterError("Domain/File", "its $Periodic section twists a face");
+    }
+
+    /** A mesh from a Gmsh file. */
+    class FileShape : public DomainPlugin
+    {
+    public:
+      void
+      declare(const Section &section) override
+      {
+        add_file(section,
+                 "File",
+                 file,
+                 "A Gmsh .msh file of any format, with cells of any shape and order.");
+      }
+
+      bool
+      is_surface() const override
+      {
+        return mesh().coarse.is_surface;
+      }
+
+      BoundaryNames
+      boundary_names() const override
+      {
+        return mesh().boundary.names;
+      }
+
+      std::optional<CurvedCells>
+      curved_cells() const override
+      {
+        return mesh().curved;
+      }
+
+      std::vector<std::string>
+      warnings() const override
+      {
+        std::vector<std::string> all = mesh().warnings;
+        for (std::string &warning : all)
+          warning.insert(0, file->string() + ": ");
+        return all;
+      }
+
+      std::string
+      save() const override
+      {
+        return *bytes;
+      }
+
+      void
+      load(const std::string &saved) override
+      {
+        bytes = saved;
+      }
+
+      void
+      create(dealii::Triangulation<1> &) const override
+      {
+        throw ParameterError(
+          "Domain/Shape",
+          "there are no Gmsh meshes in 1D; take a box, or set Dimension = " +
+            std::to_string(mesh().coarse.dim) + " for this file");
+      }
+
+      void
+      create(dealii::Triangulation<2> &triangulation) const override
+      {
+        fill(triangulation);
+      }
+
+      void
+      create(dealii::Triangulation<2, 3> &triangulation) const override
+      {
+        fill(triangulation);
+      }
+
+      void
+      create(dealii::Triangulation<3> &triangulation) const override
+      {
+        fill(triangulation);
+      }
+
+    private:
+      const GmshMesh &
+      mesh() const
+      {
+        if (!file)
+          throw ParameterError("Domain/File", "is empty, but the shape 'file' needs it");
+        if (!parsed)
+          blaming("Domain/File", [&] {
+            if (!bytes)
+              bytes = read_limited_file(*file, mesh_megabyte_limit);
+            naming_file(*file, [&] { parsed.emplace(parse_gmsh(*bytes)); });
+          });
+        return *parsed;
+      }
+
+      template <int dim, int spacedim>
+      void
+      fill(dealii::Triangulation<dim, spacedim> &triangulation) const
+      {
+        const CoarseCells &coarse = mesh().coarse;
+        if (coarse.dim != dim)
+          throw ParameterError(
+            "Domain/File",
+            file->string() + ": its cells are " + mesh().cell_name +
+              ", which need Dimension = " + std::to_string(coarse.dim) +
+              (coarse.is_surface ? "; if a solid is meant, mesh it with gmsh -3, and put "
+                                   "it into a physical group if there are any" :
+                                   ""));
+
+        std::vector<dealii::Point<spacedim>> vertices(coarse.vertices.size());
+        for (std::size_t v = 0; v < vertices.size(); ++v)
+          std::copy_n(coarse.vertices[v].begin(), spacedim, &vertices[v][0]);
+        std::vector<dealii::CellData<dim>> cells(coarse.cells.size());
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          std::copy(
+            coarse.cells[c].begin(), coarse.cells[c].end(), cells[c].vertices.begin());
+        triangulation.create_triangulation(vertices, cells, {});
+
+        using Cell = typename dealii::Triangulation<dim, spacedim>::cell_iterator;
+        for (const auto &[face_vertices, face] : mesh().boundary.faces)
+          Cell(&triangulation, 0, static_cast<int>(face.cell))
+            ->face(face.number)
+            ->set_boundary_id(face.id);
+
+        std::vector<FacePair<dim, spacedim>> pairs;
+        for (const GmshBoundary::PeriodicPair &periodic : mesh().boundary.periodic_pairs)
+          pairs.push_back(face_pair_of(periodic, triangulation));
+        if (!pairs.empty())
+          triangulation.add_periodicity(pairs);
+      }
+
+      std::optional<Path> file;
+      /** Read when first needed. */
+      mutable std::optional<std::string> bytes;
+      mutable std::optional<GmshMesh>    parsed;
+    };
+
+    const bool file_added = add_plugin<FileShape>("file");
+  } // namespace
+} // namespace savdg::internal

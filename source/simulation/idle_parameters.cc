@@ -1,0 +1,86 @@
+#include <savdg/simulation/idle_parameters.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** Parameters that have an effect only under a condition. */
+    struct Dependence
+    {
+      /** A path that ends in '/' stands for a whole section. */
+      std::vector<std::string> paths;
+      bool                     holds;
+      std::string              condition;
+    };
+
+    std::vector<Dependence>
+    dependences_of(const Settings &settings, const RunFacts &facts)
+    {
+      const RefinementSettings &refinement   = settings.refinement;
+      const bool                adapts       = refinement.maximum_level > 0;
+      const bool                by_threshold = refinement.marking == Marking::threshold;
+      const bool                may_change_method = adapts && !settings.solver.method;
+      const bool                iterates          = facts.method == Method::cg ||
+                            facts.method == Method::multigrid ||
+                            settings.solver.formulation != Formulation::hybrid;
+      const bool has_grid = facts.data_file && !facts.data_file->has_coordinates;
+      return {{{"Mesh refinement/"}, adapts, "Mesh refinement/Maximum level above 0"},
+              {{"Mesh refinement/Threshold"}, by_threshold, "Marking = threshold"},
+              {{"Mesh refinement/Refine fraction", "Mesh refinement/Coarsen fraction"},
+               !by_threshold,
+               "Marking = fixed-fraction or fixed-number"},
+              {{"Time stepping/Damped steps"},
+               settings.time.scheme == Scheme::crank_nicolson,
+               "Scheme = crank-nicolson"},
+              {{"Time stepping/Least step size", "Time stepping/Largest step size"},
+               settings.time.tolerance > 0,
+               "Time stepping/Tolerance above 0"},
+              {{"Solver/Stored factorizations"},
+               facts.method == Method::direct || may_change_method,
+               "Solver/Method = direct"},
+              {{"Solver/Tolerance", "Solver/Iteration limit"},
+               iterates || may_change_method,
+               "Solver/Method = multigrid or cg"},
+              {{"Initial condition/Seed"},
+               settings.initial.noise_amplitude > 0,
+               "a Noise amplitude above 0"},
+              {{"Initial condition/File layout", "Initial condition/Header row"},
+               facts.data_file.has_value(),
+               "a File that is a table or an array"},
+              {{"Initial condition/Grid points", "Initial condition/Grid layers"},
+               has_grid,
+               "a File that is a grid without coordinates"},
+              {{"Initial condition/Grid layers"},
+               settings.element.dim == 3 || settings.domain.shapes.chosen().is_surface(),
+               "Dimension = 3"}};
+    }
+  } // namespace
+
+  std::vector<std::string>
+  idle_parameters(const Settings &settings, const RunFacts &facts)
+  {
+    const Parameters             &parameters  = settings.parameters;
+    const std::vector<Dependence> dependences = dependences_of(settings, facts);
+
+    std::vector<std::string> warnings;
+    for (const std::string &path : parameters.paths())
+      {
+        if (!parameters.differs_from_default(path) ||
+            (facts.is_resumed && starts_with(path, "Initial condition/")))
+          continue;
+        std::vector<std::string> needs;
+        for (const Dependence &dependence : dependences)
+          for (const std::string &dependent : dependence.paths)
+            if (!dependence.holds &&
+                (path == dependent ||
+                 (dependent.back() == '/' && starts_with(path, dependent))))
+              needs.push_back(dependence.condition);
+        if (const std::string choice = parameters.unmet_condition(path); !choice.empty())
+          needs.push_back(choice);
+        if (!needs.empty())
+          warnings.push_back(parameters.origin(path).place + ": " + path +
+                             " has no effect; it needs " + joined(needs, ", and "));
+      }
+    return warnings;
+  }
+} // namespace savdg::internal

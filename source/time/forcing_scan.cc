@@ -1,0 +1,166 @@
+#include <savdg/base/collective.h>
+#include <savdg/errors.h>
+#include <savdg/time/forcing_scan.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** The grid of times has the Step size, as far as that gives a number in this range.
+     */
+    constexpr double least_scanned_times = 1e4, most_scanned_times = 1e6;
+
+    /** A scan evaluates each sample about so often, and at least so many at each time. */
+    constexpr double visits_per_sample = 16, least_samples_per_time = 32;
+  } // namespace
+
+  ForcingScan::ForcingScan(const Forcing      &forcing,
+                           const Model        &model,
+                           const TimeSettings &settings,
+                           const Space        &space)
+    : forcing(forcing)
+    , model(model)
+    , comm(space.comm)
+    , end_time(settings.end_time)
+    , time_gap(std::clamp(settings.step_size,
+                          end_time / most_scanned_times,
+                          end_time / least_scanned_times))
+  {
+    const std::vector<CellKey> keys = owned_cells(space.mesh);
+    const auto lot_of = [&](const CellPoints &points, const std::uint64_t seed) {
+      return std::ldexp(static_cast<double>(keys[points.cell].hash(seed) >> 11), -53);
+    };
+    if (forcing.source)
+      space.for_each_cell(Rule::gauss(2), [&](const CellPoints &cell) {
+        for (Eigen::Index q = 0; q < cell.weights.size(); ++q)
+          samples.push_back({lot_of(cell, q), cell.positions[q], cell.weights[q]});
+      });
+    if (forcing.normal_derivative || forcing.laplacian_normal_derivative)
+      for (const BoundaryFace &face : space.boundary_faces())
+        for (Eigen::Index q = 0; q < face.weights.size(); ++q)
+          samples.push_back({lot_of(face, ~q),
+                             face.positions[q],
+                             face.weights[q],
+                             face.id,
+                             face.normals[q]});
+    std::sort(samples.begin(), samples.end(), [](const Sample &a, const Sample &b) {
+      return a.lot < b.lot;
+    });
+    n_all_samples = sum_over_ranks(static_cast<double>(samples.size()), comm);
+  }
+
+  Eigen::Matrix2Xd
+  ForcingScan::values_at(const double      t,
+                         const std::size_t first,
+                         const std::size_t end) const
+  {
+    const CellFunction source = forcing.source ? forcing.source(t) : nullptr;
+    CellPoints         point{0, {{}}, {}};
+    Eigen::VectorXd    value(1);
+    Eigen::Matrix2Xd   values =
+      Eigen::Matrix2Xd::Zero(2, static_cast<Eigen::Index>(end - first));
+    for (Eigen::Index i = 0; i < values.cols(); ++i)
+      if (const Sample &sample = samples[first + i]; sample.boundary_id)
+        for (const int row : {0, 1})
+          {
+            const BoundaryFunction &data =
+              row == 0 ? forcing.laplacian_normal_derivative : forcing.normal_derivative;
+            values(row, i) =
+              data ? data(*sample.boundary_id, sample.x, sample.normal, t) : 0;
+          }
+      else
+        {
+          point.positions[0] = sample.x;
+          source(point, value);
+          values(0, i) = value[0];
+        }
+    return values;
+  }
+
+  Eigen::VectorXd
+  ForcingScan::squared_rates(const double start,
+                             const double end,
+                             const double anchor,
+                             const double span) const
+  {
+    const double n_gaps = std::max(1., std::ceil((end - start) / time_gap));
+    const double share  = std::min(
+      1., std::max(visits_per_sample / n_gaps, least_samples_per_time / n_all_samples));
+    const auto sample_at = [&](const double lot) -> std::size_t {
+      return std::partition_point(samples.begin(),
+                                  samples.end(),
+                                  [&](const Sample &s) { return s.lot < lot; }) -
+             samples.begin();
+    };
+
+    // Boundary data change u in a layer whose width follows from u_t = -kappa u_xxxx.
+    const double             layer = std::pow(model.kappa * span, 0.25);
+    const Eigen::RowVector2d wall_response =
+      Eigen::RowVector2d(std::pow(layer, 3.5), std::pow(layer, 1.5)) / (2 * span);
+
+    Eigen::VectorXd squares = Eigen::VectorXd::Zero(static_cast<Eigen::Index>(n_gaps));
+    const auto      scan    = [&] {
+      const Eigen::Matrix2Xd at_start = values_at(anchor, 0, samples.size()),
+                             at_end   = values_at(end, 0, samples.size());
+      const double n_parts            = std::floor(1 / share);
+      for (Eigen::Index j = 0; j < squares.size(); ++j)
+        {
+          const double along            = (static_cast<double>(j) + 0.5) / n_gaps,
+                       part             = std::fmod(j, n_parts);
+          const std::size_t      first  = sample_at(part / n_parts);
+          const Eigen::Matrix2Xd values = values_at(
+            start + along * (end - start), first, sample_at((part + 1) / n_parts));
+          for (Eigen::Index i = 0, k = static_cast<Eigen::Index>(first);
+               i < values.cols();
+               ++i, ++k)
+            {
+              const Eigen::Vector2d distance =
+                (values.col(i) - at_end.col(k) +
+                 (1 - along) * (at_end.col(k) - at_start.col(k)))
+                  .cwiseAbs();
+              const double rate =
+                samples[k].boundary_id ? wall_response.dot(distance) : distance[0];
+              squares[j] += n_parts * samples[k].weight * rate * rate;
+            }
+        }
+    };
+    try
+      {
+        share_errors(comm, scan);
+      }
+    catch (const InputError &error)
+      {
+        throw RunError(std::string("the source ") + error.what());
+      }
+    MPI_Allreduce(MPI_IN_PLACE,
+                  squares.data(),
+                  as_mpi_count(squares.size()),
+                  MPI_DOUBLE,
+                  MPI_SUM,
+                  comm);
+    if (!squares.allFinite())
+      throw RunError("the boundary data are not finite");
+    return squares;
+  }
+
+  double
+  ForcingScan::error_of_step(const double start, const double end) const
+  {
+    return (end - start) *
+           std::sqrt(squared_rates(start, end, start, end - start).mean());
+  }
+
+  double
+  ForcingScan::last_change(const double start, const double rate) const
+  {
+    const Eigen::VectorXd squares    = squared_rates(start, end_time, end_time, time_gap);
+    Eigen::Index          n_changing = squares.size();
+    while (n_changing > 0 && squares[n_changing - 1] <= rate * rate)
+      --n_changing;
+    // The change may last until the time after the last one that shows it.
+    return n_changing == 0 ?
+             start :
+             start + (end_time - start) * (static_cast<double>(n_changing) + 1) /
+                       static_cast<double>(squares.size());
+  }
+} // namespace savdg::internal
