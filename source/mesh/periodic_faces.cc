@@ -70,6 +70,20 @@ namespace savdg::internal
   }
 
   template <int dim, int spacedim>
+  unsigned int
+  periodic_subface(
+    const typename dealii::Triangulation<dim, spacedim>::cell_iterator &cell,
+    const unsigned int                                                  face)
+  {
+    // Children are numbered like vertices, so the vertices of a face give those on it.
+    unsigned int own = 0;
+    while (cell->parent()->child(
+             dealii::GeometryInfo<dim>::face_to_cell_vertices(face, own)) != cell)
+      ++own;
+    return periodic_symmetry<dim, spacedim>(cell, face).image_of(own, 2);
+  }
+
+  template <int dim, int spacedim>
   void
   orient(FacePair<dim, spacedim> &pair, const FaceSymmetry &symmetry)
   {
@@ -82,21 +96,33 @@ namespace savdg::internal
   template FaceSymmetry
   periodic_symmetry<1, 1>(const dealii::Triangulation<1, 1>::cell_iterator &,
                           unsigned int);
+  template unsigned int
+  periodic_subface<1, 1>(const dealii::Triangulation<1, 1>::cell_iterator &,
+                         unsigned int);
   template void
   orient<1, 1>(FacePair<1, 1> &, const FaceSymmetry &);
   template FaceSymmetry
   periodic_symmetry<2, 2>(const dealii::Triangulation<2, 2>::cell_iterator &,
                           unsigned int);
+  template unsigned int
+  periodic_subface<2, 2>(const dealii::Triangulation<2, 2>::cell_iterator &,
+                         unsigned int);
   template void
   orient<2, 2>(FacePair<2, 2> &, const FaceSymmetry &);
   template FaceSymmetry
   periodic_symmetry<2, 3>(const dealii::Triangulation<2, 3>::cell_iterator &,
                           unsigned int);
+  template unsigned int
+  periodic_subface<2, 3>(const dealii::Triangulation<2, 3>::cell_iterator &,
+                         unsigned int);
   template void
   orient<2, 3>(FacePair<2, 3> &, const FaceSymmetry &);
   template FaceSymmetry
   periodic_symmetry<3, 3>(const dealii::Triangulation<3, 3>::cell_iterator &,
                           unsigned int);
+  template unsigned int
+  periodic_subface<3, 3>(const dealii::Triangulation<3, 3>::cell_iterator &,
+                         unsigned int);
   template void
   orient<3, 3>(FacePair<3, 3> &, const FaceSymmetry &);
 } // namespace savdg::internal

@@ -37,6 +37,16 @@ namespace savdg::internal
     const typename dealii::Triangulation<dim, spacedim>::cell_iterator &cell,
     unsigned int                                                        face);
 
+  /**
+   * The part of a coarser periodic neighbor's face that the @p face of @p cell lies on.
+   * deal.II's own answer leaves out the symmetry.
+   */
+  template <int dim, int spacedim>
+  unsigned int
+  periodic_subface(
+    const typename dealii::Triangulation<dim, spacedim>::cell_iterator &cell,
+    unsigned int                                                        face);
+
   template <int dim, int spacedim>
   using FacePair = dealii::GridTools::PeriodicFacePair<
     typename dealii::Triangulation<dim, spacedim>::cell_iterator>;

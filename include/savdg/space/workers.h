@@ -178,6 +178,9 @@ namespace savdg::internal
           // A cell that is its own periodic neighbor meets the same face twice.
           if (cell == neighbor && face < neighbor_face)
             return;
+          if (cell->at_boundary(face) &&
+              neighbor_subface != numbers::invalid_unsigned_int)
+            neighbor_subface = periodic_subface<dim, spacedim>(cell, face);
           FaceTraces traces =
             traces_of(scratch.reinit(cell, face, subface),
                       scratch.reinit_neighbor(neighbor, neighbor_face, neighbor_subface));

@@ -15,22 +15,32 @@ namespace savdg::internal
   namespace
   {
 #if SAVDG_WITH_GMSH
-    /** Starts Gmsh's library, unless the program has. Older versions cannot be asked. */
-    void
-    start_gmsh()
+    /** Older versions cannot be asked whether they run, but give no options until then.
+     */
+    bool
+    is_gmsh_running()
     {
+      double option = -1;
       try
         {
-          double ignored = 0;
-          gmsh::option::getNumber("General.Terminal", ignored);
+          gmsh::option::getNumber("General.Terminal", option);
         }
       catch (...)
         {
-          const std::string locale = std::setlocale(LC_ALL, nullptr);
-          gmsh::initialize(0, nullptr, false);
-          gmsh::option::setNumber("General.Terminal", 0);
-          std::setlocale(LC_ALL, locale.c_str());
+          return false;
         }
+      return option >= 0;
+    }
+
+    void
+    start_gmsh()
+    {
+      if (is_gmsh_running())
+        return;
+      const std::string locale = std::setlocale(LC_ALL, nullptr);
+      gmsh::initialize(0, nullptr, false);
+      gmsh::option::setNumber("General.Terminal", 0);
+      std::setlocale(LC_ALL, locale.c_str());
     }
 #endif
 

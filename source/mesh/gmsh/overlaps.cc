@@ -62,7 +62,9 @@ namespace savdg::internal
       warnings.push_back("cells overlap" + overlap +
                          ", and so form two domains that do not see each other; join the "
                          "parts in Gmsh with BooleanUnion or BooleanFragments");
-    if (!coincidence.empty())
+    // Overlapping parts also touch where their walls cross, and one remedy serves for
+    // both.
+    else if (!coincidence.empty())
       warnings.push_back("boundary faces coincide" + coincidence +
                          ", and so form a no-flux wall; unless a slit is meant, join the "
                          "parts in Gmsh with Coherence or BooleanFragments");
