@@ -88,7 +88,10 @@ namespace savdg::internal
                        rounded_text(failure.last_residual) + " after " +
                        std::to_string(failure.last_step) +
                        " iterations; take another Solver/Method, a smaller step or a "
-                       "higher Solver/Iteration limit");
+                       "higher Solver/Iteration limit" +
+                       (method == Krylov::gmres ?
+                          "; skewed cells need a higher Interior penalty" :
+                          ""));
       }
     solution = norm * view(x);
     return control.last_step();

@@ -1,6 +1,7 @@
 #include <savdg/base/memory.h>
 #include <savdg/input/parameters.h>
 #include <savdg/solver/methods.h>
+#include <savdg/space/extent.h>
 
 #include <limits>
 
@@ -40,8 +41,10 @@ namespace savdg::internal
       if (size.penalty < least_penalty_for_multigrid)
         return {Method::direct, Method::cg};
 
+      // On cells as skewed as those of split tetrahedra, multigrid is slow or fails.
+      constexpr double least_squareness_for_multigrid      = 0.35;
       constexpr double unknowns_where_multigrid_wins_in_3d = 5e4;
-      if (size.element.dim == 3 &&
+      if (size.element.dim == 3 && size.squareness > least_squareness_for_multigrid &&
           size.cells * size.element.dofs_per_cell() > unknowns_where_multigrid_wins_in_3d)
         return {Method::multigrid, Method::cg};
       return {Method::direct, Method::multigrid, Method::cg};
@@ -235,7 +238,8 @@ namespace savdg::internal
                            lattice.has_value(),
                            form.penalty,
                            "Domain/Cells",
-                           count_replicated_cells(space.mesh)};
+                           count_replicated_cells(space.mesh),
+                           lattice ? 1 : least_squareness(space)};
     const double                 memory = available_memory(space.comm);
     const Method                 method = choose_method(settings, size, memory);
     if constexpr (has_fftw)

@@ -1,6 +1,8 @@
 #include <savdg/base/collective.h>
 #include <savdg/space/extent.h>
 
+#include <Eigen/LU>
+
 namespace savdg::internal
 {
   Extent
@@ -36,5 +38,26 @@ namespace savdg::internal
             std::max(widths[vertices.cell], (vertex(v) - vertex(v | bit)).norm());
     });
     return widths;
+  }
+
+  double
+  least_squareness(const Space &space)
+  {
+    double least = 1;
+    space.for_each_cell(Rule::equidistant(2), [&](const CellPoints &vertices) {
+      const auto vertex = [&](const std::size_t v) {
+        return Eigen::Vector3d::Map(vertices.positions[v].data());
+      };
+      for (std::size_t v = 0; v < vertices.positions.size(); ++v)
+        {
+          Eigen::Matrix3d edges = Eigen::Matrix3d::Zero();
+          for (unsigned int d = 0; d < space.element.dim; ++d)
+            edges.col(d) = (vertex(v ^ 1U << d) - vertex(v)).normalized();
+          Eigen::Matrix3d cosines = edges.transpose() * edges;
+          cosines.diagonal().setOnes();
+          least = std::min(least, 1 / std::sqrt(cosines.inverse().diagonal().maxCoeff()));
+        }
+    });
+    return -max_over_ranks(-least, space.comm);
   }
 } // namespace savdg::internal

@@ -42,6 +42,9 @@ namespace savdg::internal
     const char *parameter = "Domain/Cells";
     /** See count_replicated_cells(). */
     double replicated_cells = 0;
+
+    /** See least_squareness(). */
+    double squareness = 1;
   };
 
   /** The bytes that a run takes over all ranks, as fitted to the benchmark. */

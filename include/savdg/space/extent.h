@@ -17,4 +17,8 @@ namespace savdg::internal
   /** The length of the longest edge of each owned cell. */
   Eigen::VectorXd
   cell_widths(const Space &space);
+
+  /** The least height of a cell over its edge in that direction: 1 if all are bricks. */
+  double
+  least_squareness(const Space &space);
 } // namespace savdg::internal
