@@ -20,7 +20,7 @@ namespace savdg::internal
                                                   was_capped)
 
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SchemeMemory,
-                                                  damped_after,
+                                                  restart_step,
                                                   has_varied_step)
 
   SetUp::SetUp(const Job &job, MPI_Comm comm)
@@ -179,13 +179,17 @@ namespace savdg::internal
       now.free_energy, row["free_energy"], std::abs(now.free_energy) + now.r * now.r);
     if (energy_differs || differ(forcing[0], forcing_before[0], forcing[0]) ||
         differ(forcing[1], forcing_before[1], std::sqrt(forcing[0]) * now.u_l2))
-      stepper->integrator.damp_next_steps();
+      stepper->integrator.restart();
 
-    if (energy_differs && !checkpoint.header.fingerprint &&
-        settings.parameters.unmet_condition("Domain/File").empty())
-      guards.warn("the energy differs from the checkpoint's, which is too old to know "
-                  "its mesh; if the model and the penalty are unchanged, Domain/File is "
-                  "not the mesh that it was written on");
+    // Without a fingerprint, only the energy can tell that a mesh file was replaced.
+    if (!energy_differs || checkpoint.header.fingerprint ||
+        !settings.parameters.unmet_condition("Domain/File").empty())
+      return;
+    if (names_other_mesh_file(checkpoint, settings, comm))
+      checkpoint.refuse_mesh();
+    guards.warn("the energy differs from the checkpoint's, which is too old to know its "
+                "mesh; if the model and the penalty are unchanged, Domain/File is not "
+                "the mesh that it was written on");
   }
 
   nlohmann::json

@@ -19,26 +19,6 @@ namespace savdg::internal
       return job;
     }
 
-    /** A checkpoint without a fingerprint still names its mesh file, which may be there.
-     */
-    bool
-    names_other_mesh_file(const Settings &stored, const Settings &settings, MPI_Comm comm)
-    {
-      if (stored.parameters.text_of("Domain/File") ==
-            settings.parameters.text_of("Domain/File") ||
-          !settings.parameters.unmet_condition("Domain/File").empty())
-        return false;
-      try
-        {
-          return !are_alike(fingerprint_of(stored.make_mesh(comm)),
-                            fingerprint_of(settings.make_mesh(comm)));
-        }
-      catch (const InputError &)
-        {
-          return false;
-        }
-    }
-
     /** The mesh and element of @p checkpoint. Its faults are none of this run's
      * parameters. */
     std::unique_ptr<Space>
@@ -105,12 +85,27 @@ namespace savdg::internal
                                "; a run resumes on its own mesh and element, but Initial "
                                "condition/File starts a new run from a checkpoint");
 
-    if (!checkpoint.header.fingerprint && names_other_mesh_file(stored, settings, comm))
-      checkpoint.refuse_mesh();
     if (const double time = checkpoint.header.clock.time;
         settings.time.end_time < time * (1 - 1e-12))
       throw ParameterError("Time stepping/End time",
                            "lies before the checkpoint's time " + rounded_text(time, 10));
+  }
+
+  bool
+  names_other_mesh_file(const Checkpoint &checkpoint,
+                        const Settings   &settings,
+                        MPI_Comm          comm)
+  {
+    try
+      {
+        const Settings stored(job_of_geometry(checkpoint), comm);
+        return !are_alike(fingerprint_of(stored.make_mesh(comm)),
+                          fingerprint_of(settings.make_mesh(comm)));
+      }
+    catch (const InputError &)
+      {
+        return false;
+      }
   }
 
   std::unique_ptr<Space>

@@ -144,7 +144,7 @@ namespace savdg::internal
     const Levels v{next, current, previous};
     const Scheme scheme    = flow.time.scheme;
     const bool   is_damped = scheme == Scheme::crank_nicolson &&
-                           now.step < remembered.damped_after + flow.time.damped_steps;
+                           now.step < remembered.restart_step + flow.time.damped_steps;
     attempted       = {now.step + 1, step.end_time, step.size};
     attempted_ratio = scheme == Scheme::euler || is_damped ? 0 : step_ratio(step.size);
 
@@ -193,9 +193,9 @@ namespace savdg::internal
   }
 
   void
-  SavIntegrator::damp_next_steps()
+  SavIntegrator::restart()
   {
-    remembered.damped_after = now.step;
+    remembered.restart_step = now.step;
   }
 
   void
@@ -254,8 +254,9 @@ namespace savdg::internal
   SavIntegrator::step_ratio(const double dt) const
   {
     // Beyond this ratio BDF2 would magnify the last change of u, not damp it.
-    constexpr double greatest = 2.4;
-    return dt <= greatest * now.step_size ? dt / now.step_size : 0;
+    constexpr double greatest      = 2.4;
+    const bool       has_restarted = now.step == remembered.restart_step;
+    return dt <= greatest * now.step_size && !has_restarted ? dt / now.step_size : 0;
   }
 
   bool

@@ -109,6 +109,13 @@ class Case(unittest.TestCase):
                     a, b, delta=relative * max(scale, abs(b)), msg=name
                 )
 
+    def assert_warns(self, run, *words):
+        matching = [
+            w for w in run.summary["warnings"] if all(word in w for word in words)
+        ]
+        self.assertEqual(len(matching), 1, run.summary["warnings"])
+        self.assertEqual(run.err.count(matching[0]), 1)
+
     def assert_refused(self, run, *words):
         self.assertEqual(run.status, 2, run.err)
         self.assertEqual(run.err.count("savdg: error:"), 1, run.err)

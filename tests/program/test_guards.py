@@ -13,13 +13,6 @@ NOISY.update(
 
 
 class Guards(Case):
-    def assert_warns(self, run, *words):
-        matching = [
-            w for w in run.summary["warnings"] if all(word in w for word in words)
-        ]
-        self.assertEqual(len(matching), 1, run.summary["warnings"])
-        self.assertEqual(run.err.count(matching[0]), 1)
-
     def test_spurious_modes_and_their_remedy(self):
         linear = {**NOISY, "Discretization/Degree": 1}
         self.assert_warns(
@@ -54,6 +47,32 @@ class Guards(Case):
             "unknowns per wavelength",
             "more cells",
         )
+
+    def test_a_parameter_without_effect(self):
+        for path, value, remedy in (
+            ("Model/Extended Fisher-Kolmogorov/Gamma", 2, "Model/Name = extended-fisher"),
+            ("Model/Expression/Potential", "u^2", "Model/Name = expression"),
+            ("Domain/File", "mesh.msh", "Domain/Shape = file"),
+            ("Domain/Radius", 3, "Domain/Shape = ball"),
+            ("Mesh refinement/Threshold", 1e-2, "Maximum level"),
+            ("Time stepping/Largest step size", 1, "Tolerance"),
+            ("Solver/Iteration limit", 10, "multigrid"),
+            ("Initial condition/Grid points", "centers", "File"),
+        ):
+            with self.subTest(path):
+                run = self.solve(self.small, {path: value})
+                self.assert_warns(run, path, "no effect", remedy)
+        default = self.solve(self.small, {"Domain/Radius": "2*3*pi"})
+        again = self.solve(default.directory / "parameters.prm")
+        self.assertEqual(default.summary["warnings"] + again.summary["warnings"], [])
+
+    def test_a_run_without_initial_data(self):
+        zero = {"Initial condition/Expression": 0, "Initial condition/Noise amplitude": 0}
+        self.assert_warns(
+            self.solve(self.small, zero, 2), "exactly 0", "Initial condition"
+        )
+        driven = self.solve(self.small, {**zero, "Model/Source": "t > 1"})
+        self.assertEqual(driven.summary["warnings"], [])
 
     def test_a_failure_keeps_the_last_good_state(self):
         source = {"Model/Source": "(abs(t - 0.7) < 0.01 && x > 9) ? sqrt(-1) : 0"}

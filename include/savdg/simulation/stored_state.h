@@ -26,4 +26,11 @@ namespace savdg::internal
    */
   SpaceFunction
   read_checkpoint_function(const Path &file, const Space &first);
+
+  /** Whether the mesh file that @p checkpoint names is there, and is not that of @p
+   * settings. */
+  bool
+  names_other_mesh_file(const Checkpoint &checkpoint,
+                        const Settings   &settings,
+                        MPI_Comm          comm);
 } // namespace savdg::internal

@@ -28,8 +28,8 @@ namespace savdg::internal
   /** What the schemes remember beside the solution. */
   struct SchemeMemory
   {
-    /** Crank-Nicolson's damped steps follow this step. */
-    std::uint64_t damped_after = 0;
+    /** The step after which the scheme last started afresh, without a history. */
+    std::uint64_t restart_step = 0;
     /** Set once a change of step would have raised the energy of BDF2 at a fixed step. */
     bool has_varied_step = false;
   };
@@ -84,9 +84,9 @@ namespace savdg::internal
     void
     restore(const History &history);
 
-    /** After a change of operator or data, damps the next steps like the first ones. */
+    /** After a change of operator or data, takes the next steps like the first ones. */
     void
-    damp_next_steps();
+    restart();
 
     const SchemeMemory &
     memory() const

@@ -1,0 +1,82 @@
+"""What a checkpoint knows of its mesh and operator, and what happens when they change."""
+
+import shutil
+
+from harness import ROOT
+from meshing import PLATE, QUADS, MeshCase
+
+RESUME = ["--resume"]
+STORED = ROOT / "tests" / "stored"
+
+
+class Resumes(MeshCase):
+    def test_another_mesh_of_as_many_cells_and_the_same_area_is_refused(self):
+        path = self.mesh(PLATE + QUADS, 2, "-format msh22")
+        lines = path.read_text().splitlines()
+        directory = self.solve(self.saddle).directory
+        later = {"Time stepping/End time": 0.4}
+
+        reordered = lines[:-3] + [lines[-2], lines[-3], lines[-1]]
+        stretched = lines.copy()
+        for i in range(lines.index("$Nodes") + 2, lines.index("$EndNodes")):
+            tag, x, y, z = lines[i].split()
+            stretched[i] = f"{tag} {1.25 * float(x)!r} {float(y) / 1.25!r} {z}"
+        for other in (reordered, stretched):
+            path.write_text("\n".join(other))
+            run = self.attempt(self.saddle, later, 2, RESUME, into=directory)
+            self.assert_refused(run, "mesh is not the one")
+
+        moved = {**later, "Domain/File": self.write("moved.msh", "\n".join(lines))}
+        run = self.solve(self.saddle, moved, 2, RESUME, into=directory)
+        self.assertLess(run.summary["linf_error"], 1e-10)
+
+    def test_stored_runs_on_a_gmsh_mesh_still_resume(self):
+        for name in ("format-1-gmsh", "format-1-fingerprint"):
+            with self.subTest(name):
+                directory = shutil.copytree(STORED / name, self.scratch / name)
+                file, later = directory / "run.prm", {"Time stepping/End time": 2}
+                run = self.solve(file, later, 2, RESUME, into=directory)
+                self.assertIn("Resuming at step 10", run.out)
+                self.assertEqual(run.summary["warnings"], [])
+                self.assert_same_history(run, self.solve(file, later), 1e-9)
+
+    def test_a_checkpoint_brings_its_mesh_along(self):
+        old = self.mesh(PLATE + QUADS, name="old.msh")
+        first = self.solve(self.saddle, {"Domain/File": old})
+        old.unlink()
+        self.mesh(PLATE)
+        start = {
+            "Initial condition/Expression": 0,
+            "Initial condition/File": first.directory / "checkpoint.savdg",
+        }
+        self.assertLess(self.solve(self.saddle, start, 2).summary["linf_error"], 1e-9)
+
+    def test_the_written_parameters_repeat_a_run_from_its_own_checkpoint(self):
+        directory = self.solve(self.small).directory
+        start = {
+            "Initial condition/Expression": 0,
+            "Initial condition/File": directory / "checkpoint.savdg",
+        }
+        second = self.solve(self.small, start, into=directory).rows
+        third = self.solve(directory / "parameters.prm", into=directory).rows
+        self.assertEqual(third, second)
+
+    def test_a_change_gets_the_care_of_a_first_step(self):
+        def energy(change, scheme, step):
+            steps = {"Scheme": scheme, "Step size": step, "End time": 6}
+            settings = {f"Time stepping/{name}": value for name, value in steps.items()}
+            directory = self.solve(self.small).directory
+            run = self.solve(
+                self.small, {**change, **settings}, 1, RESUME, into=directory
+            )
+            return run.summary["free_energy"]
+
+        for change in (
+            {"Discretization/Interior penalty": 1},
+            {"Model/Boundary data/Normal derivative": "2: 0.5"},
+            {"Model/Boundary data/Normal derivative of Laplacian": "2: 1"},
+        ):
+            expected = energy(change, "bdf2", 0.002)
+            for scheme in ("crank-nicolson", "bdf2"):
+                with self.subTest(change, scheme=scheme):
+                    self.assert_close(energy(change, scheme, 0.1), expected, 1e-2)
