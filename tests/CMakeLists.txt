@@ -6,6 +6,10 @@ savdg_setup_target(savdg_tests)
 target_link_libraries(savdg_tests savdg GTest::gtest)
 set_target_properties(savdg_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
+add_library(other_systems MODULE program/other_systems.cc)
+target_compile_features(other_systems PRIVATE cxx_std_17)
+target_link_libraries(other_systems ${CMAKE_DL_LIBS})
+
 # Open MPI's leave to run as root, and to run more ranks than there are cores.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none

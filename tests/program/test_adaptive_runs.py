@@ -158,11 +158,25 @@ class AdaptiveRuns(Case):
                         "Mesh refinement/Maximum level": 0,
                     }
                 )
-                run = self.attempt(DROP, {**SMALL_DROP, **start, **other}, 3)
-                if shape == "sphere":
-                    self.assert_refused(run, "Initial condition/File", "surface")
-                else:
-                    self.assertLess(run.succeeded().summary["linf_error"], 5e-3)
+                run = self.solve(DROP, {**SMALL_DROP, **start, **other}, 3)
+                self.assertLess(run.summary["linf_error"], 5e-3)
+
+    def test_a_failure_on_a_new_mesh_keeps_the_old_one(self):
+        # Only a cell of the finer mesh has a Gauss point this close to the wall.
+        settings = {
+            "Model/Source": "y < 0.03 && y > 0 && t > 0.2 && t < 0.9 ? sqrt(-1) : 0",
+            "Mesh refinement/Maximum level": 1,
+            "Mesh refinement/Indicator": "expression",
+            "Mesh refinement/Expression": "t > 0.45 && x < 2",
+            "Mesh refinement/Interval": 5,
+        }
+        for ranks in (1, 3):
+            run = self.attempt(self.small, settings, ranks)
+            summary = run.summary
+            self.assertEqual((run.status, summary["step"], summary["cells"]), (1, 5, 96))
+            self.assertIn("on the new mesh", summary["error"])
+            self.solve(self.small, flags=["--resume"], into=run.directory)
+            self.assert_same_history(run, self.solve(self.small), 1e-10)
 
     def test_variable_steps_on_every_back_end(self):
         long = {

@@ -180,7 +180,8 @@ class Refusals(Case):
                 ({"Model/Exact solution": "1/(t - 2)"}, "not finite"),
                 ({DERIVATIVE: "u^3 - u", **TYPED}, "does not match"),
                 ({DERIVATIVE: "", **TYPED}, "empty"),
-                ({"Time stepping/Energy shift": 1}, "too small"),
+                ({"Time stepping/Energy shift": -1}, "too small"),
+                ({"Initial condition/Expression": "2 < x < 4"}, "2 < x && x < 4"),
                 (
                     {
                         "Time stepping/Energy shift": "auto",

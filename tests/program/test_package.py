@@ -2,6 +2,7 @@
 
 import math
 import pathlib
+import re
 import shutil
 import subprocess
 import tempfile
@@ -30,7 +31,7 @@ class Package(Case):
         cls.program = cls.prefix / "bin" / "savdg"
         cls.share = cls.prefix / "share" / "savdg"
 
-    def build(self, source):
+    def build(self, source, *options):
         copy = shutil.copytree(source, self.scratch / source.name)
         call(
             "cmake",
@@ -40,6 +41,7 @@ class Package(Case):
             copy / "build",
             f"-DCMAKE_PREFIX_PATH={self.prefix}",
             "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror -Wno-missing-braces",
+            *options,
         )
         call("cmake", "--build", copy / "build")
         return copy
@@ -96,6 +98,22 @@ class Package(Case):
             "absent.so",
             "No such file",
         )
+
+    def test_a_deal_ii_built_with_mpicxx_as_cxx20(self):
+        cache = (pathlib.Path(PROGRAM).parent / "CMakeCache.txt").read_text()
+        real = re.search(r"(?m)^deal.II_DIR:PATH=(.*)", cache)[1]
+        imitation = self.write(
+            "imitation/deal.IIConfig.cmake",
+            f"""include({real}/deal.IIConfig.cmake)
+                set(DEAL_II_CXX_COMPILER {shutil.which("mpicxx")})
+                string(APPEND DEAL_II_CXX_FLAGS " -std=c++20")
+                list(FILTER DEAL_II_INCLUDE_DIRS EXCLUDE REGEX "mpi")""",
+        )
+        plugin = self.build(
+            self.share / "doc" / "plugin", f"-Ddeal.II_DIR={imitation.parent}"
+        )
+        self.assertIn("++20", next(plugin.rglob("flags.make")).read_text())
+        self.solve(plugin / "localized.prm", {"Time stepping/End time": 1})
 
     def test_plugins_of_every_sort(self):
         settings = {

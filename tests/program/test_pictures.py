@@ -1,4 +1,4 @@
-"""What people see: ParaView's files, the pictures and the report."""
+"""What people see: the pictures and the report."""
 
 import html
 import json
@@ -11,9 +11,7 @@ import xml.etree.ElementTree as ElementTree
 
 import numpy as np
 from harness import ENVIRONMENT, Case, command
-from paraview import nodes, read, sample, series
 from PIL import Image
-from vtkmodules.vtkCommonCore import reference
 
 AT_REST = {"Time stepping/End time": 0, "Initial condition/Noise amplitude": 0}
 
@@ -48,52 +46,6 @@ def redness(path):
 
 
 class Pictures(Case):
-    def test_vtk_interpolates_a_polynomial_of_the_full_degree(self):
-        for dimension, degree, ranks in ((1, 4, 2), (2, 1, 1), (2, 3, 3), (3, 3, 2)):
-            with self.subTest(dimension=dimension, degree=degree):
-                text = f"(0.2 + x - 2*y + 3*z)^{degree}/50"
-                box = {
-                    "Dimension": dimension,
-                    "Domain/Upper corner": 1,
-                    "Domain/Cells": 2,
-                }
-                box.update(
-                    {
-                        "Discretization/Degree": degree,
-                        "Initial condition/Expression": text,
-                    }
-                )
-                run = self.solve(self.small, {**AT_REST, **box}, ranks)
-                grid = read(series(run.directory)[0][1])
-                self.assertEqual(grid.GetNumberOfCells(), 2**dimension)
-
-                # Nodes in the wrong order would bend the cell.
-                values = nodes(grid)[1]
-                inside = np.array([0.13, 0.71, 0.38]) * (np.arange(3) < dimension)
-                for number in range(grid.GetNumberOfCells()):
-                    cell = grid.GetCell(number)
-                    place, weights = [0.0] * 3, [0.0] * cell.GetNumberOfPoints()
-                    cell.EvaluateLocation(reference(0), inside, place, weights)
-                    np.testing.assert_allclose(
-                        place, cell.GetBounds()[::2] + inside / 2, atol=1e-6
-                    )
-                    u = (
-                        values[[cell.GetPointId(i) for i in range(len(weights))]]
-                        @ weights
-                    )
-                    self.assertAlmostEqual(
-                        u, (0.2 + np.dot(place, [1, -2, 3])) ** degree / 50, 5
-                    )
-
-    def test_snapshots_hold_q_and_come_at_their_times(self):
-        wave = {"Initial condition/Expression": "cos(2*y)", "Discretization/Degree": 5}
-        wave.update({"Initial condition/Noise amplitude": 0, "Output/Interval": 0.6})
-        snapshots = series(self.solve(self.small, wave).directory)
-        np.testing.assert_allclose([time for time, _ in snapshots], [0, 0.6, 1.2, 1.8, 2])
-        self.assertAlmostEqual(
-            sample(snapshots[0][1], [(1, 0.3, 0)], "q")[0], 3 * np.cos(0.6), 2
-        )
-
     def test_the_picture_has_x_to_the_right_and_y_upwards(self):
         spot = {
             "Initial condition/Expression": "(x > 2*pi && y > pi) - (x < pi && y < pi)"

@@ -39,6 +39,11 @@ class SmallRuns(Case):
                     run.summary["jump_ratio"], first.summary["jump_ratio"], 1e-8
                 )
 
+    def test_multigrid_agrees_where_it_applies(self):
+        settings = {**SHORT, "Discretization/Interior penalty": 1}
+        run = self.solve(self.small, {**settings, "Solver/Method": "multigrid"}, 2)
+        self.assert_same_history(run, self.solve(self.small, settings), 1e-8)
+
     def test_more_ranks_than_cells(self):
         for dimension, cells in ((1, 2), (2, 1), (3, "1, 2, 1")):
             with self.subTest(dimension=dimension):

@@ -31,6 +31,24 @@ namespace savdg::internal
                                           {"Time stepping/End time", "6*" + step}}));
     }
 
+    TEST(Energy, ResidualShowsAnInexactSolve)
+    {
+      for (const std::string &scheme : all_schemes)
+        {
+          const auto residual = [&](const char *tolerance) {
+            return QuietRun(with(small_problem,
+                                 {{"Time stepping/Scheme", scheme},
+                                  {"Time stepping/End time", "0.3"},
+                                  {"Solver/Method", "cg"},
+                                  {"Solver/Tolerance", tolerance}}))
+              .reports.back()
+              .energy_residual;
+          };
+          EXPECT_GT(residual("0.1"), 1e-8) << scheme;
+          EXPECT_LT(residual("1e-13"), 1e-12) << scheme;
+        }
+    }
+
     TEST(Energy, IdentityCountsTheWorkOfASource)
     {
       for (const std::string &scheme : all_schemes)
@@ -95,10 +113,12 @@ namespace savdg::internal
                                      {{"Domain/Cells", "4, 3"},
                                       {"Time stepping/End time", "0.4"},
                                       {"Time stepping/Stabilization", "0.5"},
+                                      {"Discretization/Interior penalty", "1"},
+                                      {"Solver/Tolerance", "1e-13"},
                                       {"Model/Source", "x/10"}});
       const QuietRun  expected(problem);
       for (const char *formulation : {"hybrid", "augmented", "reduced"})
-        for (const char *method : {"transform", "direct", "cg"})
+        for (const char *method : {"transform", "direct", "multigrid", "cg"})
           {
             const QuietRun run(with(
               problem, {{"Solver/Formulation", formulation}, {"Solver/Method", method}}));

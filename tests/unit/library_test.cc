@@ -1,6 +1,7 @@
 #include <savdg/integrator.h>
 
 #include <deal.II/base/function_parser.h>
+#include <deal.II/distributed/shared_tria.h>
 #include <deal.II/distributed/tria.h>
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
@@ -87,15 +88,137 @@ namespace savdg
         }
     }
 
+    TEST(Library, KeepsTheCopiesOfASharedTriangulationAlike)
+    {
+      using Shared = dealii::parallel::shared::Triangulation<2>;
+      Shared triangulation(MPI_COMM_WORLD, Shared::none, false, Shared::partition_zorder);
+      follow_exact_solution(triangulation, Method::direct, true);
+      EXPECT_EQ(internal::max_over_ranks(triangulation.n_active_cells(), MPI_COMM_WORLD),
+                triangulation.n_active_cells());
+    }
+
+    /** An integrator on a small square, started from a wave. */
+    struct SmallSquare
+    {
+      SmallSquare(const Model &model, const Options &options)
+      {
+        dealii::GridGenerator::subdivided_hyper_cube(triangulation, 4, 0, 6);
+        integrator.emplace(triangulation, mapping, model, options);
+        integrator->start(dealii::FunctionParser<2>("0.2*cos(x) + 0.03*y"));
+      }
+
+      Statistics
+      statistics() const
+      {
+        return integrator->state().statistics();
+      }
+
+      dealii::parallel::distributed::Triangulation<2> triangulation{MPI_COMM_WORLD};
+      dealii::MappingQ<2>                             mapping{1};
+      std::optional<Integrator<2>>                    integrator;
+    };
+
+    TEST(Library, NeverRaisesTheEnergyOfBdf2WhenTheStepVaries)
+    {
+      Options options;
+      options.scheme = Scheme::bdf2;
+      for (unsigned int seed = 0; seed < 4; ++seed)
+        {
+          SmallSquare    square(extended_fisher_kolmogorov(1), options);
+          internal::Dice dice(seed);
+          for (int step = 0; step < 60; ++step)
+            {
+              const Statistics before = square.statistics();
+              square.integrator->step(std::pow(10, 1.5 * dice.real() - 0.5));
+              EXPECT_LE(square.statistics().modified_energy,
+                        before.modified_energy +
+                          internal::energy_rounding * before.r * before.r)
+                << step;
+            }
+        }
+    }
+
+    TEST(Library, KeepsItsStateWhenTransformCannotFollowARefinement)
+    {
+      Options options;
+      options.method = Method::transform;
+      SmallSquare square(swift_hohenberg(0.3), options);
+      square.integrator->step(0.1);
+      const double energy = square.statistics().free_energy;
+      square.triangulation.begin_active()->set_refine_flag();
+      EXPECT_THROW(square.integrator->execute_coarsening_and_refinement(), InputError);
+      EXPECT_EQ(square.triangulation.n_global_active_cells(), 16U);
+      EXPECT_EQ(square.statistics().free_energy, energy);
+      square.integrator->step(0.1);
+      EXPECT_LT(square.statistics().free_energy, energy);
+    }
+
+    /** u^2/2, until it is told to throw on the last rank. */
+    class FailingPotential : public Potential
+    {
+    public:
+      void
+      values(const double *u, double *result, const std::size_t n) const override
+      {
+        if (fails)
+          throw std::logic_error("out of table");
+        std::transform(u, u + n, result, [](const double v) { return v * v / 2; });
+      }
+
+      void
+      derivatives(const double *u, double *result, const std::size_t n) const override
+      {
+        std::copy_n(u, n, result);
+      }
+
+      bool fails = false;
+    };
+
+    bool
+    is_last_rank()
+    {
+      return internal::this_rank(MPI_COMM_WORLD) + 1 == internal::n_ranks(MPI_COMM_WORLD);
+    }
+
+    TEST(Library, TellsAllRanksWhatAPotentialThrewOnOne)
+    {
+      for (const Method method : {Method::transform, Method::direct, Method::cg})
+        {
+          Options options;
+          options.method        = method;
+          const auto  potential = std::make_shared<FailingPotential>();
+          SmallSquare square({1, 2, potential}, options);
+          potential->fails = is_last_rank();
+          EXPECT_NE(internal::message_of([&] {
+                      square.integrator->step(0.1);
+                    }).find("out of table"),
+                    std::string::npos);
+          potential->fails = false;
+          square.integrator->step(0.1);
+          EXPECT_EQ(square.statistics().step, 1U);
+        }
+    }
+
+    TEST(Library, TellsAllRanksWhatACallbackThrewOnOne)
+    {
+      using namespace internal;
+      const ScratchDirectory directory;
+      Job                    job = job_of(with(
+        small_problem, {{"Output/Directory", directory.path}, {"Output/Interval", "0"}}));
+      job.after_step             = [](const State &state) {
+        if (state.statistics().step == 2 && is_last_rank())
+          throw std::logic_error("enough");
+        state.solution();
+      };
+      EXPECT_NE(message_of([&] { run(job); }).find("enough"), std::string::npos);
+    }
+
     TEST(Library, CallsBackAfterStepsAndAdaptations)
     {
       using namespace internal;
-      std::string directory = (std::filesystem::temp_directory_path() /
-                               ("savdg-test-" + std::to_string(getpid())))
-                                .string();
-      broadcast(directory, 0, MPI_COMM_WORLD);
+      const ScratchDirectory directory;
       Job job = job_of(with(with(small_problem, sweeping("t > 0.25 && x + y < 1")),
-                            {{"Output/Directory", directory},
+                            {{"Output/Directory", directory.path},
                              {"Output/Interval", "0"},
                              {"Time stepping/End time", "0.5"}}));
 
@@ -112,7 +235,6 @@ namespace savdg
       EXPECT_EQ(run(job), Status::completed);
       EXPECT_EQ(steps, (std::vector<std::uint64_t>{1, 2, 3, 4, 5}));
       EXPECT_EQ(adaptations, std::vector<std::uint64_t>{3});
-      on_first_rank(MPI_COMM_WORLD, [&] { std::filesystem::remove_all(directory); });
     }
   } // namespace
 } // namespace savdg

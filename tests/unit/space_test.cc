@@ -97,7 +97,8 @@ namespace savdg::internal
     void
     expect_plain_quadrature(const Potential &potential, const bool has_equal_cells)
     {
-      constexpr double s = 0.7;
+      constexpr double       s = 0.7;
+      const GuardedPotential guarded(potential);
       for (unsigned int dim = 1; dim <= 3; ++dim)
         for (unsigned int degree = 1; degree <= (dim < 3 ? Element::highest_degree : 3);
              ++degree)
@@ -128,7 +129,7 @@ namespace savdg::internal
               if (has_equal_cells)
                 layout.cell_volume = space->measure / static_cast<double>(space->n_cells);
               CellField moments;
-              EXPECT_NEAR(NonlinearTerm(*space, layout, potential, s)
+              EXPECT_NEAR(NonlinearTerm(*space, layout, guarded, s)
                             .differentiate(u, earlier, 0.5, moments),
                           integral,
                           1e-11 * std::abs(integral));
