@@ -35,12 +35,22 @@ namespace savdg
   std::shared_ptr<const Potential>
   polynomial(std::vector<double> coefficients);
 
-  /** The gradient flow u_t = -kappa (Laplace + a/2)^2 u - Phi'(u). */
+  /**
+   * The gradient flow u_t = -G (E u + Phi'(u)), whose free energy is the integral of
+   * u E u/2 + Phi(u). The mobility G and the linear energy E are polynomials in -Laplace.
+   * Unless they are given, the flow is u_t = -kappa (Laplace + a/2)^2 u - Phi'(u).
+   */
   struct Model
   {
     double                           kappa = 1; ///< positive
     double                           a = 2; ///< waves of number sqrt(a/2) are not damped
     std::shared_ptr<const Potential> potential; ///< Phi
+
+    /** The coefficients of G, lowest power first. {0, 1} conserves the mean of u. */
+    std::vector<double> mobility = {1};
+
+    /** Those of E, up to degree 4. Unless empty, they replace kappa and a. */
+    std::vector<double> linear_energy = {};
   };
 
   /** u_t = -(1 + Laplace)^2 u + epsilon u + g u^2 - u^3 */

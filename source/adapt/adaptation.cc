@@ -20,12 +20,17 @@ namespace savdg::internal
                         const double                 next_step,
                         const std::function<void()> &change_mesh)
   {
-    const SavIntegrator        &integrator    = stepper->integrator;
-    const double                energy_before = integrator.report().modified_energy;
-    const std::array<double, 2> r_ratios      = integrator.r_ratios();
-    History                     history{
-      integrator.clock(), {{}, r_ratios[0]}, {{}, r_ratios[1]}, integrator.memory()};
-    const Transfer transfer(*stepper->space, {integrator.u(), integrator.previous_u()});
+    const SavIntegrator   &integrator    = stepper->integrator;
+    const double           energy_before = integrator.report().modified_energy;
+    History                history{integrator.clock(), {}, integrator.memory()};
+    std::vector<DofValues> functions;
+    for (unsigned int age = 1; age <= integrator.history_length(); ++age)
+      {
+        const Level &level = integrator.known_level(age);
+        history.levels.push_back({{}, level.r_ratio(), level.step_size});
+        functions.push_back(integrator.u(age));
+      }
+    const Transfer transfer(*stepper->space, std::exchange(functions, {}));
     const Effort   effort  = stepper->solver.backend->effort;
     const Mesh     mesh    = stepper->space->mesh;
     const Element  element = stepper->space->element;
@@ -34,8 +39,8 @@ namespace savdg::internal
       auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
       successor->solver.backend->effort    = effort;
       const std::vector<DofValues> moments = transfer.moments_on(*successor->space);
-      history.current.moments              = moments[0];
-      history.previous.moments             = moments[1];
+      for (std::size_t i = 0; i < moments.size(); ++i)
+        history.levels[i].moments = moments[i];
       successor->integrator.restore(history);
       stepper = std::move(successor);
     };
@@ -107,7 +112,9 @@ namespace savdg::internal
 
     // An indicator may depend on t alone, so even a field at rest gets a look now and
     // then.
-    constexpr double least_change_of_a_step = change_between_looks / 19.5;
+    constexpr double most_steps_between_looks = 20;
+    constexpr double least_change_of_a_step =
+      change_between_looks / (most_steps_between_looks - 0.5); // clear of rounding
     memory.change +=
       std::max(stepper->integrator.relative_change(), least_change_of_a_step);
     const bool is_scheduled = settings.interval && clock.step % *settings.interval == 0;
@@ -163,7 +170,8 @@ namespace savdg::internal
                   {space.element,
                    cells,
                    false,
-                   flow.penalty,
+                   flow.form,
+                   flow.equation,
                    "Mesh refinement/Maximum level",
                    count_replicated_cells(space.mesh)},
                   available_memory(space.comm));

@@ -10,6 +10,9 @@ namespace savdg::internal
 
     constexpr double steps_per_doubling = 64;
 
+    /** Keeps the scale off the powers of 2, which many cells may share up to rounding. */
+    constexpr double offset_in_steps = 0.37;
+
     /**
      * The least of a fine geometric scale of values at which @p is_enough holds. On a
      * fixed scale, cells that differ by rounding are treated alike on any number of
@@ -20,7 +23,7 @@ namespace savdg::internal
     {
       int        low = -(1 << 13), high = 1 << 13;
       const auto value = [](const int step) {
-        return std::exp2((step + 0.37) / steps_per_doubling);
+        return std::exp2((step + offset_in_steps) / steps_per_doubling);
       };
       while (low + 1 < high)
         {

@@ -10,7 +10,7 @@ namespace savdg::internal
     Eigen::MatrixXd
     child_matrix(const Element &element, const unsigned int child)
     {
-      const Rule            rule      = Rule::gauss(element.degree + 1);
+      const Rule            rule      = dealii::QGauss<1>(element.degree + 1);
       std::vector<Position> in_parent = product_points(rule, element.dim);
       for (Position &x : in_parent)
         for (unsigned int d = 0; d < element.dim; ++d)
@@ -77,7 +77,7 @@ namespace savdg::internal
     for (Eigen::Index f = 0; f < n_functions; ++f)
       moments.emplace_back(
         moments_of(space, DofValues(cells.middleRows(f * n, n).reshaped())) +
-        cells.middleRows(half + f * n, n).reshaped());
+        DofValues(cells.middleRows(half + f * n, n).reshaped()));
     return moments;
   }
 

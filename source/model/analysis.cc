@@ -53,14 +53,17 @@ namespace savdg::internal
   }
 
   std::optional<double>
-  shortest_growing_wavelength(const Model &model)
+  shortest_growing_wavelength(const Equation &equation)
   {
-    // A wave number k grows at the rate -kappa (k^2 - a/2)^2 - Phi''.
+    // A wave of number k grows where E(k^2) + Phi'' is negative.
     const auto least =
-      find_minimum([&](const double u) { return curvature(*model.potential, u); });
+      find_minimum([&](const double u) { return curvature(*equation.potential, u); });
     if (!least || least->value >= 0)
       return std::nullopt;
-    const double k_squared = model.a / 2 + std::sqrt(-least->value / model.kappa);
+    double k_squared = 0;
+    for (const auto &factor : (equation.linear_energy + least->value).factorize().factors)
+      if (!factor.is_quadratic())
+        k_squared = std::max(k_squared, factor.center);
     if (k_squared <= 0)
       return std::nullopt;
     return 2 * M_PI / std::sqrt(k_squared);
@@ -101,6 +104,14 @@ namespace savdg::internal
   {
     if (!model.potential || !(model.kappa > 0) || !std::isfinite(model.kappa + model.a))
       throw InputError("a model needs a potential, a positive kappa and a finite a");
+    const Equation equation(model);
+    if (!std::isfinite(equation.mobility(1) + equation.linear_energy(1)) ||
+        equation.mobility == OperatorPolynomial({0}) ||
+        equation.linear_energy.degree() > Equation::highest_energy_degree ||
+        !equation.is_dissipative_from(0))
+      throw InputError(
+        "a model needs a mobility other than 0 and a linear energy of degree 4 at most, "
+        "which are finite and not negative for any wave");
     try
       {
         check_derivative(*model.potential);

@@ -214,7 +214,7 @@ namespace savdg::internal
     const double   cells_across = std::pow(space.n_cells, 1. / element.dim);
     const auto     cuts         = static_cast<unsigned int>(
       std::clamp((element.dim == 3 ? 30 : 200) / cells_across, 1., 8.));
-    const Rule                 rule      = Rule::equidistant(cuts + 1);
+    const Rule                 rule      = equidistant_rule(cuts + 1);
     const std::vector<Simplex> simplices = simplices_of(element.dim, cuts);
 
     Rasterizer rasterizer(view, element.dim, product_points(rule, element.dim));
@@ -293,7 +293,7 @@ namespace savdg::internal
       for (unsigned int d = 1; d < dim; ++d)
         mode[d] += d * p;
 
-    const Eigen::VectorXf single = u.cast<float>();
+    const Eigen::VectorXf single = u.entries.cast<float>();
     return develop([&](const std::size_t i) {
       const float *at          = &legendre[i * dim * p];
       const float *coefficient = single.data() + samples[i].cell * factors.size();

@@ -277,7 +277,7 @@ namespace savdg::internal
       refuse_mesh();
 
     std::array<DofValues, 2> levels;
-    levels.fill(DofValues(space.n_owned_dofs()));
+    levels.fill(DofValues::zero(space.n_owned_dofs()));
     for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
       for (const unsigned int level : {0, 1})
         std::memcpy(space.on_cell(levels[level], cell).data(),

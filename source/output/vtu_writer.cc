@@ -77,7 +77,7 @@ namespace savdg::internal
   VtuWriter::VtuWriter(const Space &space)
     : space(space)
   {
-    const Rule                      rule  = Rule::equidistant(space.element.degree + 1);
+    const Rule                      rule  = equidistant_rule(space.element.degree + 1);
     const std::vector<unsigned int> nodes = lagrange_nodes(space.element);
     node_values = space.element.values_at(rule)(nodes, Eigen::indexing::all);
 

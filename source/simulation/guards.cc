@@ -30,7 +30,7 @@ namespace savdg::internal
   void
   Guards::check_resolution(const Element &element, const double finest_width)
   {
-    const auto wavelength = shortest_growing_wavelength(flow.model);
+    const auto wavelength = shortest_growing_wavelength(flow.equation);
     if (!wavelength)
       return;
     const double unknowns = (element.degree + 1) * *wavelength / finest_width;
@@ -58,7 +58,7 @@ namespace savdg::internal
   {
     if (report.u_l2 == 0 &&
         (has_stayed_zero ||
-         (!flow.forcing.is_active() && flow.model.potential->derivative(0) == 0)))
+         (!flow.forcing.is_active() && flow.equation.potential->derivative(0) == 0)))
       warn_once(rest_warning,
                 "u is exactly 0 and stays so, since nothing disturbs it; give an Initial "
                 "condition: an Expression, a File or a Noise amplitude");
@@ -96,7 +96,7 @@ namespace savdg::internal
     if (jump_ratio <= most_jump_ratio)
       return;
     const bool        is_prone = element.degree == 1 || element.family == Family::dgp;
-    const std::string remedy   = flow.penalty > 0 ?
+    const std::string remedy   = flow.form.penalty > 0 ?
                                    "use more cells or a higher Degree" :
                                    std::string("set Interior penalty = 1, or use ") +
                                    (is_prone ? "DGQ of degree 2 or more" : "more cells");

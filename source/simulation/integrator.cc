@@ -74,8 +74,8 @@ namespace savdg
             "a penalty and a stabilization of 0 or more");
 
     Flow &flow              = implementation->flow;
-    flow.model              = model;
-    flow.penalty            = options.interior_penalty;
+    flow.equation           = Equation(model);
+    flow.form.penalty       = options.interior_penalty;
     flow.time.scheme        = options.scheme;
     flow.time.damped_steps  = options.damped_steps;
     flow.time.energy_shift  = options.energy_shift;
@@ -91,8 +91,9 @@ namespace savdg
     auto space =
       make_space(MappedMesh<dim, spacedim>{borrowed(triangulation), borrowed(mapping)},
                  {dim, options.element, options.degree});
-    share_errors(
-      comm, [&] { flow.splitting = choose_splitting(flow.time, model, space->measure); });
+    share_errors(comm, [&] {
+      flow.splitting = choose_splitting(flow.time, flow.equation, space->measure);
+    });
     implementation->stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 

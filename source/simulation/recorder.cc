@@ -184,17 +184,18 @@ namespace savdg::internal
       nlohmann::json notes = run.notes();
       notes.update({{"snapshot_times", results->snapshots.times()}, {"row", last_row}});
       results->sync();
-      internal::write_checkpoint(run.settings.output.directory,
-                                 {run.settings.geometry(),
-                                  space.measure,
-                                  integrator.clock(),
-                                  integrator.r_ratios(),
-                                  notes,
-                                  fingerprint_of(space.mesh),
-                                  run.settings.domain.shapes.chosen().save()},
-                                 space,
-                                 integrator.u(),
-                                 integrator.previous_u());
+      internal::write_checkpoint(
+        run.settings.output.directory,
+        {run.settings.geometry(),
+         space.measure,
+         integrator.clock(),
+         {integrator.known_level(1).r_ratio(), integrator.known_level(2).r_ratio()},
+         notes,
+         fingerprint_of(space.mesh),
+         run.settings.domain.shapes.chosen().save()},
+        space,
+        integrator.u(),
+        integrator.u(2));
     });
     last_checkpoint = integrator.clock();
   }

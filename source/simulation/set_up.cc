@@ -60,11 +60,20 @@ namespace savdg::internal
   void
   SetUp::check_before_meshing()
   {
-    flow = {{}, settings.penalty, {}, settings.time, settings.solver, {}};
+    flow.form.penalty = settings.penalty;
+    flow.time         = settings.time;
+    flow.solver       = settings.solver;
     share_errors(comm, [&] {
-      flow.model = settings.model.kinds.chosen().model();
-      blaming("Model/Name", [&] { check_model(flow.model); });
+      const Model model = settings.model.kinds.chosen().model();
+      blaming("Model/Name", [&] { check_model(model); });
+      flow.equation = Equation(model);
     });
+    if (flow.form.penalty < Form::least_penalty_for_definiteness &&
+        !flow.equation.is_dissipative_from(-HUGE_VAL))
+      throw ParameterError(
+        "Discretization/Interior penalty",
+        "must be 0.5 or more for this model, and 1 is usual: with less, the discrete "
+        "Laplacian has modes that would raise its energy");
     if (flow.time.tolerance > 0 && !flow.solver.stored_factorizations)
       flow.solver.stored_factorizations = 6;
     control.emplace(flow.time, Clock(), StepControl::Memory());
@@ -86,7 +95,8 @@ namespace savdg::internal
                   {settings.element,
                    plan.coarse_cells * std::exp2(dim * plan.refinements),
                    plan.is_lattice,
-                   flow.penalty,
+                   flow.form,
+                   flow.equation,
                    plan.is_lattice ? "Domain/Cells" : "Domain/Refinements",
                    plan.coarse_cells * (dim == 1 ? std::exp2(plan.refinements + 1) : 1) *
                      n_ranks(comm)},
@@ -208,10 +218,15 @@ namespace savdg::internal
   SetUp::make_stepper(std::unique_ptr<Space> space)
   {
     share_errors(comm, [&] {
-      flow.splitting = choose_splitting(settings.time, flow.model, first_measure);
+      flow.splitting = choose_splitting(settings.time, flow.equation, first_measure);
     });
     flow.forcing = checked_forcing(settings, *space);
-    stepper      = std::make_unique<Stepper>(flow, std::move(space));
+    if ((flow.forcing.normal_derivative || flow.forcing.laplacian_normal_derivative) &&
+        !flow.equation.has_paper_form())
+      throw ParameterError(
+        "Model/Boundary data",
+        "are for models that are given by kappa and a, with a mobility of 1");
+    stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 
   void

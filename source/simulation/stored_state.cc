@@ -43,7 +43,7 @@ namespace savdg::internal
     interpolate(const Space &from, const DofValues &u, const Space &to)
     {
       const Element tensor{to.element.dim, Family::dgq, to.element.degree};
-      const Rule    rule = Rule::gauss(tensor.degree + 1);
+      const Rule    rule = dealii::QGauss<1>(tensor.degree + 1);
       // Of a cell's width: how far two meshes of one curved domain may differ.
       constexpr double      slack  = 0.05;
       const Eigen::VectorXd widths = cell_widths(to);
@@ -130,9 +130,8 @@ namespace savdg::internal
     const auto [u, previous_u]     = checkpoint.coefficients(space);
     const CheckpointHeader &header = checkpoint.header;
     return {header.clock,
-            {moments_of(space, u), header.r_ratios[0]},
-            {moments_of(space, previous_u), header.r_ratios[1]},
-            {}};
+            {{moments_of(space, u), header.r_ratios[0], header.clock.step_size},
+             {moments_of(space, previous_u), header.r_ratios[1]}}};
   }
 
   SpaceFunction

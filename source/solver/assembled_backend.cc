@@ -26,7 +26,7 @@ namespace savdg::internal
     : space(space)
     , mass_factor(space.n_owned_dofs(), space.n_owned_dofs())
     , inverse_mass_factor(space.n_owned_dofs(), space.n_owned_dofs())
-    , moments_of_q(space.n_owned_dofs())
+    , moments_of_image(DofValues::zero(space.n_owned_dofs()))
   {
     cell_layout = CellLayout::of_dofs(space);
     space.assemble(form, matrices);
@@ -45,35 +45,58 @@ namespace savdg::internal
     inverse_mass_factor.finalize();
   }
 
-  void
-  AssembledBackend::apply_operator(const ConstFieldView u, FieldView q)
+  double
+  AssembledBackend::matrix_bytes(const LinearProblem &problem)
   {
-    coefficients_of_u.noalias() = inverse_mass_factor.transpose() * u;
-    multiply(matrices.form, coefficients_of_u, moments_of_q);
-    q.noalias() = inverse_mass_factor * moments_of_q;
+    constexpr double bytes_per_row = 400, bytes_per_entry = 27;
+    const Element   &element = problem.element;
+    const bool       is_sparse_in_blocks =
+      problem.is_lattice && problem.form.added_terms.empty();
+    const double row_length =
+      (2 * element.dim + 1) *
+      (is_sparse_in_blocks ? element.degree + 1 : element.dofs_per_cell());
+    return problem.unknowns() * (bytes_per_row + bytes_per_entry * row_length);
+  }
+
+  void
+  AssembledBackend::apply_laplacian(const Field &u, const double shift, Field &result)
+  {
+    Assert(&u != &result, dealii::ExcInternalError());
+    AssertDimension(u.size(), space.n_owned_dofs());
+    coefficients_of_u.entries.noalias() = inverse_mass_factor.transpose() * u.entries;
+    multiply(matrices.form, coefficients_of_u.entries, moments_of_image.entries);
+    result.entries.noalias() = inverse_mass_factor * moments_of_image.entries;
+    result -= shift * u;
   }
 
   void
   AssembledBackend::project(const CellField &moments, Field &projection)
   {
-    projection.noalias() = inverse_mass_factor * moments;
+    projection.entries.noalias() = inverse_mass_factor * moments.entries;
   }
 
   void
   AssembledBackend::expand(const Field &u, CellField &coefficients)
   {
-    coefficients.noalias() = inverse_mass_factor.transpose() * u;
+    coefficients.entries.noalias() = inverse_mass_factor.transpose() * u.entries;
   }
 
-  CellField
-  AssembledBackend::from_dofs(const DofValues &values) const
+  void
+  AssembledBackend::solve_without_preconditioner(const OperatorPolynomial &p,
+                                                 const std::vector<Solve> &solves,
+                                                 const IterationSettings  &iteration)
   {
-    return values;
-  }
-
-  DofValues
-  AssembledBackend::to_dofs(const CellField &values) const
-  {
-    return values;
+    const KrylovSolver solver{
+      p.least_from(0) > 0 ? Krylov::cg : Krylov::minres, iteration, space.comm};
+    const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
+      out = apply(p, Field(in)).entries;
+    };
+    for (const Solve &one : solves)
+      {
+        one.solution = Field::zero(one.rhs.size());
+        effort.most_iterations =
+          std::max(effort.most_iterations,
+                   solver.solve(system, {}, one.rhs.entries, one.solution.entries));
+      }
   }
 } // namespace savdg::internal

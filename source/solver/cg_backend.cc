@@ -1,58 +1,52 @@
 #include <savdg/solver/assembled_backend.h>
-#include <savdg/solver/krylov.h>
-#include <savdg/solver/methods.h>
 
 namespace savdg::internal
 {
   namespace
   {
     /**
-     * The paper's solver. CG on I + sigma L_h^2 in orthonormal coordinates is CG on
+     * The paper's solver. CG on I + sigma L^2 in orthonormal coordinates is CG on
      * M + sigma A M^-1 A, preconditioned by M^-1. It takes O(sqrt(sigma)/h^2) iterations.
      */
     class CgBackend : public AssembledBackend
     {
     public:
-      CgBackend(const Space &space, const Form &form, const IterationSettings &iteration)
-        : AssembledBackend(space, form)
-        , solver{Krylov::cg, iteration, space.comm}
+      /** It applies the matrices as they are, so it takes any form and any equation. */
+      static std::optional<std::string>
+      unmet_need(const LinearProblem &)
+      {
+        return std::nullopt;
+      }
+
+      static std::unique_ptr<Backend>
+      make(const BackendInput &input)
+      {
+        return std::make_unique<CgBackend>(input);
+      }
+
+      explicit CgBackend(const BackendInput &input)
+        : AssembledBackend(input.space, input.problem.form)
+        , iteration(input.iteration)
       {
       }
 
       void
-      apply_resolvent(const double sigma, const std::vector<Solve> &solves) override
+      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
       {
-        Field           q(space.n_owned_dofs());
-        const LinearMap system = [&](const ConstFieldView &u, FieldView result) {
-          apply_operator(u, q);
-          apply_operator(q, result);
-          result = u + sigma * result;
-        };
-        for (const Solve &solve : solves)
-          {
-            solve.solution.setZero(q.size());
-            effort.most_iterations =
-              std::max(effort.most_iterations,
-                       solver.solve(system, {}, solve.rhs, solve.solution));
-          }
+        solve_without_preconditioner(p, solves, iteration);
       }
 
       void
-      approximate_resolvent(double, const Solve &solve) override
+      precondition(const OperatorPolynomial &, const Solve &one) override
       {
-        solve.solution = solve.rhs;
+        one.solution = one.rhs;
       }
 
     private:
-      KrylovSolver solver;
+      IterationSettings iteration;
     };
-  } // namespace
 
-  std::unique_ptr<Backend>
-  make_cg_backend(const Space             &space,
-                  const Form              &form,
-                  const IterationSettings &iteration)
-  {
-    return std::make_unique<CgBackend>(space, form, iteration);
-  }
+    const bool cg_added = add_backend(
+      Method::cg, {CgBackend::unmet_need, CgBackend::matrix_bytes, CgBackend::make});
+  } // namespace
 } // namespace savdg::internal

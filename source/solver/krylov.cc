@@ -20,7 +20,7 @@ namespace savdg::internal
     auto
     view(Vector &vector)
     {
-      return Field::Map(vector.begin(), vector.locally_owned_size());
+      return Eigen::VectorXd::Map(vector.begin(), vector.locally_owned_size());
     }
 
     /** A LinearMap, or the identity, as deal.II's solvers want it. */
@@ -40,10 +40,10 @@ namespace savdg::internal
   } // namespace
 
   unsigned int
-  KrylovSolver::solve(const LinearMap &system,
-                      const LinearMap &preconditioner,
-                      const Field     &rhs,
-                      Field           &solution) const
+  KrylovSolver::solve(const LinearMap       &system,
+                      const LinearMap       &preconditioner,
+                      const Eigen::VectorXd &rhs,
+                      Eigen::VectorXd       &solution) const
   {
     const double norm = std::sqrt(sum_over_ranks(rhs.squaredNorm(), comm));
     if (!std::isfinite(norm))

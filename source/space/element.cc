@@ -1,59 +1,39 @@
 #include <savdg/space/element.h>
 
-#include <deal.II/base/quadrature_lib.h>
+#include <deal.II/base/polynomial.h>
 
 #include <cmath>
-#include <numeric>
-#include <utility>
 
 namespace savdg::internal
 {
   namespace
   {
-    /**
-     * All index triples below @p n in @p dim directions, with the first running fastest.
-     */
-    std::vector<Mode>
-    index_triples(const unsigned int n, const unsigned int dim)
+
+    /** The directions that a cell lacks get the one point 0. */
+    dealii::Quadrature<3>
+    product_rule(const Rule &rule, const unsigned int dim)
     {
-      std::vector<Mode> triples;
-      for (unsigned int z = 0; z < (dim > 2 ? n : 1); ++z)
-        for (unsigned int y = 0; y < (dim > 1 ? n : 1); ++y)
-          for (unsigned int x = 0; x < n; ++x)
-            triples.push_back({x, y, z});
-      return triples;
+      const Rule origin(dealii::Point<1>(0.));
+      return dealii::QAnisotropic<3>(
+        rule, dim > 1 ? rule : origin, dim > 2 ? rule : origin);
     }
   } // namespace
 
   Rule
-  Rule::gauss(const unsigned int n_points)
+  equidistant_rule(const unsigned int n_points)
   {
-    const dealii::QGauss<1> quadrature(n_points);
-    Rule                    rule{{}, quadrature.get_weights()};
-    for (const dealii::Point<1> &point : quadrature.get_points())
-      rule.points.push_back(point[0]);
-    return rule;
-  }
-
-  Rule
-  Rule::equidistant(const unsigned int n_points)
-  {
-    Rule rule;
-    for (unsigned int i = 0; i < n_points; ++i)
-      {
-        rule.points.push_back(i / (n_points - 1.));
-        rule.weights.push_back((i == 0 || i + 1 == n_points ? 0.5 : 1) / (n_points - 1));
-      }
-    return rule;
+    return dealii::QIterated<1>(dealii::QTrapezoid<1>(), n_points - 1);
   }
 
   std::vector<Mode>
   Element::modes() const
   {
     std::vector<Mode> kept;
-    for (const Mode &mode : index_triples(degree + 1, dim))
-      if (family == Family::dgq || mode[0] + mode[1] + mode[2] <= degree)
-        kept.push_back(mode);
+    for (unsigned int z = 0; z <= (dim > 2 ? degree : 0); ++z)
+      for (unsigned int y = 0; y <= (dim > 1 ? degree : 0); ++y)
+        for (unsigned int x = 0; x <= degree; ++x)
+          if (family == Family::dgq || x + y + z <= degree)
+            kept.push_back({x, y, z});
     return kept;
   }
 
@@ -72,21 +52,17 @@ namespace savdg::internal
   Rule
   Element::nonlinear_rule() const
   {
-    return Rule::gauss(2 * degree + 1);
+    return dealii::QGauss<1>(2 * degree + 1);
   }
 
   Element::Legendre
   Element::legendre(const double x) const
   {
+    static const auto basis =
+      dealii::Polynomials::Legendre::generate_complete_basis(highest_degree);
     Legendre values{};
-    double   before  = 0;
-    double   current = 1;
     for (unsigned int j = 0; j <= degree; ++j)
-      {
-        values[j] = std::sqrt(2 * j + 1) * current;
-        before    = std::exchange(
-          current, ((2 * j + 1) * (2 * x - 1) * current - j * before) / (j + 1));
-      }
+      values[j] = basis[j].value(x);
     return values;
   }
 
@@ -124,23 +100,16 @@ namespace savdg::internal
   std::vector<Position>
   product_points(const Rule &rule, const unsigned int dim)
   {
-    std::vector<Position> points;
-    for (const Mode &index : index_triples(rule.points.size(), dim))
-      {
-        Position &point = points.emplace_back();
-        for (unsigned int d = 0; d < dim; ++d)
-          point[d] = rule.points[index[d]];
-      }
+    const dealii::Quadrature<3> product = product_rule(rule, dim);
+    std::vector<Position>       points;
+    for (const dealii::Point<3> &point : product.get_points())
+      points.push_back({point[0], point[1], point[2]});
     return points;
   }
 
   std::vector<double>
   product_weights(const Rule &rule, const unsigned int dim)
   {
-    std::vector<double> weights;
-    for (const Position &factors : product_points({rule.weights, {}}, dim))
-      weights.push_back(
-        std::accumulate(factors.begin(), factors.begin() + dim, 1., std::multiplies<>()));
-    return weights;
+    return product_rule(rule, dim).get_weights();
   }
 } // namespace savdg::internal

@@ -11,7 +11,7 @@ namespace savdg::internal
     Extent extent;
     extent.lower.fill(HUGE_VAL);
     extent.upper.fill(-HUGE_VAL);
-    space.for_each_cell(Rule::equidistant(3), [&](const CellPoints &points) {
+    space.for_each_cell(equidistant_rule(3), [&](const CellPoints &points) {
       for (const Position &x : points.positions)
         for (unsigned int d = 0; d < 3; ++d)
           {
@@ -28,7 +28,7 @@ namespace savdg::internal
   cell_widths(const Space &space)
   {
     Eigen::VectorXd widths = Eigen::VectorXd::Zero(space.n_owned_cells);
-    space.for_each_cell(Rule::equidistant(2), [&](const CellPoints &vertices) {
+    space.for_each_cell(equidistant_rule(2), [&](const CellPoints &vertices) {
       const auto vertex = [&](const std::size_t v) {
         return Eigen::Vector3d::Map(vertices.positions[v].data());
       };
@@ -44,7 +44,7 @@ namespace savdg::internal
   least_squareness(const Space &space)
   {
     double least = 1;
-    space.for_each_cell(Rule::equidistant(2), [&](const CellPoints &vertices) {
+    space.for_each_cell(equidistant_rule(2), [&](const CellPoints &vertices) {
       const auto vertex = [&](const std::size_t v) {
         return Eigen::Vector3d::Map(vertices.positions[v].data());
       };

@@ -1,7 +1,9 @@
 #include <savdg/base/collective.h>
+#include <savdg/space/assembly.h>
 #include <savdg/space/finite_element_space.h>
+#include <savdg/space/laplace_terms.h>
 #include <savdg/space/matrices.h>
-#include <savdg/space/workers.h>
+#include <savdg/space/mesh_walk.h>
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_dgp.h>
@@ -97,11 +99,43 @@ namespace savdg::internal
           dynamic_cast<const dealii::MappingQ<dim, spacedim> *>(&mapping))
       mapping_degree = polynomial->get_degree();
 
+    assert_order_of_unknowns();
+
     long double owned_measure = 0;
     FiniteElementSpace::for_each_cell(
-      Rule::gauss(element.degree + 1),
+      dealii::QGauss<1>(element.degree + 1),
       [&](const CellPoints &cell) { owned_measure += cell.weights.sum(); });
     measure = sum_over_ranks(static_cast<double>(owned_measure), comm);
+  }
+
+  template <int dim, int spacedim>
+  void
+  FiniteElementSpace<dim, spacedim>::assert_order_of_unknowns() const
+  {
+#ifdef DEBUG
+    using namespace dealii;
+    const IndexSet                      &owned = dof_handler.locally_owned_dofs();
+    std::vector<types::global_dof_index> dofs(dofs_per_cell);
+    types::global_dof_index              n_before = 0;
+    for (const auto &cell : dof_handler.active_cell_iterators())
+      if (cell->is_locally_owned())
+        {
+          cell->get_dof_indices(dofs);
+          for (const types::global_dof_index dof : dofs)
+            Assert(owned.is_contiguous() && dof == owned.nth_index_in_set(n_before++),
+                   ExcMessage("The unknowns must be numbered cell after cell."));
+        }
+
+    // At a point off all lines of symmetry, no two shape functions agree.
+    Point<dim> probe;
+    for (unsigned int d = 0; d < dim; ++d)
+      probe[d] = 0.13 + 0.29 * d;
+    const Eigen::MatrixXd values =
+      element.values_at(std::vector{position_of<dim>(probe)});
+    for (Eigen::Index i = 0; i < dofs_per_cell; ++i)
+      Assert(std::abs(dof_handler.get_fe().shape_value(i, probe) - values(0, i)) < 1e-9,
+             ExcMessage("Element::modes() must be the shape functions in their order."));
+#endif
   }
 
   template <int dim, int spacedim>
@@ -110,8 +144,7 @@ namespace savdg::internal
     const Rule &rule, const std::function<void(const CellPoints &)> &visit) const
   {
     using namespace dealii;
-    const std::vector<Point<1>> points(rule.points.begin(), rule.points.end());
-    const Quadrature<dim>       quadrature(Quadrature<1>(points, rule.weights));
+    const Quadrature<dim>       quadrature(rule);
     const FE_DGQ<dim, spacedim> constants(0);
     FEValues<dim, spacedim>     geometry(
       mapping, constants, quadrature, update_quadrature_points | update_JxW_values);
@@ -136,17 +169,34 @@ namespace savdg::internal
   std::vector<BoundaryFace>
   FiniteElementSpace<dim, spacedim>::boundary_faces() const
   {
-    const Workers<dim, spacedim> workers(mapping, dof_handler);
-    std::vector<BoundaryFace>    faces;
-    workers.template loop<LocalForms>(
-      {},
-      {},
-      [&](const auto &cell, const unsigned int face, auto &scratch, LocalForms &local) {
-        workers.boundary_worker(cell, face, scratch, local);
-      },
-      [&](const LocalForms &local) {
-        faces.insert(faces.end(), local.boundary.begin(), local.boundary.end());
-      });
+    MeshWalk<dim, spacedim, std::vector<BoundaryFace>> walk;
+    walk.boundary_worker = [&](const auto                &cell,
+                               const unsigned int         face_number,
+                               auto                      &scratch,
+                               std::vector<BoundaryFace> &local) {
+      const auto   &fe   = scratch.reinit(cell, face_number);
+      BoundaryFace &face = local.emplace_back();
+      face.cell          = dof_handler.locally_owned_dofs().index_within_set(
+                    scratch.get_local_dof_indices()[0]) /
+                  dofs_per_cell;
+      face.id = cell->face(face_number)->boundary_id();
+      face.weights =
+        Eigen::VectorXd::Map(fe.get_JxW_values().data(), fe.n_quadrature_points);
+      face.shape_values.resize(fe.n_quadrature_points, dofs_per_cell);
+      for (const unsigned int q : fe.quadrature_point_indices())
+        {
+          face.positions.push_back(position_of<spacedim>(fe.quadrature_point(q)));
+          face.normals.push_back(position_of<spacedim>(fe.normal_vector(q)));
+          for (const unsigned int i : fe.dof_indices())
+            face.shape_values(q, i) = fe.shape_value(i, q);
+        }
+    };
+
+    std::vector<BoundaryFace> faces;
+    walk.copier = [&](const std::vector<BoundaryFace> &local) {
+      faces.insert(faces.end(), local.begin(), local.end());
+    };
+    walk.run(mapping, dof_handler);
     return faces;
   }
 
@@ -159,19 +209,38 @@ namespace savdg::internal
     const auto              ghosted = with_ghosts(u);
     const dealii::IndexSet &owned   = dof_handler.locally_owned_dofs();
 
-    const auto face_worker = [&](const FaceTraces &face, JumpsByFirstDof &local) {
-      Eigen::VectorXd both(face.dofs.size());
-      ghosted.extract_subvector_to(face.dofs.begin(), face.dofs.end(), both.data());
-      const double value = face.weights.dot((face.jump * both).cwiseAbs2());
-      both.head(dofs_per_cell) *=
-        -1; // turns the mean of the derivatives into half their jump
-      const double derivative = face.weights.dot((2 * face.flux * both).cwiseAbs2());
-      for (const auto dof : {face.dofs[0], face.dofs[dofs_per_cell]})
-        local.push_back({dof, {face.weights.sum(), value, derivative}});
+    // Not by FEInterfaceValues, whose tables for subfaces take long to fill at high
+    // degrees.
+    MeshWalk<dim, spacedim, JumpsByFirstDof> walk;
+    walk.face_worker = [&](const auto &face, auto &scratch, JumpsByFirstDof &local) {
+      const auto &here = scratch.reinit(face.cell, face.face);
+      const auto &there =
+        scratch.reinit_neighbor(face.neighbor, face.neighbor_face, face.neighbor_subface);
+      face.align_neighbor(here, there);
+
+      const unsigned int                       n = here.n_quadrature_points;
+      std::vector<double>                      u_here(n), u_there(n);
+      std::vector<dealii::Tensor<1, spacedim>> grad_here(n), grad_there(n);
+      here.get_function_values(ghosted, u_here);
+      there.get_function_values(ghosted, u_there);
+      here.get_function_gradients(ghosted, grad_here);
+      there.get_function_gradients(ghosted, grad_there);
+
+      FaceJumps sum;
+      for (const unsigned int q : here.quadrature_point_indices())
+        {
+          sum.area += here.JxW(q);
+          sum.value_squared += std::pow(u_here[q] - u_there[q], 2) * here.JxW(q);
+          sum.normal_derivative_squared +=
+            std::pow((grad_here[q] - grad_there[q]) * here.normal_vector(q), 2) *
+            here.JxW(q);
+        }
+      local.emplace_back(scratch.get_local_dof_indices()[0], sum);
+      local.emplace_back(scratch.get_neighbor_dof_indices()[0], sum);
     };
 
     std::vector<FaceJumps> jumps(n_owned_cells);
-    const auto             copier = [&](const JumpsByFirstDof &local) {
+    walk.copier = [&](const JumpsByFirstDof &local) {
       for (const auto &[dof, face] : local)
         if (owned.is_element(dof))
           {
@@ -182,8 +251,7 @@ namespace savdg::internal
           }
     };
 
-    Workers<dim, spacedim>(mapping, dof_handler)
-      .template loop<JumpsByFirstDof>({}, face_worker, {}, copier);
+    walk.run(mapping, dof_handler);
     return jumps;
   }
 
@@ -191,17 +259,19 @@ namespace savdg::internal
   void
   FiniteElementSpace<dim, spacedim>::assemble(const Form &form, Matrices &matrices) const
   {
-    RowCollector mass_rows(dof_handler.locally_owned_dofs());
-    RowCollector form_rows(dof_handler.locally_owned_dofs());
-    Workers<dim, spacedim>(mapping, dof_handler)
-      .assemble(form, [&](const LocalForms &local) {
-        for (const LocalMatrix &block : local.mass)
-          mass_rows.add(block, block.dofs);
-        for (const LocalMatrix &block : local.form)
-          form_rows.add(block, block.dofs);
-      });
-    mass_rows.copy_to(matrices.mass, dof_handler.locally_owned_dofs(), comm);
-    form_rows.copy_to(matrices.form, dof_handler.locally_owned_dofs(), comm);
+    assemble_matrix(mapping, dof_handler, {mass_terms<dim, spacedim>()}, matrices.mass);
+    assemble_matrix(mapping, dof_handler, terms_of(form), matrices.form);
+  }
+
+  template <int dim, int spacedim>
+  std::vector<Terms<dim, spacedim>>
+  FiniteElementSpace<dim, spacedim>::terms_of(const Form &form)
+  {
+    std::vector<Terms<dim, spacedim>> terms = {
+      laplace_terms<dim, spacedim>(form.penalty)};
+    for (const AnyTerms &added : form.added_terms)
+      terms.push_back(*std::get<SharedTerms<dim, spacedim>>(added));
+    return terms;
   }
 
   template <int dim, int spacedim>
@@ -214,10 +284,10 @@ namespace savdg::internal
 
     // The points of the trapezoidal rule are the vertices, in deal.II's order.
     const Element linear{dim, Family::dgq, 1};
-    const Rule    rule = Rule::gauss(element.degree + 1);
+    const Rule    rule = dealii::QGauss<1>(element.degree + 1);
     LocalMatrix   local{std::vector<dealii::types::global_dof_index>(dofs_per_cell),
                       element.projection_from(rule) * linear.values_at(rule) *
-                        linear.values_at(Rule::equidistant(2)).inverse()};
+                        linear.values_at(equidistant_rule(2)).inverse()};
 
     RowCollector                                 rows(dof_handler.locally_owned_dofs());
     std::vector<dealii::types::global_dof_index> columns(hats.n_dofs_per_cell());
@@ -240,7 +310,8 @@ namespace savdg::internal
       dof_handler.locally_owned_dofs(),
       dealii::DoFTools::extract_locally_relevant_dofs(dof_handler),
       comm);
-    std::copy(u.begin(), u.end(), ghosted.begin());
+    AssertDimension(u.size(), n_owned_dofs());
+    std::copy(u.entries.begin(), u.entries.end(), ghosted.begin());
     ghosted.update_ghost_values();
     return ghosted;
   }

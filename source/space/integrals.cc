@@ -55,7 +55,7 @@ namespace savdg::internal
         for (const Position &x : points.positions)
           require_finite(function(x, t), x, t);
       });
-      space.for_each_cell(Rule::equidistant(2), [&](const CellPoints &vertices) {
+      space.for_each_cell(equidistant_rule(2), [&](const CellPoints &vertices) {
         for (const Position &x : vertices.positions)
           if (const double value = function(x, t); !std::isnan(value))
             require_finite(value, x, t);
@@ -79,7 +79,7 @@ namespace savdg::internal
     const Rule            rule        = space.element.nonlinear_rule();
     const Eigen::MatrixXd test_values = space.element.values_at(rule).transpose();
     Eigen::VectorXd       values(test_values.cols());
-    DofValues             moments(space.n_owned_dofs());
+    DofValues             moments = DofValues::zero(space.n_owned_dofs());
     share_errors(space.comm, [&] {
       space.for_each_cell(rule, [&](const CellPoints &points) {
         function(points, values);
@@ -94,9 +94,9 @@ namespace savdg::internal
   moments_of(const Space &space, const DofValues &u)
   {
     // The rule that assembles M, so that projecting the moments gives back u exactly.
-    const Rule            rule         = Rule::gauss(space.element.degree + 1);
+    const Rule            rule         = dealii::QGauss<1>(space.element.degree + 1);
     const Eigen::MatrixXd shape_values = space.element.values_at(rule);
-    DofValues             moments(u.size());
+    DofValues             moments      = DofValues::zero(u.size());
     space.for_each_cell(rule, [&](const CellPoints &points) {
       space.on_cell(moments, points.cell).noalias() =
         shape_values.transpose() *
@@ -108,9 +108,9 @@ namespace savdg::internal
   DofValues
   coefficients_of(const Space &space, const DofValues &moments)
   {
-    const Rule            rule         = Rule::gauss(space.element.degree + 1);
+    const Rule            rule         = dealii::QGauss<1>(space.element.degree + 1);
     const Eigen::MatrixXd shape_values = space.element.values_at(rule);
-    DofValues             u(moments.size());
+    DofValues             u            = DofValues::zero(moments.size());
     space.for_each_cell(rule, [&](const CellPoints &points) {
       const Eigen::MatrixXd mass =
         shape_values.transpose() * points.weights.asDiagonal() * shape_values;
@@ -123,10 +123,11 @@ namespace savdg::internal
   Errors
   errors_of(const Space &space, const DofValues &u, const CellFunction &exact)
   {
-    const unsigned int k               = space.element.degree;
-    const Distances    at_gauss_points = distances(space, Rule::gauss(k + 1), u, exact);
-    const Distances    at_vertices     = distances(space, Rule::equidistant(2), u, exact);
-    return {distances(space, Rule::gauss(k + 3), u, exact).l2,
+    const unsigned int k = space.element.degree;
+    const Distances    at_gauss_points =
+      distances(space, dealii::QGauss<1>(k + 1), u, exact);
+    const Distances at_vertices = distances(space, equidistant_rule(2), u, exact);
+    return {distances(space, dealii::QGauss<1>(k + 3), u, exact).l2,
             at_gauss_points.l2,
             std::max(at_gauss_points.largest, at_vertices.largest)};
   }

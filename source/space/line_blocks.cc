@@ -1,5 +1,6 @@
+#include <savdg/space/assembly.h>
+#include <savdg/space/laplace_terms.h>
 #include <savdg/space/line_blocks.h>
-#include <savdg/space/workers.h>
 
 #include <deal.II/fe/fe_dgq.h>
 #include <deal.II/fe/mapping_cartesian.h>
@@ -20,11 +21,11 @@ namespace savdg::internal
     const Eigen::Index                n = degree + 1;
     Eigen::MatrixXd                   a = Eigen::MatrixXd::Zero(3 * n, 3 * n);
     const dealii::MappingCartesian<1> mapping;
-    Workers<1, 1>(mapping, dof_handler)
-      .assemble({0, penalty}, [&](const LocalForms &local) {
-        for (const LocalMatrix &block : local.form)
-          a(block.dofs, block.dofs) += block.entries;
-      });
+    for_each_local_matrix<1, 1>(
+      mapping,
+      dof_handler,
+      {laplace_terms<1, 1>(penalty)},
+      [&](const LocalMatrix &local) { a(local.dofs, local.dofs) += local.entries; });
 
     // M is the identity times the spacing.
     return {a.block(n, n, n, n) / spacing, a.block(n, 2 * n, n, n) / spacing};

@@ -97,10 +97,8 @@ namespace savdg::internal
     /** One pass over the cells. Without @p moments it integrates only. */
     struct Pass
     {
-      const double *u;
-      const double *earlier;
-      double        reach;
-      double       *moments;
+      const std::vector<NonlinearTerm::Summand> &u;
+      double                                    *moments;
     };
 
     /**
@@ -126,24 +124,22 @@ namespace savdg::internal
       SAVDG_SIMD_INLINE void
       gather(const Pass &pass, Lanes *tensor) const
       {
-        for (const auto &[index, offset] : layout.modes)
+        for (const NonlinearTerm::Summand &summand : pass.u)
           {
-            // There are too many short streams for the hardware to foresee.
-            __builtin_prefetch(pass.u + offset + offset_ahead);
-            if (pass.moments != nullptr)
+            const double *u        = summand.u->entries.data();
+            const double  weight   = summand.weight;
+            const bool    is_first = &summand == pass.u.data();
+            for (const auto &[index, offset] : layout.modes)
               {
-                __builtin_prefetch(pass.earlier + offset + offset_ahead);
-                __builtin_prefetch(pass.moments + offset + offset_ahead, 1);
+                // There are too many short streams for the hardware to foresee.
+                __builtin_prefetch(u + offset + offset_ahead);
+                if (is_first && pass.moments != nullptr)
+                  __builtin_prefetch(pass.moments + offset + offset_ahead, 1);
+                Lanes values{};
+                load(u + offset, values);
+                tensor[index] =
+                  is_first ? weight * values : tensor[index] + weight * values;
               }
-
-            Lanes now{}, before{};
-            load(pass.u + offset, now);
-            if (pass.reach != 0)
-              {
-                load(pass.earlier + offset, before);
-                now += pass.reach * (now - before);
-              }
-            tensor[index] = now;
           }
       }
 
@@ -311,9 +307,10 @@ namespace savdg::internal
                                const double            stabilization)
     : tables{layout, potential, stabilization, space.element.dim, space.element.degree}
   {
-    for (const double x : space.element.nonlinear_rule().points)
+    const Rule rule = space.element.nonlinear_rule();
+    for (const dealii::Point<1> &x : rule.get_points())
       {
-        const Element::Legendre values = space.element.legendre(x);
+        const Element::Legendre values = space.element.legendre(x[0]);
         tables.shape_values.insert(
           tables.shape_values.end(), values.begin(), values.begin() + tables.degree + 1);
       }
@@ -327,18 +324,15 @@ namespace savdg::internal
   NonlinearTerm::Integrals
   NonlinearTerm::integrate(const CellField &u) const
   {
-    return run_pass_of_any_degree(tables, {u.data(), u.data(), 0, nullptr});
+    return run_pass_of_any_degree(tables, {{{1, &u}}, nullptr});
   }
 
   double
-  NonlinearTerm::differentiate(const CellField &u,
-                               const CellField &earlier,
-                               const double     reach,
-                               CellField       &moments) const
+  NonlinearTerm::differentiate(const std::vector<Summand> &u_star,
+                               CellField                  &moments) const
   {
-    resize_on_large_pages(moments, u.size());
-    return run_pass_of_any_degree(tables,
-                                  {u.data(), earlier.data(), reach, moments.data()})
-      .potential;
+    Assert(!u_star.empty(), dealii::ExcInternalError());
+    resize_on_large_pages(moments.entries, u_star[0].u->size());
+    return run_pass_of_any_degree(tables, {u_star, moments.entries.data()}).potential;
   }
 } // namespace savdg::internal

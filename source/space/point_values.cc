@@ -30,7 +30,7 @@ namespace savdg::internal
           std::min(space.mapping_degree, CellMap::highest_degree);
         const double     bulge = degree > 1 ? 0.1 : 1e-9;
         std::vector<Box> boxes;
-        space.for_each_cell(Rule::equidistant(degree + 1), [&](const CellPoints &cell) {
+        space.for_each_cell(equidistant_rule(degree + 1), [&](const CellPoints &cell) {
           const Box box =
             maps.emplace_back(space.element.dim, degree, cell.positions).bounds();
           sizes.push_back(box.sizes().maxCoeff());

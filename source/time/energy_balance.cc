@@ -1,134 +1,204 @@
 #include <savdg/base/collective.h>
 #include <savdg/time/energy_balance.h>
 
-#include <algorithm>
-
 namespace savdg::internal
 {
   namespace
   {
-    constexpr Mix new_level{1, 0, 0};
-
+    /** The r nearest to its definition that raises the energy @p after by at most @p
+     * allowance. */
     double
-    energy_of(const Level &level)
+    relaxed_r(const Levels &v, const EnergySum &after, const double allowance)
     {
-      return level.quadratic_energy + level.r * level.r;
+      // As a function of the new r, the energy is curvature (r - center)^2 and a
+      // constant.
+      double curvature = 0, half_slope = 0;
+      for (const auto &[weight, mix] : after)
+        {
+          curvature += weight * mix.weight_of(0) * mix.weight_of(0);
+          half_slope += weight * mix.weight_of(0) * v.r(mix);
+        }
+      const double center = v[0].r - half_slope / curvature;
+      const double radius =
+        std::sqrt(std::pow(half_slope / curvature, 2) + allowance / curvature);
+      return std::clamp(
+        std::sqrt(v[0].potential_energy), center - radius, center + radius);
     }
 
-    /** v^n + reach (v^n - v^(n-1)) */
-    Mix
-    extrapolation(const double reach)
+    auto
+    ranges_of(const Levels &v, const Mix &mix)
     {
-      return {0, 1 + reach, -reach};
-    }
-
-    /** v^(n+1) less that extrapolation. */
-    Mix
-    distance_from_extrapolation(const double reach)
-    {
-      return {1, -1 - reach, reach};
+      return [&](Field Level::*member, const auto &part) {
+        return v.on_range(mix, member, part);
+      };
     }
   } // namespace
 
-  EnergyBalance::EnergyBalance(const double   kappa,
-                               const double   stabilization,
-                               const Backend &backend,
-                               MPI_Comm       comm)
-    : kappa(kappa)
-    , stabilization(stabilization)
+  EnergyBalance::EnergyBalance(const Equation &equation,
+                               const double    stabilization,
+                               Backend        &backend,
+                               MPI_Comm        comm)
+    : equation(equation)
+    , implicit_energy(equation.linear_energy + stabilization)
+    , is_sum_of_two_squares(implicit_energy.degree() <= 2 &&
+                            implicit_energy.coefficient(1) == 0)
     , backend(backend)
     , comm(comm)
   {
+    AssertIndexRange(implicit_energy.degree(), Equation::highest_energy_degree + 1);
   }
 
-  template <typename Use>
-  double
-  EnergyBalance::with_q(const Levels &v, const Mix &mix, Use use) const
+  template <typename OnRange, typename Part>
+  FieldRange
+  EnergyBalance::q_on_range(const bool     has_lift,
+                            const OnRange &on_range,
+                            const Part    &part) const
   {
-    return backend.with_image(
-      v(mix, &Level::u), v(mix, &Level::image), [&](const auto &image) {
-        return v.next.loads.lift.size() > 0 ? use(image - v(mix, lift_of)) : use(image);
+    const Eigen::VectorXd *eigenvalues = backend.eigenvalues();
+    if (eigenvalues == nullptr)
+      return on_range(&Level::q, part);
+    FieldRange q =
+      on_range(&Level::u, part)
+        .times((part(*eigenvalues).array() - implicit_energy.center()).matrix());
+    if (has_lift)
+      q -= on_range(&Level::lift, part);
+    return q;
+  }
+
+  template <typename OnRange>
+  EnergyBalance::Squares
+  EnergyBalance::squares_of(const Eigen::Index size,
+                            const bool         has_lift,
+                            OnRange            on_range) const
+  {
+    // (u, L^j u) for each power j. As products of u, q and L q they keep more digits than
+    // (u, E u).
+    std::array<double, Equation::highest_energy_degree + 1> products{};
+    const Eigen::VectorXd *eigenvalues   = backend.eigenvalues();
+    const auto             diagonal_of_l = [&](const auto &part) {
+      return (part(*eigenvalues).array() - implicit_energy.center()).matrix();
+    };
+
+    if (eigenvalues != nullptr && is_sum_of_two_squares && !has_lift)
+      for_each_range(size, [&](const auto &part) {
+        const auto u = on_range(&Level::u, part);
+        products[0] += u.squared_norm();
+        products[2] += u.times(diagonal_of_l(part)).squared_norm();
+      });
+    else
+      for_each_range(size, [&](const auto &part) {
+        const auto       u = on_range(&Level::u, part);
+        const FieldRange q = q_on_range(has_lift, on_range, part);
+        products[0] += u.squared_norm();
+        products[1] += u.dot(q);
+        products[2] += q.squared_norm();
+        if (implicit_energy.degree() <= 2)
+          return;
+        const FieldRange l_q = eigenvalues != nullptr ?
+                                 FieldRange(q.times(diagonal_of_l(part))) :
+                                 FieldRange(on_range(&Level::l_q, part));
+        products[3] += q.dot(l_q);
+        products[4] += l_q.squared_norm();
+      });
+
+    Squares squares{products[0], 0};
+    for (unsigned int power = 0; power <= implicit_energy.degree(); ++power)
+      squares.energy += implicit_energy.coefficient(power) * products[power] / 2;
+    return squares;
+  }
+
+  EnergyBalance::Squares
+  EnergyBalance::measure(Level &level) const
+  {
+    const bool has_lift = level.lift.size() > 0;
+    if (backend.eigenvalues() == nullptr)
+      {
+        backend.apply_laplacian(level.u, implicit_energy.center(), level.q);
+        if (has_lift)
+          level.q -= level.lift;
+        if (implicit_energy.degree() > 2)
+          backend.apply_laplacian(level.q, implicit_energy.center(), level.l_q);
+      }
+    return squares_of(
+      level.u.size(), has_lift, [&](Field Level::*member, const auto &part) {
+        return part(std::as_const(level).*member);
       });
   }
 
-  EnergyBalance::Account
-  EnergyBalance::crank_nicolson(const Levels &v, const double dt) const
+  double
+  EnergyBalance::energy(const Levels &v, const EnergySum &sum) const
   {
-    const double dissipation = v.next.distance_squared / dt;
-    return {energy_of(v.next) - energy_of(v.current) + dissipation -
-              work(v, {0.5, 0.5}, {1, -1}),
-            dissipation};
+    double total = 0;
+    for (const auto &[weight, mix] : sum)
+      if (mix.is_one_level())
+        total += weight * v[mix.terms[0].age].energy();
+      else
+        {
+          const double own =
+            squares_of(v[0].u.size(), v[0].lift.size() > 0, ranges_of(v, mix)).energy;
+          total += weight * (sum_over_ranks(own, comm) + std::pow(v.r(mix), 2));
+        }
+    return total;
   }
 
-  EnergyBalance::Account
-  EnergyBalance::one_level(const Levels &v, const double tau, const double theta) const
+  EnergyBalance::Budget
+  EnergyBalance::relaxing_budget(const Levels &v,
+                                 const Stage  &stage,
+                                 const double  distance_squared) const
   {
-    const Mix    d = distance_from_extrapolation(theta);
-    const double before =
-      theta == 0 ? energy_of(v.current) : energy(v, extrapolation(theta));
-    const double dissipation = v.next.distance_squared / tau;
-    const double defect =
-      energy_of(v.next) - before + dissipation + energy(v, d) - work(v, new_level, d);
+    Assert(equation.mobility.degree() == 0, dealii::ExcInternalError());
+    const double mobility = equation.mobility.coefficient(0);
+    const Mix    solution = stage.solution(), change = solution - stage.base;
 
-    // What the extrapolation added to the energy is not there to be spent again.
-    return {defect,
-            std::max(0., dissipation - std::max(0., before - energy_of(v.current)))};
+    // The force works along the change of u, and q along the change of the boundary data.
+    double work = 0;
+    for_each_range(v[0].force.size(), [&](const auto &part) {
+      work += v.on_range(solution, &Level::force, part)
+                  .dot(v.on_range(change, &Level::u, part)) /
+                mobility -
+              equation.kappa() * q_on_range(true, ranges_of(v, solution), part)
+                                   .dot(v.on_range(change, &Level::lift, part));
+    });
+    return {distance_squared / (mobility * stage.tau), sum_over_ranks(work, comm)};
   }
 
-  EnergyBalance::Account
-  EnergyBalance::two_level(const Levels &v, const double tau, const double theta) const
+  EnergyBalance::Budget
+  EnergyBalance::general_budget(const Levels &v, const Stage &stage, const Field &b) const
   {
-    // 1 at a constant step. Any other step acts like one from a stretched history.
-    const double stretch = 3 * theta;
-    const Mix    d       = distance_from_extrapolation(theta);
-    const double before  = (energy_of(v.current) + energy(v, extrapolation(stretch))) / 2;
-    const double dissipation = 1.5 * v.next.distance_squared / tau;
-    const double numerical   = energy(v, distance_from_extrapolation(stretch)) / 2;
-    return {scheme_energy(v, 0.5) - before + dissipation + numerical -
-              1.5 * work(v, new_level, d),
-            dissipation,
-            0.5};
+    const Mix   solution = stage.solution();
+    Field       space;
+    const Field mu =
+      backend.apply(implicit_energy, v.combine(solution, &Level::u, space)) +
+      v.r(solution) * b;
+    const double work =
+      v[0].force.size() > 0 ? mu.dot(v.combine(solution, &Level::force, space)) : 0;
+    const auto sums = sum_over_ranks(
+      std::array{mu.dot(backend.apply(equation.mobility, mu)), work}, comm);
+    return {stage.tau * sums[0], stage.tau * sums[1]};
   }
 
   double
-  EnergyBalance::energy(const Levels &v, const Mix &mix) const
+  EnergyBalance::close(const Levels    &v,
+                       const EnergyLaw &law,
+                       const Budget    &budget,
+                       const bool       relaxes) const
   {
-    const double of_u =
-      stabilization > 0 ? stabilization * v(mix, &Level::u).squaredNorm() : 0;
-    const double of_q =
-      kappa * with_q(v, mix, [](const auto &q) { return q.squaredNorm(); });
-    return sum_over_ranks(of_q + of_u, comm) / 2 + std::pow(v(mix, &Level::r), 2);
-  }
+    const double before  = energy(v, law.before);
+    v[0].modified_energy = energy(v, law.after);
+    const double defect  = v[0].modified_energy - before +
+                          energy(v, law.numerical_dissipation) +
+                          law.stage_weight * (budget.dissipation - budget.work);
+    if (!relaxes)
+      return defect;
 
-  double
-  EnergyBalance::scheme_energy(const Levels &v, const double memory) const
-  {
-    return (1 - memory) * energy_of(v.next) +
-           (memory > 0 ? memory * energy(v, {2, -1}) : 0);
+    // What an extrapolated base added to the energy W is not there to be spent again.
+    constexpr double share_to_spend = 0.95;
+    const double added = law.after.size() == 1 ? std::max(0., before - v[1].energy()) : 0;
+    v[0].r             = relaxed_r(v,
+                       law.after,
+                       share_to_spend *
+                         std::max(0., law.stage_weight * budget.dissipation - added));
+    v[0].modified_energy = energy(v, law.after);
+    return defect;
   }
-
-  double
-  EnergyBalance::relaxed_r(const Levels &v, const Account &account)
-  {
-    // As a function of the new r, the energy is curvature (r - centre)^2 and a constant.
-    constexpr double share     = 0.95;
-    const double     curvature = 1 + 3 * account.memory;
-    const double     centre    = 2 * account.memory * v.current.r / curvature;
-    const double     radius =
-      std::sqrt(std::pow(v.next.r - centre, 2) + share * account.dissipation / curvature);
-    return std::clamp(
-      std::sqrt(v.next.potential_energy), centre - radius, centre + radius);
-  }
-
-  double
-  EnergyBalance::work(const Levels &v, const Mix &at, const Mix &along) const
-  {
-    const auto   along_lift = [&](const auto &q) { return q.dot(v(along, lift_of)); };
-    const double own =
-      v.next.loads.force.size() == 0 ?
-        0 :
-        v(at, force_of).dot(v(along, &Level::u)) - kappa * with_q(v, at, along_lift);
-    return sum_over_ranks(own, comm);
-  }
-
 } // namespace savdg::internal

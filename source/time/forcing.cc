@@ -4,12 +4,12 @@
 
 namespace savdg::internal
 {
-  LoadProjector::LoadProjector(const Forcing &forcing,
-                               const Model   &model,
-                               const Space   &space,
-                               Backend       &backend)
+  LoadProjector::LoadProjector(const Forcing  &forcing,
+                               const Equation &equation,
+                               const Space    &space,
+                               Backend        &backend)
     : forcing(forcing)
-    , model(model)
+    , equation(equation)
     , space(space)
     , backend(backend)
   {
@@ -27,10 +27,11 @@ namespace savdg::internal
     // for u, with dq/dn = -d(Laplace u)/dn - a/2 du/dn.
     const DofValues du_dn = boundary_moments(forcing.normal_derivative, t);
     const DofValues dq_dn =
-      -boundary_moments(forcing.laplacian_normal_derivative, t) - model.a / 2 * du_dn;
-    loads.force   = backend.projection_of(source_moments(t) + model.kappa * dq_dn);
+      -1 * boundary_moments(forcing.laplacian_normal_derivative, t) -
+      equation.l().center() * du_dn;
+    loads.force   = backend.projection_of(source_moments(t) + equation.kappa() * dq_dn);
     loads.lift    = forcing.normal_derivative ? backend.projection_of(du_dn) :
-                                                Field::Zero(loads.force.size());
+                                                Field::zero(loads.force.size());
     time_of_loads = t;
     return loads;
   }
@@ -41,7 +42,7 @@ namespace savdg::internal
     try
       {
         if (!forcing.source)
-          return DofValues::Zero(space.n_owned_dofs());
+          return DofValues::zero(space.n_owned_dofs());
         CellFunction source;
         share_errors(space.comm, [&] { source = forcing.source(t); });
         return moments_of(space, source);
@@ -55,15 +56,17 @@ namespace savdg::internal
   DofValues
   LoadProjector::boundary_moments(const BoundaryFunction &function, const double t) const
   {
-    DofValues moments = DofValues::Zero(space.n_owned_dofs());
+    DofValues moments = DofValues::zero(space.n_owned_dofs());
     if (!function)
       return moments;
-    for (const BoundaryFace &face : faces)
-      for (Eigen::Index q = 0; q < face.weights.size(); ++q)
-        space.on_cell(moments, face.cell) +=
-          function(face.id, face.positions[q], face.normals[q], t) * face.weights[q] *
-          face.shape_values.row(q).transpose();
-    if (!std::isfinite(sum_over_ranks(moments.sum(), space.comm)))
+    share_errors(space.comm, [&] {
+      for (const BoundaryFace &face : faces)
+        for (Eigen::Index q = 0; q < face.weights.size(); ++q)
+          space.on_cell(moments, face.cell) +=
+            function(face.id, face.positions[q], face.normals[q], t) * face.weights[q] *
+            face.shape_values.row(q).transpose();
+    });
+    if (!std::isfinite(sum_over_ranks(moments.entries.sum(), space.comm)))
       throw RunError("the boundary data are not finite");
     return moments;
   }

@@ -15,11 +15,11 @@ namespace savdg::internal
   } // namespace
 
   ForcingScan::ForcingScan(const Forcing      &forcing,
-                           const Model        &model,
+                           const Equation     &equation,
                            const TimeSettings &settings,
                            const Space        &space)
     : forcing(forcing)
-    , model(model)
+    , equation(equation)
     , comm(space.comm)
     , end_time(settings.end_time)
     , time_gap(std::clamp(settings.step_size,
@@ -31,7 +31,7 @@ namespace savdg::internal
       return std::ldexp(static_cast<double>(keys[points.cell].hash(seed) >> 11), -53);
     };
     if (forcing.source)
-      space.for_each_cell(Rule::gauss(2), [&](const CellPoints &cell) {
+      space.for_each_cell(dealii::QGauss<1>(2), [&](const CellPoints &cell) {
         for (Eigen::Index q = 0; q < cell.weights.size(); ++q)
           samples.push_back({lot_of(cell, q), cell.positions[q], cell.weights[q]});
       });
@@ -94,7 +94,7 @@ namespace savdg::internal
     };
 
     // Boundary data change u in a layer whose width follows from u_t = -kappa u_xxxx.
-    const double             layer = std::pow(model.kappa * span, 0.25);
+    const double             layer = std::pow(equation.kappa() * span, 0.25);
     const Eigen::RowVector2d wall_response =
       Eigen::RowVector2d(std::pow(layer, 3.5), std::pow(layer, 1.5)) / (2 * span);
 

@@ -1,5 +1,6 @@
 #include <savdg/input/parameters.h>
 #include <savdg/model/analysis.h>
+#include <savdg/time/scheme.h>
 #include <savdg/time/time_settings.h>
 
 #include <cmath>
@@ -8,18 +9,16 @@ namespace savdg::internal
 {
   namespace
   {
-    const as::Choices<Scheme> schemes = {{"euler", Scheme::euler},
-                                         {"crank-nicolson", Scheme::crank_nicolson},
-                                         {"bdf2", Scheme::bdf2}};
 
     /** The greatest Phi'' that a pattern or a front meets, going by the deepest well. */
     double
-    fitted_stabilization(const Model &model)
+    fitted_stabilization(const Equation &equation)
     {
-      // For a < 0 no wave cancels L, and the least that it adds to the energy is this.
-      const double linear_part = model.a < 0 ? model.kappa * model.a * model.a / 8 : 0;
-      const auto   well        = find_minimum(
-        [&](const double u) { return model.potential->value(u) + linear_part * u * u; });
+      // The linear energy adds at least this times u^2.
+      const double linear_part = equation.linear_energy.least_from(0) / 2;
+      const auto   well        = find_minimum([&](const double u) {
+        return equation.potential->value(u) + linear_part * u * u;
+      });
       if (!well)
         return 0;
 
@@ -27,17 +26,17 @@ namespace savdg::internal
       double           greatest  = 0;
       for (int i = -50; i <= 50; ++i)
         if (const double value =
-              curvature(*model.potential, overshoot * well->argument * i / 50);
+              curvature(*equation.potential, overshoot * well->argument * i / 50);
             std::isfinite(value))
           greatest = std::max(greatest, value);
       return std::ceil(100 * greatest - 1e-3) / 100;
     }
 
     std::optional<Minimum>
-    least_potential(const Model &model, const double stabilization)
+    least_potential(const Equation &equation, const double stabilization)
     {
       return find_minimum([&](const double u) {
-        return model.potential->value(u) - stabilization / 2 * u * u;
+        return equation.potential->value(u) - stabilization / 2 * u * u;
       });
     }
   } // namespace
@@ -45,11 +44,15 @@ namespace savdg::internal
   void
   TimeSettings::declare(const Section &section)
   {
+    as::Choices<Scheme>      schemes;
+    std::vector<std::string> names;
+    for (const auto &[key, known] : all_schemes())
+      schemes.emplace_back(names.emplace_back(known.name), key);
     section.read("Scheme",
                  scheme,
                  "crank-nicolson",
                  as::choice(schemes),
-                 "euler (first order), crank-nicolson or bdf2 (second order).");
+                 "The scheme in time: " + joined(names, ", ") + ".");
     section.read("Step size",
                  step_size,
                  "0.1",
@@ -111,14 +114,16 @@ namespace savdg::internal
   }
 
   Splitting
-  choose_splitting(const TimeSettings &settings, const Model &model, const double measure)
+  choose_splitting(const TimeSettings &settings,
+                   const Equation     &equation,
+                   const double        measure)
   {
     double s = settings.stabilization.value_or(
-      settings.tolerance > 0 ? fitted_stabilization(model) : 0);
-    if (!settings.stabilization && !least_potential(model, s))
+      settings.tolerance > 0 ? fitted_stabilization(equation) : 0);
+    if (!settings.stabilization && !least_potential(equation, s))
       s = 0; // Phi grows too slowly to give up a square
 
-    const auto        least     = least_potential(model, s);
+    const auto        least     = least_potential(equation, s);
     const std::string potential = s > 0 ? "Phi - S u^2/2" : "Phi";
     if (!settings.energy_shift)
       {

@@ -44,17 +44,14 @@ namespace savdg::internal
             change_at_random(space->mesh, seed, {1, 0, 0});
           space = make_space(space->mesh, space->element);
 
-          const auto backend = make_cg_backend(*space, {0, 0}, {});
-          const auto image   = [&](const Field &u) {
-            Field q(u.size());
-            backend->apply_operator(u, q);
-            return q;
-          };
-          const Field v = random_values(*space, 1), w = random_values(*space, 2);
+          const auto  backend = backend_of(*space, Method::cg);
+          const auto  image = [&](const Field &u) { return backend->apply(l_of(0), u); };
+          const Field v     = backend->projection_of(random_values(*space, 1)),
+                      w     = backend->projection_of(random_values(*space, 2));
           EXPECT_NEAR(inner(image(v), w) / inner(v, image(w)), 1, 1e-10)
             << description(mesh);
 
-          DofValues one = DofValues::Zero(v.size());
+          DofValues one = DofValues::zero(v.size());
           space->by_cell(one).row(0).setOnes();
           const Field of_one = image(backend->projection_of(moments_of(*space, one)));
           EXPECT_LT(inner(of_one, of_one), 1e-18) << description(mesh);
@@ -102,7 +99,7 @@ namespace savdg::internal
 
     TEST(Adaptivity, KeepsTheIdentityBetweenAdaptations)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         expect_identity_and_decay(
           with(with(small_problem, sweeping("abs(x - 8*t) + y < 0.8")),
                {{"Domain/Cells", "4, 3"},
@@ -179,7 +176,7 @@ namespace savdg::internal
                                {"Mesh refinement/Band", "0"}};
       const auto      space = space_of(base);
       Eigen::ArrayXd  indicator(space->n_owned_cells); // 1 to 100
-      space->for_each_cell(Rule::gauss(1), [&](const CellPoints &cell) {
+      space->for_each_cell(dealii::QGauss<1>(1), [&](const CellPoints &cell) {
         indicator[cell.cell] = cell.positions[0][0] / cell.weights[0] + 0.5;
       });
       const auto n_refined = [&](const Overrides &marking) {

@@ -33,37 +33,37 @@ namespace savdg::internal
               {"Domain/Periodic", joined(periodic, ",")}};
     }
 
-    /**
-     * Checks (I + sigma L^2) R f = f, with L from the Trilinos matrices and R from @p
-     * method.
-     */
-    void
-    expect_inverse(const Overrides &box,
-                   const Method     method,
-                   const Form      &form,
-                   const double     sigma)
+    /** I + sigma L^2 */
+    OperatorPolynomial
+    paper_operator(const double a, const double sigma)
     {
-      const auto space = space_of(box);
-      const auto tested =
-        make_backend(*space, form, {Formulation::hybrid, method}).backend;
-      const auto      assembled = make_cg_backend(*space, form, {});
-      const DofValues moments   = random_values(*space, 7);
+      return l_of(a) * l_of(a) * sigma + 1;
+    }
+
+    /** Checks p(D) x = f, with D from the Trilinos matrices and x from @p method. */
+    void
+    expect_inverse(const Overrides          &box,
+                   const Method              method,
+                   const double              penalty,
+                   const OperatorPolynomial &p)
+    {
+      const auto space        = space_of(box);
+      const auto tested       = backend_of(*space, method, penalty),
+                 assembled    = backend_of(*space, Method::cg, penalty);
+      const DofValues moments = random_values(*space, 7);
 
       Field solution;
-      tested->apply_resolvent(sigma, {{tested->projection_of(moments), solution}});
+      tested->solve(p, {{tested->projection_of(moments), solution}});
       const Field u =
-        assembled->projection_of(moments_of(*space, coefficients_of(*tested, solution)));
-      Field q(u.size()), lq(u.size());
-      assembled->apply_operator(u, q);
-      assembled->apply_operator(q, lq);
-      EXPECT_LT(relative_distance(u + sigma * lq, assembled->projection_of(moments)),
-                1e-9)
+        assembled->projection_of(moments_of(*space, tested->coefficients_of(solution)));
+      EXPECT_LT(
+        relative_distance(assembled->apply(p, u), assembled->projection_of(moments)),
+        1e-9)
         << description(box);
 
-      Field own_q(solution.size());
-      tested->apply_operator(solution, own_q);
-      EXPECT_LT(relative_distance(coefficients_of(*tested, own_q),
-                                  coefficients_of(*assembled, q)),
+      const OperatorPolynomial l = l_of(2 * p.center());
+      EXPECT_LT(relative_distance(tested->coefficients_of(tested->apply(l, solution)),
+                                  assembled->coefficients_of(assembled->apply(l, u))),
                 1e-10)
         << description(box);
       EXPECT_NEAR(inner(solution, solution) / inner(u, u), 1, 1e-12) << description(box);
@@ -78,8 +78,11 @@ namespace savdg::internal
         {
           Dice            dice(seed);
           const Overrides box = random_box(dice);
-          const Form      form{3 * dice.real(), dice.pick<double>({0, 0, 1})};
-          expect_inverse(box, method, form, dice.pick<double>({1e-4, 1e-3, 0.02}));
+          const double    a = 3 * dice.real(), penalty = dice.pick<double>({0, 0, 1});
+          expect_inverse(box,
+                         method,
+                         penalty,
+                         paper_operator(a, dice.pick<double>({1e-4, 1e-3, 0.02})));
         }
     }
 
@@ -103,8 +106,8 @@ namespace savdg::internal
                           {"Domain/Cells", "3, 1, 2"},
                           {"Domain/Periodic", "x, y"}},
                          Method::transform,
-                         {2, 0},
-                         0.1);
+                         0,
+                         paper_operator(2, 0.1));
     }
 
     TEST(Transform, ServesOneCellAndRanksWithoutCells)
@@ -117,8 +120,8 @@ namespace savdg::internal
                             {"Domain/Upper corner", "2"},
                             {"Domain/Periodic", periodic}},
                            method,
-                           {2, 0},
-                           0.1);
+                           0,
+                           paper_operator(2, 0.1));
     }
 
     TEST(Direct, InvertsTheAssembledOperator)
@@ -128,7 +131,27 @@ namespace savdg::internal
 
     TEST(Cg, InvertsTheAssembledOperator)
     {
-      expect_inverse(small_problem, Method::cg, {2, 0}, 0.05);
+      expect_inverse(small_problem, Method::cg, 0, paper_operator(2, 0.05));
+    }
+
+    TEST(Backends, InvertAnyPolynomial)
+    {
+      // Real roots, a double root, a pair that nearly meets, and the degrees 3 and 5.
+      for (const std::vector<double> &coefficients :
+           std::vector<std::vector<double>>{{2},
+                                            {1, 0.1},
+                                            {1, 0.3, 0.02},
+                                            {1, 0.2, 0.01},
+                                            {1, 0.2, 0.01 + 1e-14},
+                                            {1, 0.01, -0.02, 0.01},
+                                            {1, 1e-2, 0, -1e-4, 0, 1e-6}})
+        for (const Method method : {Method::transform, Method::direct, Method::cg})
+          expect_inverse({{"Domain/Cells", "3, 2"},
+                          {"Domain/Upper corner", "7, 5"},
+                          {"Domain/Periodic", "x"}},
+                         method,
+                         1,
+                         OperatorPolynomial(coefficients));
     }
 
     TEST(Multigrid, AgreesWithDirect)
@@ -176,17 +199,17 @@ namespace savdg::internal
     TEST(Forecast, ContinuesASmoothSequenceOfSolutions)
     {
       // A wave travels on each rank, and the system is a division.
-      const Field x = Field::LinSpaced(300, 0, 2 * M_PI), diagonal = x.array() + 1;
-      Forecast    forecast(MPI_COMM_WORLD);
-      Field       guess(x.size());
+      const Eigen::ArrayXd x = Eigen::ArrayXd::LinSpaced(300, 0, 2 * M_PI);
+      Forecast             forecast(MPI_COMM_WORLD);
+      Field                guess = Field::zero(x.size());
       for (int step = 0; step < 40; ++step)
         {
-          Field rhs = (x.array() - 0.02 * step).sin().exp();
-          rhs /= std::sqrt(inner(rhs, rhs));
-          const Field solution = rhs.cwiseQuotient(diagonal);
-          forecast.guess(rhs, guess);
+          Field rhs((x - 0.02 * step).sin().exp());
+          rhs = 1 / std::sqrt(inner(rhs, rhs)) * rhs;
+          const Field solution(rhs.entries.array() / (x + 1));
+          forecast.guess(rhs.entries, guess.entries);
           EXPECT_LE(relative_distance(guess, solution), step < 10 ? 1 : 1e-7) << step;
-          forecast.remember(rhs, solution);
+          forecast.remember(rhs.entries, solution.entries);
         }
     }
 
@@ -208,12 +231,15 @@ namespace savdg::internal
 
     TEST(Auto, TakesTheFastestThatAppliesAndFits)
     {
-      const ProblemSize box{{3}, 1e5, true}, other{{3}, 1e5, false};
+      const LinearProblem box{{3}, 1e5, true}, other{{3}, 1e5, false};
       EXPECT_EQ(choose_method({}, box, 1e10), Method::transform);
       EXPECT_EQ(choose_method({}, other, 1e15), Method::direct);
       EXPECT_EQ(choose_method({}, other, 1e11), Method::cg);
-      EXPECT_EQ(choose_method({}, {{3}, 1e5, false, 1}, 1e15), Method::multigrid);
-      EXPECT_EQ(choose_method({}, {{2}, 1e5, false, 1}, 1e15), Method::direct);
+      LinearProblem skewed{{3}, 1e5, false, {1}};
+      skewed.squareness = 0.2;
+      EXPECT_EQ(choose_method({}, skewed, 1e15), Method::direct);
+      EXPECT_EQ(choose_method({}, {{3}, 1e5, false, {1}}, 1e15), Method::multigrid);
+      EXPECT_EQ(choose_method({}, {{2}, 1e5, false, {1}}, 1e15), Method::direct);
       EXPECT_THROW(choose_method({Formulation::hybrid, Method::multigrid}, other, 1e15),
                    ParameterError);
       EXPECT_THROW(choose_method({}, box, 1e6), ParameterError);

@@ -51,25 +51,33 @@ namespace savdg::internal
     return at_time(Expression(text, "xyz", {}), 0);
   }
 
-  inline double
-  inner(const Eigen::VectorXd &a, const Eigen::VectorXd &b)
+  template <typename Basis, typename A, typename B>
+  double
+  inner(const InBasis<Basis, A> &a, const InBasis<Basis, B> &b)
   {
     return sum_over_ranks(a.dot(b), MPI_COMM_WORLD);
   }
 
-  inline double
-  relative_distance(const Eigen::VectorXd &value, const Eigen::VectorXd &expected)
+  template <typename Value, typename Expected>
+  double
+  relative_distance(const Value &value, const Expected &expected)
   {
     return std::sqrt(inner(value - expected, value - expected) /
                      inner(expected, expected));
   }
 
-  inline DofValues
-  coefficients_of(Backend &backend, const Field &u)
+  inline std::unique_ptr<Backend>
+  backend_of(const Space &space, const Method method, const double penalty = 0)
   {
-    CellField cells;
-    backend.expand(u, cells);
-    return backend.to_dofs(cells);
+    return make_backend(space, {penalty}, Equation(), {Formulation::hybrid, method})
+      .backend;
+  }
+
+  /** L = D - a/2 */
+  inline OperatorPolynomial
+  l_of(const double a)
+  {
+    return OperatorPolynomial({0, 1}, a / 2);
   }
 
   /** A place for output that all ranks share, and that is deleted afterwards. */
@@ -144,7 +152,8 @@ namespace savdg::internal
   random_values(const Space &space, const unsigned int seed)
   {
     Dice dice(1000 * seed + this_rank(space.comm));
-    return DofValues::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); });
+    return DofValues(
+      Eigen::VectorXd::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); }));
   }
 
   /** A run to its end time, without any output. */
@@ -216,7 +225,8 @@ namespace savdg::internal
    */
   constexpr double energy_rounding = 1e-12;
 
-  inline const std::vector<std::string> all_schemes = {"euler", "crank-nicolson", "bdf2"};
+  inline const std::vector<std::string> scheme_names = {
+    "euler", "crank-nicolson", "bdf2"};
 
   inline void
   expect_identity_and_decay(const Overrides &problem)

@@ -159,7 +159,7 @@ namespace savdg::internal
 
     TEST(BoundaryData, DoTheirWorkInTheIdentity)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         {
           const QuietRun run(
             with(small_problem,

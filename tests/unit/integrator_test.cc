@@ -6,7 +6,7 @@ namespace savdg::internal
   {
     TEST(Energy, NeverRisesAndKeepsItsIdentityAtAnyStep)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         for (const char *model : {"swift-hohenberg", "extended-fisher-kolmogorov"})
           for (const char *method : {"transform", "direct"})
             for (const std::string step : {"1e-3", "0.1", "10", "1e3"})
@@ -33,7 +33,7 @@ namespace savdg::internal
 
     TEST(Energy, ResidualShowsAnInexactSolve)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         {
           const auto residual = [&](const char *tolerance) {
             return QuietRun(with(small_problem,
@@ -51,7 +51,7 @@ namespace savdg::internal
 
     TEST(Energy, IdentityCountsTheWorkOfASource)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         {
           const QuietRun run(with(small_problem,
                                   {{"Time stepping/Scheme", scheme},
@@ -195,7 +195,7 @@ namespace savdg::internal
 
     TEST(OrderStudy, InTimeIsOneOrTwo)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         for (const char *end_time : {"1", "1.003"})
           {
             const Overrides problem = with(cosine_problem(1),

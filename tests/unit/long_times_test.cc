@@ -16,7 +16,7 @@ namespace savdg::internal
 
     TEST(Energy, KeepsItsIdentityWithStabilizationAndRelaxation)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         for (const char *relaxation : {"false", "true"})
           for (const std::string step : {"1e-2", "1", "1e3"})
             expect_identity_and_decay(with(small_problem,
@@ -29,7 +29,7 @@ namespace savdg::internal
 
     TEST(Energy, NeverRisesUnderAnySequenceOfSteps)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         for (const char *relaxation : {"false", "true"})
           {
             const internal::SetUp run(
@@ -83,7 +83,7 @@ namespace savdg::internal
 
     TEST(Relaxation, KeepsRAtItsDefinition)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         {
           const Overrides problem =
             with(settling_front,
@@ -131,7 +131,7 @@ namespace savdg::internal
 
     TEST(ToleranceStudy, TheErrorFallsWithIt)
     {
-      for (const std::string &scheme : all_schemes)
+      for (const std::string &scheme : scheme_names)
         {
           double last_error = HUGE_VAL;
           for (const char *tolerance : {"1e-3", "1e-4", "1e-5"})

@@ -38,7 +38,7 @@ namespace savdg::internal
     {
       // 1001 cells a side cannot be halved, so a thousand ranks hold a million cells
       // each.
-      ProblemSize size{{2}, 1e6, true};
+      LinearProblem size{{2}, 1e6, true};
       EXPECT_EQ(choose_method({}, size, 1e11), Method::transform);
       size.replicated_cells = 1e9;
       EXPECT_NE(message_of([&] { choose_method({}, size, 1e11); }).find("coarse mesh"),

@@ -7,15 +7,30 @@ namespace savdg::internal
 {
   namespace
   {
-    /** A(w, v) for the functions with these moments. */
+    /** The paper's A(w, v) for the functions with these moments. */
     double
-    form_value(Backend &backend, const DofValues &w, const DofValues &v)
+    form_value(const Space     &space,
+               const double     a,
+               const double     penalty,
+               const DofValues &w,
+               const DofValues &v)
     {
-      const Field projection = backend.projection_of(w);
-      Field       image(projection.size());
-      backend.apply_operator(projection, image);
-      return inner(image, backend.projection_of(v));
+      const auto backend = backend_of(space, Method::cg, penalty);
+      return inner(backend->apply(l_of(a), backend->projection_of(w)),
+                   backend->projection_of(v));
     }
+
+    template <typename A, typename B, typename = void>
+    constexpr bool can_add = false;
+    template <typename A, typename B>
+    constexpr bool
+      can_add<A, B, std::void_t<decltype(std::declval<A>() + std::declval<B>())>> = true;
+
+    static_assert(can_add<Field, Field> && !can_add<Field, CellField> &&
+                  !can_add<DofValues, Field> && !can_add<Field, Eigen::VectorXd>);
+    static_assert(!std::is_assignable_v<CellField &, DofValues> &&
+                  !std::is_assignable_v<DofValues &, decltype(2 * Field())> &&
+                  !std::is_convertible_v<Eigen::VectorXd, Field>);
 
     TEST(Form, IsSymmetric)
     {
@@ -23,16 +38,17 @@ namespace savdg::internal
         for (const char *element : {"DGQ", "DGP"})
           for (const char *cells : {"1", "2", "3"})
             {
-              const Overrides box     = {{"Dimension", dim},
-                                         {"Discretization/Element", element},
-                                         {"Domain/Cells", cells},
-                                         {"Domain/Periodic", "x"},
-                                         {"Domain/Upper corner", "3"}};
-              const auto      space   = space_of(box);
-              const auto      backend = make_cg_backend(*space, {2, 0.5}, {});
+              const Overrides box   = {{"Dimension", dim},
+                                       {"Discretization/Element", element},
+                                       {"Domain/Cells", cells},
+                                       {"Domain/Periodic", "x"},
+                                       {"Domain/Upper corner", "3"}};
+              const auto      space = space_of(box);
+
               const DofValues w = random_values(*space, 1), v = random_values(*space, 2);
-              const double    forth = form_value(*backend, w, v);
-              EXPECT_NEAR(form_value(*backend, v, w), forth, 1e-11 * std::abs(forth))
+              const double    forth = form_value(*space, 2, 0.5, w, v);
+              EXPECT_NEAR(
+                form_value(*space, 2, 0.5, v, w), forth, 1e-11 * std::abs(forth))
                 << description(box);
             }
     }
@@ -43,9 +59,7 @@ namespace savdg::internal
         space_of({{"Domain/Upper corner", "1, 2"}, {"Domain/Cells", "3, 2"}});
       const DofValues w = moments_of(*space, function_of("x^2*y"));
       // The integrals of 4 x^2 y^2 + x^4, and of x^4 y^2.
-      EXPECT_NEAR(form_value(*make_cg_backend(*space, {3, 1}, {}), w, w),
-                  32. / 9 + 2. / 5 - 1.5 * 8 / 15,
-                  1e-11);
+      EXPECT_NEAR(form_value(*space, 3, 1, w, w), 32. / 9 + 2. / 5 - 1.5 * 8 / 15, 1e-11);
     }
 
     TEST(Form, HasOnlyThePenaltyOnAStep)
@@ -55,10 +69,8 @@ namespace savdg::internal
                                         {"Domain/Periodic", "x"}});
       const DofValues w     = moments_of(*space, function_of("x < 1"));
       // Two jumps of length 3, one across the periodic side, with h = 1/2.
-      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0.7}, {}), w, w),
-                  0.7 * 9 / 0.5 * 6,
-                  1e-11);
-      EXPECT_NEAR(form_value(*make_cg_backend(*space, {0, 0}, {}), w, w), 0, 1e-11);
+      EXPECT_NEAR(form_value(*space, 0, 0.7, w, w), 0.7 * 9 / 0.5 * 6, 1e-11);
+      EXPECT_NEAR(form_value(*space, 0, 0, w, w), 0, 1e-11);
     }
 
     TEST(Form, HasTheLineBlocksWorkedOutByHand)
@@ -75,7 +87,7 @@ namespace savdg::internal
       const auto space =
         space_of({{"Domain/Upper corner", "3, 1"}, {"Domain/Cells", "2, 4"}});
       Matrices matrices;
-      space->assemble({2, 0}, matrices);
+      space->assemble({}, matrices);
       EXPECT_EQ(matrices.mass.n_nonzero_elements(), space->n_dofs());
       for_each_entry(
         matrices.mass, 0, space->n_owned_dofs(), [](long, long, const double value) {
@@ -109,8 +121,8 @@ namespace savdg::internal
                           {"Discretization/Element", element},
                           {"Discretization/Degree", std::to_string(degree)},
                           {"Domain/Cells", "3"}});
-              const DofValues u       = random_values(*space, 1) / degree,
-                              earlier = random_values(*space, 2) / degree;
+              const DofValues u       = 1. / degree * random_values(*space, 1),
+                              earlier = 1. / degree * random_values(*space, 2);
               const DofValues ahead   = 1.5 * u - 0.5 * earlier;
 
               const Eigen::MatrixXd shape_values =
@@ -128,12 +140,15 @@ namespace savdg::internal
               CellLayout layout = CellLayout::of_dofs(*space);
               if (has_equal_cells)
                 layout.cell_volume = space->measure / static_cast<double>(space->n_cells);
+              const DofMap    same_order;
+              const CellField last   = same_order.from_dofs(u),
+                              before = same_order.from_dofs(earlier);
               CellField moments;
               EXPECT_NEAR(NonlinearTerm(*space, layout, guarded, s)
-                            .differentiate(u, earlier, 0.5, moments),
+                            .differentiate({{1.5, &last}, {-0.5, &before}}, moments),
                           integral,
                           1e-11 * std::abs(integral));
-              EXPECT_LT(relative_distance(moments, expected), 1e-12)
+              EXPECT_LT(relative_distance(same_order.to_dofs(moments), expected), 1e-12)
                 << dim << "D " << element << degree;
             }
     }

@@ -2,26 +2,151 @@
 
 #include <Eigen/Core>
 
-/**
- * Each vector holds this rank's share. They are Eigen's because its expressions run as
- * one loop, and a step on a box is bound by the number of passes through memory.
- */
+#include <algorithm>
+
 namespace savdg::internal
 {
+  /**
+   * This rank's share of a vector, with its basis in the type. Vectors of one basis can
+   * be added and multiplied; to mix two bases is an error at compile time.
+   *
+   * The result of arithmetic is not stored. It holds an Eigen expression, which runs as
+   * one loop when assigned, since a step on a box is bound by its passes through memory.
+   */
+  template <typename Basis, typename Entries = Eigen::VectorXd>
+  struct InBasis
+  {
+    InBasis() = default;
+
+    explicit InBasis(Entries entries)
+      : entries(std::move(entries))
+    {
+    }
+
+    template <typename Other>
+    InBasis(const InBasis<Basis, Other> &other)
+      : entries(other.entries)
+    {
+    }
+
+    static InBasis
+    zero(const Eigen::Index size)
+    {
+      return InBasis(Entries::Zero(size));
+    }
+
+    template <typename Other>
+    InBasis &
+    operator=(const InBasis<Basis, Other> &other)
+    {
+      entries = other.entries;
+      return *this;
+    }
+
+    template <typename Other>
+    void
+    operator+=(const InBasis<Basis, Other> &other)
+    {
+      entries += other.entries;
+    }
+
+    template <typename Other>
+    void
+    operator-=(const InBasis<Basis, Other> &other)
+    {
+      entries -= other.entries;
+    }
+
+    Eigen::Index
+    size() const
+    {
+      return entries.size();
+    }
+
+    /** Over this rank's entries only, like squared_norm(). */
+    template <typename Other>
+    double
+    dot(const InBasis<Basis, Other> &other) const
+    {
+      return entries.dot(other.entries);
+    }
+
+    double
+    squared_norm() const
+    {
+      return entries.squaredNorm();
+    }
+
+    /** The product with the matrix that has this @p diagonal. */
+    template <typename Diagonal>
+    auto
+    times(const Diagonal &diagonal) const
+    {
+      return of(entries.cwiseProduct(diagonal));
+    }
+
+    auto
+    segment(const Eigen::Index first, const Eigen::Index n)
+    {
+      return of(entries.segment(first, n));
+    }
+
+    auto
+    segment(const Eigen::Index first, const Eigen::Index n) const
+    {
+      return of(entries.segment(first, n));
+    }
+
+    /** An Eigen @p expression as a vector in the same basis. */
+    template <typename Other>
+    static InBasis<Basis, Other>
+    of(Other expression)
+    {
+      return InBasis<Basis, Other>(std::move(expression));
+    }
+
+    Entries entries;
+  };
+
+  template <typename Basis, typename Left, typename Right>
+  auto
+  operator+(const InBasis<Basis, Left> &left, const InBasis<Basis, Right> &right)
+  {
+    return left.of(left.entries + right.entries);
+  }
+
+  template <typename Basis, typename Left, typename Right>
+  auto
+  operator-(const InBasis<Basis, Left> &left, const InBasis<Basis, Right> &right)
+  {
+    return left.of(left.entries - right.entries);
+  }
+
+  template <typename Basis, typename Entries>
+  auto
+  operator*(const double factor, const InBasis<Basis, Entries> &vector)
+  {
+    return vector.of(factor * vector.entries);
+  }
+
   /** One number for each locally owned degree of freedom, in the DoFHandler's order. */
-  using DofValues = Eigen::VectorXd;
+  using DofValues = InBasis<struct DofOrder>;
 
   /** One number for each shape function of each cell, arranged as a CellLayout says. */
-  using CellField = Eigen::VectorXd;
+  using CellField = InBasis<struct CellOrder>;
 
   /**
    * A function by its coordinates in an orthonormal basis that the back end picks.
    * The L2 inner product is thus the dot product, summed over ranks.
    */
-  using Field = Eigen::VectorXd;
+  using Field = InBasis<struct Orthonormal>;
 
-  using FieldView      = Eigen::Ref<Field>;
-  using ConstFieldView = Eigen::Ref<const Field>;
+  /** So many entries of a few vectors fit into the first-level cache. */
+  constexpr Eigen::Index range_length = 128;
+
+  /** Up to range_length entries of a Field, on the stack. */
+  using FieldRange =
+    InBasis<Orthonormal, Eigen::Matrix<double, Eigen::Dynamic, 1, 0, range_length, 1>>;
 
   /**
    * Calls @p work on each short range of @p size entries, with a function that cuts that
@@ -32,17 +157,14 @@ namespace savdg::internal
   __attribute__((flatten)) void
   for_each_range(const Eigen::Index size, Work work)
   {
-    constexpr Eigen::Index length = 128;
-    for (Eigen::Index first = 0; first < size; first += length)
-      work([first, n = std::min(length, size - first)](auto &vector) {
+    for (Eigen::Index first = 0; first < size; first += range_length)
+      work([first, n = std::min(range_length, size - first)](auto &vector) {
         return vector.segment(first, n);
       });
   }
 
-  /**
-   * Resizes without keeping the content. Large pages spare a large vector most TLB
-   * misses.
-   */
+  /** Resizes without keeping the content. Large pages spare a large vector most TLB
+   * misses. */
   void
   resize_on_large_pages(Eigen::VectorXd &vector, Eigen::Index size);
 } // namespace savdg::internal

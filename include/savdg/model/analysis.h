@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/model.h>
+#include <savdg/model/equation.h>
 
 #include <functional>
 #include <optional>
@@ -24,7 +25,7 @@ namespace savdg::internal
 
   /** The wavelength of the shortest wave that can grow on a uniform state, if any can. */
   std::optional<double>
-  shortest_growing_wavelength(const Model &model);
+  shortest_growing_wavelength(const Equation &equation);
 
   /**
    * Compares Phi' with differences of Phi, where that is finite. Throws an InputError.
@@ -32,7 +33,7 @@ namespace savdg::internal
   void
   check_derivative(const Potential &potential);
 
-  /** That, and that kappa and a are in range. */
+  /** That, and that the mobility and the linear energy are never negative. */
   void
   check_model(const Model &model);
 } // namespace savdg::internal

@@ -6,10 +6,11 @@
 
 namespace savdg::internal
 {
-  struct NamedValues
+  template <typename Values>
+  struct Named
   {
-    std::string     name;
-    Eigen::VectorXd values;
+    std::string name;
+    Values      values;
   };
 
   /** What a snapshot shows. */
@@ -17,11 +18,11 @@ namespace savdg::internal
   {
     double time = 0;
 
-    /** DofValues. The first is u. */
-    std::vector<NamedValues> fields;
+    /** The first is u. */
+    std::vector<Named<DofValues>> fields;
 
     /** One number for each owned cell. */
-    std::vector<NamedValues> cell_data = {};
+    std::vector<Named<Eigen::VectorXd>> cell_data = {};
   };
 
   /**

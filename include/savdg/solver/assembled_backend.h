@@ -1,6 +1,8 @@
 #pragma once
 
 #include <savdg/solver/backend.h>
+#include <savdg/solver/backend_kind.h>
+#include <savdg/solver/krylov.h>
 #include <savdg/space/matrices.h>
 
 #include <Eigen/SparseCore>
@@ -17,8 +19,13 @@ namespace savdg::internal
   public:
     AssembledBackend(const Space &space, const Form &form);
 
+    /** The memory that the matrices take over all ranks, at the peak of their assembly.
+     */
+    static double
+    matrix_bytes(const LinearProblem &problem);
+
     void
-    apply_operator(ConstFieldView u, FieldView q) override;
+    apply_laplacian(const Field &u, double shift, Field &result) override;
 
     void
     project(const CellField &moments, Field &projection) override;
@@ -26,13 +33,13 @@ namespace savdg::internal
     void
     expand(const Field &u, CellField &coefficients) override;
 
-    CellField
-    from_dofs(const DofValues &values) const override;
-
-    DofValues
-    to_dofs(const CellField &values) const override;
-
   protected:
+    /** Solves by CG on p(D) itself, or by MINRES if that may be indefinite. */
+    void
+    solve_without_preconditioner(const OperatorPolynomial &p,
+                                 const std::vector<Solve> &solves,
+                                 const IterationSettings  &iteration);
+
     using LocalSparseMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
     const Space      &space;
@@ -42,6 +49,6 @@ namespace savdg::internal
 
   private:
     DofValues coefficients_of_u;
-    DofValues moments_of_q;
+    DofValues moments_of_image;
   };
 } // namespace savdg::internal

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <savdg/base/vectors.h>
+#include <savdg/model/operator_polynomial.h>
 #include <savdg/space/nonlinear_term.h>
+
+#include <memory>
 
 namespace savdg::internal
 {
@@ -21,9 +25,30 @@ namespace savdg::internal
     Field       &solution;
   };
 
+  /** Moves coefficients between the DoFHandler's order and a CellLayout. Here the two are
+   * the same. */
+  class DofMap
+  {
+  public:
+    virtual ~DofMap() = default;
+
+    virtual CellField
+    from_dofs(const DofValues &values) const
+    {
+      return CellField(values.entries);
+    }
+
+    virtual DofValues
+    to_dofs(const CellField &values) const
+    {
+      return DofValues(values.entries);
+    }
+  };
+
   /**
-   * Applies the resolvent R = (I + sigma L_h^2)^-1 of L_h = M^-1 A, in an orthonormal
-   * basis of its own choice, and moves functions into and out of that basis.
+   * Applies the discrete -Laplace operator D = M^-1 A, and the inverse of a polynomial in
+   * it. A back end works in an orthonormal basis of its own choice, and moves functions
+   * into and out of that basis.
    *
    * Every function is collective. One that fails throws a RunError on all ranks.
    */
@@ -32,83 +57,52 @@ namespace savdg::internal
   public:
     virtual ~Backend() = default;
 
-    /** Does ahead of time what the first solve with @p sigma would have to. */
+    /** Solves p(D) x = rhs for one right-hand side or two, which share each pass through
+     * a matrix. */
     virtual void
-    prepare(double /*sigma*/)
+    solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) = 0;
+
+    /** Does ahead of time what the first solve() with @p p would have to. */
+    virtual void
+    prepare(const OperatorPolynomial & /*p*/)
     {
     }
 
-    /** Takes one right-hand side or two, which then share each pass through a matrix. */
+    /** solve() where that is cheap; a back end that iterates offers something cheaper. */
     virtual void
-    apply_resolvent(double sigma, const std::vector<Solve> &solves) = 0;
-
-    /** R where that is cheap; a back end that iterates offers something cheaper. */
-    virtual void
-    approximate_resolvent(const double sigma, const Solve &solve)
+    precondition(const OperatorPolynomial &p, const Solve &one)
     {
-      apply_resolvent(sigma, {solve});
+      solve(p, {one});
     }
 
-    /** q = L_h u */
+    /** Sets @p result, which must be another vector, to (D - @p shift) u. */
     virtual void
-    apply_operator(ConstFieldView u, FieldView q) = 0;
+    apply_laplacian(const Field &u, double shift, Field &result) = 0;
 
-    /**
-     * The L2 projection of the function with these @p moments.
-     */
+    /** p(D) u */
+    Field
+    apply(const OperatorPolynomial &p, const Field &u);
+
+    /** The eigenvalues of D, if the basis consists of its eigenvectors. */
+    virtual const Eigen::VectorXd *
+    eigenvalues() const
+    {
+      return nullptr;
+    }
+
+    /** The L2 projection of the function with these @p moments. */
     virtual void
     project(const CellField &moments, Field &projection) = 0;
+
+    Field
+    projection_of(const DofValues &moments);
 
     /** The coefficients of @p u on each cell. */
     virtual void
     expand(const Field &u, CellField &coefficients) = 0;
 
-    virtual CellField
-    from_dofs(const DofValues &values) const = 0;
-
-    virtual DofValues
-    to_dofs(const CellField &values) const = 0;
-
-    /**
-     * Calls @p use with the solutions of two solves. Where R is diagonal they are Eigen
-     * expressions that are never stored, which saves a third of the time of a step.
-     */
-    template <typename Use>
-    void
-    with_solutions(const double sigma, const Solve &first, const Solve &second, Use use)
-    {
-      if (const Field *diagonal = resolvent_diagonal(sigma))
-        return use(diagonal->cwiseProduct(first.rhs), diagonal->cwiseProduct(second.rhs));
-      apply_resolvent(sigma, {first, second});
-      use(first.solution, second.solution);
-    }
-
-    /** Stores L_h u for with_image(), if that needs it. */
-    void
-    keep_image(const Field &u, Field &image)
-    {
-      if (operator_diagonal() != nullptr)
-        return;
-      image.resize(u.size());
-      apply_operator(u, image);
-    }
-
-    /**
-     * Returns @p use of L_h u, which is an expression again, or else the kept @p image.
-     */
-    template <typename Vector, typename Use>
-    auto
-    with_image(const Vector &u, const Vector &image, Use use) const
-    {
-      const Field *diagonal = operator_diagonal();
-      return diagonal != nullptr ? use(diagonal->cwiseProduct(u)) : use(image);
-    }
-
-    bool
-    is_diagonal() const
-    {
-      return operator_diagonal() != nullptr;
-    }
+    DofValues
+    coefficients_of(const Field &u);
 
     const CellLayout &
     layout() const
@@ -116,29 +110,17 @@ namespace savdg::internal
       return cell_layout;
     }
 
-    Field
-    projection_of(const DofValues &moments)
+    /** It may outlive the back end, but not the space. */
+    const std::shared_ptr<const DofMap> &
+    dof_map() const
     {
-      Field projection;
-      project(from_dofs(moments), projection);
-      return projection;
+      return map;
     }
 
     Effort effort;
 
   protected:
-    virtual const Field *
-    resolvent_diagonal(double /*sigma*/)
-    {
-      return nullptr;
-    }
-
-    virtual const Field *
-    operator_diagonal() const
-    {
-      return nullptr;
-    }
-
-    CellLayout cell_layout;
+    CellLayout                    cell_layout;
+    std::shared_ptr<const DofMap> map = std::make_shared<DofMap>();
   };
 } // namespace savdg::internal

@@ -9,7 +9,11 @@
 
 namespace savdg::internal
 {
-  using LinearMap = std::function<void(ConstFieldView in, FieldView out)>;
+  /** The vectors of an iteration have no one basis: they may be several Fields end to
+   * end. */
+  using VectorView      = Eigen::Ref<Eigen::VectorXd>;
+  using ConstVectorView = Eigen::Ref<const Eigen::VectorXd>;
+  using LinearMap       = std::function<void(ConstVectorView in, VectorView out)>;
 
   enum class Krylov
   {
@@ -37,9 +41,9 @@ namespace savdg::internal
      * preconditioner may be empty. Throws a RunError if the limit is reached.
      */
     unsigned int
-    solve(const LinearMap &system,
-          const LinearMap &preconditioner,
-          const Field     &rhs,
-          Field           &solution) const;
+    solve(const LinearMap       &system,
+          const LinearMap       &preconditioner,
+          const Eigen::VectorXd &rhs,
+          Eigen::VectorXd       &solution) const;
   };
 } // namespace savdg::internal

@@ -3,27 +3,20 @@
 #include <savdg/base/position.h>
 #include <savdg/options.h>
 
+#include <deal.II/base/quadrature_lib.h>
+
 #include <Eigen/Core>
 
 #include <vector>
 
 namespace savdg::internal
 {
-  /**
-   * Points and weights on [0, 1]. A cell takes their products, with x running fastest.
-   */
-  struct Rule
-  {
-    static Rule
-    gauss(unsigned int n_points);
+  /** A quadrature on [0, 1]. A cell takes its products, with x running fastest. */
+  using Rule = dealii::Quadrature<1>;
 
-    /** Both ends and equal gaps; the trapezoidal rule. */
-    static Rule
-    equidistant(unsigned int n_points);
-
-    std::vector<double> points;
-    std::vector<double> weights;
-  };
+  /** Both ends and equal gaps: the trapezoidal rule. */
+  Rule
+  equidistant_rule(unsigned int n_points);
 
   /** The degrees in x, y and z of a product of Legendre polynomials. */
   using Mode = std::array<unsigned int, 3>;

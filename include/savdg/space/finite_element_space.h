@@ -1,12 +1,23 @@
 #pragma once
 
 #include <savdg/space/space.h>
+#include <savdg/terms.h>
 
 #include <deal.II/dofs/dof_handler.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
 namespace savdg::internal
 {
+  template <int spacedim>
+  Position
+  position_of(const dealii::Tensor<1, spacedim> &point)
+  {
+    Position position{};
+    for (unsigned int d = 0; d < spacedim; ++d)
+      position[d] = point[d];
+    return position;
+  }
+
   template <int dim, int spacedim>
   class FiniteElementSpace : public Space
   {
@@ -29,6 +40,10 @@ namespace savdg::internal
     void
     embed_vertex_functions(Embedding &embedding) const override;
 
+    /** All terms of A. Those that were added must be for this dimension. */
+    static std::vector<Terms<dim, spacedim>>
+    terms_of(const Form &form);
+
     /** @p u as a deal.II vector that also holds the values on ghost cells. */
     dealii::LinearAlgebra::distributed::Vector<double>
     with_ghosts(const DofValues &u) const;
@@ -37,5 +52,10 @@ namespace savdg::internal
     std::shared_ptr<const dealii::Mapping<dim, spacedim>> cached_mapping;
     const dealii::Mapping<dim, spacedim>                 &mapping;
     dealii::DoFHandler<dim, spacedim>                     dof_handler;
+
+  private:
+    /** In Debug mode, checks the order of the unknowns, on which all other parts rest. */
+    void
+    assert_order_of_unknowns() const;
   };
 } // namespace savdg::internal

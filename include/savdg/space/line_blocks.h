@@ -4,7 +4,7 @@
 
 namespace savdg::internal
 {
-  /** One block row of M^-1 A, for a = 0, on an endless line of equal cells. */
+  /** One block row of D = M^-1 A on an endless line of equal cells. */
   struct LineBlocks
   {
     Eigen::MatrixXd own;

@@ -8,8 +8,8 @@
 namespace savdg::internal
 {
   /**
-   * M and A. Entries that vanish, as most do between Legendre polynomials, are not
-   * stored.
+   * M, and the A of -Laplace. Entries that vanish, as most do between Legendre
+   * polynomials, are not stored.
    */
   struct Matrices
   {

@@ -54,15 +54,19 @@ namespace savdg::internal
     Integrals
     integrate(const CellField &u) const;
 
+    /** One term of a linear combination of functions. */
+    struct Summand
+    {
+      double           weight;
+      const CellField *u;
+    };
+
     /**
-     * At u* = u + reach (u - earlier), sets the @p moments of the potential's derivative
-     * and returns the integral of the potential.
+     * At the sum @p u_star, which is never stored, sets the @p moments of the potential's
+     * derivative and returns the integral of the potential.
      */
     double
-    differentiate(const CellField &u,
-                  const CellField &earlier,
-                  double           reach,
-                  CellField       &moments) const;
+    differentiate(const std::vector<Summand> &u_star, CellField &moments) const;
 
     /** All that the SIMD loops read. */
     struct Tables

@@ -3,6 +3,7 @@
 #include <savdg/base/vectors.h>
 #include <savdg/mesh/mesh.h>
 #include <savdg/space/element.h>
+#include <savdg/space/form.h>
 
 #include <functional>
 
@@ -10,15 +11,6 @@ namespace savdg::internal
 {
   struct Matrices;
   struct Embedding;
-
-  /** The coefficients of the bilinear form A. */
-  struct Form
-  {
-    double a = 0;
-
-    /** s adds s (k+1)^2/h [u][v] on every interior face. */
-    double penalty = 0;
-  };
 
   /** A rule, mapped to one of this rank's cells. */
   struct CellPoints
@@ -69,6 +61,7 @@ namespace savdg::internal
     virtual std::vector<FaceJumps>
     face_jumps(const DofValues &u) const = 0;
 
+    /** Throws on all ranks if one of the added terms is at fault. */
     virtual void
     assemble(const Form &form, Matrices &matrices) const = 0;
 
@@ -92,7 +85,8 @@ namespace savdg::internal
     auto
     on_cell(Values &values, const Eigen::Index cell) const
     {
-      return values.segment(cell * dofs_per_cell, dofs_per_cell);
+      AssertIndexRange(cell, n_owned_cells);
+      return values.entries.segment(cell * dofs_per_cell, dofs_per_cell);
     }
 
     /** @p values with a column for each owned cell. */
@@ -100,7 +94,8 @@ namespace savdg::internal
     auto
     by_cell(Values &values) const
     {
-      return Eigen::MatrixXd::Map(values.data(), dofs_per_cell, n_owned_cells);
+      AssertDimension(values.size(), n_owned_dofs());
+      return Eigen::MatrixXd::Map(values.entries.data(), dofs_per_cell, n_owned_cells);
     }
 
     Mesh         mesh;

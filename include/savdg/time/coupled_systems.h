@@ -4,22 +4,23 @@
 
 /**
  * The paper's two ways to solve a stage without pre-evaluating r. They are here to be
- * compared with it. The back end lends L_h and a preconditioner.
+ * compared with it. The back end lends L and a preconditioner.
  */
 namespace savdg::internal
 {
-  /** (I + sigma L_h^2) u + tau r b = rhs, and r - r0 = (b, u - u0)/2. */
+  /** (I + sigma L^2) u + tau r b = rhs, and r - r0 = (b, u - u0)/2. */
   struct CoupledSystem
   {
     Backend &backend;
     MPI_Comm comm;
 
-    double       sigma;
-    double       tau;
-    Field        b;
-    Field        rhs;
-    const Field &u0;
-    double       r0;
+    OperatorPolynomial l;
+    double             sigma;
+    double             tau;
+    Field              b;
+    Field              rhs;
+    const Field       &u0;
+    double             r0;
   };
 
   /** Solves by the augmented or the reduced formulation, and returns r. */

@@ -1,76 +1,80 @@
 #pragma once
 
 #include <savdg/time/levels.h>
-#include <savdg/time/time_settings.h>
+#include <savdg/time/scheme.h>
 
 namespace savdg::internal
 {
-  /**
-   * The energy identities of the schemes. With v = (q, u, r), the energy is the square
-   * E(v) = kappa/2 |q|^2 + S/2 |u|^2 + r^2, and each identity has the form
-   *
-   *   energy after - energy before + dissipation + numerical dissipation = work.
-   */
+  /** Evaluates the energy W(v) = (u, (E + S) u)/2 + r^2, and the laws that schemes give
+   * for it. */
   class EnergyBalance
   {
   public:
-    EnergyBalance(double         kappa,
-                  double         stabilization,
-                  const Backend &backend,
-                  MPI_Comm       comm);
+    /** Keeps references to @p equation and @p backend. */
+    EnergyBalance(const Equation &equation,
+                  double          stabilization,
+                  Backend        &backend,
+                  MPI_Comm        comm);
 
-    struct Account
+    /** This rank's shares of |u|^2 and of (u, (E + S) u)/2. */
+    struct Squares
     {
-      /** What the identity leaves over: zero but for rounding and inexact solves. */
-      double defect;
-
-      /** What relaxation may spend: the equation's own dissipation, not the scheme's. */
-      double dissipation;
-
-      /** The scheme's energy is E(v^(n+1)) + memory (E(2 v^(n+1) - v^n) - E(v^(n+1))). */
-      double memory = 0;
+      double u_squared;
+      double energy;
     };
 
-    /** E(v^(n+1)) - E(v^n) + |u^(n+1) - u^n|^2/dt = work */
-    Account
-    crank_nicolson(const Levels &v, double dt) const;
+    /** Also fills in Level::q and Level::l_q. */
+    Squares
+    measure(Level &level) const;
+
+    double
+    energy(const Levels &v, const EnergySum &sum) const;
+
+    /** What a stage took from the energy, and what the forcing added to it. */
+    struct Budget
+    {
+      double dissipation;
+      double work;
+    };
+
+    /** For a constant mobility. @p distance_squared is |u - u0|^2, for the stage's u. */
+    Budget
+    relaxing_budget(const Levels &v, const Stage &stage, double distance_squared) const;
+
+    /** For any mobility, by the chemical potential mu = (E + S) u + r b. */
+    Budget
+    general_budget(const Levels &v, const Stage &stage, const Field &b) const;
 
     /**
-     * For a stage from v0 = v^n + theta (v^n - v^(n-1)), with d = v^(n+1) - v0:
-     * E(v^(n+1)) - E(v0) + |d_u|^2/tau + E(d) = work. Euler has theta = 0.
+     * Sets the modified energy of the new level, and returns what @p law leaves over:
+     * zero, but for rounding and inexact solves. If it @p relaxes, it first moves r
+     * towards its definition.
      */
-    Account
-    one_level(const Levels &v, double tau, double theta) const;
-
-    /** The same stage in terms of BDF2's energy, (E(v^(n+1)) + E(2 v^(n+1) - v^n))/2. */
-    Account
-    two_level(const Levels &v, double tau, double theta) const;
-
-    /** E of a @p mix. */
     double
-    energy(const Levels &v, const Mix &mix) const;
-
-    /** See Account::memory. */
-    double
-    scheme_energy(const Levels &v, double memory) const;
-
-    /** The r nearest to its definition that spends up to 95 % of the dissipation. */
-    static double
-    relaxed_r(const Levels &v, const Account &account);
+    close(const Levels    &v,
+          const EnergyLaw &law,
+          const Budget    &budget,
+          bool             relaxes) const;
 
   private:
-    /** The work that the loads, taken @p at one mix, do along another. */
-    double
-    work(const Levels &v, const Mix &at, const Mix &along) const;
+    /** @p on_range gives a member of a level, or a mix of them, on a range of entries. */
+    template <typename OnRange>
+    Squares
+    squares_of(Eigen::Index size, bool has_lift, OnRange on_range) const;
 
-    /** Returns @p use of the q of a @p mix. */
-    template <typename Use>
-    double
-    with_q(const Levels &v, const Mix &mix, Use use) const;
+    template <typename OnRange, typename Part>
+    FieldRange
+    q_on_range(bool has_lift, const OnRange &on_range, const Part &part) const;
 
-    double         kappa;
-    double         stabilization;
-    const Backend &backend;
-    MPI_Comm       comm;
+    const Equation &equation;
+
+    /** E + S, in powers of L. */
+    OperatorPolynomial implicit_energy;
+
+    /** Whether that has no terms but those in |u|^2 and |q|^2. */
+    bool is_sum_of_two_squares;
+
+    Backend &backend;
+    MPI_Comm comm;
   };
 } // namespace savdg::internal

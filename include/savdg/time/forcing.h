@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/model.h>
+#include <savdg/model/equation.h>
 #include <savdg/solver/backend.h>
 #include <savdg/space/integrals.h>
 
@@ -29,7 +29,8 @@ namespace savdg::internal
   };
 
   /**
-   * The forcing at one time: u_t = -kappa L_h q - Phi'(u) + force, with q = L_h u - lift.
+   * The forcing at one time: u_t = -kappa L q - Phi'(u) + force, with q = L u - lift.
+   * Only an equation of the paper's form has a lift.
    */
   struct Loads
   {
@@ -40,10 +41,10 @@ namespace savdg::internal
   class LoadProjector
   {
   public:
-    LoadProjector(const Forcing &forcing,
-                  const Model   &model,
-                  const Space   &space,
-                  Backend       &backend);
+    LoadProjector(const Forcing  &forcing,
+                  const Equation &equation,
+                  const Space    &space,
+                  Backend        &backend);
 
     /** Throws a RunError if the data are not finite. */
     const Loads &
@@ -57,7 +58,7 @@ namespace savdg::internal
     boundary_moments(const BoundaryFunction &function, double t) const;
 
     const Forcing            &forcing;
-    const Model              &model;
+    const Equation           &equation;
     const Space              &space;
     Backend                  &backend;
     std::vector<BoundaryFace> faces;

@@ -15,9 +15,9 @@ namespace savdg::internal
   class ForcingScan
   {
   public:
-    /** Keeps references to @p forcing and @p model. */
+    /** Keeps references to @p forcing and @p equation. */
     ForcingScan(const Forcing      &forcing,
-                const Model        &model,
+                const Equation     &equation,
                 const TimeSettings &settings,
                 const Space        &space);
 
@@ -57,11 +57,11 @@ namespace savdg::internal
     Eigen::VectorXd
     squared_rates(double start, double end, double anchor, double span) const;
 
-    const Forcing &forcing;
-    const Model   &model;
-    MPI_Comm       comm;
-    double         end_time;
-    double         time_gap;
+    const Forcing  &forcing;
+    const Equation &equation;
+    MPI_Comm        comm;
+    double          end_time;
+    double          time_gap;
     /** Sorted by lot. */
     std::vector<Sample> samples;
     double              n_all_samples = 0;

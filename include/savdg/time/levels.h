@@ -1,31 +1,62 @@
 #pragma once
 
 #include <savdg/time/forcing.h>
+#include <savdg/time/mix.h>
+
+#include <deal.II/base/exceptions.h>
+
+#include <functional>
 
 namespace savdg::internal
 {
-  /** The solution at one time. */
+  /** The solution at one time, and what follows from it. */
   struct Level
   {
+    /** W = (u, (E + S) u)/2 + r^2 */
+    double
+    energy() const
+    {
+      return quadratic_energy + r * r;
+    }
+
+    /** r over its definition. */
+    double
+    r_ratio() const
+    {
+      return r / std::sqrt(potential_energy);
+    }
+
+    /** For writing. Coefficients that a State still looks at are left to it. */
+    CellField &
+    own_cells()
+    {
+      if (cells.use_count() != 1)
+        cells = std::make_shared<CellField>();
+      return *cells;
+    }
+
     Field  u;
     double r = 0;
 
-    /** |u - u0|^2, for the base state u0 of the step that led here. */
-    double distance_squared = 0;
+    /** Of the step that led here. */
+    double step_size = 0;
 
-    /** Empty without forcing. */
-    Loads loads;
+    /** Both are empty without forcing. */
+    Field force;
+    Field lift;
 
-    /** L_h u as the back end keeps it. Less the lift, it is q. */
-    Field image;
+    /** q = L u - lift, and L q if E has a degree above 2. Neither is stored where L is
+     * diagonal. */
+    Field q;
+    Field l_q;
 
-    // These follow from u too.
+    /** The coefficients of u on each cell. */
+    std::shared_ptr<CellField> cells;
 
-    CellField cells;
-    double    u_squared  = 0;
-    double    u_integral = 0;
+    double u_squared  = 0;
+    double u_integral = 0;
 
-    /** kappa/2 |q|^2 + S/2 |u|^2 */
+    /** (u, (E + S) u)/2 */
     double quadratic_energy = 0;
 
     /** The integral of Phi - S u^2/2, plus B: what r^2 stands for. */
@@ -35,42 +66,51 @@ namespace savdg::internal
     double modified_energy = 0;
   };
 
-  /** For Levels::operator(). */
-  inline const Field &
-  force_of(const Level &level)
-  {
-    return level.loads.force;
-  }
-
-  inline const Field &
-  lift_of(const Level &level)
-  {
-    return level.loads.lift;
-  }
-
-  /** A linear combination of three consecutive levels, by its weights. */
-  struct Mix
-  {
-    double next     = 0;
-    double current  = 0;
-    double previous = 0;
-  };
-
-  /** The levels of one step, newest first. */
+  /** The levels of one step, by their age as in Mix. */
   struct Levels
   {
-    /** The @p mix of one member of Level. */
-    template <typename Member>
-    auto
-    operator()(const Mix &mix, Member member) const
+    Level &
+    operator[](const unsigned int age) const
     {
-      return mix.next * std::invoke(member, next) +
-             mix.current * std::invoke(member, current) +
-             mix.previous * std::invoke(member, previous);
+      AssertIndexRange(age, by_age.size());
+      return *by_age[age];
     }
 
-    Level       &next;
-    const Level &current;
-    const Level &previous;
+    double
+    r(const Mix &mix) const
+    {
+      double sum = 0;
+      for (const auto &[age, weight] : mix.terms)
+        sum += weight * (*this)[age].r;
+      return sum;
+    }
+
+    /** The @p mix of one @p member of the levels, on a range that for_each_range() gave.
+     */
+    template <typename Part>
+    FieldRange
+    on_range(const Mix &mix, Field Level::*member, const Part &part) const
+    {
+      FieldRange sum = mix.terms.at(0).weight * part((*this)[mix.terms[0].age].*member);
+      for (std::size_t i = 1; i < mix.terms.size(); ++i)
+        sum += mix.terms[i].weight * part((*this)[mix.terms[i].age].*member);
+      return sum;
+    }
+
+    /** The whole of it. It is put into @p space, unless it is one of the levels. */
+    const Field &
+    combine(const Mix &mix, Field Level::*member, Field &space) const
+    {
+      const Field &first = (*this)[mix.terms.at(0).age].*member;
+      if (mix.is_one_level())
+        return first;
+      resize_on_large_pages(space.entries, first.size());
+      for_each_range(first.size(), [&](const auto &part) {
+        part(space) = on_range(mix, member, part);
+      });
+      return space;
+    }
+
+    std::vector<Level *> by_age;
   };
 } // namespace savdg::internal

@@ -1,10 +1,7 @@
 #pragma once
 
-#include <savdg/solver/methods.h>
 #include <savdg/state.h>
-#include <savdg/time/energy_balance.h>
-
-#include <cstdint>
+#include <savdg/time/stage_solver.h>
 
 namespace savdg::internal
 {
@@ -30,43 +27,40 @@ namespace savdg::internal
   {
     /** The step after which the scheme last started afresh, without a history. */
     std::uint64_t restart_step = 0;
-    /** Set once a change of step would have raised the energy of BDF2 at a fixed step. */
+
+    /** Set once a change of step would have raised an energy that is proven for equal
+     * steps only. */
     bool has_varied_step = false;
   };
 
-  /**
-   * All that the schemes remember, in a form that outlives a back end, a mesh and a run.
+  /** All that the schemes remember, in a form that outlives a back end, a mesh and a run.
    */
   struct History
   {
     struct Entry
     {
+      /** (u, phi) for each shape function phi. */
       DofValues moments;
 
       /** r over its definition. Unlike r, it stays valid if Phi, B or S change. */
       double r_ratio = 1;
+
+      /** Of the step that led to this level; 0 if unknown. */
+      double step_size = 0;
     };
 
-    Clock        clock;
-    Entry        current;
-    Entry        previous;
-    SchemeMemory memory;
-  };
+    Clock clock;
 
-  /** The equation and how to step it. */
-  struct Flow
-  {
-    Model          model;
-    double         penalty = 0;
-    Forcing        forcing;
-    TimeSettings   time;
-    SolverSettings solver;
-    Splitting      splitting;
+    /** The present level comes first. There may be fewer than the scheme could use. */
+    std::vector<Entry> levels;
+
+    SchemeMemory memory = {};
   };
 
   /**
-   * The SAV schemes. Each is the same stage, solve_stage(), for its own tau, base state
-   * and extrapolation. A step that throws leaves the state as it was.
+   * The SAV method in time. It keeps the time levels, asks the TimeScheme for the stage
+   * of a step, and has the StageSolver pre-evaluate r and solve for u. A function that
+   * throws leaves the state as it was.
    */
   class SavIntegrator
   {
@@ -74,10 +68,7 @@ namespace savdg::internal
     /** Keeps references to all three. */
     SavIntegrator(const Flow &flow, const Space &space, Backend &backend);
 
-    /**
-     * Projects @p initial. As in the paper, r comes from the function, not its
-     * projection.
-     */
+    /** Projects @p initial, and sets the time to 0. */
     void
     start(const CellFunction &initial);
 
@@ -88,16 +79,10 @@ namespace savdg::internal
     void
     restart();
 
-    const SchemeMemory &
-    memory() const
-    {
-      return remembered;
-    }
-
-    /** |f|^2 and (f, u) for the present forcing f, by which a resume can tell that it
-     * changed. */
-    std::array<double, 2>
-    forcing_signature() const;
+    /** Replaces u by the function with these @p moments, and r by its definition, and
+     * restarts. */
+    void
+    replace_u(const DofValues &moments);
 
     /** Lets the back end get ready for a next step of size @p dt. */
     void
@@ -107,13 +92,13 @@ namespace savdg::internal
     void
     attempt(const Step &step);
 
-    /**
-     * An estimate of the error in u, in the L2 norm, that the step attempted would add.
+    /** An estimate of the error in u, in the L2 norm, that the step attempted would add.
      */
     double
     attempted_error() const;
 
-    /** How much further from 1 it would take the ratio of r to its definition. */
+    /** How much further from 1 the step attempted would take the ratio of r to its
+     * definition. */
     double
     attempted_drift() const;
 
@@ -123,7 +108,8 @@ namespace savdg::internal
 
     /**
      * A new mesh leaves stiff modes out of balance, and Crank-Nicolson would let them
-     * ring. This moves them to where the next stage wants them, and others by O(dt^3).
+     * ring. This moves them to where a next step of size @p dt wants them, and other
+     * modes by O(dt^3).
      */
     void
     settle(double dt);
@@ -137,132 +123,107 @@ namespace savdg::internal
       return now;
     }
 
-    /** The L2 norm of the last step's change in u, over its size. */
-    double
-    rate_of_change() const;
+    const SchemeMemory &
+    memory() const
+    {
+      return remembered;
+    }
 
-    /**
-     * The largest change of a coefficient in the last step, over the largest coefficient.
-     */
-    double
-    relative_change() const;
+    /** The number of known levels, which is 2 or more. */
+    unsigned int
+    history_length() const
+    {
+      return levels.size() - 1;
+    }
+
+    /** The present level has the @p age 1, as in a Mix. */
+    const Level &
+    known_level(const unsigned int age) const
+    {
+      Assert(age >= 1 && age <= history_length(),
+             dealii::ExcIndexRange(age, 1, levels.size()));
+      return levels[age];
+    }
 
     DofValues
-    u() const;
-
-    DofValues
-    previous_u() const;
+    u(unsigned int age = 1) const;
 
     /** u and q at a time within the last step, on a straight line between its ends. */
     std::array<DofValues, 2>
     u_and_q_at(double t) const;
 
-    /** For History::Entry. */
+    /** The L2 norm of the last step's change in u, over its size. */
+    double
+    rate_of_change() const;
+
+    /** The largest change of a coefficient in the last step, over the largest
+     * coefficient. */
+    double
+    relative_change() const;
+
+    /** |f|^2 and (f, u) for the present forcing f, by which a resume can tell that it
+     * changed. */
     std::array<double, 2>
-    r_ratios() const;
+    forcing_signature() const;
 
   private:
-    /**
-     * Solves (u - u0)/tau = -kappa L_h^2 u - S u - r b + f and r - r0 = (b, u - u0)/2.
-     */
-    struct Stage
+    /** What attempt() has found beside the new level. */
+    struct Attempt
     {
-      double       tau;
-      const Field &u0;
-      double       r0;
-
-      /** b is taken at u* = u^n + reach (u^n - u^(n-1)). */
-      double reach;
-
-      /**
-       * The stage is this mix of the new level and the base: 1/2 for Crank-Nicolson, else
-       * 1.
-       */
-      double implicitness;
+      Clock        clock;
+      SchemeMemory memory;
+      double       defect           = 0;
+      bool         has_extrapolated = false;
     };
 
+    /** Sets the new level of @p v, and returns the defect of the energy @p law. */
+    double
+    take_stage(const Stage     &stage,
+               const EnergyLaw &law,
+               const Levels    &v,
+               double           end_time);
+
+    /** Two half-steps of backward Euler. They have the tau of Crank-Nicolson, and damp
+     * what it lets ring. */
     void
-    solve_stage(const Stage &stage, const Levels &v);
+    attempt_damped(const Step &step);
 
-    /** Sets u and r of the new @p level from those of its stage. */
-    template <typename Vector>
+    /** A step of the scheme. If that would raise the modified energy, it is one of
+     * backward Euler. */
     void
-    reach_new_level(const Stage &stage, const Vector &u, double r, Level &level) const;
+    attempt_undamped(const Step &step);
 
-    double
-    crank_nicolson_step(const Levels &v, const Step &step, double ratio);
+    StepSizes
+    step_sizes(double dt) const;
 
-    /** BDF2 with a step @p ratio times the last. A ratio of 0 makes it backward Euler. */
-    double
-    backward_step(const Levels &v, const Step &step, double ratio);
-
-    /** Relaxes r if that is wanted, records the energy, and returns the defect. */
-    double
-    close_step(const Levels &v, const EnergyBalance::Account &account) const;
-
-    /** dt over the last step's size; 0 if that step is of no use for extrapolation. */
-    double
-    step_ratio(double dt) const;
-
-    /** True if the energy went from @p before to a higher @p after although no source
-     * acts. */
+    /** Whether the modified energy is that of TimeScheme::law(), and not the plain W. */
     bool
-    has_risen(double before, double after) const;
+    uses_own_energy(const SchemeMemory &memory) const;
 
-    /** A step of BDF2 or Euler that does not raise the modified energy. */
-    void
-    attempt_backward_step(const Levels &v, const Step &step);
-
-    /** (I + tau (kappa L_h^2 + S))^-1 is factor R, with R at sigma. */
-    struct Resolvent
-    {
-      double factor;
-      double sigma;
-    };
-
-    Resolvent
-    resolvent(double tau) const;
-
+    /** True if the trial step raised the modified energy above @p before although no
+     * source acts. */
     bool
-    has_two_level_energy() const;
+    has_risen_above(double before) const;
 
-    const Field &
-    right_hand_side(const Stage &stage, const Levels &v);
-
+    /** Makes the trial level the present one, and all earlier ones copies of it. */
     void
-    set_loads(Level &level, double t);
+    forget_history();
 
-    /** Fills in what follows from u. */
-    void
-    complete(Level &level);
+    Levels
+    all_levels();
 
-    void
-    set_level(Level &level, const DofValues &moments, double t);
+    const Flow       &flow;
+    const Space      &space;
+    Backend          &backend;
+    const TimeScheme &scheme;
+    StageSolver       stage_solver;
 
-    double
-    root_of(double potential_energy) const;
+    /** By age. The first is the trial level of a step. */
+    std::vector<Level> levels;
 
-    /** Throws an InvalidState, with what the potential threw if that is the cause. */
-    [[noreturn]] void
-    refuse_state(const std::string &cause) const;
-
-    const Flow      &flow;
-    const Space     &space;
-    Backend         &backend;
-    GuardedPotential potential;
-    NonlinearTerm    nonlinear_term;
-    EnergyBalance    balance;
-    LoadProjector    loads;
-
-    Level        previous, current, next;
-    Clock        now, attempted;
-    SchemeMemory remembered, attempted_memory;
-    double       defect           = 0;
-    double       attempted_defect = 0;
-
-    /** How far the step attempted extrapolated, in last steps. */
-    double attempted_ratio = 0;
-
-    Field phi_prime, base, forced_base;
+    Clock        now;
+    SchemeMemory remembered;
+    double       defect = 0;
+    Attempt      attempted;
   };
 } // namespace savdg::internal

@@ -11,12 +11,12 @@ namespace savdg::internal
   {
     Stepper(const Flow &flow, std::unique_ptr<Space> new_space)
       : space(std::move(new_space))
-      , solver(make_backend(*space, {flow.model.a, flow.penalty}, flow.solver))
+      , solver(make_backend(*space, flow.form, flow.equation, flow.solver))
       , integrator(flow, *space, *solver.backend)
     {
       if (flow.forcing.is_active() && flow.forcing.depends_on_time &&
           (flow.time.tolerance > 0 || flow.time.steady_tolerance > 0))
-        forcing_scan.emplace(flow.forcing, flow.model, flow.time, *space);
+        forcing_scan.emplace(flow.forcing, flow.equation, flow.time, *space);
     }
 
     State

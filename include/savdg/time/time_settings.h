@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/model.h>
+#include <savdg/model/equation.h>
 #include <savdg/options.h>
 #include <savdg/section.h>
 
@@ -28,7 +28,7 @@ namespace savdg::internal
   };
 
   /**
-   * The energy is kappa/2 |q|^2 + S/2 |u|^2 + r^2 - B, with r^2 = integral (Phi - S
+   * The energy is (u, (E + S) u)/2 + r^2 - B, with r^2 = integral (Phi - S
    * u^2/2) + B.
    */
   struct Splitting
@@ -44,5 +44,7 @@ namespace savdg::internal
 
   /** Resolves `auto` for a domain of this @p measure. Throws a ParameterError. */
   Splitting
-  choose_splitting(const TimeSettings &settings, const Model &model, double measure);
+  choose_splitting(const TimeSettings &settings,
+                   const Equation     &equation,
+                   double              measure);
 } // namespace savdg::internal

@@ -1,6 +1,5 @@
 #include <savdg/solver/assembled_backend.h>
 #include <savdg/solver/direct/mumps.h>
-#include <savdg/solver/methods.h>
 
 #include <list>
 
@@ -9,59 +8,112 @@ namespace savdg::internal
   namespace
   {
     /**
-     * With s = sqrt(sigma), R f = Re (M + i s A)^-1 M f. That matrix is complex symmetric
-     * and has the sparsity of A, where M + sigma A M^-1 A would reach two cells far.
+     * Inverts a polynomial factor by factor, with one matrix for each. With X = (D -
+     * c)/w, (I + X^2)^-1 f is the real part of (M + i (A - c M)/w)^-1 M f. That matrix is
+     * complex symmetric and has the sparsity of A, where one for I + X^2 would reach two
+     * cells far.
      */
     class DirectBackend : public AssembledBackend
     {
     public:
-      DirectBackend(const Space &space, const Form &form, const unsigned int capacity)
-        : AssembledBackend(space, form)
-        , capacity(capacity)
+      /** It factors the matrices as they are, so it takes any form and any equation. */
+      static std::optional<std::string>
+      unmet_need(const LinearProblem &)
+      {
+        return std::nullopt;
+      }
+
+      static double
+      bytes(const LinearProblem &problem)
+      {
+        // The entries in the factors of a nested dissection, whose separators are one
+        // cell wide.
+        const double cells = problem.cells;
+        const double blocks =
+          std::array{4 * cells,
+                     1.8 * cells * std::log2(cells + 1),
+                     8 * std::pow(cells, 4. / 3)}[problem.element.dim - 1];
+        constexpr double   bytes_per_entry = 24;
+        const unsigned int n_matrices      = problem.equation.has_paper_form() ?
+                                               1 :
+                                               problem.equation.stage_operator(1, 0).degree();
+        return matrix_bytes(problem) + n_matrices * bytes_per_entry * blocks *
+                                         std::pow(problem.element.dofs_per_cell(), 2);
+      }
+
+      static std::unique_ptr<Backend>
+      make(const BackendInput &input)
+      {
+        return std::make_unique<DirectBackend>(input);
+      }
+
+      explicit DirectBackend(const BackendInput &input)
+        : AssembledBackend(input.space, input.problem.form)
+        , capacity(input.stored_factorizations)
       {
       }
 
       void
-      prepare(const double sigma) override
+      prepare(const OperatorPolynomial &p) override
       {
-        factors_for(sigma);
+        inverse_of(p);
       }
 
       void
-      apply_resolvent(const double sigma, const std::vector<Solve> &solves) override
+      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
       {
+        const Inverse &inverse = inverse_of(p);
+        for (const Solve &one : solves)
+          one.solution = 1 / inverse.scale * one.rhs;
+
         columns.resize(space.n_owned_dofs(), static_cast<Eigen::Index>(solves.size()));
-        for (Eigen::Index i = 0; i < columns.cols(); ++i)
-          columns.col(i).noalias() = mass_factor * solves[i].rhs;
-        columns = factors_for(sigma).solve(columns, effort.seconds_in_mumps);
-        for (Eigen::Index i = 0; i < columns.cols(); ++i)
-          solves[i].solution.noalias() = mass_factor.transpose() * columns.col(i);
+        for (const std::unique_ptr<MumpsFactors> &matrix : inverse.matrices)
+          {
+            for (Eigen::Index i = 0; i < columns.cols(); ++i)
+              columns.col(i).noalias() = mass_factor * solves[i].solution.entries;
+            columns = matrix->solve(columns, effort.seconds_in_mumps);
+            for (Eigen::Index i = 0; i < columns.cols(); ++i)
+              solves[i].solution.entries.noalias() =
+                mass_factor.transpose() * columns.col(i);
+          }
       }
 
     private:
-      MumpsFactors &
-      factors_for(const double sigma)
+      struct Inverse
+      {
+        OperatorPolynomial                         polynomial;
+        double                                     scale;
+        std::vector<std::unique_ptr<MumpsFactors>> matrices = {};
+      };
+
+      const Inverse &
+      inverse_of(const OperatorPolynomial &p)
       {
         const auto found =
-          std::find_if(stored.begin(), stored.end(), [&](const auto &entry) {
-            return entry.first == sigma;
+          std::find_if(stored.begin(), stored.end(), [&](const Inverse &known) {
+            return known.polynomial == p;
           });
         if (found != stored.end())
-          stored.splice(stored.begin(), stored, found);
-        else
           {
-            if (stored.size() == capacity)
-              stored.pop_back();
-            stored.emplace_front(
-              sigma,
-              std::make_unique<MumpsFactors>(entries_for(sigma),
+            stored.splice(stored.begin(), stored, found);
+            return stored.front();
+          }
+
+        if (stored.size() == capacity)
+          stored.pop_back();
+        const auto [scale, factors] = p.factorize();
+        Inverse inverse{p, scale};
+        for (const OperatorPolynomial::Factor &factor : factors)
+          {
+            inverse.matrices.push_back(
+              std::make_unique<MumpsFactors>(entries_for(factor),
                                              space.n_owned_dofs(),
                                              static_cast<int>(space.dofs_per_cell),
                                              ordering(),
                                              space.comm));
             ++effort.factorizations;
           }
-        return *stored.front().second;
+        return stored.emplace_front(std::move(inverse));
       }
 
       /**
@@ -76,11 +128,11 @@ namespace savdg::internal
       }
 
       SymmetricEntries
-      entries_for(const double sigma) const
+      entries_for(const OperatorPolynomial::Factor &factor) const
       {
         SymmetricEntries entries;
         const auto       add = [&](const dealii::TrilinosWrappers::SparseMatrix &matrix,
-                             const std::complex<double>                    factor) {
+                             const std::complex<double>                    weight) {
           for_each_entry(matrix,
                          0,
                          space.n_owned_dofs(),
@@ -89,27 +141,25 @@ namespace savdg::internal
                              return;
                            entries.rows.push_back(row + 1);
                            entries.columns.push_back(column + 1);
-                           entries.values.push_back(factor * value);
+                           entries.values.push_back(weight * value);
                          });
         };
-        add(matrices.mass, 1);
-        add(matrices.form, {0, std::sqrt(sigma)});
+        const std::complex<double> of_form =
+          factor.is_quadratic() ? std::complex<double>(0, 1 / factor.width) : 1;
+        add(matrices.mass, (factor.is_quadratic() ? 1. : 0.) - factor.center * of_form);
+        add(matrices.form, of_form);
         return entries;
       }
 
       unsigned int capacity;
 
-      /** By sigma, the last used first. */
-      std::list<std::pair<double, std::unique_ptr<MumpsFactors>>> stored;
-      Eigen::MatrixXd                                             columns;
+      /** The last used comes first. */
+      std::list<Inverse> stored;
+      Eigen::MatrixXd    columns;
     };
-  } // namespace
 
-  std::unique_ptr<Backend>
-  make_direct_backend(const Space       &space,
-                      const Form        &form,
-                      const unsigned int stored_factorizations)
-  {
-    return std::make_unique<DirectBackend>(space, form, stored_factorizations);
-  }
+    const bool direct_added =
+      add_backend(Method::direct,
+                  {DirectBackend::unmet_need, DirectBackend::bytes, DirectBackend::make});
+  } // namespace
 } // namespace savdg::internal

@@ -18,7 +18,7 @@ namespace savdg::internal
   }
 
   void
-  Forecast::remember(const ConstFieldView &rhs, const ConstFieldView &solution)
+  Forecast::remember(const ConstVectorView &rhs, const ConstVectorView &solution)
   {
     if (known.size() == most_known)
       known.pop_front();
@@ -34,7 +34,7 @@ namespace savdg::internal
   }
 
   void
-  Forecast::guess(const ConstFieldView &rhs, FieldView solution) const
+  Forecast::guess(const ConstVectorView &rhs, VectorView solution) const
   {
     solution.setZero();
     if (known.empty())
@@ -45,7 +45,7 @@ namespace savdg::internal
   }
 
   Forecast::Vector
-  Forecast::products_with(const ConstFieldView &rhs) const
+  Forecast::products_with(const ConstVectorView &rhs) const
   {
     Vector products = Vector::Zero(static_cast<Eigen::Index>(known.size()));
     for_each_range(rhs.size(), [&](const auto &part) {

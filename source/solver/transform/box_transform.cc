@@ -86,7 +86,7 @@ namespace savdg::internal
     for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
       {
         const std::size_t n    = std::min(rows_at_once, slabs.extents[last] - first);
-        const double     *from = moments.data() + first * row_shares.total;
+        const double     *from = moments.entries.data() + first * row_shares.total;
         double           *to =
           is_alone ? coordinates.data() + first * row_shares.total : rows.data();
         if (last == 0)
@@ -110,9 +110,10 @@ namespace savdg::internal
   void
   BoxTransform::backward(const Eigen::VectorXd &coordinates, CellField &coefficients)
   {
-    Eigen::VectorXd &own_column = is_alone ? coefficients : column;
+    Eigen::VectorXd &own_column = is_alone ? coefficients.entries : column;
     resize_on_large_pages(
-      coefficients, static_cast<Eigen::Index>(slabs.extents[last] * row_shares.total));
+      coefficients.entries,
+      static_cast<Eigen::Index>(slabs.extents[last] * row_shares.total));
     resize_on_large_pages(own_column, coordinates.size());
     directions[last].backward(lines_in_column, coordinates.data(), own_column.data());
     exchange(own_column.data(), column_parts, message.data(), slab_parts, comm);
@@ -120,7 +121,7 @@ namespace savdg::internal
     for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
       {
         const std::size_t n    = std::min(rows_at_once, slabs.extents[last] - first);
-        double           *to   = coefficients.data() + first * row_shares.total;
+        double           *to   = coefficients.entries.data() + first * row_shares.total;
         double           *from = is_alone ? to : rows.data();
         if (!is_alone)
           for_each_run(

@@ -83,11 +83,11 @@ namespace savdg::internal
   {
     const Eigen::MatrixXd cells = router.send(space.by_cell(values));
     CellField             field =
-      CellField::Zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
+      CellField::zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
     const double *next = cells.data();
     for (const std::size_t cell_offset : received_offsets)
       for (const std::size_t offset : dof_offsets)
-        field.data()[cell_offset + offset] = *next++;
+        field.entries.data()[cell_offset + offset] = *next++;
     return field;
   }
 
@@ -98,8 +98,8 @@ namespace savdg::internal
     double         *next = cells.data();
     for (const std::size_t cell_offset : received_offsets)
       for (const std::size_t offset : dof_offsets)
-        *next++ = values.data()[cell_offset + offset];
+        *next++ = values.entries.data()[cell_offset + offset];
     cells = router.reply(cells);
-    return DofValues::Map(cells.data(), cells.size());
+    return DofValues(cells.reshaped());
   }
 } // namespace savdg::internal

@@ -1,4 +1,4 @@
-#include <savdg/solver/methods.h>
+#include <savdg/solver/backend_kind.h>
 #include <savdg/solver/transform/box_transform.h>
 
 #include <Eigen/Eigenvalues>
@@ -7,7 +7,7 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Works in the eigenvectors of L_h on a lattice, where R is a division. */
+    /** Works in the eigenvectors of D on a lattice, where a solve is a division. */
     class TransformBackend : public Backend
     {
     public:
@@ -17,59 +17,39 @@ namespace savdg::internal
                        const LineTransform::Basis basis)
         : box(space, lattice, form.penalty, basis)
       {
+        Assert(form.added_terms.empty(), dealii::ExcInternalError());
         cell_layout = std::move(box.slabs.layout);
+        map         = std::make_shared<Slabs>(box.slabs);
       }
 
       void
-      apply_resolvent(const double sigma, const std::vector<Solve> &solves) override
+      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
       {
-        for (const Solve &solve : solves)
-          solve.solution = resolvent_diagonal(sigma)->cwiseProduct(solve.rhs);
+        Eigen::VectorXd diagonal;
+        p.evaluate(spectrum, diagonal);
+        for (const Solve &one : solves)
+          one.solution = one.rhs.times(diagonal.cwiseInverse());
       }
 
       void
-      apply_operator(const ConstFieldView u, FieldView q) override
+      apply_laplacian(const Field &u, const double shift, Field &result) override
       {
-        q = eigenvalues.cwiseProduct(u);
+        AssertDimension(u.size(), spectrum.size());
+        result = u.times((spectrum.array() - shift).matrix());
       }
 
-      CellField
-      from_dofs(const DofValues &values) const override
+      const Eigen::VectorXd *
+      eigenvalues() const override
       {
-        return box.slabs.from_dofs(values);
-      }
-
-      DofValues
-      to_dofs(const CellField &values) const override
-      {
-        return box.slabs.to_dofs(values);
+        return &spectrum;
       }
 
     protected:
-      const Field *
-      resolvent_diagonal(const double sigma) override
-      {
-        resize_on_large_pages(resolvent, eigenvalues.size());
-        if (std::exchange(stored_sigma, sigma) != sigma)
-          resolvent = (1 + sigma * eigenvalues.array().square()).inverse();
-        return &resolvent;
-      }
-
-      const Field *
-      operator_diagonal() const override
-      {
-        return &eigenvalues;
-      }
-
-      BoxTransform box;
-      Field        eigenvalues;
-
-    private:
-      Field  resolvent;
-      double stored_sigma = -1;
+      BoxTransform    box;
+      Eigen::VectorXd spectrum;
     };
 
-    /** For DGQ, L_h is the Kronecker sum of the 1D operators, less a/2. */
+    /** For DGQ, D is the Kronecker sum of the 1D operators. */
     class DgqTransform : public TransformBackend
     {
     public:
@@ -78,28 +58,28 @@ namespace savdg::internal
       {
         const std::size_t p  = space.element.degree + 1;
         const bool has_waves = box.n_waves[0] * box.n_waves[1] * box.n_waves[2] > 0;
-        eigenvalues          = Field::Constant(has_waves ? 1 : 0, -form.a / 2);
+        spectrum             = Eigen::VectorXd::Zero(has_waves ? 1 : 0);
         for (unsigned int d = 0; d < space.element.dim; ++d)
           {
-            const Field own = box.directions[d].eigenvalues.segment(box.first_wave[d] * p,
-                                                                    box.n_waves[d] * p);
+            const Eigen::VectorXd own = box.directions[d].eigenvalues.segment(
+              box.first_wave[d] * p, box.n_waves[d] * p);
             const Eigen::MatrixXd sums =
-              eigenvalues.replicate(1, own.size()).rowwise() + own.transpose();
-            resize_on_large_pages(eigenvalues, sums.size());
-            eigenvalues = sums.reshaped();
+              spectrum.replicate(1, own.size()).rowwise() + own.transpose();
+            resize_on_large_pages(spectrum, sums.size());
+            spectrum = sums.reshaped();
           }
       }
 
       void
       project(const CellField &moments, Field &projection) override
       {
-        box.forward(moments, projection);
+        box.forward(moments, projection.entries);
       }
 
       void
       expand(const Field &u, CellField &coefficients) override
       {
-        box.backward(u, coefficients);
+        box.backward(u.entries, coefficients);
       }
     };
 
@@ -124,7 +104,7 @@ namespace savdg::internal
 
         const auto n_waves = static_cast<Eigen::Index>(waves[0] * waves[1] * waves[2]);
         n_tensor_entries = n_waves * static_cast<Eigen::Index>(cell_layout.modes.size());
-        eigenvalues.resize(n_waves * n);
+        spectrum.resize(n_waves * n);
         eigenvectors.resize(n, n_waves * n);
         for (Eigen::Index number = 0; number < n_waves; ++number)
           {
@@ -134,7 +114,7 @@ namespace savdg::internal
             wave_offsets.push_back(p * offset(wave[0], wave[1], wave[2]));
             const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(
               block(modes, wave));
-            eigenvalues.segment(number * n, n) = eigen.eigenvalues().array() - form.a / 2;
+            spectrum.segment(number * n, n)        = eigen.eigenvalues();
             eigenvectors.middleCols(number * n, n) = eigen.eigenvectors();
           }
       }
@@ -143,13 +123,13 @@ namespace savdg::internal
       project(const CellField &moments, Field &projection) override
       {
         box.forward(moments, tensor);
-        projection.resize(eigenvalues.size());
+        projection.entries.resize(spectrum.size());
         Eigen::VectorXd wave(n);
         for (Eigen::Index first = 0; first < projection.size(); first += n)
           {
             for (Eigen::Index j = 0; j < n; ++j)
               wave[j] = entry(first / n, j);
-            projection.segment(first, n) =
+            projection.entries.segment(first, n) =
               eigenvectors.middleCols(first, n).transpose().lazyProduct(wave);
           }
       }
@@ -161,7 +141,8 @@ namespace savdg::internal
         Eigen::VectorXd wave(n);
         for (Eigen::Index first = 0; first < u.size(); first += n)
           {
-            wave = eigenvectors.middleCols(first, n).lazyProduct(u.segment(first, n));
+            wave =
+              eigenvectors.middleCols(first, n).lazyProduct(u.entries.segment(first, n));
             for (Eigen::Index j = 0; j < n; ++j)
               entry(first / n, j) = wave[j];
           }
@@ -199,13 +180,39 @@ namespace savdg::internal
       Eigen::MatrixXd          eigenvectors;
       Eigen::VectorXd          tensor;
     };
-  } // namespace
 
-  std::unique_ptr<Backend>
-  make_transform_backend(const Space &space, const Form &form, const Lattice &lattice)
-  {
-    if (space.element.family == Family::dgq)
-      return std::make_unique<DgqTransform>(space, form, lattice);
-    return std::make_unique<DgpTransform>(space, form, lattice);
-  }
+    /** It assembles one line of cells in each direction, and so would not see added
+     * terms. */
+    std::optional<std::string>
+    unmet_need(const LinearProblem &problem)
+    {
+      if (!problem.is_lattice)
+        return "a box of equal cells";
+      if (!problem.form.added_terms.empty())
+        return "no-flux or periodic sides, and a form without added terms";
+      return std::nullopt;
+    }
+
+    double
+    bytes(const LinearProblem &problem)
+    {
+      const bool stores_eigenvectors = problem.element.family == Family::dgp;
+      return stores_eigenvectors ?
+               problem.unknowns() * problem.element.dofs_per_cell() * sizeof(double) :
+               0;
+    }
+
+    std::unique_ptr<Backend>
+    make(const BackendInput &input)
+    {
+      if (input.space.element.family == Family::dgq)
+        return std::make_unique<DgqTransform>(
+          input.space, input.problem.form, *input.lattice);
+      return std::make_unique<DgpTransform>(
+        input.space, input.problem.form, *input.lattice);
+    }
+
+    const bool transform_added =
+      add_backend(Method::transform, {unmet_need, bytes, make});
+  } // namespace
 } // namespace savdg::internal

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/base/vectors.h>
+#include <savdg/solver/krylov.h>
 
 #include <mpi.h>
 
@@ -20,10 +21,10 @@ namespace savdg::internal
 
     /** Both functions are collective, and want a @p rhs of norm 1 or 0. */
     void
-    remember(const ConstFieldView &rhs, const ConstFieldView &solution);
+    remember(const ConstVectorView &rhs, const ConstVectorView &solution);
 
     void
-    guess(const ConstFieldView &rhs, FieldView solution) const;
+    guess(const ConstVectorView &rhs, VectorView solution) const;
 
   private:
     // The normal equations keep half of the digits, so they get all that there are.
@@ -31,12 +32,12 @@ namespace savdg::internal
     using Matrix = Eigen::MatrixX<long double>;
 
     Vector
-    products_with(const ConstFieldView &rhs) const;
+    products_with(const ConstVectorView &rhs) const;
 
     struct Solved
     {
-      Field rhs;
-      Field solution;
+      Eigen::VectorXd rhs;
+      Eigen::VectorXd solution;
     };
 
     MPI_Comm           comm;

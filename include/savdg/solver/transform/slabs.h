@@ -2,6 +2,7 @@
 
 #include <savdg/base/router.h>
 #include <savdg/mesh/lattice.h>
+#include <savdg/solver/backend.h>
 #include <savdg/space/nonlinear_term.h>
 
 namespace savdg::internal
@@ -16,17 +17,17 @@ namespace savdg::internal
    * A CellField on a slab is an array with one index a direction, for cell and mode
    * together. It has all modes of DGQ, whatever the element.
    */
-  class Slabs
+  class Slabs : public DofMap
   {
   public:
     Slabs(const Space &space, const Lattice &lattice);
 
     /** Moves values from the ranks that p4est chose to the slabs. */
     CellField
-    from_dofs(const DofValues &values) const;
+    from_dofs(const DofValues &values) const override;
 
     DofValues
-    to_dofs(const CellField &values) const;
+    to_dofs(const CellField &values) const override;
 
     /** Along x, the cells of a mode lie side by side and so fill SIMD lanes. */
     bool

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <savdg/mesh/lattice.h>
+#include <savdg/model/equation.h>
+#include <savdg/options.h>
+#include <savdg/solver/backend.h>
+#include <savdg/solver/krylov.h>
+
+#include <optional>
+#include <string>
+
+namespace savdg::internal
+{
+  /** What decides which back ends apply, and what they cost. */
+  struct LinearProblem
+  {
+    double
+    unknowns() const
+    {
+      return cells * element.dofs_per_cell();
+    }
+
+    Element  element;
+    double   cells      = 0;
+    bool     is_lattice = false;
+    Form     form       = {};
+    Equation equation   = Equation();
+
+    /** The parameter to blame if the problem is too large. */
+    const char *parameter = "Domain/Cells";
+
+    /** See count_replicated_cells(). */
+    double replicated_cells = 0;
+
+    /** See least_squareness(). */
+    double squareness = 1;
+  };
+
+  /** What a back end is made from. It keeps a reference to the space. */
+  struct BackendInput
+  {
+    const Space                  &space;
+    const LinearProblem          &problem;
+    const std::optional<Lattice> &lattice;
+    IterationSettings             iteration;
+
+    /** For how many step sizes it may keep what it has prepared. */
+    unsigned int stored_factorizations;
+  };
+
+  /** What a back end says of itself. */
+  struct BackendKind
+  {
+    /** What it needs and the problem lacks, such as "a box of equal cells"; nothing if it
+     * applies. */
+    std::optional<std::string> (*unmet_need)(const LinearProblem &);
+
+    /** Its memory over all ranks, as fitted to the benchmark. */
+    double (*bytes)(const LinearProblem &);
+
+    std::unique_ptr<Backend> (*make)(const BackendInput &);
+  };
+
+  /** Returns true, so as to initialize a constant. */
+  bool
+  add_backend(Method method, const BackendKind &kind);
+} // namespace savdg::internal

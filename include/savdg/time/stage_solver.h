@@ -1,0 +1,85 @@
+#pragma once
+
+#include <savdg/time/energy_balance.h>
+#include <savdg/time/flow.h>
+#include <savdg/time/resolvent.h>
+
+namespace savdg::internal
+{
+  /** Works out one stage of a scheme, and all that follows from its new level. */
+  class StageSolver
+  {
+  public:
+    /** Keeps references to all three. */
+    StageSolver(const Flow &flow, const Space &space, Backend &backend);
+
+    /**
+     * Sets the new level of @p v, which lies at time @p t. Returns what the stage did to
+     * the energy. Throws an InvalidState if u leaves the range in which that is defined.
+     */
+    EnergyBalance::Budget
+    solve(const Stage &stage, const Levels &v, double t);
+
+    /** Sets the loads of @p level to those at time @p t. */
+    void
+    set_loads(Level &level, double t);
+
+    /** Fills in what follows from u and the loads. Throws an InvalidState. */
+    void
+    complete(Level &level);
+
+    /** Projects @p function, and takes r from the function itself, as the paper does. */
+    void
+    start(Level &level, const CellFunction &function);
+
+    const EnergyBalance balance;
+
+  private:
+    /** The four formulas of the method. */
+    template <typename Resolvent>
+    void
+    solve_by(const Resolvent &R, const Stage &stage, const Levels &v);
+
+    /** The paper's coupled systems, for comparison. */
+    void
+    solve_coupled(const Stage &stage, const Levels &v);
+
+    /** b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B), as an expression. */
+    auto
+    potential_gradient(const Stage &stage, const Levels &v);
+
+    /** u0 + tau f */
+    const Field &
+    forced(const Field &u0, const Stage &stage, const Levels &v);
+
+    /** Extrapolates from the base through the stage's @p u and @p r to the new level. */
+    template <typename Vector>
+    void
+    set_new_level(
+      const Vector &u, double r, const Field &u0, const Stage &stage, const Levels &v);
+
+    /** The square root that r stands for. Throws an InvalidState if there is none. */
+    double
+    root_of(double potential_energy) const;
+
+    /** Throws an InvalidState, with what the potential threw if that is the cause. */
+    [[noreturn]] void
+    refuse_state(const std::string &cause) const;
+
+    const Flow       &flow;
+    const Space      &space;
+    Backend          &backend;
+    GuardedPotential  potential;
+    NonlinearTerm     nonlinear_term;
+    LoadProjector     loads;
+    DiagonalResolvent diagonal_resolvent;
+
+    /** Of the last stage: b is phi_prime/root, and u lies at this distance from u0. */
+    Field  phi_prime;
+    double root             = 1;
+    double distance_squared = 0;
+
+    /** Work space. */
+    Field base, forced_base;
+  };
+} // namespace savdg::internal

@@ -1,0 +1,245 @@
+#include <savdg/base/collective.h>
+#include <savdg/base/shared_errors.h>
+#include <savdg/base/text.h>
+#include <savdg/time/coupled_systems.h>
+#include <savdg/time/invalid_state.h>
+#include <savdg/time/stage_solver.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** (b, first) and (b, second), in one pass through memory and one sum over the ranks.
+     */
+    template <typename B, typename First, typename Second>
+    std::array<double, 2>
+    inner_products(const B &b, const First &first, const Second &second, MPI_Comm comm)
+    {
+      std::array<double, 2> products{};
+      for_each_range(b.size(), [&](const auto &part) {
+        products[0] += part(b).dot(part(first));
+        products[1] += part(b).dot(part(second));
+      });
+      return sum_over_ranks(products, comm);
+    }
+  } // namespace
+
+  StageSolver::StageSolver(const Flow &flow, const Space &space, Backend &backend)
+    : balance(flow.equation, flow.splitting.stabilization, backend, space.comm)
+    , flow(flow)
+    , space(space)
+    , backend(backend)
+    , potential(*flow.equation.potential)
+    , nonlinear_term(space, backend.layout(), potential, flow.splitting.stabilization)
+    , loads(flow.forcing, flow.equation, space, backend)
+  {
+  }
+
+  auto
+  StageSolver::potential_gradient(const Stage &stage, const Levels &v)
+  {
+    std::vector<NonlinearTerm::Summand> u_star;
+    for (const auto &[age, weight] : stage.extrapolation.terms)
+      {
+        Assert(age > 0, dealii::ExcMessage("u* must come from known levels."));
+        u_star.push_back({weight, v[age].cells.get()});
+      }
+
+    // Until the new level is known its vector serves as work space, which spares the
+    // cache.
+    CellField &moments = v[0].own_cells();
+    root =
+      root_of(sum_over_ranks(nonlinear_term.differentiate(u_star, moments), space.comm) +
+              flow.splitting.shift);
+    backend.project(moments, phi_prime);
+
+    // A division passes a NaN on to u, but a solver would fail with a message that
+    // misleads.
+    if (backend.eigenvalues() == nullptr ||
+        flow.solver.formulation != Formulation::hybrid)
+      if (!std::isfinite(sum_over_ranks(phi_prime.entries.sum(), space.comm)))
+        refuse_state(
+          "the potential's derivative is not finite at the values that u takes");
+    return 1 / root * phi_prime;
+  }
+
+  template <typename Resolvent>
+  void
+  StageSolver::solve_by(const Resolvent &R, const Stage &stage, const Levels &v)
+  {
+    const double tau = stage.tau;
+    const Field &u0  = v.combine(stage.base, &Level::u, base);
+    const double r0  = v.r(stage.base);
+
+    // b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B)
+    const auto b = potential_gradient(stage, v);
+
+    // x = R (u0 + tau f) and y = R G b
+    const auto [x, y] = R(forced(u0, stage, v), b);
+
+    // r is evaluated before u: r = (r0 + (b, x - u0)/2) / (1 + tau (b, y)/2)
+    const auto [b_x, b_y] = inner_products(b, x - u0, y, space.comm);
+    const double r        = (r0 + b_x / 2) / (1 + tau * b_y / 2);
+
+    // u = x - tau r y
+    set_new_level(x - tau * r * y, r, u0, stage, v);
+  }
+
+  EnergyBalance::Budget
+  StageSolver::solve(const Stage &stage, const Levels &v, const double t)
+  {
+    set_loads(v[0], t);
+
+    const Equation          &equation = flow.equation;
+    const OperatorPolynomial stage_operator =
+      equation.stage_operator(stage.tau, flow.splitting.stabilization);
+    if (flow.solver.formulation != Formulation::hybrid)
+      solve_coupled(stage, v);
+    else if (backend.eigenvalues() == nullptr)
+      solve_by(SolvingResolvent{stage_operator, equation.mobility, backend}, stage, v);
+    else
+      {
+        diagonal_resolvent.set(stage_operator, equation.mobility, *backend.eigenvalues());
+        solve_by(diagonal_resolvent, stage, v);
+      }
+
+    complete(v[0]);
+    return equation.mobility.degree() == 0 ?
+             balance.relaxing_budget(v, stage, distance_squared) :
+             balance.general_budget(v, stage, 1 / root * phi_prime);
+  }
+
+  void
+  StageSolver::solve_coupled(const Stage &stage, const Levels &v)
+  {
+    Assert(flow.equation.has_paper_form(), dealii::ExcInternalError());
+    const Field &u0 = v.combine(stage.base, &Level::u, base);
+
+    // Divided by 1 + tau S, a stage with a stabilization is one without.
+    const double        c = 1 / (1 + stage.tau * flow.splitting.stabilization);
+    const CoupledSystem system{backend,
+                               space.comm,
+                               flow.equation.l(),
+                               c * stage.tau * flow.equation.kappa(),
+                               c * stage.tau,
+                               potential_gradient(stage, v),
+                               c * forced(u0, stage, v),
+                               u0,
+                               v.r(stage.base)};
+    Field               u;
+    const double        r = internal::solve_coupled(flow.solver, system, u);
+    set_new_level(u, r, u0, stage, v);
+  }
+
+  const Field &
+  StageSolver::forced(const Field &u0, const Stage &stage, const Levels &v)
+  {
+    if (!flow.forcing.is_active())
+      return u0;
+
+    // Boundary data make q = L u - lift, and so add kappa L lift to the source.
+    Field space_for_mix;
+    backend.apply_laplacian(v.combine(stage.solution(), &Level::lift, space_for_mix),
+                            flow.equation.l().center(),
+                            forced_base);
+    forced_base =
+      u0 + stage.tau * (v.combine(stage.solution(), &Level::force, space_for_mix) +
+                        flow.equation.kappa() * forced_base);
+    return forced_base;
+  }
+
+  template <typename Vector>
+  void
+  StageSolver::set_new_level(
+    const Vector &u, const double r, const Field &u0, const Stage &stage, const Levels &v)
+  {
+    const double w    = 1 / stage.implicitness;
+    Level       &next = v[0];
+    next.r            = w * r + (1 - w) * v.r(stage.base);
+
+    resize_on_large_pages(next.u.entries, u.size());
+    double own = 0;
+    for_each_range(u.size(), [&](const auto &part) {
+      part(next.u) = w * part(u) + (1 - w) * part(u0);
+      own += (part(next.u) - part(u0)).squared_norm();
+    });
+    distance_squared = sum_over_ranks(own, space.comm) / (w * w);
+  }
+
+  void
+  StageSolver::set_loads(Level &level, const double t)
+  {
+    if (!flow.forcing.is_active())
+      return;
+    const Loads &now = loads.at(t);
+    level.force      = now.force;
+    level.lift       = now.lift;
+  }
+
+  void
+  StageSolver::complete(Level &level)
+  {
+    const EnergyBalance::Squares squares = balance.measure(level);
+    backend.expand(level.u, level.own_cells());
+    const NonlinearTerm::Integrals integrals = nonlinear_term.integrate(*level.cells);
+
+    const auto [u_squared, quadratic_energy, potential_integral, u_integral] =
+      sum_over_ranks(
+        std::array{squares.u_squared, squares.energy, integrals.potential, integrals.u},
+        space.comm);
+    level.u_squared        = u_squared;
+    level.u_integral       = u_integral;
+    level.quadratic_energy = quadratic_energy;
+    level.potential_energy = potential_integral + flow.splitting.shift;
+
+    if (!std::isfinite(quadratic_energy))
+      refuse_state("u is not finite");
+    root_of(level.potential_energy);
+  }
+
+  void
+  StageSolver::start(Level &level, const CellFunction &function)
+  {
+    long double     integral = 0;
+    Eigen::VectorXd phi;
+    level.u = backend.projection_of(
+      moments_of(space, [&](const CellPoints &points, Eigen::VectorXd &values) {
+        function(points, values);
+        phi.resize(values.size());
+        potential.values(values.data(), phi.data(), values.size());
+        integral +=
+          points.weights.dot(phi - flow.splitting.stabilization / 2 * values.cwiseAbs2());
+      }));
+    set_loads(level, 0);
+    complete(level);
+    level.r = root_of(sum_over_ranks(static_cast<double>(integral), space.comm) +
+                      flow.splitting.shift);
+  }
+
+  double
+  StageSolver::root_of(const double potential_energy) const
+  {
+    if (!std::isfinite(potential_energy))
+      refuse_state("the potential is not finite at the values that u takes");
+    if (potential_energy <= 0)
+      throw ShiftTooSmall(
+        "the integral of the potential is " +
+        rounded_text(potential_energy - flow.splitting.shift) +
+        ", which leaves r without a square root; raise Time stepping/Energy shift");
+    return std::sqrt(potential_energy);
+  }
+
+  void
+  StageSolver::refuse_state(const std::string &cause) const
+  {
+    try
+      {
+        share_errors(space.comm, [&] { potential.rethrow(); });
+      }
+    catch (const std::runtime_error &error)
+      {
+        throw InvalidState(std::string("the potential threw: ") + error.what());
+      }
+    throw InvalidState(cause);
+  }
+} // namespace savdg::internal
