@@ -19,6 +19,7 @@ Solves fourth-order gradient flows, such as Swift-Hohenberg's, by the SAV-DG met
   --resume                    go on from the last checkpoint in the output directory
   --check                     check the input, but take no step and write nothing
   --print-parameters          list every parameter with its value and meaning
+  --print-parameters=json     the same with patterns, as deal.II describes them; also =xml
 
 Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be resumed.
 )";
@@ -36,6 +37,8 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
     run,
     check,
     print_parameters,
+    print_json,
+    print_xml,
     version,
     help
   };
@@ -47,6 +50,8 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
       const std::map<std::string, Command> commands = {
         {"--check", Command::check},
         {"--print-parameters", Command::print_parameters},
+        {"--print-parameters=json", Command::print_json},
+        {"--print-parameters=xml", Command::print_xml},
         {"--version", Command::version},
         {"--help", Command::help},
         {"-h", Command::help}};
@@ -94,6 +99,12 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
           break;
         case Command::print_parameters:
           out << savdg::parameter_text(line.job);
+          break;
+        case Command::print_json:
+          out << savdg::parameter_description(savdg::DescriptionFormat::json, line.job);
+          break;
+        case Command::print_xml:
+          out << savdg::parameter_description(savdg::DescriptionFormat::xml, line.job);
           break;
         case Command::version:
           out << "savdg " << savdg::version() << '\n';

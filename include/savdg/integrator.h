@@ -34,6 +34,7 @@ namespace savdg
 
   /**
    * savdg's space, solver and SAV integrator on your own mesh, for your own time loop.
+   * It is a Simulation without parameters, output and warnings.
    *
    * All functions are collective. They throw an InputError or a RunError; a step that
    * throws leaves the state as it was.

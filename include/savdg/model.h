@@ -29,6 +29,11 @@ namespace savdg
     /** Phi' at one value. */
     double
     derivative(double u) const;
+
+    /** Compares Phi' with differences of Phi, where that is finite. Throws an InputError.
+     */
+    void
+    check_derivative() const;
   };
 
   /** The potential that is the sum of coefficients[i] u^i. */

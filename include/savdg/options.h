@@ -25,4 +25,11 @@ namespace savdg
     multigrid, ///< GMRES with ML, for the form with a penalty
     cg         ///< the paper's
   };
+
+  /** The forms in which dealii::ParameterHandler describes parameters to other tools. */
+  enum class DescriptionFormat
+  {
+    json, ///< savdg reads this back
+    xml   ///< for deal.II's parameter GUI
+  };
 } // namespace savdg

@@ -42,6 +42,14 @@ namespace savdg
       position;
   };
 
+  /** The size of the first mesh, known before much memory goes into it. */
+  struct MeshPlan
+  {
+    double       coarse_cells = 0;   ///< of DomainPlugin::create()
+    unsigned int refinements  = 0;   ///< of every cell, after that
+    bool         is_lattice = false; ///< whether the cells are the equal bricks of a box
+  };
+
   /** A choice of Model/Name. */
   class ModelPlugin : public Plugin
   {
@@ -72,6 +80,14 @@ namespace savdg
     is_surface() const
     {
       return false;
+    }
+
+    /** For a domain that sets its own number of cells. Domain/Refinements then does not
+     * apply. */
+    virtual std::optional<MeshPlan>
+    plan([[maybe_unused]] const unsigned int dim) const
+    {
+      return std::nullopt;
     }
 
     /** For boundary data. A name that is a number takes the place of that id. */

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/errors.h>
+#include <savdg/options.h>
 #include <savdg/state.h>
 
 #include <mpi.h>
@@ -39,7 +40,10 @@ namespace savdg
     interrupted ///< by a signal or the wall-time limit, with a checkpoint to resume from
   };
 
-  /** Runs @p job on all ranks of @p comm. Throws an InputError or a RunError. */
+  /**
+   * Runs @p job on all ranks of @p comm, as the program does: a Simulation that catches
+   * signals and always writes its files. Throws an InputError or a RunError.
+   */
   Status
   run(const Job &job, MPI_Comm comm = MPI_COMM_WORLD);
 
@@ -52,6 +56,13 @@ namespace savdg
    */
   std::string
   parameter_text(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);
+
+  /** The same with the pattern of every parameter. Formulas for numbers are worked out.
+   */
+  std::string
+  parameter_description(DescriptionFormat format,
+                        const Job        &job  = {},
+                        MPI_Comm          comm = MPI_COMM_WORLD);
 
   /** Such as "0.1.0". */
   std::string

@@ -1,6 +1,11 @@
 #pragma once
 
+#include <savdg/expression.h>
+
+#include <array>
+#include <filesystem>
 #include <limits>
+#include <optional>
 #include <string>
 
 namespace savdg
@@ -22,6 +27,11 @@ namespace savdg
     /** The subsection @p name of this one. */
     Section
     subsection(const std::string &name) const;
+
+    /** This section, but add() takes its default from @p text, such as "2*pi", and not
+     * from the member. */
+    Section
+    with_default(const std::string &text) const;
 
     /** A number within bounds. Users may type an expression. */
     void
@@ -47,6 +57,47 @@ namespace savdg
         std::string       &member,
         const std::string &description) const;
 
+    /** A number within bounds, or none for "auto". */
+    void
+    add(const std::string     &name,
+        std::optional<double> &member,
+        const std::string     &description,
+        double                 least    = std::numeric_limits<double>::lowest(),
+        double                 greatest = std::numeric_limits<double>::max()) const;
+
+    /** A number for each direction, or one for all. The first is the default. */
+    void
+    add(const std::string     &name,
+        std::array<double, 3> &member,
+        const std::string     &description,
+        double                 least    = std::numeric_limits<double>::lowest(),
+        double                 greatest = std::numeric_limits<double>::max()) const;
+
+    /** The same for numbers of things, which are at least 1. */
+    void
+    add(const std::string           &name,
+        std::array<unsigned int, 3> &member,
+        const std::string           &description) const;
+
+    /** A list out of x, y and z, which is empty by default. */
+    void
+    add(const std::string   &name,
+        std::array<bool, 3> &member,
+        const std::string   &description) const;
+
+    /** An input file, relative to the parameter file that names it; none by default. */
+    void
+    add(const std::string                    &name,
+        std::optional<std::filesystem::path> &member,
+        const std::string                    &description) const;
+
+    /** A formula in these @p variables (see Expression); none by default. */
+    void
+    add(const std::string         &name,
+        std::optional<Expression> &member,
+        const std::string         &variables,
+        const std::string         &description) const;
+
     /// @cond
     // For savdg's own parts; see savdg/input/parameters.h.
     template <typename T, typename Reader>
@@ -57,8 +108,9 @@ namespace savdg
          Reader             reader,
          const std::string &description) const;
 
-    internal::Parameters &parameters;
-    std::string           prefix;
+    internal::Parameters      &parameters;
+    std::string                prefix;
+    std::optional<std::string> typed_default = {};
     /// @endcond
   };
 } // namespace savdg

@@ -42,9 +42,20 @@ namespace savdg
     std::vector<double>                       u;         ///< the solution
   };
 
+  /** Integrals over the faces that one cell shares with others, periodic ones included.
+   */
+  struct CellJumps
+  {
+    double area                      = 0; ///< of those faces
+    double value_squared             = 0; ///< of the jump of u
+    double normal_derivative_squared = 0; ///< of the jump of du/dn
+    double width                     = 0; ///< the cell's longest edge
+  };
+
   /**
-   * A look at a solution, valid until the next step or change of mesh.
-   * solution() and for_each_cell() must be called on all ranks.
+   * The solution at one time. It stays valid and unchanged for as long as it is held,
+   * through later steps and changes of mesh; only a triangulation or mapping of your own
+   * must outlive it. The functions that give values of u must be called on all ranks.
    */
   class State
   {
@@ -76,6 +87,17 @@ namespace savdg
     /** Calls @p visit on this rank's cells, in the order of deal.II's iterators. */
     void
     for_each_cell(const std::function<void(const CellValues &)> &visit) const;
+
+    /** One for each cell of for_each_cell(). */
+    std::vector<CellJumps>
+    jumps() const;
+
+    /**
+     * For each of those cells, the sums of the squares of u's Legendre coefficients, by
+     * degree from 0 to k. They fall off fast where u is resolved.
+     */
+    std::vector<std::vector<double>>
+    spectra() const;
 
     /// @cond
     std::shared_ptr<const internal::StateSource> source;

@@ -46,7 +46,9 @@ namespace savdg::internal
     };
 
     // The old back end goes first, or the two would have to fit into memory together.
+    std::shared_ptr<Space> old_space = stepper->space;
     stepper.reset();
+    retire(std::move(old_space));
     change_mesh();
     try
       {
@@ -73,7 +75,7 @@ namespace savdg::internal
     , flow(flow)
   {
     constexpr unsigned int deepest_level = 18; // of p4est in 3D
-    if (first_level + settings.maximum_level > deepest_level)
+    if (is_on() && first_level + settings.maximum_level > deepest_level)
       throw ParameterError(
         "Mesh refinement/Maximum level",
         "can be " + std::to_string(deepest_level - std::min(first_level, deepest_level)) +
@@ -85,21 +87,23 @@ namespace savdg::internal
   }
 
   void
-  Adaptation::resolve(std::unique_ptr<Space> &space, const SpaceFunction &initial)
+  Adaptation::resolve(std::shared_ptr<Space> &space, const SpaceFunction &initial)
   {
     // A finer mesh can show features that the coarser one missed, so allow extra passes.
     const unsigned int passes =
       settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1);
     for (unsigned int pass = 0; pass < passes; ++pass)
       {
-        Marks marks = marks_for(state_of(*space, {}, [&] {
-          return coefficients_of(*space, moments_of(*space, initial(*space)));
-        }));
+        const DofValues u = coefficients_of(*space, moments_of(*space, initial(*space)));
+        Marks           marks = marks_for(state_of(space, {}, [u] { return u; }));
         if (marks.n_refined == 0)
           return;
         std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);
-        refine_and_coarsen(space->mesh, marks.changes);
-        space = make_space(space->mesh, space->element);
+        const Mesh    mesh    = space->mesh;
+        const Element element = space->element;
+        retire(std::move(space));
+        refine_and_coarsen(mesh, marks.changes);
+        space = make_space(mesh, element);
       }
   }
 
@@ -144,7 +148,7 @@ namespace savdg::internal
   Eigen::ArrayXd
   Adaptation::indicator(const State &state) const
   {
-    const Space        &space = state.source->space;
+    const Space        &space = *state.source->space;
     std::vector<double> values;
     call_user_code(space.comm,
                    [&] { values = settings.indicators.chosen().evaluate(state); });
@@ -161,7 +165,7 @@ namespace savdg::internal
   Marks
   Adaptation::marks_for(const State &state)
   {
-    const Space &space = state.source->space;
+    const Space &space = *state.source->space;
     Marks        marks = mark_cells(settings, space, indicator(state), first_level);
     memory.was_capped  = memory.was_capped || marks.is_capped;
     const double cells = static_cast<double>(space.n_cells) +

@@ -1,22 +1,18 @@
-#include <savdg/base/collective.h>
-#include <savdg/input/registry.h>
-#include <savdg/space/extent.h>
-#include <savdg/space/state_source.h>
-
 namespace savdg::internal
 {
   namespace
   {
-    /** The roots of @p squares, over the largest root mean square of u on a cell. */
-    std::vector<double>
-    relative_to_amplitude(const Eigen::ArrayXd &squares,
-                          const Space          &space,
-                          const DofValues      &u)
+    using Spectra = std::vector<std::vector<double>>;
+
+    /** The largest root mean square of u on a cell; 1 if u is 0. */
+    double
+    amplitude_of(const Spectra &spectra, MPI_Comm comm)
     {
-      const double amplitude = max_over_ranks(
-        space.by_cell(u).colwise().norm().lpNorm<Eigen::Infinity>(), space.comm);
-      const Eigen::ArrayXd values = squares.sqrt() / (amplitude > 0 ? amplitude : 1);
-      return {values.begin(), values.end()};
+      double largest = 0;
+      for (const std::vector<double> &squares : spectra)
+        largest = std::max(largest, std::accumulate(squares.begin(), squares.end(), 0.));
+      MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, comm);
+      return largest > 0 ? std::sqrt(largest) : 1;
     }
 
     /**
@@ -28,17 +24,18 @@ namespace savdg::internal
       std::vector<double>
       evaluate(const State &state) const override
       {
-        const Space     &space = state.source->space;
-        const DofValues &u     = state.source->u();
-
-        const std::vector<FaceJumps> jumps = space.face_jumps(u);
-        const Eigen::ArrayXd         reach =
-          cell_widths(space) / std::pow(space.element.degree + 1, 2);
-        Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(space.n_owned_cells);
-        for (Eigen::Index cell = 0; cell < squares.size(); ++cell)
-          if (const auto &[area, value, derivative] = jumps[cell]; area > 0)
-            squares[cell] = (value + reach[cell] * reach[cell] * derivative) / area;
-        return relative_to_amplitude(squares, space, u);
+        const Spectra       spectra   = state.spectra();
+        const double        amplitude = amplitude_of(spectra, state.communicator());
+        std::vector<double> values;
+        for (const auto &[area, of_u, of_slope, width] : state.jumps())
+          {
+            // The length over which a polynomial of degree k can change by its own size.
+            const double reach = width / std::pow(spectra[0].size(), 2);
+            values.push_back(
+              area > 0 ? std::sqrt((of_u + reach * reach * of_slope) / area) / amplitude :
+                         0);
+          }
+        return values;
       }
 
       double
@@ -58,18 +55,12 @@ namespace savdg::internal
       std::vector<double>
       evaluate(const State &state) const override
       {
-        const Space     &space = state.source->space;
-        const DofValues &u     = state.source->u();
-
-        const Element &element = space.element;
-        Eigen::ArrayXd squares = Eigen::ArrayXd::Zero(space.n_owned_cells);
-        Eigen::Index   i       = 0;
-        for (const auto &[x, y, z] : element.modes())
-          if (const auto row = space.by_cell(u).row(i++);
-              (element.family == Family::dgq ? std::max({x, y, z}) : x + y + z) ==
-              element.degree)
-            squares += row.transpose().array().square();
-        return relative_to_amplitude(squares, space, u);
+        const Spectra       spectra   = state.spectra();
+        const double        amplitude = amplitude_of(spectra, state.communicator());
+        std::vector<double> values;
+        for (const std::vector<double> &squares : spectra)
+          values.push_back(std::sqrt(squares.back()) / amplitude);
+        return values;
       }
 
       double
@@ -86,12 +77,11 @@ namespace savdg::internal
       void
       declare(const Section &section) override
       {
-        section.read("Expression",
-                     expression,
-                     "",
-                     as::empty_or(as::function_of("xyztu")),
-                     "The indicator 'expression', in x, y, z, t and u. Its largest value "
-                     "on a cell counts.");
+        section.add("Expression",
+                    expression,
+                    "xyztu",
+                    "The indicator 'expression', in x, y, z, t and u. Its largest value "
+                    "on a cell counts.");
       }
 
       std::vector<double>

@@ -165,7 +165,7 @@ namespace savdg::internal
     section.read("Maximum level",
                  maximum_level,
                  "0",
-                 as::integer_in(0, 12),
+                 as::integer(0, 12),
                  "Levels above the initial mesh. 0 is no adaptivity.");
     indicators.declare(
       section, "Indicator", "jumps", "What says where the mesh should be fine");
@@ -181,34 +181,34 @@ namespace savdg::internal
       "Threshold",
       threshold,
       "1e-4",
-      as::positive,
+      as::positive(),
       "Cells above it are refined. Those that would stay below half of it are merged.");
     section.read("Refine fraction",
                  refine_fraction,
                  "0.3",
-                 as::real_in(0, 1),
+                 as::real(0, 1),
                  "For fixed-fraction and fixed-number.");
     section.read("Coarsen fraction",
                  coarsen_fraction,
                  "0.03",
-                 as::real_in(0, 1),
+                 as::real(0, 1),
                  "For fixed-fraction and fixed-number.");
     section.read("Maximum cells",
                  maximum_cells,
                  "0",
-                 as::integer_in(0, 2'000'000'000),
+                 as::integer(0, 2'000'000'000),
                  "The mesh is never refined beyond so many cells. 0 is no cap.");
     section.read("Band",
                  band,
                  "3",
-                 as::integer_in(0, 100),
+                 as::integer(0, 100),
                  "Each level reaches so many of its cells further than it must, for "
                  "fronts to move into.");
     section.read(
       "Interval",
       interval,
       "auto",
-      as::auto_or(as::integer_in(0, 1'000'000'000)),
+      as::auto_or(as::integer(0, 1'000'000'000)),
       "Steps between adaptations; 0 keeps the first mesh. With a Band, a front "
       "that reaches its edge starts one in between. auto adapts only then, or "
       "to save a fifth of the cells.");
@@ -220,7 +220,7 @@ namespace savdg::internal
     const std::vector<CellKey> keys = owned_cells(space.mesh);
     Eigen::ArrayXd             levels(keys.size());
     std::transform(keys.begin(), keys.end(), levels.begin(), [&](const CellKey &key) {
-      return key.level() - first_level;
+      return static_cast<double>(key.level()) - first_level;
     });
     return levels;
   }

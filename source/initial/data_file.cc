@@ -163,7 +163,7 @@ namespace savdg::internal
     section.read("Header row",
                  has_header,
                  "auto",
-                 as::auto_or(as::boolean),
+                 as::auto_or(as::boolean()),
                  "Whether a first row of numbers only names the columns. auto takes 0, "
                  "1, 2, ... above fractions for such a row.");
     section.read(
@@ -178,7 +178,7 @@ namespace savdg::internal
       "Grid layers",
       grid_layers,
       "1",
-      as::integer_in(1, 1'000'000),
+      as::integer(1, 1'000'000),
       "In 3D, the rows of the grid are so many layers in z, one after the other.");
   }
 

@@ -1,7 +1,8 @@
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
-#include <savdg/input/expression.h>
+#include <savdg/expression.h>
 #include <savdg/input/formula_spelling.h>
+#include <savdg/input/values.h>
 
 #include <muParser.h>
 
@@ -9,8 +10,10 @@
 #include <cmath>
 #include <vector>
 
-namespace savdg::internal
+namespace savdg
 {
+  using namespace internal;
+
   namespace
   {
     constexpr std::array<std::string_view, 8> all_variables = {
@@ -159,4 +162,4 @@ namespace savdg::internal
     return parser.GetFunDef().count(name) > 0 ||
            std::count(all_variables.begin(), all_variables.end(), name) > 0;
   }
-} // namespace savdg::internal
+} // namespace savdg

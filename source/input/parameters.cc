@@ -1,39 +1,11 @@
 #include <savdg/input/parameters.h>
 
-#include <deal.II/base/parameter_handler.h>
-
-#include <sstream>
+#include <deal.II/base/exceptions.h>
 
 namespace savdg::internal
 {
   namespace
   {
-    // ParameterHandler ends a line at any '#', so one inside a value travels as a control
-    // character, which no input can hold.
-    constexpr std::string_view hash_stand_in = "\x01";
-
-    std::string
-    for_handler(const std::string &value)
-    {
-      return replaced(quote_if_needed(value), "#", hash_stand_in);
-    }
-
-    /**
-     * Calls @p action with the last name of @p path while @p handler is in its section.
-     */
-    void
-    in_section_of(dealii::ParameterHandler                       &handler,
-                  const std::string                              &path,
-                  const std::function<void(const std::string &)> &action)
-    {
-      const auto names = split(path, '/');
-      for (std::size_t i = 0; i + 1 < names.size(); ++i)
-        handler.enter_subsection(names[i]);
-      action(names.back());
-      for (std::size_t i = 0; i + 1 < names.size(); ++i)
-        handler.leave_subsection();
-    }
-
     bool
     has_control_character(const std::string &text)
     {
@@ -42,13 +14,6 @@ namespace savdg::internal
       });
     }
   } // namespace
-
-  Parameters::Parameters()
-    : handler(std::make_unique<dealii::ParameterHandler>())
-  {
-  }
-
-  Parameters::~Parameters() = default;
 
   Section
   Parameters::top_level()
@@ -60,6 +25,7 @@ namespace savdg::internal
   Parameters::declare(const std::string &path,
                       const std::string &default_text,
                       const std::string &description,
+                      const Syntax      &syntax,
                       Assignment         assign)
   {
     declarations.push_back(path);
@@ -71,11 +37,7 @@ namespace savdg::internal
         };
         return;
       }
-    in_section_of(*handler, path, [&](const std::string &name) {
-      handler->declare_entry(
-        name, for_handler(default_text), dealii::Patterns::Anything(), description);
-    });
-    entries.push_back({path, default_text, std::move(assign)});
+    entries.push_back({path, default_text, description, syntax, std::move(assign)});
   }
 
   std::vector<std::string>
@@ -131,8 +93,6 @@ namespace savdg::internal
     std::vector<OpenSection>           open(1);
     std::map<std::string, std::string> places;
     std::vector<std::string>           warnings;
-    std::ostringstream                 text;
-
     for (const Statement &statement : statements)
       {
         const std::string &place = statement.origin.place;
@@ -141,7 +101,7 @@ namespace savdg::internal
             if (open.size() == 1)
               throw InputError(place + ": this 'end' closes no subsection");
             open.pop_back();
-            text << "end\n";
+
             continue;
           }
 
@@ -150,7 +110,7 @@ namespace savdg::internal
         if (statement.kind == Statement::Kind::subsection)
           {
             open.push_back({path + "/", place});
-            text << "subsection " << name << '\n';
+
             continue;
           }
 
@@ -165,15 +125,15 @@ namespace savdg::internal
                                      "replaces the one at",
                                      places[path]},
                                     " "));
-        places[path] = place;
-        text << "set " << name << " = " << for_handler(statement.value) << '\n';
+        places[path]     = place;
+        entry(path).text = statement.value;
       }
 
     if (open.size() > 1)
       throw InputError(
         open.back().place + ": missing 'end' of subsection " +
         in_quotes(open.back().prefix.substr(0, open.back().prefix.size() - 1)));
-    handler->parse_input_from_string(text.str());
+
     return warnings;
   }
 
@@ -253,16 +213,6 @@ namespace savdg::internal
     return entry(path).meaning;
   }
 
-  std::string
-  Parameters::as_file() const
-  {
-    std::ostringstream text;
-    handler->print_parameters(text,
-                              dealii::ParameterHandler::PRM |
-                                dealii::ParameterHandler::KeepDeclarationOrder);
-    return replaced(text.str(), hash_stand_in, "#");
-  }
-
   Parameters::Entry &
   Parameters::entry(const std::string &path)
   {
@@ -272,24 +222,22 @@ namespace savdg::internal
   const Parameters::Entry &
   Parameters::entry(const std::string &path) const
   {
-    return *std::find_if(
+    const auto found = std::find_if(
       entries.begin(), entries.end(), [&](const Entry &e) { return e.path == path; });
+    Assert(found != entries.end(),
+           dealii::ExcMessage("No parameter " + path + " is declared."));
+    return *found;
   }
 
   std::string
   Parameters::text_of(const std::string &path) const
   {
-    std::string text;
-    in_section_of(
-      *handler, path, [&](const std::string &name) { text = handler->get(name); });
-    return unquote(replaced(text, hash_stand_in, "#"));
+    return entry(path).text;
   }
 
   void
   Parameters::set_text(const std::string &path, const std::string &text)
   {
-    in_section_of(*handler, path, [&](const std::string &name) {
-      handler->set(name, for_handler(text));
-    });
+    entry(path).text = text;
   }
 } // namespace savdg::internal

@@ -2,10 +2,18 @@
 
 namespace savdg
 {
+  using namespace internal;
+
   Section
   Section::subsection(const std::string &name) const
   {
     return {parameters, prefix + name + "/"};
+  }
+
+  Section
+  Section::with_default(const std::string &text) const
+  {
+    return {parameters, prefix, text};
   }
 
   void
@@ -15,11 +23,7 @@ namespace savdg
                const double       least,
                const double       greatest) const
   {
-    read(name,
-         member,
-         internal::exact_text(member),
-         internal::as::real_in(least, greatest),
-         description);
+    read(name, member, exact_text(member), as::real(least, greatest), description);
   }
 
   void
@@ -30,7 +34,7 @@ namespace savdg
     read(name,
          member,
          std::to_string(member),
-         internal::as::integer_in(0, std::numeric_limits<unsigned int>::max()),
+         as::integer(0, std::numeric_limits<unsigned int>::max()),
          description);
   }
 
@@ -39,7 +43,7 @@ namespace savdg
                bool              &member,
                const std::string &description) const
   {
-    read(name, member, member ? "true" : "false", internal::as::boolean, description);
+    read(name, member, member ? "true" : "false", as::boolean(), description);
   }
 
   void
@@ -47,27 +51,85 @@ namespace savdg
                std::string       &member,
                const std::string &description) const
   {
-    read(
-      name,
-      member,
-      member,
-      [](const internal::Value &value) { return value.text; },
-      description);
+    read(name,
+         member,
+         member,
+         as::free_text([](const Value &value) { return value.text; }),
+         description);
   }
 
   void
-  internal::add_file(const Section       &section,
-                     const std::string   &name,
-                     std::optional<Path> &member,
-                     const std::string   &description)
+  Section::add(const std::string     &name,
+               std::optional<double> &member,
+               const std::string     &description,
+               const double           least,
+               const double           greatest) const
   {
-    const auto as_input_file = [&all = section.parameters,
-                                path = section.prefix + name](const Value &value) {
+    read(name,
+         member,
+         member ? exact_text(*member) : "auto",
+         as::auto_or(as::real(least, greatest)),
+         description);
+  }
+
+  void
+  Section::add(const std::string     &name,
+               std::array<double, 3> &member,
+               const std::string     &description,
+               const double           least,
+               const double           greatest) const
+  {
+    read(name,
+         member,
+         exact_text(member[0]),
+         as::per_direction(as::real(least, greatest)),
+         description);
+  }
+
+  void
+  Section::add(const std::string           &name,
+               std::array<unsigned int, 3> &member,
+               const std::string           &description) const
+  {
+    read(name,
+         member,
+         std::to_string(member[0]),
+         as::per_direction(as::integer(1, 1'000'000'000)),
+         description);
+  }
+
+  void
+  Section::add(const std::string   &name,
+               std::array<bool, 3> &member,
+               const std::string   &description) const
+  {
+    read(name, member, "", as::directions(), description);
+  }
+
+  void
+  Section::add(const std::string   &name,
+               std::optional<Path> &member,
+               const std::string   &description) const
+  {
+    const auto in_full = [&all = parameters, path = prefix + name](const Path &typed) {
       // Recorded in full, so that a copy of the parameters works from anywhere.
-      Path file = std::filesystem::absolute(all.origin(path).directory / value.text);
+      Path file = std::filesystem::absolute(all.origin(path).directory / typed);
       all.set_text(path, file.string());
       return file;
     };
-    section.read(name, member, "", as::empty_or(as_input_file), description);
+    read(name,
+         member,
+         "",
+         as::empty_or(as::converted(as::input_file(), in_full)),
+         description);
+  }
+
+  void
+  Section::add(const std::string         &name,
+               std::optional<Expression> &member,
+               const std::string         &variables,
+               const std::string         &description) const
+  {
+    read(name, member, "", as::empty_or(as::function_of(variables)), description);
   }
 } // namespace savdg

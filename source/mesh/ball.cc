@@ -1,4 +1,5 @@
-#include <savdg/mesh/domain.h>
+#include <savdg/mesh/shared_parameters.h>
+#include <savdg/plugin.h>
 
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>

@@ -1,34 +1,42 @@
-#include <savdg/mesh/domain.h>
-#include <savdg/mesh/periodic_faces.h>
+#include <savdg/mesh/shared_parameters.h>
+#include <savdg/plugin.h>
 
 #include <deal.II/grid/grid_generator.h>
+#include <deal.II/grid/grid_tools.h>
+
+#include <sstream>
 
 namespace savdg::internal
 {
   namespace
   {
-    class BoxDomain : public LatticeDomain
+    std::string
+    number_text(const double number)
+    {
+      std::ostringstream text;
+      text << number;
+      return text.str();
+    }
+
+    class BoxDomain : public DomainPlugin
     {
     public:
       void
       declare(const Section &section) override
       {
-        const auto corner = as::per_direction(as::real_in(-1e12, 1e12));
-        section.read("Lower corner",
-                     lower,
-                     "0",
-                     corner,
-                     "Of the box. In every list, one value stands for all directions.");
-        section.read("Upper corner", upper, "16*pi", corner, "Of the box.");
-        section.read("Cells",
-                     cells,
-                     "64",
-                     as::per_direction(as::integer_in(1, 1'000'000'000)),
-                     "Of the box, in each direction.");
+        constexpr double farthest = 1e12;
+        section.add("Lower corner",
+                    lower,
+                    "Of the box. In every list, one value stands for all directions.",
+                    -farthest,
+                    farthest);
+        section.with_default("16*pi").add(
+          "Upper corner", upper, "Of the box.", -farthest, farthest);
+        section.with_default("64").add("Cells", cells, "Of the box, in each direction.");
         add_periodic(section, periodic);
       }
 
-      MeshPlan
+      std::optional<MeshPlan>
       plan(const unsigned int dim) const override
       {
         MeshPlan result{1, refinements(dim), true};
@@ -38,14 +46,14 @@ namespace savdg::internal
             if (upper[d] <= lower[d])
               throw ParameterError("Domain/Upper corner",
                                    "must lie above Lower corner, but" + where +
-                                     " they are " + rounded_text(upper[d]) + " and " +
-                                     rounded_text(lower[d]));
+                                     " they are " + number_text(upper[d]) + " and " +
+                                     number_text(lower[d]));
             const double width = (upper[d] - lower[d]) / cells[d];
             if (width < least_length)
               throw ParameterError(
                 "Domain/Cells",
                 "the cells" + where + " would be narrower than the limit of " +
-                  rounded_text(least_length) + "; take a smaller unit of length");
+                  number_text(least_length) + "; take a smaller unit of length");
             if (width < 1e-9 * std::max(std::abs(lower[d]), std::abs(upper[d])))
               throw ParameterError("Domain/Cells",
                                    "the cells" + where +
@@ -104,28 +112,33 @@ namespace savdg::internal
         GridGenerator::subdivided_hyper_rectangle(
           triangulation, coarse_cells, first, second, true);
 
-        // GridTools::collect_periodic_faces() confuses faces that are less than 1e-10
-        // apart.
-        std::vector<FacePair<dim, dim>> pairs;
+        // collect_periodic_faces() confuses faces that are less than 1e-10 apart, so it
+        // only matches
+        // two sides of a unit cube, and that pair is the pattern for ours.
+        Triangulation<dim> cube;
+        GridGenerator::hyper_cube(cube, 0, 1, true);
+        std::vector<
+          GridTools::PeriodicFacePair<typename Triangulation<dim>::cell_iterator>>
+          pattern, pairs;
+        GridTools::collect_periodic_faces(cube, 0, 1, 0, pattern);
         for (unsigned int d = 0, stride = 1; d < dim; stride *= coarse_cells[d++])
           for (const auto &cell : triangulation.cell_iterators())
             if (periodic[d] && cell->at_boundary(2 * d))
               {
-                FacePair<dim, dim> &pair = pairs.emplace_back();
-                pair.cell[0]             = cell;
-                pair.cell[1]             = typename Triangulation<dim>::cell_iterator(
+                auto &pair   = pairs.emplace_back(pattern.front());
+                pair.cell[0] = cell;
+                pair.cell[1] = typename Triangulation<dim>::cell_iterator(
                   &triangulation,
                   0,
                   static_cast<int>(cell->index() + stride * (coarse_cells[d] - 1)));
                 pair.face_idx[0] = 2 * d;
                 pair.face_idx[1] = 2 * d + 1;
-                orient<dim, dim>(pair, {});
               }
         triangulation.add_periodicity(pairs);
       }
 
-      Position                    lower{};
-      Position                    upper{};
+      std::array<double, 3>       lower{};
+      std::array<double, 3>       upper{};
       std::array<unsigned int, 3> cells{};
       std::array<bool, 3>         periodic{};
     };

@@ -1,5 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/mesh/domain.h>
+#include <savdg/mesh/shared_parameters.h>
 
 #include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/fe/mapping_q.h>
@@ -72,27 +73,6 @@ namespace savdg::internal
   } // namespace
 
   void
-  add_radius(const Section &section, double &radius)
-  {
-    section.read("Radius",
-                 radius,
-                 "6*pi",
-                 as::real_in(least_length, 1e9),
-                 "Of the ball, sphere or cylinder; the larger one of the torus.");
-  }
-
-  void
-  add_periodic(const Section &section, std::array<bool, 3> &periodic)
-  {
-    section.read(
-      "Periodic",
-      periodic,
-      "",
-      as::directions,
-      "The periodic directions of the box, such as x, y. Every other side is no-flux.");
-  }
-
-  void
   DomainSettings::declare(const Section &section)
   {
     shapes.declare(section, "Shape", "box", "The domain");
@@ -100,7 +80,7 @@ namespace savdg::internal
     section.read("Refinements",
                  refinements,
                  "auto",
-                 as::auto_or(as::integer_in(0, 15)),
+                 as::auto_or(as::integer(0, 15)),
                  "Of every shape but the box. auto resolves a wavelength of 2 pi.");
   }
 
@@ -109,12 +89,16 @@ namespace savdg::internal
                        const unsigned int degree,
                        MPI_Comm           comm) const
   {
-    if (const auto *lattice = dynamic_cast<const LatticeDomain *>(&shapes.chosen()))
+    std::optional<MeshPlan> own_plan;
+    share_errors(comm, [&] { own_plan = shapes.chosen().plan(dim); });
+    if (own_plan)
       {
         if (refinements.value_or(0) > 0)
           throw ParameterError("Domain/Refinements",
-                               "is not for a box; set Cells instead");
-        return lattice->plan(dim);
+                               shapes.name() == "box" ?
+                                 "is not for a box; set Cells instead" :
+                                 "is not for a shape that sets its own number of cells");
+        return *own_plan;
       }
     if (periodic != std::array<bool, 3>{})
       throw ParameterError(

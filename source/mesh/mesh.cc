@@ -73,6 +73,35 @@ namespace savdg::internal
       triangulation.execute_coarsening_and_refinement();
     }
 
+    template <int dim, int spacedim>
+    std::shared_ptr<dealii::Triangulation<dim, spacedim>>
+    copy_of(const dealii::Triangulation<dim, spacedim> &original)
+    {
+      using Shared  = dealii::parallel::shared::Triangulation<dim, spacedim>;
+      using Forest  = dealii::parallel::distributed::Triangulation<dim, spacedim>;
+      MPI_Comm comm = communicator_of(original);
+      auto     copy = std::make_shared<dealii::Triangulation<dim, spacedim>>();
+      if constexpr (dim > 1)
+        if (dynamic_cast<const Forest *>(&original) != nullptr)
+          copy = std::make_shared<Forest>(comm);
+      copy->copy_triangulation(original);
+
+      const auto *shared = dynamic_cast<const Shared *>(&original);
+      if (shared == nullptr)
+        return copy;
+
+      // A shared copy would choose its own partition, unless it is told that we do.
+      for (const auto &cell : copy->active_cell_iterators())
+        cell->set_subdomain_id(
+          shared->get_true_subdomain_ids_of_cells()[cell->active_cell_index()]);
+      auto shared_copy = std::make_shared<Shared>(comm,
+                                                  Shared::none,
+                                                  shared->with_artificial_cells(),
+                                                  Shared::partition_custom_signal);
+      shared_copy->copy_triangulation(*copy);
+      return shared_copy;
+    }
+
     CellKey
     key_of(const dealii::CellId &id)
     {
@@ -93,6 +122,17 @@ namespace savdg::internal
     if (spacedim == 3)
       return empty_forest<2, 3>(comm);
     return empty_forest<2, 2>(comm);
+  }
+
+  Mesh
+  copy_of(const Mesh &mesh)
+  {
+    return std::visit(
+      [](auto mapped) -> Mesh {
+        mapped.triangulation = copy_of(*mapped.triangulation);
+        return mapped;
+      },
+      mesh);
   }
 
   std::vector<CellKey>
@@ -122,6 +162,21 @@ namespace savdg::internal
     return std::visit(
       [](const auto &mapped) -> std::size_t {
         return mapped.triangulation->n_global_active_cells();
+      },
+      mesh);
+  }
+
+  unsigned int
+  coarsest_level(const Mesh &mesh)
+  {
+    return std::visit(
+      [](const auto &mapped) {
+        double least = HUGE_VAL;
+        for (const auto &cell : mapped.triangulation->active_cell_iterators())
+          if (cell->is_locally_owned())
+            least = std::min<double>(least, cell->level());
+        return static_cast<unsigned int>(
+          -max_over_ranks(-least, communicator_of(*mapped.triangulation)));
       },
       mesh);
   }

@@ -1,4 +1,5 @@
-#include <savdg/mesh/domain.h>
+#include <savdg/mesh/shared_parameters.h>
+#include <savdg/plugin.h>
 
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/manifold.h>
@@ -128,11 +129,7 @@ namespace savdg::internal
       declare(const Section &section) override
       {
         Surface::declare(section);
-        section.read("Minor radius",
-                     minor_radius,
-                     "auto",
-                     as::auto_or(as::positive),
-                     "Of the torus. auto is Radius/3.");
+        section.add("Minor radius", minor_radius, "Of the torus. auto is Radius/3.", 0);
       }
 
       using Surface::create;
@@ -176,11 +173,7 @@ namespace savdg::internal
       declare(const Section &section) override
       {
         Surface::declare(section);
-        section.read("Length",
-                     length,
-                     "auto",
-                     as::auto_or(as::positive),
-                     "Of the cylinder. auto is 2 Radius.");
+        section.add("Length", length, "Of the cylinder. auto is 2 Radius.", 0);
       }
 
       using Surface::create;

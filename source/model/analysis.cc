@@ -70,36 +70,6 @@ namespace savdg::internal
   }
 
   void
-  check_derivative(const Potential &potential)
-  {
-    bool is_finite_somewhere = false;
-    for (int i = 0; i < 400; ++i)
-      {
-        // From zero outwards on both sides, and off the round numbers where kinks lie.
-        const double u     = (i % 2 == 0 ? 1 : -1) * std::sinh(0.0137 * (i + 1));
-        const double h     = 1e-5 * (1 + std::abs(u));
-        const auto   slope = [&](const double step) {
-          return (potential.value(u + step) - potential.value(u - step)) / (2 * step);
-        };
-        const double doubt = std::abs(slope(h) - slope(2 * h));
-        if (!std::isfinite(doubt))
-          continue;
-        is_finite_somewhere = true;
-
-        const double allowed = 10 * doubt + 1e-6 * std::abs(slope(h)) +
-                               1e-9 * (1 + std::abs(potential.value(u)));
-        if (!(std::abs(potential.derivative(u) - slope(h)) <= allowed))
-          throw InputError("does not match Potential: at u = " + rounded_text(u) +
-                           " it is " + rounded_text(potential.derivative(u), 7) +
-                           ", but the slope of Potential is " +
-                           rounded_text(slope(h), 7));
-      }
-    if (!is_finite_somewhere)
-      throw InputError(
-        "has no Potential to match: that is not finite for any u from -100 to 100");
-  }
-
-  void
   check_model(const Model &model)
   {
     if (!model.potential || !(model.kappa > 0) || !std::isfinite(model.kappa + model.a))
@@ -114,7 +84,7 @@ namespace savdg::internal
         "which are finite and not negative for any wave");
     try
       {
-        check_derivative(*model.potential);
+        model.potential->check_derivative();
       }
     catch (const InputError &error)
       {

@@ -1,9 +1,8 @@
-#include <savdg/input/registry.h>
-#include <savdg/model.h>
-#include <savdg/model/analysis.h>
+#include <savdg/plugin.h>
 
 #include <Eigen/LU>
 
+#include <algorithm>
 #include <cmath>
 
 namespace savdg::internal
@@ -88,18 +87,16 @@ namespace savdg::internal
       declare(const Section &section) override
       {
         const Section own = section.subsection("Expression");
-        own.read("Kappa",
-                 kappa,
-                 "1",
-                 as::positive,
-                 "kappa in u_t = -kappa (Laplace + a/2)^2 u - Phi'(u).");
-        own.read("A", a, "2", as::real, "a in the same equation.");
-        own.read("Potential", phi, "", as::empty_or(as::function_of("u")), "Phi(u).");
-        own.read("Potential derivative",
-                 phi_prime,
-                 "",
-                 as::empty_or(as::function_of("u")),
-                 "Phi'(u). It is checked against Potential at the start.");
+        own.add("Kappa",
+                kappa,
+                "kappa in u_t = -kappa (Laplace + a/2)^2 u - Phi'(u).",
+                std::numeric_limits<double>::min());
+        own.add("A", a, "a in the same equation.");
+        own.add("Potential", phi, "u", "Phi(u).");
+        own.add("Potential derivative",
+                phi_prime,
+                "u",
+                "Phi'(u). It is checked against Potential at the start.");
       }
 
       Model
@@ -110,8 +107,14 @@ namespace savdg::internal
                                      "Model/Expression/Potential",
                                "is empty, but the model 'expression' needs it");
         const auto potential = std::make_shared<TypedPotential>(*phi, *phi_prime);
-        blaming("Model/Expression/Potential derivative",
-                [&] { check_derivative(*potential); });
+        try
+          {
+            potential->check_derivative();
+          }
+        catch (const InputError &error)
+          {
+            throw ParameterError("Model/Expression/Potential derivative", error.what());
+          }
         const auto fast = as_polynomial(*phi);
         return {kappa, a, fast ? fast : potential};
       }

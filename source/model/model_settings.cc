@@ -6,31 +6,38 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Reads such as "0, 1: sin(y); 3: t". */
-    BoundaryExpressions
+    BoundaryList
     as_boundary_expressions(const Value &value)
     {
-      BoundaryExpressions expressions;
-      for (const std::string &item : split(value.text, ';'))
-        {
-          if (item.empty())
-            continue;
-          // A colon after a question mark belongs to the expression.
-          const std::size_t colon     = item.find_first_of("?:");
-          const bool        has_sides = colon != std::string::npos && item[colon] == ':';
-          std::vector<std::string> sides =
-            split(has_sides ? item.substr(0, colon) : "", ',');
-          for (std::string &side : sides)
-            if (side.size() > 1 && side.front() == side.back() &&
-                (side[0] == '"' || side[0] == '\''))
-              side = side.substr(1, side.size() - 2);
-          const std::string text = trimmed(item.substr(has_sides ? colon + 1 : 0));
-          expressions.push_back(
-            {sides, text, Expression(text, "xyztn", value.context.constants)});
-        }
-      return expressions;
+      BoundaryList entries = split_boundary_list(value.text);
+      for (BoundaryEntry &entry : entries)
+        entry.expression.emplace(entry.text, "xyztn", value.context.constants);
+      return entries;
     }
   } // namespace
+
+  BoundaryList
+  split_boundary_list(const std::string &text)
+  {
+    BoundaryList entries;
+    for (const std::string &item : split(text, ';'))
+      {
+        if (item.empty())
+          continue;
+        // A colon after a question mark belongs to the expression.
+        const std::size_t colon     = item.find_first_of("?:");
+        const bool        has_sides = colon != std::string::npos && item[colon] == ':';
+
+        std::vector<std::string> sides =
+          split(has_sides ? item.substr(0, colon) : "", ',');
+        for (std::string &side : sides)
+          if (side.size() > 1 && side.front() == side.back() &&
+              (side[0] == '"' || side[0] == '\''))
+            side = side.substr(1, side.size() - 2);
+        entries.push_back({sides, trimmed(item.substr(has_sides ? colon + 1 : 0))});
+      }
+    return entries;
+  }
 
   void
   ModelSettings::declare(const Section &section)
@@ -51,14 +58,14 @@ namespace savdg::internal
     boundary.read("Normal derivative",
                   normal_derivative,
                   "",
-                  as_boundary_expressions,
+                  as::free_text(as_boundary_expressions),
                   "du/dn by boundary id or name, such as '0, 1: sin(y); rim: t*nx', in "
                   "x, y, z, t and the normal nx, ny, nz. An entry without sides holds on "
                   "all others. The default is 0.");
     boundary.read("Normal derivative of Laplacian",
                   laplacian_normal_derivative,
                   "",
-                  as_boundary_expressions,
+                  as::free_text(as_boundary_expressions),
                   "d(Laplace u)/dn, in the same form.");
   }
 } // namespace savdg::internal

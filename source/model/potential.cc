@@ -1,7 +1,10 @@
 #include <savdg/base/lanes.h>
+#include <savdg/base/text.h>
+#include <savdg/errors.h>
 #include <savdg/model/polynomial.h>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 
 namespace savdg::internal
@@ -89,6 +92,36 @@ namespace savdg
     double result = 0;
     derivatives(&u, &result, 1);
     return result;
+  }
+
+  void
+  Potential::check_derivative() const
+  {
+    bool is_finite_somewhere = false;
+    for (int i = 0; i < 400; ++i)
+      {
+        // From zero outwards on both sides, and off the round numbers where kinks lie.
+        const double u     = (i % 2 == 0 ? 1 : -1) * std::sinh(0.0137 * (i + 1));
+        const double h     = 1e-5 * (1 + std::abs(u));
+        const auto   slope = [&](const double step) {
+          return (value(u + step) - value(u - step)) / (2 * step);
+        };
+        const double doubt = std::abs(slope(h) - slope(2 * h));
+        if (!std::isfinite(doubt))
+          continue;
+        is_finite_somewhere = true;
+
+        const double allowed =
+          10 * doubt + 1e-6 * std::abs(slope(h)) + 1e-9 * (1 + std::abs(value(u)));
+        if (!(std::abs(derivative(u) - slope(h)) <= allowed))
+          throw InputError(
+            "does not match Potential: at u = " + internal::rounded_text(u) + " it is " +
+            internal::rounded_text(derivative(u), 7) +
+            ", but the slope of Potential is " + internal::rounded_text(slope(h), 7));
+      }
+    if (!is_finite_somewhere)
+      throw InputError(
+        "has no Potential to match: that is not finite for any u from -100 to 100");
   }
 
   std::shared_ptr<const Potential>

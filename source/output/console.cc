@@ -39,8 +39,9 @@ namespace savdg::internal
     }
   } // namespace
 
-  Console::Console(MPI_Comm comm)
-    : speaks(this_rank(comm) == 0)
+  Console::Console(const Voice voice, MPI_Comm comm)
+    : warns(this_rank(comm) == 0 && voice != Voice::silent)
+    , speaks(warns && voice == Voice::everything)
     , is_terminal(writes_to_terminal())
   {
   }
@@ -62,7 +63,7 @@ namespace savdg::internal
   Console::warn(const std::string &warning)
   {
     clear_progress();
-    if (speaks)
+    if (warns)
       std::cerr << "savdg: warning: " + warning + "\n";
   }
 

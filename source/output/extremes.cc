@@ -1,4 +1,3 @@
-#include <savdg/base/collective.h>
 #include <savdg/plugin.h>
 
 #include <cmath>
@@ -20,7 +19,9 @@ namespace savdg::internal
           for (const double u : cell.u)
             greatest = std::max(greatest, sign * u);
         });
-        return sign * max_over_ranks(greatest, state.communicator());
+        MPI_Allreduce(
+          MPI_IN_PLACE, &greatest, 1, MPI_DOUBLE, MPI_MAX, state.communicator());
+        return sign * greatest;
       }
     };
 

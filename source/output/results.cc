@@ -14,32 +14,26 @@ namespace savdg::internal
       "Directory",
       directory,
       "output",
-      as::path,
+      as::directory(),
       "Relative to the working directory. Earlier results in it are moved aside.");
     section.read("Interval",
                  interval,
                  "auto",
-                 as::auto_or(as::non_negative),
+                 as::auto_or(as::non_negative()),
                  "Simulated time between snapshots. 0 is none; auto is End time/20.");
-    section.read(
-      "Show mesh",
-      mesh_lines,
-      "false",
-      [](const Value &value) {
-        return as::boolean(value) ? MeshLines::shown : MeshLines::hidden;
-      },
-      "Draw the cells in the pictures.");
+    section.read("Show mesh",
+                 mesh_lines,
+                 "false",
+                 as::converted(as::boolean(),
+                               [](const bool is_shown) {
+                                 return is_shown ? MeshLines::shown : MeshLines::hidden;
+                               }),
+                 "Draw the cells in the pictures.");
 
-    const auto as_columns = [known = as::one_of(statistics.names())](const Value &value) {
-      std::vector<std::string> names = split(value.text, ',');
-      for (std::string &name : names)
-        name = known({name, value.context});
-      return names;
-    };
     section.read("Extra columns",
                  extra_columns,
                  "",
-                 as_columns,
+                 as::list_out_of(statistics.names()),
                  "Further columns of statistics.csv, out of " +
                    joined(statistics.names(), ", ") + ".");
     statistics.declare_own_parameters(

@@ -16,9 +16,18 @@ namespace savdg::internal
     }
   } // namespace
 
-  Alarms::Alarms(MPI_Comm comm)
+  Alarms::Alarms(const Signals signals, MPI_Comm comm)
     : comm(comm)
   {
+    if (signals == Signals::caught)
+      catch_signals();
+  }
+
+  void
+  Alarms::catch_signals()
+  {
+    if (!replaced_actions.empty())
+      return;
     stop_requested    = 0;
     const auto handle = [&](const int signal, void (*handler)(int)) {
       struct sigaction action = {};
@@ -41,19 +50,32 @@ namespace savdg::internal
       sigaction(signal, &action, nullptr);
   }
 
-  Alarms::Alarm
-  Alarms::poll(const CheckpointSettings &settings)
+  bool
+  Alarms::wants_stop(const CheckpointSettings &settings)
   {
-    Alarm own = Alarm::none;
-    if (!settings.interval && since_checkpoint.seconds() > seconds_between_checkpoints)
-      own = Alarm::checkpoint;
-    if (stop_requested != 0 || (settings.wall_time_limit > 0 &&
-                                since_start.seconds() > settings.wall_time_limit))
-      own = Alarm::stop;
+    const bool catches_signals = !replaced_actions.empty();
+    const bool must_stop       = holds_on_any_rank(
+      (catches_signals && stop_requested != 0) ||
+      (settings.wall_time_limit > 0 && since_start.seconds() > settings.wall_time_limit));
+    if (must_stop && catches_signals)
+      stop_requested = 0;
+    return must_stop;
+  }
 
-    const auto gravest = static_cast<Alarm>(max_over_ranks(static_cast<int>(own), comm));
-    if (gravest == Alarm::checkpoint)
+  bool
+  Alarms::wants_checkpoint(const CheckpointSettings &settings)
+  {
+    const bool is_due =
+      !settings.interval &&
+      holds_on_any_rank(since_checkpoint.seconds() > seconds_between_checkpoints);
+    if (is_due)
       since_checkpoint = {};
-    return gravest;
+    return is_due;
+  }
+
+  bool
+  Alarms::holds_on_any_rank(const bool condition) const
+  {
+    return max_over_ranks(condition ? 1 : 0, comm) > 0;
   }
 } // namespace savdg::internal

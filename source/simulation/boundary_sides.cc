@@ -5,26 +5,6 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Those of the sides that are not periodic, over all ranks. */
-    std::set<unsigned int>
-    wall_ids(const Space &space)
-    {
-      std::set<unsigned int> ids;
-      for (const BoundaryFace &face : space.boundary_faces())
-        ids.insert(face.id);
-      const std::vector<unsigned int> own(ids.begin(), ids.end());
-      const CountsAndOffsets    parts = CountsAndOffsets::gather(own.size(), space.comm);
-      std::vector<unsigned int> all(parts.total);
-      MPI_Allgatherv(own.data(),
-                     static_cast<int>(own.size()),
-                     MPI_UNSIGNED,
-                     all.data(),
-                     parts.counts.data(),
-                     parts.offsets.data(),
-                     MPI_UNSIGNED,
-                     space.comm);
-      return {all.begin(), all.end()};
-    }
 
     bool
     is_id(const std::string &side)
@@ -55,10 +35,30 @@ namespace savdg::internal
     }
   } // namespace
 
+  std::set<unsigned int>
+  wall_ids(const Space &space)
+  {
+    std::set<unsigned int> ids;
+    for (const BoundaryFace &face : space.boundary_faces())
+      ids.insert(face.id);
+    const std::vector<unsigned int> own(ids.begin(), ids.end());
+    const CountsAndOffsets    parts = CountsAndOffsets::gather(own.size(), space.comm);
+    std::vector<unsigned int> all(parts.total);
+    MPI_Allgatherv(own.data(),
+                   static_cast<int>(own.size()),
+                   MPI_UNSIGNED,
+                   all.data(),
+                   parts.counts.data(),
+                   parts.offsets.data(),
+                   MPI_UNSIGNED,
+                   space.comm);
+    return {all.begin(), all.end()};
+  }
+
   EntriesById
-  entries_by_id(const BoundaryExpressions &entries,
-                const BoundaryNames       &names,
-                const Space               &space)
+  entries_by_id(const BoundaryList  &entries,
+                const BoundaryNames &names,
+                const Space         &space)
   {
     const std::set<unsigned int> walls =
       entries.empty() ? std::set<unsigned int>() : wall_ids(space);

@@ -23,6 +23,8 @@ namespace savdg::internal
   void
   Guards::warn(const std::string &warning)
   {
+    if (std::count(all.begin(), all.end(), warning) > 0)
+      return;
     console.warn(warning);
     all.push_back(warning);
   }
@@ -97,7 +99,8 @@ namespace savdg::internal
       return;
     const bool        is_prone = element.degree == 1 || element.family == Family::dgp;
     const std::string remedy   = flow.form.penalty > 0 ?
-                                   "use more cells or a higher Degree" :
+                                   "use more cells or a higher Degree, or on skewed cells "
+                                   "a higher Interior penalty" :
                                    std::string("set Interior penalty = 1, or use ") +
                                    (is_prone ? "DGQ of degree 2 or more" : "more cells");
     warn("the jump ratio is " + rounded_text(jump_ratio, 2) + ", above " +

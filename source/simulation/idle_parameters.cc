@@ -13,6 +13,17 @@ namespace savdg::internal
       std::string              condition;
     };
 
+    /** The name of the model, and the parameters of every kind of model. */
+    std::vector<std::string>
+    model_parameters(const Settings &settings)
+    {
+      std::vector<std::string> paths = {"Model/Name"};
+      for (const std::string &path : settings.parameters.paths())
+        if (starts_with(path, "Model/") && settings.parameters.has_condition(path))
+          paths.push_back(path);
+      return paths;
+    }
+
     std::vector<Dependence>
     dependences_of(const Settings &settings, const RunFacts &facts)
     {
@@ -23,8 +34,28 @@ namespace savdg::internal
       const bool                iterates          = facts.method == Method::cg ||
                             facts.method == Method::multigrid ||
                             settings.solver.formulation != Formulation::hybrid;
-      const bool has_grid = facts.data_file && !facts.data_file->has_coordinates;
-      return {{{"Mesh refinement/"}, adapts, "Mesh refinement/Maximum level above 0"},
+      const bool      has_grid = facts.data_file && !facts.data_file->has_coordinates;
+      const Supplied &supplied = facts.supplied;
+      const auto      without  = [](const char *member) {
+        return std::string("a Problem without its own ") + member;
+      };
+
+      return {{{"Domain/"}, !supplied.mesh, without("triangulation")},
+              {model_parameters(settings), !supplied.model, without("model")},
+              {{"Model/Source"}, !supplied.source, without("source")},
+              {{"Model/Boundary data/Normal derivative"},
+               supplied.normal_derivative.empty(),
+               without("normal_derivative")},
+              {{"Model/Boundary data/Normal derivative of Laplacian"},
+               supplied.laplacian_normal_derivative.empty(),
+               without("laplacian_normal_derivative")},
+              {{"Initial condition/Name", "Initial condition/Expression"},
+               !supplied.initial,
+               without("initial")},
+              {{"Output/", "Checkpoint/Interval", "Model/Exact solution"},
+               facts.writes_files,
+               "an Output/Directory"},
+              {{"Mesh refinement/"}, adapts, "Mesh refinement/Maximum level above 0"},
               {{"Mesh refinement/Threshold"}, by_threshold, "Marking = threshold"},
               {{"Mesh refinement/Refine fraction", "Mesh refinement/Coarsen fraction"},
                !by_threshold,
@@ -51,7 +82,8 @@ namespace savdg::internal
                has_grid,
                "a File that is a grid without coordinates"},
               {{"Initial condition/Grid layers"},
-               settings.element.dim == 3 || settings.domain.shapes.chosen().is_surface(),
+               settings.element.dim == 3 ||
+                 (!supplied.mesh && settings.domain.shapes.chosen().is_surface()),
                "Dimension = 3"}};
     }
   } // namespace

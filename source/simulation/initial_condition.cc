@@ -6,31 +6,6 @@ namespace savdg::internal
 {
   namespace
   {
-    class TypedInitialCondition : public InitialConditionPlugin
-    {
-    public:
-      void
-      declare(const Section &section) override
-      {
-        section.read("Expression",
-                     expression,
-                     "0",
-                     as::empty_or(as::function_of("xyzt")),
-                     "A function of x, y and z.");
-      }
-
-      double
-      value(const Position &x) const override
-      {
-        return expression ? (*expression)(x) : 0;
-      }
-
-      std::optional<Expression> expression;
-    };
-
-    const bool typed_initial_condition_added =
-      add_plugin<TypedInitialCondition>("expression");
-
     SpaceFunction
     noise(const InitialSettings &settings, const unsigned int level)
     {
@@ -71,22 +46,22 @@ namespace savdg::internal
                   "Name",
                   "expression",
                   "u at t = 0 is the sum of the file, the noise and this function");
-    add_file(section,
-             "File",
-             file,
-             "A checkpoint of any mesh and degree, a .npy array, or a text file with a "
-             "grid of numbers or a table of points.");
+    section.add(
+      "File",
+      file,
+      "A checkpoint of any mesh and degree, a .npy array, or a text file with a "
+      "grid of numbers or a table of points.");
     data.declare(section);
     section.read(
       "Noise amplitude",
       noise_amplitude,
       "0",
-      as::non_negative,
+      as::non_negative(),
       "The noise is uniform in +-amplitude and constant on each initial cell.");
     section.read("Seed",
                  seed,
                  "1",
-                 as::integer_in(0, 4'294'967'295),
+                 as::integer(0, 4'294'967'295),
                  "A seed gives the same noise on any number of ranks.");
   }
 
@@ -100,10 +75,13 @@ namespace savdg::internal
   InitialCondition
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
-                         const unsigned int     first_level)
+                         const unsigned int     first_level,
+                         const CellFunction    &supplied)
   {
     std::vector<SpaceFunction> terms = {noise(settings, first_level)};
-    terms.emplace_back([&settings](const Space &space) {
+    terms.emplace_back([&settings, supplied](const Space &space) {
+      if (supplied)
+        return supplied;
       const PointFunction function = [&kind = settings.kinds.chosen()](const Position &x,
                                                                        double) {
         return kind.value(x);

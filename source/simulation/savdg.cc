@@ -1,5 +1,5 @@
 #include <savdg/savdg.h>
-#include <savdg/simulation/simulation.h>
+#include <savdg/simulation/run.h>
 #include <savdg/version.h>
 
 namespace savdg
@@ -7,7 +7,7 @@ namespace savdg
   Status
   run(const Job &job, MPI_Comm comm)
   {
-    return internal::Simulation(job, comm).run();
+    return internal::Run(job, comm, internal::Caller::program).run_to_end();
   }
 
   void
@@ -20,6 +20,12 @@ namespace savdg
   parameter_text(const Job &job, MPI_Comm comm)
   {
     return internal::Settings(job, comm).parameters.as_file();
+  }
+
+  std::string
+  parameter_description(const DescriptionFormat format, const Job &job, MPI_Comm comm)
+  {
+    return internal::Settings(job, comm).parameters.description(format);
   }
 
   std::string

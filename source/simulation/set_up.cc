@@ -23,27 +23,51 @@ namespace savdg::internal
                                                   restart_step,
                                                   has_varied_step)
 
-  SetUp::SetUp(const Job &job, MPI_Comm comm)
+  SetUp::SetUp(const Job      &job,
+               MPI_Comm        comm,
+               const Caller    caller,
+               const Supplied &supplied)
     : comm(comm)
-    , console(comm)
-    , settings(job, comm)
+    , supplied(supplied)
+    , settings(job, comm, supplied)
+    , writes_files(caller == Caller::program || job.resume ||
+                   !settings.parameters.origin("Output/Directory").place.empty())
+    , console(writes_files ? Console::Voice::everything :
+                             (caller == Caller::simulation ? Console::Voice::warnings :
+                                                             Console::Voice::silent),
+              comm)
     , guards(flow, console)
   {
     try
       {
         check_before_meshing();
-        job.resume ? resume() : start();
+        if (caller == Caller::integrator)
+          make_stepper(make_space(first_mesh(), settings.element));
+        else if (job.resume)
+          resume();
+        else
+          start();
       }
     catch (const ParameterError &error)
       {
         throw settings.parameters.locate(error);
       }
 
+    if (caller != Caller::integrator)
+      warn_of_doubts(job.resume);
+  }
+
+  void
+  SetUp::warn_of_doubts(const bool is_resumed)
+  {
     for (const auto &warnings :
          {settings.warnings,
-          settings.domain.shapes.chosen().warnings(),
+          supplied.mesh ? std::vector<std::string>() :
+                          settings.domain.shapes.chosen().warnings(),
           absent_coordinates(settings, *stepper->space),
-          idle_parameters(settings, {stepper->solver.method, job.resume, data_file})})
+          idle_parameters(
+            settings,
+            {stepper->solver.method, is_resumed, data_file, supplied, writes_files})})
       for (const std::string &warning : warnings)
         guards.warn(warning);
     data_file.reset();
@@ -61,11 +85,15 @@ namespace savdg::internal
   SetUp::check_before_meshing()
   {
     flow.form.penalty = settings.penalty;
-    flow.time         = settings.time;
-    flow.solver       = settings.solver;
+    if (supplied.terms)
+      flow.form.added_terms = {*supplied.terms};
+    flow.time   = settings.time;
+    flow.solver = settings.solver;
     share_errors(comm, [&] {
-      const Model model = settings.model.kinds.chosen().model();
-      blaming("Model/Name", [&] { check_model(model); });
+      const Model model =
+        supplied.model ? *supplied.model : settings.model.kinds.chosen().model();
+      supplied.model ? check_model(model) :
+                       blaming("Model/Name", [&] { check_model(model); });
       flow.equation = Equation(model);
     });
     if (flow.form.penalty < Form::least_penalty_for_definiteness &&
@@ -85,9 +113,16 @@ namespace savdg::internal
       throw ParameterError("Output/Interval",
                            "is too short for End time: the limit is " +
                              rounded_text(most_snapshots) + " snapshots");
-    blaming("Output/Directory", [&] {
-      on_first_rank(comm, [&] { check_writable(settings.output.directory); });
-    });
+    if (writes_files)
+      blaming("Output/Directory", [&] {
+        on_first_rank(comm, [&] { check_writable(settings.output.directory); });
+      });
+
+    if (supplied.mesh)
+      {
+        adaptation.emplace(settings.refinement, flow, coarsest_level(*supplied.mesh));
+        return;
+      }
 
     const unsigned int dim  = settings.element.dim;
     const MeshPlan     plan = settings.domain.plan(dim, settings.element.degree, comm);
@@ -104,12 +139,23 @@ namespace savdg::internal
     adaptation.emplace(settings.refinement, flow, plan.refinements);
   }
 
+  Mesh
+  SetUp::first_mesh() const
+  {
+    Mesh mesh = supplied.mesh ? *supplied.mesh : settings.make_mesh(comm);
+    if (supplied.terms && supplied.terms->index() != mesh.index())
+      throw ParameterError(
+        "Domain/Shape",
+        "must be a surface if the Problem is one on a surface, and only then");
+    return mesh;
+  }
+
   void
   SetUp::start()
   {
-    std::unique_ptr<Space> space = make_space(settings.make_mesh(comm), settings.element);
-    const InitialCondition condition =
-      make_initial_condition(settings.initial, *space, adaptation->first_level);
+    std::shared_ptr<Space> space     = make_space(first_mesh(), settings.element);
+    const InitialCondition condition = make_initial_condition(
+      settings.initial, *space, adaptation->first_level, supplied.initial);
     const SpaceFunction &initial = condition.function;
     data_file                    = condition.data_file;
     if (data_file)
@@ -120,7 +166,7 @@ namespace savdg::internal
           guards.warn(joined({name, warning}, ": "));
       }
     adaptation->resolve(space, initial);
-    first_measure = space->measure;
+
     make_stepper(std::move(space));
     try
       {
@@ -146,8 +192,10 @@ namespace savdg::internal
     check_resumable(checkpoint, settings, comm);
 
     const nlohmann::json &stored = checkpoint.header.notes;
-    first_measure = stored.value("first_measure", checkpoint.header.measure);
-    make_stepper(stored_space(checkpoint, settings, comm));
+    first_measure   = stored.value("first_measure", checkpoint.header.measure);
+    const Mesh mesh = first_mesh();
+    rebuild_stored_mesh(checkpoint, mesh, comm);
+    make_stepper(make_space(mesh, settings.element));
     History history = stored_history(checkpoint, *stepper->space);
     history.memory  = stored.value("scheme", SchemeMemory());
     try
@@ -210,22 +258,25 @@ namespace savdg::internal
             {"first_measure", first_measure},
             {"scheme", stepper->integrator.memory()},
             {"forcing", stepper->integrator.forcing_signature()},
-            {"initial_file", settings.parameters.text_of("Initial condition/File")},
+            {"has_own_mesh", supplied.mesh.has_value()},
             {"warnings", guards.notes()}};
   }
 
-  void
-  SetUp::make_stepper(std::unique_ptr<Space> space)
+  std::string
+  SetUp::saved_domain() const
   {
+    return supplied.mesh ? "" : settings.domain.shapes.chosen().save();
+  }
+
+  void
+  SetUp::make_stepper(std::shared_ptr<Space> space)
+  {
+    if (first_measure == 0)
+      first_measure = space->measure;
     share_errors(comm, [&] {
       flow.splitting = choose_splitting(settings.time, flow.equation, first_measure);
     });
-    flow.forcing = checked_forcing(settings, *space);
-    if ((flow.forcing.normal_derivative || flow.forcing.laplacian_normal_derivative) &&
-        !flow.equation.has_paper_form())
-      throw ParameterError(
-        "Model/Boundary data",
-        "are for models that are given by kappa and a, with a mobility of 1");
+    set_walls_and_forcing(flow, settings, supplied, *space);
     stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 

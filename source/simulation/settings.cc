@@ -1,4 +1,5 @@
 #include <savdg/simulation/settings.h>
+#include <savdg/space/wall.h>
 
 namespace savdg::internal
 {
@@ -8,33 +9,82 @@ namespace savdg::internal
     section.read("Interval",
                  interval,
                  "auto",
-                 as::auto_or(as::non_negative),
+                 as::auto_or(as::non_negative()),
                  "Simulated time between checkpoints. auto is every ten minutes and at "
                  "the end; 0 is only when a run is cut short.");
     section.read(
       "Wall time limit",
       wall_time_limit,
       "0",
-      as::non_negative,
+      as::non_negative(),
       "After so many seconds, write a checkpoint and exit with status 3. 0 is no limit.");
   }
 
-  Settings::Settings(const Job &job, MPI_Comm comm)
+  Settings::Settings(const Job &job, MPI_Comm comm, const Supplied &supplied)
     : input(job, comm)
   {
     declare();
+    if (supplied.dimension)
+      parameters.set_text("Dimension", std::to_string(*supplied.dimension));
     warnings = parameters.parse(input.from_file);
     parameters.parse(input.overrides);
     parameters.set_text("Plugins", joined(input.plugin_paths, ", "));
     try
       {
         parameters.assign_members();
+        if (supplied.dimension && *supplied.dimension != parameters.context.dimension)
+          throw ParameterError("Dimension",
+                               "differs from that of the program's Problem, which is " +
+                                 std::to_string(*supplied.dimension));
       }
     catch (const ParameterError &error)
       {
         throw parameters.locate(error);
       }
     element.dim = parameters.context.dimension;
+    if (supplied.options)
+      apply(*supplied.options);
+  }
+
+  void
+  Settings::apply(const Options &options)
+  {
+    if (options.degree < 1 || options.degree > Element::highest_degree)
+      throw InputError("savdg::Integrator needs a degree from 1 to 8");
+    if (!(options.interior_penalty >= 0 && options.stabilization >= 0))
+      throw InputError(
+        "savdg::Integrator needs a penalty and a stabilization of 0 or more");
+    element.family     = options.element;
+    element.degree     = options.degree;
+    penalty            = options.interior_penalty;
+    time.scheme        = options.scheme;
+    time.damped_steps  = options.damped_steps;
+    time.energy_shift  = options.energy_shift;
+    time.stabilization = options.stabilization;
+    time.relaxation    = options.relaxation;
+    solver.method      = options.method;
+  }
+
+  void
+  Settings::declare_walls(const Section &section)
+  {
+    std::vector<std::string> names = {no_flux};
+    for (const auto &[name, kind] : wall_kinds())
+      names.push_back(name);
+    const auto as_walls = [kind = as::one_of(names)](const Value &value) {
+      BoundaryList entries = split_boundary_list(value.text);
+      for (BoundaryEntry &entry : entries)
+        entry.text = kind({entry.text, value.context});
+      const bool says_nothing =
+        entries.size() == 1 && entries[0].sides.empty() && entries[0].text == no_flux;
+      return says_nothing ? BoundaryList() : entries;
+    };
+    section.read("Walls",
+                 walls,
+                 no_flux,
+                 as::free_text(as_walls),
+                 "The kind of each side, out of " + joined(names, ", ") +
+                   ", by id or name as in '0, 1: hinged'. Other sides are no-flux.");
   }
 
   void
@@ -42,16 +92,17 @@ namespace savdg::internal
   {
     const Section top = parameters.top_level();
     top.read(
-      "Dimension", parameters.context.dimension, "2", as::integer_in(1, 3), "1, 2 or 3.");
+      "Dimension", parameters.context.dimension, "2", as::integer(1, 3), "1, 2 or 3.");
     top.read("Constants",
              parameters.context.constants,
              "",
-             as::constants,
+             as::constants(),
              "A list of name=value, for use in any number or expression.");
     top.add("Plugins",
             plugin_list,
             "Shared libraries to load, relative to the parameter file.");
     model.declare(top.subsection("Model"));
+    declare_walls(top.subsection("Model").subsection("Boundary data"));
     domain.declare(top.subsection("Domain"));
 
     const Section discretization = top.subsection("Discretization");
@@ -64,13 +115,13 @@ namespace savdg::internal
     discretization.read("Degree",
                         element.degree,
                         "2",
-                        as::integer_in(1, Element::highest_degree),
+                        as::integer(1, Element::highest_degree),
                         "k, from 1 to 8.");
     discretization.read(
       "Interior penalty",
       penalty,
       "0",
-      as::real_in(0, 1e6),
+      as::real(0, 1e6),
       "s adds s (k+1)^2/h [u][v] to A. The paper has 0; 1 removes spurious modes.");
 
     initial.declare(top.subsection("Initial condition"));

@@ -19,17 +19,50 @@ namespace savdg::internal
       return job;
     }
 
+    /** Coarsens the cells that have an ancestor in @p checkpoint. Returns whether any
+     * went. */
+    bool
+    merge_below_stored_cells(const Checkpoint &checkpoint,
+                             const Mesh       &mesh,
+                             MPI_Comm          comm)
+    {
+      std::vector<CellKey> keys    = owned_cells(mesh);
+      unsigned int         deepest = 0;
+      for (const CellKey &key : keys)
+        deepest = std::max(deepest, key.level());
+
+      std::vector<int>          changes(keys.size());
+      const Eigen::ArrayX<bool> is_stored = checkpoint.has_cells(keys);
+      for (auto level = static_cast<unsigned int>(max_over_ranks(deepest, comm));
+           level-- > 0;)
+        {
+          for (CellKey &key : keys)
+            key = key.ancestor_on(level);
+          const Eigen::ArrayX<bool> must_go = checkpoint.has_cells(keys) && !is_stored;
+          for (Eigen::Index i = 0; i < must_go.size(); ++i)
+            changes[i] = must_go[i] ? -1 : changes[i];
+        }
+      const std::size_t n_before = count_cells(mesh);
+      refine_and_coarsen(mesh, changes);
+      return count_cells(mesh) < n_before;
+    }
+
     /** The mesh and element of @p checkpoint. Its faults are none of this run's
      * parameters. */
-    std::unique_ptr<Space>
+    std::shared_ptr<Space>
     own_space_of(const Checkpoint &checkpoint, MPI_Comm comm)
     {
       try
         {
+          if (checkpoint.header.notes.value("has_own_mesh", false))
+            throw InputError(
+              "it was the triangulation of a program, which can only resume from it");
           Settings stored(job_of_geometry(checkpoint), comm);
           if (!checkpoint.header.saved_domain.empty())
             stored.domain.shapes.chosen().load(checkpoint.header.saved_domain);
-          return stored_space(checkpoint, stored, comm);
+          const Mesh mesh = stored.make_mesh(comm);
+          rebuild_stored_mesh(checkpoint, mesh, comm);
+          return make_space(mesh, stored.element);
         }
       catch (const InputError &error)
         {
@@ -108,11 +141,20 @@ namespace savdg::internal
       }
   }
 
-  std::unique_ptr<Space>
-  stored_space(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm)
+  void
+  rebuild_stored_mesh(const Checkpoint &checkpoint, const Mesh &mesh, MPI_Comm comm)
   {
-    // Each cell that the checkpoint lacks has its descendants in there.
-    const Mesh mesh = settings.make_mesh(comm);
+    if (checkpoint.header.fingerprint &&
+        !are_alike(*checkpoint.header.fingerprint, fingerprint_of(mesh)))
+      checkpoint.refuse_mesh();
+
+    // A program's own first mesh can be finer in places than the stored one.
+    while (checkpoint.header.notes.value("has_own_mesh", false) &&
+           merge_below_stored_cells(checkpoint, mesh, comm))
+      {
+      }
+
+    // Each cell that the checkpoint still lacks has its descendants in there.
     for (std::size_t n_before = 0;
          n_before < count_cells(mesh) && count_cells(mesh) < checkpoint.n_cells;)
       {
@@ -121,7 +163,6 @@ namespace savdg::internal
           1 - checkpoint.has_cells(owned_cells(mesh)).cast<int>();
         refine_and_coarsen(mesh, {changes.begin(), changes.end()});
       }
-    return make_space(mesh, settings.element);
   }
 
   History

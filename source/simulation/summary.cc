@@ -1,4 +1,5 @@
 #include <savdg/base/collective.h>
+#include <savdg/savdg.h>
 #include <savdg/simulation/summary.h>
 
 #include <sys/resource.h>
@@ -16,6 +17,37 @@ namespace savdg::internal
     }
   } // namespace
 
+  Row
+  statistics_row(const Stepper              &stepper,
+                 const OutputSettings       &settings,
+                 const std::optional<double> adaptation_energy)
+  {
+    const Space     &space  = *stepper.space;
+    const Statistics report = stepper.integrator.report();
+    Row              row    = {{"step", report.step},
+                               {"time", report.time},
+                               {"step_size", report.step_size},
+                               {"cells", space.n_cells},
+                               {"unknowns", space.n_dofs()},
+                               {"free_energy", report.free_energy},
+                               {"modified_energy", report.modified_energy},
+                               {"r", report.r},
+                               {"r_ratio", report.r_ratio},
+                               {"energy_residual", report.energy_residual},
+                               {"u_mean", report.u_mean},
+                               {"u_l2", report.u_l2}};
+    if (adaptation_energy)
+      row.emplace_back("adaptation_energy", *adaptation_energy);
+
+    const State state = stepper.state();
+    for (const std::string &name : settings.extra_columns)
+      if (!value_in(row, name))
+        call_user_code(space.comm, [&] {
+          row.emplace_back(name, settings.statistics[name].evaluate(state));
+        });
+    return row;
+  }
+
   nlohmann::ordered_json
   summary_of(const Row &row)
   {
@@ -27,53 +59,33 @@ namespace savdg::internal
   }
 
   nlohmann::ordered_json
-  assess_solution(SetUp &run, const DofValues &u)
+  summary_of(const Errors &errors)
   {
-    const Space           &space = *run.stepper->space;
-    nlohmann::ordered_json keys  = {{"jump_ratio", jump_ratio(space, u)}};
-    run.guards.check_jumps(space.element, keys["jump_ratio"]);
-
-    const auto &exact = run.settings.model.exact_solution;
-    if (!exact)
-      return keys;
-    const double time = run.stepper->integrator.clock().time;
-    const Errors errors =
-      errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
-        std::transform(points.positions.begin(),
-                       points.positions.end(),
-                       values.begin(),
-                       [&](const Position &x) { return (*exact)(x, time); });
-      });
-    keys.update({{"l2_error", errors.l2},
-                 {"l2_error_gauss", errors.l2_gauss},
-                 {"linf_error", errors.linf}});
-    run.console.say("L2 error " + rounded_text(errors.l2, 6) + ", largest error " +
-                    rounded_text(errors.linf, 6));
-    return keys;
+    return {{"l2_error", errors.l2},
+            {"l2_error_gauss", errors.l2_gauss},
+            {"linf_error", errors.linf}};
   }
 
   nlohmann::ordered_json
-  account_of_work(SetUp &run, const Timings &timings, const std::uint64_t n_steps)
+  summary_of(const Tally &tally, const Stepper &stepper)
   {
-    run.guards.check_limits(run.control->memory.n_forced,
-                            run.adaptation->memory.was_capped);
-    run.guards.check_motion(run.stepper->integrator.report(),
-                            n_steps > 0 && run.control->memory.largest_norm == 0);
-    const Effort &effort = run.stepper->solver.backend->effort;
-    return {{"rejected_steps", run.control->memory.n_rejected},
-            {"adaptations", run.adaptation->memory.n_adaptations},
-            {"factorizations", effort.factorizations},
-            {"most_iterations", effort.most_iterations},
-            {"seconds_in_mumps", effort.seconds_in_mumps},
-            {"warnings", run.guards.warnings()},
-            {"version", version()},
-            {"ranks", n_ranks(run.comm)},
-            {"solver", name_of(run.stepper->solver.method)},
-            {"energy_shift", run.flow.splitting.shift},
-            {"stabilization", run.flow.splitting.stabilization},
-            {"seconds_per_step",
-             n_steps > 0 ? timings.steps / static_cast<double>(n_steps) : 0.},
-            {"seconds_set_up", timings.set_up},
-            {"peak_memory", peak_memory(run.comm)}};
+    const Effort &effort = stepper.solver.backend->effort;
+    MPI_Comm      comm   = stepper.space->comm;
+    return {
+      {"rejected_steps", tally.steps.n_rejected},
+      {"adaptations", tally.meshes.n_adaptations},
+      {"factorizations", effort.factorizations},
+      {"most_iterations", effort.most_iterations},
+      {"seconds_in_mumps", effort.seconds_in_mumps},
+      {"warnings", tally.warnings},
+      {"version", version()},
+      {"ranks", n_ranks(comm)},
+      {"solver", name_of(stepper.solver.method)},
+      {"energy_shift", tally.splitting.shift},
+      {"stabilization", tally.splitting.stabilization},
+      {"seconds_per_step",
+       tally.n_steps > 0 ? tally.timings.steps / static_cast<double>(tally.n_steps) : 0.},
+      {"seconds_set_up", tally.timings.set_up},
+      {"peak_memory", peak_memory(comm)}};
   }
 } // namespace savdg::internal

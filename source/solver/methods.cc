@@ -128,19 +128,19 @@ namespace savdg::internal
     section.read("Stored factorizations",
                  stored_factorizations,
                  "auto",
-                 as::auto_or(as::integer_in(1, 100)),
+                 as::auto_or(as::integer(1, 100)),
                  "direct keeps the factors of so many step sizes, if they fit into "
                  "memory. auto is 1 at a fixed step, else 6.");
     section.read("Tolerance",
                  iteration.tolerance,
                  "auto",
-                 as::auto_or(as::real_in(1e-16, 0.1)),
+                 as::auto_or(as::real(1e-16, 0.1)),
                  "The relative residual of an iterative solve. auto is 1e-11 for "
                  "multigrid, else 1e-13.");
     section.read("Iteration limit",
                  iteration.limit,
                  "auto",
-                 as::auto_or(as::integer_in(1, 1'000'000'000)),
+                 as::auto_or(as::integer(1, 1'000'000'000)),
                  "The run fails if one iterative solve needs more. auto is 5000 for "
                  "multigrid, else a million.");
   }

@@ -19,9 +19,10 @@ namespace savdg::internal
   namespace
   {
     template <int dim, int spacedim>
-    std::shared_ptr<const dealii::Mapping<dim, spacedim>>
-    mapping_for(const CurvedCells                          &curved,
-                const dealii::Triangulation<dim, spacedim> &triangulation)
+    void
+    fill_cache(const CurvedCells                          &curved,
+               const dealii::Triangulation<dim, spacedim> &triangulation,
+               dealii::MappingQCache<dim, spacedim>       &cache)
     {
       using namespace dealii;
       const QGaussLobatto<dim>        nodes(curved.degree + 1);
@@ -45,50 +46,41 @@ namespace savdg::internal
               &points[i][0]);
           return points;
         };
-      auto mapping = std::make_shared<MappingQCache<dim, spacedim>>(curved.degree);
-      mapping->initialize(triangulation, support_points);
-      return mapping;
+      cache.initialize(triangulation, support_points);
     }
 
+    /** An empty cache of the right degree; none if the cells are straight or the mapping
+     * is a special one. */
     template <int dim, int spacedim>
-    std::shared_ptr<const dealii::Mapping<dim, spacedim>>
-    with_cache(const MappedMesh<dim, spacedim> &mesh)
+    std::shared_ptr<dealii::MappingQCache<dim, spacedim>>
+    cache_for(const MappedMesh<dim, spacedim> &mesh)
     {
-      if (mesh.curved_cells)
-        return mapping_for(*mesh.curved_cells, *mesh.triangulation);
       using Polynomial       = dealii::MappingQ<dim, spacedim>;
       const auto *polynomial = dynamic_cast<const Polynomial *>(mesh.mapping.get());
-      if (polynomial == nullptr || typeid(*polynomial) != typeid(Polynomial) ||
-          polynomial->get_degree() == 1)
-        return mesh.mapping;
-      auto cache =
-        std::make_shared<dealii::MappingQCache<dim, spacedim>>(polynomial->get_degree());
-      cache->initialize(*mesh.mapping, *mesh.triangulation);
-      return cache;
+      const bool  is_plain =
+        polynomial != nullptr && typeid(*polynomial) == typeid(Polynomial);
+      if (!mesh.curved_cells && !(is_plain && polynomial->get_degree() > 1))
+        return nullptr;
+      return std::make_shared<dealii::MappingQCache<dim, spacedim>>(
+        mesh.curved_cells ? mesh.curved_cells->degree : polynomial->get_degree());
     }
 
     template <int dim, int spacedim>
-    std::unique_ptr<Space>
+    std::shared_ptr<Space>
     space_on(const MappedMesh<dim, spacedim> &mesh, const Element &element)
     {
-      return std::make_unique<FiniteElementSpace<dim, spacedim>>(mesh, element);
+      return std::make_shared<FiniteElementSpace<dim, spacedim>>(mesh, element);
     }
   } // namespace
 
   template <int dim, int spacedim>
   FiniteElementSpace<dim, spacedim>::FiniteElementSpace(
     const MappedMesh<dim, spacedim> &mesh, const Element &element)
-    : cached_mapping(with_cache(mesh))
-    , mapping(*cached_mapping)
-    , dof_handler(*mesh.triangulation)
+    : mapping_cache(cache_for(mesh))
+    , mapping(mapping_cache ? *mapping_cache : *mesh.mapping)
   {
-    if (element.family == Family::dgq)
-      dof_handler.distribute_dofs(dealii::FE_DGQLegendre<dim, spacedim>(element.degree));
-    else
-      dof_handler.distribute_dofs(dealii::FE_DGP<dim, spacedim>(element.degree));
-
-    this->mesh      = mesh;
-    this->element   = element;
+    this->element = element;
+    attach_to(mesh);
     comm            = communicator_of(*mesh.triangulation);
     space_dimension = spacedim;
     dofs_per_cell   = element.dofs_per_cell();
@@ -106,6 +98,31 @@ namespace savdg::internal
       dealii::QGauss<1>(element.degree + 1),
       [&](const CellPoints &cell) { owned_measure += cell.weights.sum(); });
     measure = sum_over_ranks(static_cast<double>(owned_measure), comm);
+  }
+
+  template <int dim, int spacedim>
+  void
+  FiniteElementSpace<dim, spacedim>::attach_to(const MappedMesh<dim, spacedim> &mapped)
+  {
+    if (mapped.curved_cells)
+      fill_cache(*mapped.curved_cells, *mapped.triangulation, *mapping_cache);
+    else if (mapping_cache)
+      mapping_cache->initialize(*mapped.mapping, *mapped.triangulation);
+
+    dof_handler.reinit(*mapped.triangulation);
+    if (element.family == Family::dgq)
+      dof_handler.distribute_dofs(dealii::FE_DGQLegendre<dim, spacedim>(element.degree));
+    else
+      dof_handler.distribute_dofs(dealii::FE_DGP<dim, spacedim>(element.degree));
+    mesh = mapped;
+  }
+
+  template <int dim, int spacedim>
+  void
+  FiniteElementSpace<dim, spacedim>::move_to_copy_of_mesh()
+  {
+    attach_to(std::get<MappedMesh<dim, spacedim>>(copy_of(mesh)));
+    AssertDimension(dof_handler.n_locally_owned_dofs(), n_owned_dofs());
   }
 
   template <int dim, int spacedim>
@@ -201,11 +218,11 @@ namespace savdg::internal
   }
 
   template <int dim, int spacedim>
-  std::vector<FaceJumps>
+  std::vector<CellJumps>
   FiniteElementSpace<dim, spacedim>::face_jumps(const DofValues &u) const
   {
     using JumpsByFirstDof =
-      std::vector<std::pair<dealii::types::global_dof_index, FaceJumps>>;
+      std::vector<std::pair<dealii::types::global_dof_index, CellJumps>>;
     const auto              ghosted = with_ghosts(u);
     const dealii::IndexSet &owned   = dof_handler.locally_owned_dofs();
 
@@ -226,7 +243,7 @@ namespace savdg::internal
       here.get_function_gradients(ghosted, grad_here);
       there.get_function_gradients(ghosted, grad_there);
 
-      FaceJumps sum;
+      CellJumps sum;
       for (const unsigned int q : here.quadrature_point_indices())
         {
           sum.area += here.JxW(q);
@@ -239,12 +256,12 @@ namespace savdg::internal
       local.emplace_back(scratch.get_neighbor_dof_indices()[0], sum);
     };
 
-    std::vector<FaceJumps> jumps(n_owned_cells);
+    std::vector<CellJumps> jumps(n_owned_cells);
     walk.copier = [&](const JumpsByFirstDof &local) {
       for (const auto &[dof, face] : local)
         if (owned.is_element(dof))
           {
-            FaceJumps &sum = jumps[owned.index_within_set(dof) / dofs_per_cell];
+            CellJumps &sum = jumps[owned.index_within_set(dof) / dofs_per_cell];
             sum.area += face.area;
             sum.value_squared += face.value_squared;
             sum.normal_derivative_squared += face.normal_derivative_squared;
@@ -316,11 +333,19 @@ namespace savdg::internal
     return ghosted;
   }
 
-  std::unique_ptr<Space>
+  std::shared_ptr<Space>
   make_space(const Mesh &mesh, const Element &element)
   {
     return std::visit([&](const auto &mapped) { return space_on(mapped, element); },
                       mesh);
+  }
+
+  void
+  retire(std::shared_ptr<Space> space)
+  {
+    if (max_over_ranks(static_cast<double>(space.use_count()), space->comm) > 1)
+      space->move_to_copy_of_mesh();
+    space.reset();
   }
 
   template class FiniteElementSpace<1, 1>;

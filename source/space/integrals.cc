@@ -138,7 +138,7 @@ namespace savdg::internal
     // The first shape function is 1, so the first moments add up to the integral.
     const DofValues       moments = moments_of(space, u);
     std::array<double, 4> sums    = {0, 0, 0, moments.dot(u)};
-    for (const FaceJumps &jumps : space.face_jumps(u))
+    for (const CellJumps &jumps : space.face_jumps(u))
       {
         sums[0] += jumps.area;
         sums[1] += jumps.value_squared;

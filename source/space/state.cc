@@ -1,4 +1,5 @@
 #include <savdg/base/shared_errors.h>
+#include <savdg/space/extent.h>
 #include <savdg/space/finite_element_space.h>
 #include <savdg/space/state_source.h>
 
@@ -23,7 +24,7 @@ namespace savdg
   MPI_Comm
   State::communicator() const
   {
-    return source->space.comm;
+    return source->space->comm;
   }
 
   dealii::LinearAlgebra::distributed::Vector<double>
@@ -32,29 +33,29 @@ namespace savdg
     internal::check_other_ranks(communicator());
     return std::visit(
       [this](const auto &mesh) {
-        return typed(source->space, mesh).with_ghosts(source->u());
+        return typed(*source->space, mesh).with_ghosts(source->u());
       },
-      source->space.mesh);
+      source->space->mesh);
   }
 
   template <int dim, int spacedim>
   const dealii::DoFHandler<dim, spacedim> &
   State::dof_handler() const
   {
-    return typed<dim, spacedim>(source->space).dof_handler;
+    return typed<dim, spacedim>(*source->space).dof_handler;
   }
 
   template <int dim, int spacedim>
   const dealii::Mapping<dim, spacedim> &
   State::mapping() const
   {
-    return typed<dim, spacedim>(source->space).mapping;
+    return typed<dim, spacedim>(*source->space).mapping;
   }
 
   void
   State::for_each_cell(const std::function<void(const CellValues &)> &visit) const
   {
-    const internal::Space     &space        = source->space;
+    const internal::Space     &space        = *source->space;
     const internal::DofValues &u            = source->u();
     const internal::Rule       rule         = space.element.nonlinear_rule();
     const Eigen::MatrixXd      shape_values = space.element.values_at(rule);
@@ -64,6 +65,36 @@ namespace savdg
              {points.weights.begin(), points.weights.end()},
              {values.begin(), values.end()}});
     });
+  }
+
+  std::vector<CellJumps>
+  State::jumps() const
+  {
+    internal::check_other_ranks(communicator());
+    std::vector<CellJumps> all    = source->space->face_jumps(source->u());
+    const Eigen::VectorXd  widths = internal::cell_widths(*source->space);
+    for (Eigen::Index cell = 0; cell < widths.size(); ++cell)
+      all[cell].width = widths[cell];
+    return all;
+  }
+
+  std::vector<std::vector<double>>
+  State::spectra() const
+  {
+    const internal::Space           &space        = *source->space;
+    const auto                       coefficients = space.by_cell(source->u());
+    std::vector<std::vector<double>> all(space.n_owned_cells,
+                                         std::vector<double>(space.element.degree + 1));
+    Eigen::Index                     i = 0;
+    for (const auto &[x, y, z] : space.element.modes())
+      {
+        const unsigned int degree =
+          space.element.family == Family::dgq ? std::max({x, y, z}) : x + y + z;
+        for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+          all[cell][degree] += coefficients(i, cell) * coefficients(i, cell);
+        ++i;
+      }
+    return all;
   }
 
   template const dealii::DoFHandler<1, 1> &

@@ -50,9 +50,9 @@ namespace savdg::internal
   }
 
   bool
-  StepControl::is_finished(const Clock &clock) const
+  StepControl::has_reached(const Clock &clock, const double time)
   {
-    return clock.time >= settings.end_time * (1 - 1e-15);
+    return clock.time >= time * (1 - 1e-15);
   }
 
   bool
@@ -70,31 +70,47 @@ namespace savdg::internal
   }
 
   Step
-  StepControl::proposal(const Clock &clock) const
+  StepControl::proposal(const Clock &clock, const double stop_time) const
   {
     const double dt    = memory.step_size;
     const double time  = settings.tolerance > 0 ?
                            clock.time + dt :
                            origin + static_cast<double>(clock.step + 1) * dt;
-    const double slack = 1e-9 * dt + 1e-15 * settings.end_time;
-    if (time < settings.end_time - slack)
+    const double slack = 1e-9 * dt + 1e-15 * time;
+    if (time < stop_time - slack)
       return {dt, time};
-    return {time <= settings.end_time + slack ? dt : settings.end_time - clock.time,
-            settings.end_time};
+    return {time <= stop_time + slack ? dt : stop_time - clock.time, stop_time};
   }
 
   void
-  StepControl::advance(Stepper &stepper)
+  StepControl::advance(Stepper &stepper, const double stop_time)
   {
     SavIntegrator &integrator = stepper.integrator;
     memory.largest_norm       = std::max(memory.largest_norm, integrator.report().u_l2);
-    Step step                 = proposal(integrator.clock());
+    Step step                 = proposal(integrator.clock(), stop_time);
     if (settings.tolerance == 0)
       integrator.attempt(step);
     else
       while (!judge(error_of_attempt(stepper, step), step.size))
-        step = proposal(integrator.clock());
+        step = proposal(integrator.clock(), stop_time);
+    accept(integrator);
+  }
+
+  void
+  StepControl::advance_by(Stepper &stepper, const double size)
+  {
+    SavIntegrator &integrator = stepper.integrator;
+    memory.largest_norm       = std::max(memory.largest_norm, integrator.report().u_l2);
+    integrator.attempt({size, integrator.clock().time + size});
+    accept(integrator);
+  }
+
+  void
+  StepControl::accept(SavIntegrator &integrator)
+  {
     integrator.accept();
+    if (const Clock &clock = integrator.clock(); clock.step_size != settings.step_size)
+      origin = clock.time - static_cast<double>(clock.step) * settings.step_size;
   }
 
   double

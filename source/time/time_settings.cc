@@ -56,59 +56,59 @@ namespace savdg::internal
     section.read("Step size",
                  step_size,
                  "0.1",
-                 as::positive,
+                 as::positive(),
                  "The step in time, or with a Tolerance the first one to try.");
     section.read("End time",
                  end_time,
                  "100",
-                 as::non_negative,
+                 as::non_negative(),
                  "It is hit exactly, by a shorter last step if need be.");
     section.read(
       "Damped steps",
       damped_steps,
       "2",
-      as::integer_in(0, 1'000'000),
+      as::integer(0, 1'000'000),
       "So many first steps of Crank-Nicolson are done as two Euler half-steps, "
       "which damp rough data. The paper has 0.");
     section.read("Energy shift",
                  energy_shift,
                  "auto",
-                 as::auto_or(as::real),
+                 as::auto_or(as::real()),
                  "B in r^2 = integral of Phi + B. auto is |domain| max(1, -2 min Phi).");
     section.read("Stabilization",
                  stabilization,
                  "auto",
-                 as::auto_or(as::non_negative),
+                 as::auto_or(as::non_negative()),
                  "S moves S u^2/2 from Phi to the implicit part, which keeps large steps "
                  "right. auto is 0 at a fixed step, else fitted to Phi''.");
     section.read(
       "Relaxation",
       relaxation,
       "false",
-      as::boolean,
+      as::boolean(),
       "Move r towards its definition after each step, as far as the dissipation allows.");
     section.read(
       "Tolerance",
       tolerance,
       "0",
-      as::non_negative,
+      as::non_negative(),
       "Above 0, the step adapts so that its error, relative to the largest |u| "
       "so far, stays below this. 3e-3 is a good start.");
     section.read("Least step size",
                  least_step,
                  "auto",
-                 as::auto_or(as::positive),
+                 as::auto_or(as::positive()),
                  "With a Tolerance. auto is Step size/4096.");
     section.read("Largest step size",
                  largest_step,
                  "auto",
-                 as::auto_or(as::positive),
+                 as::auto_or(as::positive()),
                  "With a Tolerance. auto is End time/10.");
     section.read(
       "Steady tolerance",
       steady_tolerance,
       "0",
-      as::non_negative,
+      as::non_negative(),
       "Stop when |u_t| falls below this times the largest |u| so far, in L2. 0 "
       "is never.");
   }

@@ -38,7 +38,7 @@ namespace savdg::internal
     return joined(job_of(overrides).overrides, "; ");
   }
 
-  inline std::unique_ptr<Space>
+  inline std::shared_ptr<Space>
   space_of(const Overrides &overrides)
   {
     const Settings settings(job_of(overrides), MPI_COMM_WORLD);
@@ -164,13 +164,15 @@ namespace savdg::internal
     {
       StepControl &control = *set_up.control;
       reports.push_back(integrator().report());
-      while (!control.is_finished(integrator().clock()))
+      const double end_time = set_up.flow.time.end_time;
+      while (!StepControl::has_reached(integrator().clock(), end_time))
         {
           adaptation_energies.push_back(
             set_up.adaptation
-              ->adapt_if_due(set_up.stepper, control.proposal(integrator().clock()).size)
+              ->adapt_if_due(set_up.stepper,
+                             control.proposal(integrator().clock(), end_time).size)
               .value_or(0));
-          control.advance(*set_up.stepper);
+          control.advance(*set_up.stepper, end_time);
           reports.push_back(integrator().report());
         }
       u = integrator().u();

@@ -43,7 +43,7 @@ namespace savdg::internal
 
     /** Refines the mesh of @p space until it resolves @p initial. */
     void
-    resolve(std::unique_ptr<Space> &space, const SpaceFunction &initial);
+    resolve(std::shared_ptr<Space> &space, const SpaceFunction &initial);
 
     /**
      * To be called before each step. Returns the change of the modified energy, if it

@@ -6,20 +6,6 @@
 
 namespace savdg::internal
 {
-  /** A fault in one parameter. Parameters::locate() adds where the user set it. */
-  class ParameterError : public InputError
-  {
-  public:
-    ParameterError(const std::string &path, const std::string &cause)
-      : InputError(path + ": " + cause)
-      , path(path)
-    {
-    }
-
-    /** Such as "Domain/Cells". */
-    std::string path;
-  };
-
   /**
    * Runs @p work, and blames the parameter at @p path for an InputError that it throws.
    */

@@ -3,15 +3,11 @@
 #include <savdg/base/parameter_error.h>
 #include <savdg/input/statements.h>
 #include <savdg/input/values.h>
+#include <savdg/options.h>
 #include <savdg/section.h>
 
 #include <map>
 #include <memory>
-
-namespace dealii
-{
-  class ParameterHandler;
-}
 
 namespace savdg::internal
 {
@@ -47,17 +43,18 @@ namespace savdg::internal
   using Assignment = std::function<std::string(const Value &)>;
 
   /**
-   * A dealii::ParameterHandler that forgives spelling and knows where each value came
-   * from.
+   * The parameters of a job. Each has its text, knows where that came from, and sets a
+   * member of a precise type. Spelling is forgiven and numbers may be formulas, neither
+   * of which dealii::ParameterHandler can do, so that class only prints them.
    */
   class Parameters
   {
   public:
-    Parameters();
+    Parameters() = default;
+
     Parameters(const Parameters &) = delete;
     Parameters &
     operator=(const Parameters &) = delete;
-    ~Parameters();
 
     Section
     top_level();
@@ -66,6 +63,7 @@ namespace savdg::internal
     declare(const std::string &path,
             const std::string &default_text,
             const std::string &description,
+            const Syntax      &syntax,
             Assignment         assign);
 
     /** Runs @p declare, and returns the paths of the parameters that it declared. */
@@ -77,6 +75,12 @@ namespace savdg::internal
     add_condition(const std::string    &path,
                   const std::string    &condition,
                   std::function<bool()> holds);
+
+    bool
+    has_condition(const std::string &path) const
+    {
+      return !entry(path).conditions.empty();
+    }
 
     /** What would make a plugin read the parameter at @p path; empty if it is read. */
     std::string
@@ -118,9 +122,13 @@ namespace savdg::internal
     const std::string &
     meaning(const std::string &path) const;
 
-    /** A parameter file with every value and its description. */
+    /** A parameter file with every value as it was typed, but for @p changes by path. */
     std::string
-    as_file() const;
+    as_file(const std::map<std::string, std::string> &changes = {}) const;
+
+    /** deal.II's description of every parameter, with values that fit their patterns. */
+    std::string
+    description(DescriptionFormat format) const;
 
     Context context;
 
@@ -135,7 +143,10 @@ namespace savdg::internal
     {
       std::string            path;
       std::string            default_text;
+      std::string            description;
+      Syntax                 syntax;
       Assignment             assign;
+      std::string            text            = default_text;
       Origin                 origin          = {};
       std::string            meaning         = {};
       std::string            default_meaning = {};
@@ -152,18 +163,11 @@ namespace savdg::internal
     std::string
     declared_name(const std::string &prefix, const Statement &statement) const;
 
-    std::unique_ptr<dealii::ParameterHandler> handler;
-    std::vector<Entry>                        entries;
+    std::vector<Entry> entries;
     /** A path for each call of declare(), so one that plugins share is there again. */
     std::vector<std::string> declarations;
   };
 
-  /** The optional path of an input file, relative to the file that names it. */
-  void
-  add_file(const Section       &section,
-           const std::string   &name,
-           std::optional<Path> &member,
-           const std::string   &description);
 } // namespace savdg::internal
 
 /**
@@ -178,8 +182,9 @@ savdg::Section::read(const std::string &name,
                      const std::string &description) const
 {
   parameters.declare(prefix + name,
-                     default_text,
+                     typed_default.value_or(default_text),
                      description,
+                     reader.syntax,
                      [&member, reader](const internal::Value &value) {
                        member = reader(value);
                        return internal::meaning_of(member);

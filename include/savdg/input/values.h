@@ -1,19 +1,29 @@
 #pragma once
 
 #include <savdg/base/files.h>
+#include <savdg/base/position.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
-#include <savdg/input/expression.h>
+#include <savdg/expression.h>
 #include <savdg/input/formula_spelling.h>
 
 #include <algorithm>
 #include <functional>
+#include <limits>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
 
+namespace dealii::Patterns
+{
+  class PatternBase;
+}
+
 namespace savdg::internal
 {
+  using Constants = std::map<std::string, double>;
+
   /** What the meaning of a parameter's text depends on. */
   struct Context
   {
@@ -28,103 +38,159 @@ namespace savdg::internal
     const Context &context;
   };
 
-  /** Readers of values. Each throws an InputError that gives the cause alone. */
+  /** The values that a parameter takes, as deal.II's descriptions give them. */
+  struct Syntax
+  {
+    /** For text that no pattern can describe, such as a formula. */
+    static Syntax
+    free_text();
+
+    /** The same, or else @p word. */
+    Syntax
+    or_word(const std::string &word) const;
+
+    /** A list of @p least to @p most of these. */
+    Syntax
+    list(unsigned int least, unsigned int most) const;
+
+    std::shared_ptr<const dealii::Patterns::PatternBase> pattern;
+
+    /** A valid value as the pattern wants it: 2*pi as a number, and yes as true. */
+    std::function<std::string(const Value &)> plain_text;
+  };
+
+  /** Turns text into a T. Throws an InputError that gives the cause alone. */
+  template <typename T>
+  struct Reader
+  {
+    T
+    operator()(const Value &value) const
+    {
+      return read(value);
+    }
+
+    std::function<T(const Value &)> read;
+    Syntax                          syntax;
+  };
+
+  /** The readers. */
   namespace as
   {
-    double
-    real(const Value &value);
+    Reader<double>
+    real(double least    = std::numeric_limits<double>::lowest(),
+         double greatest = std::numeric_limits<double>::max());
 
-    double
-    positive(const Value &value);
+    Reader<double>
+    positive();
 
-    double
-    non_negative(const Value &value);
+    Reader<double>
+    non_negative();
 
-    std::function<double(const Value &)>
-    real_in(double least, double greatest);
+    Reader<unsigned int>
+    integer(unsigned int least, unsigned int greatest);
 
-    std::function<unsigned int(const Value &)>
-    integer_in(unsigned int least, unsigned int greatest);
+    Reader<bool>
+    boolean();
 
-    bool
-    boolean(const Value &value);
+    Reader<Path>
+    directory();
 
-    Path
-    path(const Value &value);
+    Reader<Path>
+    input_file();
 
     /** A list of name=value, where a value may use the names before it. */
-    Constants
-    constants(const Value &value);
+    Reader<Constants>
+    constants();
 
     /** A list out of x, y and z. */
-    std::array<bool, 3>
-    directions(const Value &value);
+    Reader<std::array<bool, 3>>
+    directions();
 
-    std::function<Expression(const Value &)>
+    Reader<Expression>
     function_of(const std::string &variables);
 
-    std::function<std::string(const Value &)>
+    Reader<std::string>
     one_of(const std::vector<std::string> &names);
+
+    Reader<std::vector<std::string>>
+    list_out_of(const std::vector<std::string> &names);
+
+    /** Text of a syntax that only @p read knows. */
+    template <typename Read>
+    auto
+    free_text(Read read)
+    {
+      return Reader<std::invoke_result_t<Read, Value>>{read, Syntax::free_text()};
+    }
+
+    /** What @p convert makes of the result of @p reader. */
+    template <typename T, typename Convert>
+    auto
+    converted(const Reader<T> &reader, Convert convert)
+    {
+      return Reader<std::invoke_result_t<Convert, T>>{
+        [=](const Value &value) { return convert(reader(value)); }, reader.syntax};
+    }
 
     template <typename T>
     using Choices = std::vector<std::pair<std::string, T>>;
 
     template <typename T>
-    auto
+    Reader<T>
     choice(const Choices<T> &choices)
     {
-      return [choices](const Value &value) {
-        std::vector<std::string> names(choices.size());
-        std::transform(choices.begin(), choices.end(), names.begin(), [](const auto &c) {
-          return c.first;
-        });
-        const auto chosen = std::find(names.begin(), names.end(), one_of(names)(value));
-        return choices[chosen - names.begin()].second;
-      };
+      std::vector<std::string> names(choices.size());
+      std::transform(choices.begin(), choices.end(), names.begin(), [](const auto &c) {
+        return c.first;
+      });
+      return converted(one_of(names), [=](const std::string &name) {
+        return choices[std::find(names.begin(), names.end(), name) - names.begin()]
+          .second;
+      });
     }
 
-    /** Reads @p word as no value, and any other text with @p read. */
-    template <typename Reader>
-    auto
-    unless(const std::string &word, Reader read)
+    /** Reads @p word as no value, and any other text with @p reader. */
+    template <typename T>
+    Reader<std::optional<T>>
+    unless(const std::string &word, const Reader<T> &reader)
     {
-      return [word, read](const Value &value) {
-        return lower_case(value.text) == word ? std::nullopt : std::optional(read(value));
-      };
+      return {[=](const Value &value) {
+                return lower_case(value.text) == word ? std::nullopt :
+                                                        std::optional(reader(value));
+              },
+              reader.syntax.or_word(word)};
     }
 
-    template <typename Reader>
+    template <typename T>
     auto
-    auto_or(Reader read)
+    auto_or(const Reader<T> &reader)
     {
-      return unless("auto", read);
+      return unless("auto", reader);
     }
 
-    template <typename Reader>
+    template <typename T>
     auto
-    empty_or(Reader read)
+    empty_or(const Reader<T> &reader)
     {
-      return unless("", read);
+      return unless("", reader);
     }
 
-    /** A list with one entry a direction, or one for all. */
-    template <typename Reader>
-    auto
-    per_direction(Reader read)
+    /** The items of a list that has one for each direction, or one for all. */
+    std::vector<std::string>
+    items_by_direction(const Value &value);
+
+    template <typename T>
+    Reader<std::array<T, 3>>
+    per_direction(const Reader<T> &reader)
     {
-      return [read](const Value &value) {
-        const auto         items = split(value.text, ',');
-        const unsigned int dim   = value.context.dimension;
-        if (items.size() != 1 && items.size() != dim)
-          throw InputError(in_quotes(value.text) + " has " +
-                           std::to_string(items.size()) + " values, but Dimension is " +
-                           std::to_string(dim) + "; give one value, or one a direction" +
-                           decimal_comma_advice(value.text));
-        std::array<decltype(read(value)), 3> result{};
-        for (unsigned int d = 0; d < dim; ++d)
-          result[d] = read({items[d % items.size()], value.context});
+      const auto read = [reader](const Value &value) {
+        const std::vector<std::string> items = items_by_direction(value);
+        std::array<T, 3>               result{};
+        for (std::size_t d = 0; d < items.size(); ++d)
+          result[d] = reader({items[d], value.context});
         return result;
       };
+      return {read, reader.syntax.list(1, 3)};
     }
   } // namespace as
 

@@ -29,6 +29,10 @@ namespace savdg::internal
   Mesh
   empty_mesh(unsigned int dim, unsigned int spacedim, MPI_Comm comm);
 
+  /** A mesh with a triangulation of its own, and the same cells on each rank. */
+  Mesh
+  copy_of(const Mesh &mesh);
+
   /** The keys of this rank's cells, in the order of all per-cell arrays. */
   std::vector<CellKey>
   owned_cells(const Mesh &mesh);
@@ -49,6 +53,10 @@ namespace savdg::internal
 
   std::size_t
   count_cells(const Mesh &mesh);
+
+  /** The least level of an active cell on any rank. */
+  unsigned int
+  coarsest_level(const Mesh &mesh);
 
   /** The copies of cells that the ranks hold because each stores the whole coarse mesh.
    */

@@ -27,13 +27,8 @@ namespace savdg::internal
   std::optional<double>
   shortest_growing_wavelength(const Equation &equation);
 
-  /**
-   * Compares Phi' with differences of Phi, where that is finite. Throws an InputError.
-   */
-  void
-  check_derivative(const Potential &potential);
-
-  /** That, and that the mobility and the linear energy are never negative. */
+  /** Checks Phi' against Phi, and that the mobility and the linear energy are never
+   * negative. Throws an InputError. */
   void
   check_model(const Model &model);
 } // namespace savdg::internal

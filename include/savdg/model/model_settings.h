@@ -11,10 +11,15 @@ namespace savdg::internal
     /** Ids and names as typed. Without any, the entry holds on all other sides. */
     std::vector<std::string> sides;
     std::string              text;
-    Expression               expression;
+    /** If the text is one. */
+    std::optional<Expression> expression = {};
   };
 
-  using BoundaryExpressions = std::vector<BoundaryEntry>;
+  using BoundaryList = std::vector<BoundaryEntry>;
+
+  /** Leaves the entries as text. */
+  BoundaryList
+  split_boundary_list(const std::string &text);
 
   struct ModelSettings
   {
@@ -24,7 +29,7 @@ namespace savdg::internal
     Registry<ModelPlugin>     kinds;
     std::optional<Expression> source;
     std::optional<Expression> exact_solution;
-    BoundaryExpressions       normal_derivative;
-    BoundaryExpressions       laplacian_normal_derivative;
+    BoundaryList              normal_derivative;
+    BoundaryList              laplacian_normal_derivative;
   };
 } // namespace savdg::internal

@@ -43,7 +43,14 @@ namespace savdg::internal
   class Console
   {
   public:
-    explicit Console(MPI_Comm comm);
+    enum class Voice
+    {
+      silent,
+      warnings,
+      everything
+    };
+
+    Console(Voice voice, MPI_Comm comm);
     Console(const Console &) = delete;
     Console &
     operator=(const Console &) = delete;
@@ -66,6 +73,7 @@ namespace savdg::internal
     void
     clear_progress();
 
+    bool                  warns;
     bool                  speaks;
     bool                  is_terminal;
     bool                  shows_progress = false;

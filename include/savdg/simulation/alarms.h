@@ -4,6 +4,7 @@
 #include <savdg/simulation/settings.h>
 
 #include <csignal>
+#include <map>
 
 namespace savdg::internal
 {
@@ -11,24 +12,36 @@ namespace savdg::internal
   class Alarms
   {
   public:
-    enum class Alarm
+    enum class Signals
     {
-      none,
-      checkpoint,
-      stop
+      ignored,
+      caught
     };
 
-    /** Catches SIGINT, SIGTERM and SIGUSR1 for as long as it lives. */
-    explicit Alarms(MPI_Comm comm);
+    Alarms(Signals signals, MPI_Comm comm);
+
     Alarms(const Alarms &) = delete;
     Alarms &
     operator=(const Alarms &) = delete;
+
     ~Alarms();
 
-    Alarm
-    poll(const CheckpointSettings &settings);
+    /** Catches SIGINT, SIGTERM and SIGUSR1 from now on, for as long as this object lives.
+     */
+    void
+    catch_signals();
+
+    /** Whether a signal has come since the last call, or the wall time is up. */
+    bool
+    wants_stop(const CheckpointSettings &settings);
+
+    bool
+    wants_checkpoint(const CheckpointSettings &settings);
 
   private:
+    bool
+    holds_on_any_rank(bool condition) const;
+
     MPI_Comm                        comm;
     Stopwatch                       since_start;
     Stopwatch                       since_checkpoint;

@@ -5,13 +5,17 @@
 
 namespace savdg::internal
 {
+  /** The ids of the sides that are not periodic, over all ranks. */
+  std::set<unsigned int>
+  wall_ids(const Space &space);
+
   /** The entry that holds on each boundary id of a mesh. Ids without one are absent. */
   using EntriesById = std::map<unsigned int, const BoundaryEntry *>;
 
   /** Throws an InputError for a side that @p space lacks, or that has two different
    * entries. */
   EntriesById
-  entries_by_id(const BoundaryExpressions &entries,
-                const BoundaryNames       &names,
-                const Space               &space);
+  entries_by_id(const BoundaryList  &entries,
+                const BoundaryNames &names,
+                const Space         &space);
 } // namespace savdg::internal

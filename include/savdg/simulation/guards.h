@@ -31,6 +31,13 @@ namespace savdg::internal
     void
     watch(const Statistics &report, double adaptation_energy);
 
+    /** For when u is replaced, and its energy may rise. */
+    void
+    forget_lowest_energy()
+    {
+      lowest_energy = HUGE_VAL;
+    }
+
     void
     check_jumps(const Element &element, double jump_ratio);
 

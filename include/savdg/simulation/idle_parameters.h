@@ -11,6 +11,8 @@ namespace savdg::internal
     /** A resumed run has no use for its initial condition, and that is no fault. */
     bool                           is_resumed;
     const std::optional<DataFile> &data_file;
+    const Supplied                &supplied;
+    bool                           writes_files;
   };
 
   /** A warning for each parameter that differs from its default but has no effect. */

@@ -26,11 +26,13 @@ namespace savdg::internal
     std::optional<DataFile> data_file;
   };
 
-  /** The noise is constant on each cell of @p first. */
+  /** The noise is constant on each cell of @p first. A @p supplied function replaces the
+   * named one. */
   InitialCondition
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
-                         unsigned int           first_level);
+                         unsigned int           first_level,
+                         const CellFunction    &supplied);
 
   /** The parameter that the function comes from. */
   std::string

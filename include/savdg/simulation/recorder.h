@@ -1,62 +1,88 @@
 #pragma once
 
-#include <savdg/simulation/set_up.h>
+#include <savdg/adapt/adaptation.h>
+#include <savdg/output/checkpoint.h>
+#include <savdg/output/console.h>
+#include <savdg/output/directory.h>
+#include <savdg/simulation/settings.h>
 
 namespace savdg::internal
 {
-  /** Decides what of a run goes into which file, and when. */
+  /** Decides what of a run goes into which file, and when. It sees the run only through
+   * its arguments. */
   class Recorder
   {
   public:
-    /**
-     * Takes over the output directory, and records the state that the run starts from.
+    /** Where a run begins. */
+    struct Beginning
+    {
+      const Stepper                        &stepper;
+      Row                                   row;
+      const std::optional<FoundCheckpoint> &resumed;
+
+      /** A comment for the top of parameters.prm. */
+      std::string remark;
+    };
+
+    /** Takes over the output directory. Keeps references to @p settings and @p timings.
      */
-    Recorder(SetUp &run, Timings &timings, std::string title);
+    Recorder(const Settings  &settings,
+             const Beginning &beginning,
+             Timings         &timings,
+             Console         &console);
 
-    /** The statistics of the last step. */
     void
-    record_step(const Statistics &report, double adaptation_energy);
+    record(const Row &row);
+
+    const Row &
+    last_row() const
+    {
+      return row;
+    }
 
     void
-    write_snapshots_due();
+    write_snapshots_due(const Stepper &stepper, const Adaptation &adaptation);
+
+    /** One of the present state, unless there is one or none are wanted. */
+    void
+    write_last_snapshot(const Stepper &stepper, const Adaptation &adaptation);
 
     bool
-    is_checkpoint_due() const;
+    is_checkpoint_due(const Clock &clock) const;
 
+    /** The @p notes and the @p saved_domain go into its header. */
     void
-    write_checkpoint();
+    write_checkpoint(const Stepper     &stepper,
+                     nlohmann::json     notes,
+                     const std::string &saved_domain);
 
-    /** Writes the last snapshot and checkpoint, and then all that sums up the run. */
+    /** Writes summary.json, the last picture and the report. */
     void
-    finish(Status status, const Stopwatch &since_start);
-
-    /** Saves what can still be saved after @p error. */
-    void
-    finish_failed(const std::string &error, const Stopwatch &since_start);
+    sum_up(const Stepper         &stepper,
+           nlohmann::ordered_json summary,
+           const std::string     &title,
+           const Stopwatch       &since_start);
 
   private:
-    Row
-    row_of(const Statistics &report, double adaptation_energy) const;
+    /** On rank 0: claims the directory, and moves aside what must not be overwritten. */
+    void
+    take_over_directory(const std::optional<FoundCheckpoint> &resumed, Console &console);
 
     double
     snapshot_interval() const;
 
     void
-    write_snapshot(double time);
+    write_snapshot(const Stepper &stepper, const Adaptation &adaptation, double time);
 
-    void
-    sum_up(const std::string &status,
-           const std::string &error,
-           const Stopwatch   &since_start);
-
-    SetUp                        &run;
+    const Settings               &settings;
     Timings                      &timings;
-    std::string                   title;
     std::optional<DirectoryClaim> claim;
     std::optional<Results>        results;
-    Row                           last_row;
-    std::uint64_t                 first_step;
-    std::optional<Clock>          last_checkpoint;
-    double                        first_time;
+    Row                           row;
+    double                        time_of_last_checkpoint;
+
+    /** Where Initial condition/File lies now. If it was one of the earlier results, it
+     * has moved. */
+    std::string initial_file;
   };
 } // namespace savdg::internal

@@ -8,6 +8,14 @@
 
 namespace savdg::internal
 {
+  /** Who runs a job. That decides what it writes and prints. */
+  enum class Caller
+  {
+    program,    ///< savdg::run(): all files, and progress
+    simulation, ///< the same if Output/Directory is set, and else only warnings
+    integrator  ///< nothing; it also gives its initial data later
+  };
+
   /**
    * A job that is checked and ready for its next step. No output has been touched.
    * The cheap checks come first, and that of memory comes before the mesh.
@@ -15,15 +23,24 @@ namespace savdg::internal
   struct SetUp
   {
     /** Throws an InputError. */
-    SetUp(const Job &job, MPI_Comm comm);
+    SetUp(const Job      &job,
+          MPI_Comm        comm,
+          Caller          caller   = Caller::program,
+          const Supplied &supplied = {});
 
     /** What the run must remember in a checkpoint, beside the scheme's state. */
     nlohmann::json
     notes() const;
 
+    /** For CheckpointHeader::saved_domain. */
+    std::string
+    saved_domain() const;
+
     MPI_Comm                   comm;
-    Console                    console;
+    Supplied                   supplied;
     Settings                   settings;
+    bool                       writes_files;
+    Console                    console;
     Flow                       flow;
     Guards                     guards;
     std::unique_ptr<Stepper>   stepper;
@@ -37,8 +54,15 @@ namespace savdg::internal
     void
     check_before_meshing();
 
+    /** The program's own, or else that of the section Domain. */
+    Mesh
+    first_mesh() const;
+
     void
     start();
+
+    void
+    warn_of_doubts(bool is_resumed);
 
     void
     resume();
@@ -48,7 +72,7 @@ namespace savdg::internal
     compare_with_stored(const Checkpoint &checkpoint);
 
     void
-    make_stepper(std::unique_ptr<Space> space);
+    make_stepper(std::shared_ptr<Space> space);
 
     void
     check_resolution();

@@ -7,6 +7,7 @@
 #include <savdg/savdg.h>
 #include <savdg/simulation/initial_condition.h>
 #include <savdg/simulation/input.h>
+#include <savdg/simulation/supplied.h>
 #include <savdg/solver/methods.h>
 #include <savdg/time/time_settings.h>
 
@@ -25,7 +26,7 @@ namespace savdg::internal
   struct Settings
   {
     /** Throws an InputError that names file, line and parameter. */
-    Settings(const Job &job, MPI_Comm comm);
+    Settings(const Job &job, MPI_Comm comm, const Supplied &supplied = {});
 
     Mesh
     make_mesh(MPI_Comm comm) const;
@@ -45,7 +46,10 @@ namespace savdg::internal
     Parameters               parameters;
     std::vector<std::string> warnings;
 
-    ModelSettings      model;
+    ModelSettings model;
+    /** Empty by default, when all sides are no-flux. */
+    BoundaryList walls;
+
     DomainSettings     domain;
     Element            element;
     double             penalty = 0;
@@ -59,6 +63,13 @@ namespace savdg::internal
   private:
     void
     declare();
+
+    void
+    declare_walls(const Section &section);
+
+    /** Throws an InputError. */
+    void
+    apply(const Options &options);
 
     std::string plugin_list;
   };

@@ -12,11 +12,10 @@ namespace savdg::internal
   void
   check_resumable(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm);
 
-  /**
-   * The space on which @p checkpoint was written, given the @p settings of its geometry.
-   */
-  std::unique_ptr<Space>
-  stored_space(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm);
+  /** Adapts the first @p mesh of a run until it is the one on which @p checkpoint was
+   * written. */
+  void
+  rebuild_stored_mesh(const Checkpoint &checkpoint, const Mesh &mesh, MPI_Comm comm);
 
   History
   stored_history(const Checkpoint &checkpoint, const Space &space);

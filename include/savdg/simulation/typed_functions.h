@@ -1,15 +1,22 @@
+/** The walls, source, boundary data and exact solution of a run, checked against its
+ * mesh. */
 #pragma once
 
 #include <savdg/simulation/settings.h>
-#include <savdg/time/forcing.h>
+#include <savdg/time/flow.h>
 
-/** The source, boundary data and exact solution that a parameter file gives. */
 namespace savdg::internal
 {
-  /** Throws a ParameterError if one is not finite, or is for a side that @p space lacks.
+  /**
+   * Sets the walls and the forcing of @p flow, from the parameters and what was supplied.
+   * Throws a ParameterError for data that are not finite, or for a side that @p space
+   * lacks.
    */
-  Forcing
-  checked_forcing(const Settings &settings, const Space &space);
+  void
+  set_walls_and_forcing(Flow           &flow,
+                        const Settings &settings,
+                        const Supplied &supplied,
+                        const Space    &space);
 
   /** A warning for each use of a coordinate that the domain lacks. */
   std::vector<std::string>

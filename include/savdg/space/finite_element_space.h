@@ -4,6 +4,7 @@
 #include <savdg/terms.h>
 
 #include <deal.II/dofs/dof_handler.h>
+#include <deal.II/fe/mapping_q_cache.h>
 #include <deal.II/lac/la_parallel_vector.h>
 
 namespace savdg::internal
@@ -31,7 +32,7 @@ namespace savdg::internal
     std::vector<BoundaryFace>
     boundary_faces() const override;
 
-    std::vector<FaceJumps>
+    std::vector<CellJumps>
     face_jumps(const DofValues &u) const override;
 
     void
@@ -39,6 +40,9 @@ namespace savdg::internal
 
     void
     embed_vertex_functions(Embedding &embedding) const override;
+
+    void
+    move_to_copy_of_mesh() override;
 
     /** All terms of A. Those that were added must be for this dimension. */
     static std::vector<Terms<dim, spacedim>>
@@ -48,12 +52,18 @@ namespace savdg::internal
     dealii::LinearAlgebra::distributed::Vector<double>
     with_ghosts(const DofValues &u) const;
 
-    /** The mesh's mapping, with its points cached if it is curved. */
-    std::shared_ptr<const dealii::Mapping<dim, spacedim>> cached_mapping;
-    const dealii::Mapping<dim, spacedim>                 &mapping;
-    dealii::DoFHandler<dim, spacedim>                     dof_handler;
+    /** The support points of all cells, if they are curved. */
+    std::shared_ptr<dealii::MappingQCache<dim, spacedim>> mapping_cache;
+
+    /** That cache, or else the mesh's own mapping. */
+    const dealii::Mapping<dim, spacedim> &mapping;
+    dealii::DoFHandler<dim, spacedim>     dof_handler;
 
   private:
+    /** Puts the mapping and the degrees of freedom on the triangulation of @p mapped. */
+    void
+    attach_to(const MappedMesh<dim, spacedim> &mapped);
+
     /** In Debug mode, checks the order of the unknowns, on which all other parts rest. */
     void
     assert_order_of_unknowns() const;

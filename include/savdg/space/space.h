@@ -4,6 +4,7 @@
 #include <savdg/mesh/mesh.h>
 #include <savdg/space/element.h>
 #include <savdg/space/form.h>
+#include <savdg/state.h>
 
 #include <functional>
 
@@ -30,14 +31,6 @@ namespace savdg::internal
     Eigen::MatrixXd shape_values;
   };
 
-  /** Integrals over the faces that a cell shares with others, periodic ones included. */
-  struct FaceJumps
-  {
-    double area                      = 0;
-    double value_squared             = 0;
-    double normal_derivative_squared = 0;
-  };
-
   /**
    * The DG space on a mesh as it stands. This is all that the other parts see of
    * deal.II's finite elements, so they are written and compiled once for all dimensions.
@@ -57,8 +50,8 @@ namespace savdg::internal
     virtual std::vector<BoundaryFace>
     boundary_faces() const = 0;
 
-    /** The jumps of @p u around each owned cell. */
-    virtual std::vector<FaceJumps>
+    /** The jumps of @p u around each owned cell. Their widths are left at 0. */
+    virtual std::vector<CellJumps>
     face_jumps(const DofValues &u) const = 0;
 
     /** Throws on all ranks if one of the added terms is at fault. */
@@ -67,6 +60,10 @@ namespace savdg::internal
 
     virtual void
     embed_vertex_functions(Embedding &embedding) const = 0;
+
+    /** Moves to a copy of the mesh, so that the original is free to change. */
+    virtual void
+    move_to_copy_of_mesh() = 0;
 
     Eigen::Index
     n_owned_dofs() const
@@ -118,6 +115,13 @@ namespace savdg::internal
     inline static std::uint64_t n_made = 0;
   };
 
-  std::unique_ptr<Space>
+  std::shared_ptr<Space>
   make_space(const Mesh &mesh, const Element &element);
+
+  /**
+   * Lets go of a @p space whose mesh is about to change. If a State on any rank still
+   * looks at it, it gets a copy of the mesh as it is. Collective.
+   */
+  void
+  retire(std::shared_ptr<Space> space);
 } // namespace savdg::internal

@@ -8,7 +8,8 @@
 
 namespace savdg::internal
 {
-  /** What lies behind a State. u is fetched from the back end only if someone asks. */
+  /** What lies behind a State. u is brought into the DoFHandler's order only if someone
+   * asks. */
   struct StateSource
   {
     const DofValues &
@@ -16,24 +17,24 @@ namespace savdg::internal
     {
       if (!fetched)
         {
-          check_other_ranks(space.comm);
+          check_other_ranks(space->comm);
           fetched = fetch();
         }
       return *fetched;
     }
 
-    const Space                     &space;
+    std::shared_ptr<const Space>     space;
     Statistics                       statistics;
     std::function<DofValues()>       fetch;
     mutable std::optional<DofValues> fetched = {};
   };
 
   inline State
-  state_of(const Space               &space,
-           const Statistics          &statistics,
-           std::function<DofValues()> fetch)
+  state_of(std::shared_ptr<const Space> space,
+           const Statistics            &statistics,
+           std::function<DofValues()>   fetch)
   {
-    return {
-      std::make_shared<StateSource>(StateSource{space, statistics, std::move(fetch)})};
+    return {std::make_shared<StateSource>(
+      StateSource{std::move(space), statistics, std::move(fetch)})};
   }
 } // namespace savdg::internal

@@ -33,24 +33,31 @@ namespace savdg::internal
     /** Throws a ParameterError. */
     StepControl(const TimeSettings &settings, const Clock &start, const Memory &memory);
 
-    bool
-    is_finished(const Clock &clock) const;
+    static bool
+    has_reached(const Clock &clock, double time);
 
     /** Whether u and the forcing have come to rest, if the settings ask for that. */
     bool
     is_steady(const Stepper &stepper);
 
-    /** The step to try next. */
+    /** The step to try next. It is cut short where it would pass @p stop_time. */
     Step
-    proposal(const Clock &clock) const;
+    proposal(const Clock &clock, double stop_time) const;
 
     /** Takes one step, after as many attempts as that takes. */
     void
-    advance(Stepper &stepper);
+    advance(Stepper &stepper, double stop_time);
+
+    /** Takes one step of the given @p size, whatever its error. */
+    void
+    advance_by(Stepper &stepper, double size);
 
     Memory memory;
 
   private:
+    void
+    accept(SavIntegrator &integrator);
+
     /** Attempts @p step, and returns its error over the tolerance; infinity if it is
      * invalid. */
     double

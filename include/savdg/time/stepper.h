@@ -9,7 +9,7 @@ namespace savdg::internal
   /** All that takes steps on one mesh. A new mesh gets a new one. */
   struct Stepper
   {
-    Stepper(const Flow &flow, std::unique_ptr<Space> new_space)
+    Stepper(const Flow &flow, std::shared_ptr<Space> new_space)
       : space(std::move(new_space))
       , solver(make_backend(*space, flow.form, flow.equation, flow.solver))
       , integrator(flow, *space, *solver.backend)
@@ -22,10 +22,15 @@ namespace savdg::internal
     State
     state() const
     {
-      return state_of(*space, integrator.report(), [this] { return integrator.u(); });
+      return state_of(
+        space,
+        integrator.report(),
+        [map = solver.backend->dof_map(), cells = integrator.known_level(1).cells] {
+          return map->to_dofs(*cells);
+        });
     }
 
-    std::unique_ptr<Space> space;
+    std::shared_ptr<Space> space;
     ChosenBackend          solver;
     SavIntegrator          integrator;
     /** Present if the choice of steps must heed a forcing that changes. */

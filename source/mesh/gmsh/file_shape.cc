@@ -1,8 +1,10 @@
+#include <savdg/base/parameter_error.h>
 #include <savdg/input/parameters.h>
 #include <savdg/input/user_file.h>
 #include <savdg/mesh/gmsh/boundary.h>
 #include <savdg/mesh/gmsh/curved_cells.h>
 #include <savdg/mesh/periodic_faces.h>
+#include <savdg/plugin.h>
 
 namespace savdg::internal
 {
@@ -72,10 +74,9 @@ namespace savdg::internal
       void
       declare(const Section &section) override
       {
-        add_file(section,
-                 "File",
-                 file,
-                 "A Gmsh .msh file of any format, with cells of any shape and order.");
+        section.add("File",
+                    file,
+                    "A Gmsh .msh file of any format, with cells of any shape and order.");
       }
 
       bool

@@ -1,17 +1,13 @@
 #pragma once
 
-#include <savdg/base/position.h>
-
 #include <array>
 #include <map>
 #include <memory>
 #include <string>
 #include <string_view>
 
-namespace savdg::internal
+namespace savdg
 {
-  using Constants = std::map<std::string, double>;
-
   /** A formula that a user typed. Copies share their state: use them on one thread. */
   class Expression
   {
@@ -21,15 +17,17 @@ namespace savdg::internal
      * for the normal nx, ny, nz. Throws an InputError that says why a text does not
      * parse.
      */
-    Expression(const std::string &text,
-               std::string_view   variables,
-               const Constants   &constants);
+    Expression(const std::string                   &text,
+               std::string_view                     variables,
+               const std::map<std::string, double> &constants);
 
-    double operator()(const Position &x      = {},
-                      double          t      = 0,
-                      double          u      = 0,
-                      const Position &normal = {}) const;
+    /** Its value. */
+    double operator()(const std::array<double, 3> &x      = {},
+                      double                       t      = 0,
+                      double                       u      = 0,
+                      const std::array<double, 3> &normal = {}) const;
 
+    /** Whether the letter @p variable occurs in it. */
     bool
     uses(char variable) const;
 
@@ -45,4 +43,4 @@ namespace savdg::internal
     struct Parser;
     std::shared_ptr<Parser> parser;
   };
-} // namespace savdg::internal
+} // namespace savdg

@@ -1,0 +1,139 @@
+#pragma once
+
+#include <savdg/simulation/alarms.h>
+#include <savdg/simulation/recorder.h>
+#include <savdg/simulation/set_up.h>
+
+namespace savdg::internal
+{
+  /**
+   * One run of a job, step by step. savdg::Simulation, savdg::run() and savdg::Integrator
+   * are thin layers on it; simulation.h says what the functions of the same names do.
+   */
+  class Run
+  {
+  public:
+    Run(const Job &job, MPI_Comm comm, Caller caller, const Supplied &supplied = {});
+
+    /** For an Integrator, which may begin anew at any time. */
+    void
+    start(const CellFunction &initial);
+
+    /** Of the size that the step control chooses, unless a @p size is given. */
+    void
+    step(std::optional<double> size = {});
+
+    Status
+    run_until(double time);
+
+    bool
+    is_finished();
+
+    /** Runs to the end time and finishes. If that fails, it saves what it can. */
+    Status
+    run_to_end();
+
+    void
+    finish();
+
+    void
+    write_checkpoint();
+
+    /** Executes the flags on the triangulation, and returns the change of the modified
+     * energy. */
+    double
+    change_mesh();
+
+    dealii::Vector<float>
+    jump_indicator() const;
+
+    void
+    replace_u(const DofValues &u);
+
+    /** Replaces u by the function that has this q. */
+    void
+    replace_q(const DofValues &q);
+
+    void
+    catch_signals()
+    {
+      alarms.catch_signals();
+    }
+
+    /** Throws an InputError if there is no state yet, or if the mesh was changed behind
+     * our back. */
+    Stepper &
+    stepper() const;
+
+    Method
+    method() const;
+
+    const Flow &
+    flow() const
+    {
+      return set_up.flow;
+    }
+
+    const std::vector<std::string> &
+    warnings() const
+    {
+      return set_up.guards.warnings();
+    }
+
+  private:
+    /** Before the first step or file: announces the run, and opens its output. */
+    void
+    open();
+
+    void
+    take_step(std::optional<double> size, double stop_time);
+
+    /** Why the run should stop on its way to @p stop_time, if it should. */
+    std::optional<Status>
+    reason_to_stop(double stop_time);
+
+    void
+    call_back(const std::function<void(const State &)> &callback) const;
+
+    Row
+    statistics_row() const;
+
+    /** Unless the last checkpoint has the present state. */
+    void
+    save_state();
+
+    void
+    sum_up(const std::string &status, const std::string &error);
+
+    /** Saves what can still be saved after an error with this @p cause, and throws a
+     * RunError. */
+    [[noreturn]] void
+    fail(const std::string &cause);
+
+    const Clock &
+    clock() const
+    {
+      return stepper().integrator.clock();
+    }
+
+    Stopwatch since_start;
+    Alarms    alarms;
+    Job       job;
+    SetUp     set_up;
+    Timings   timings;
+
+    /** Present once the run is open, if it writes files. */
+    std::optional<Recorder> recorder;
+
+    /** Set once the run is open. */
+    std::optional<std::uint64_t> first_step;
+
+    bool has_state;
+    bool is_saved       = false;
+    bool is_steady      = false;
+    bool is_interrupted = false;
+
+    /** What changes of mesh have done to the modified energy since the last step. */
+    double adaptation_energy = 0;
+  };
+} // namespace savdg::internal

@@ -1,0 +1,231 @@
+// The time loop, and changes to the state. run_output.cc has the beginning and the end.
+
+#include <savdg/base/collective.h>
+#include <savdg/simulation/run.h>
+#include <savdg/simulation/summary.h>
+
+#include <deal.II/grid/tria.h>
+
+namespace savdg::internal
+{
+  Run::Run(const Job &job, MPI_Comm comm, const Caller caller, const Supplied &supplied)
+    : alarms(caller == Caller::program ? Alarms::Signals::caught :
+                                         Alarms::Signals::ignored,
+             comm)
+    , job(job)
+    , set_up(job, comm, caller, supplied)
+    , has_state(caller != Caller::integrator)
+  {
+  }
+
+  Status
+  Run::run_until(const double time)
+  {
+    if (!std::isfinite(time) || time < clock().time * (1 - 1e-12))
+      throw InputError("cannot run until t = " + rounded_text(time) +
+                       ", since the time is " + rounded_text(clock().time));
+    open();
+    is_interrupted = false;
+    while (true)
+      {
+        const std::optional<Status> status = reason_to_stop(time);
+        if (status == Status::interrupted)
+          save_state();
+        if (status)
+          return *status;
+        take_step(std::nullopt, time);
+      }
+  }
+
+  void
+  Run::take_step(const std::optional<double> size, const double stop_time)
+  {
+    StepControl &control      = *set_up.control;
+    Adaptation  &adaptation   = *set_up.adaptation;
+    const double planned_size = size.value_or(control.proposal(clock(), stop_time).size);
+    if (clock().step == first_step)
+      {
+        stepper().integrator.prepare(planned_size);
+        timings.set_up = since_start.seconds();
+      }
+    if (recorder)
+      {
+        recorder->write_snapshots_due(stepper(), adaptation);
+        if (alarms.wants_checkpoint(set_up.settings.checkpoint) ||
+            recorder->is_checkpoint_due(clock()))
+          save_state();
+      }
+
+    Timings::add(timings.steps, [&] {
+      if (const auto energy_change =
+            adaptation.adapt_if_due(set_up.stepper, planned_size))
+        {
+          adaptation_energy += *energy_change;
+          call_back(job.after_adaptation);
+        }
+      size ? control.advance_by(stepper(), *size) : control.advance(stepper(), stop_time);
+      is_saved = is_interrupted = false;
+
+      const Statistics report = stepper().integrator.report();
+      if (recorder)
+        recorder->record(statistics_row());
+      set_up.guards.watch(report, std::exchange(adaptation_energy, 0));
+      set_up.console.show_progress(report, set_up.settings.time.end_time);
+      call_back(job.after_step);
+    });
+
+    if (recorder)
+      recorder->write_snapshots_due(stepper(), adaptation);
+    is_steady = control.is_steady(stepper());
+  }
+
+  void
+  Run::step(const std::optional<double> size)
+  {
+    if (size && !(*size > 0 && std::isfinite(*size)))
+      throw InputError("savdg needs a positive step");
+    open();
+    const double end_time = set_up.settings.time.end_time;
+    take_step(size, StepControl::has_reached(clock(), end_time) ? HUGE_VAL : end_time);
+  }
+
+  std::optional<Status>
+  Run::reason_to_stop(const double stop_time)
+  {
+    if (is_steady)
+      return Status::steady;
+    if (StepControl::has_reached(clock(), stop_time))
+      return Status::completed;
+    is_interrupted = is_interrupted || alarms.wants_stop(set_up.settings.checkpoint);
+    return is_interrupted ? std::optional(Status::interrupted) : std::nullopt;
+  }
+
+  bool
+  Run::is_finished()
+  {
+    return reason_to_stop(set_up.settings.time.end_time).has_value();
+  }
+
+  void
+  Run::call_back(const std::function<void(const State &)> &callback) const
+  {
+    if (!callback)
+      return;
+    std::exception_ptr own_error;
+    try
+      {
+        call_user_code(set_up.comm, [&] {
+          try
+            {
+              callback(stepper().state());
+            }
+          catch (...)
+            {
+              own_error = std::current_exception();
+              throw;
+            }
+        });
+      }
+    catch (const std::runtime_error &error)
+      {
+        // What a callback throws on all ranks alike is the user's own way out of a run.
+        if (!is_same_on_all_ranks(own_error, set_up.comm))
+          throw RunError(std::string("a callback threw: ") + error.what());
+        std::rethrow_exception(own_error);
+      }
+  }
+
+  Stepper &
+  Run::stepper() const
+  {
+    if (!has_state)
+      throw InputError("savdg::Integrator needs start() first");
+    if (!set_up.stepper)
+      throw RunError("the state was lost in a change of mesh that failed");
+    if (const Space &space = *set_up.stepper->space;
+        space.n_cells != count_cells(space.mesh))
+      throw InputError("savdg needs the mesh changed through its own "
+                       "execute_coarsening_and_refinement()");
+    return *set_up.stepper;
+  }
+
+  Method
+  Run::method() const
+  {
+    return set_up.stepper ? set_up.stepper->solver.method : stepper().solver.method;
+  }
+
+  void
+  Run::start(const CellFunction &initial)
+  {
+    has_state = true;
+    try
+      {
+        stepper().integrator.start(initial);
+      }
+    catch (...)
+      {
+        has_state = false;
+        throw;
+      }
+  }
+
+  double
+  Run::change_mesh()
+  {
+    const Mesh mesh = stepper().space->mesh;
+    if (flow().solver.method == Method::transform && has_uneven_flags(mesh))
+      throw InputError("savdg needs another method than transform for a mesh that is "
+                       "refined in places; leave the method to it");
+    const double energy_change = carry_to_changed_mesh(
+      set_up.stepper, flow(), clock().step_size, [&] { execute_flags(mesh); });
+    adaptation_energy += energy_change;
+    ++set_up.adaptation->memory.n_adaptations;
+    is_saved = false;
+    return energy_change;
+  }
+
+  dealii::Vector<float>
+  Run::jump_indicator() const
+  {
+    const std::vector<double> owned =
+      set_up.settings.refinement.indicators["jumps"].evaluate(stepper().state());
+    return std::visit(
+      [&](const auto &mapped) {
+        dealii::Vector<float> values(mapped.triangulation->n_active_cells());
+        auto                  next = owned.begin();
+        for (const auto &cell : mapped.triangulation->active_cell_iterators())
+          if (cell->is_locally_owned())
+            values[cell->active_cell_index()] = *next++;
+        return values;
+      },
+      stepper().space->mesh);
+  }
+
+  void
+  Run::replace_u(const DofValues &u)
+  {
+    stepper().integrator.replace_u(moments_of(*stepper().space, u));
+    set_up.guards.forget_lowest_energy();
+    is_saved = is_steady = false;
+  }
+
+  void
+  Run::replace_q(const DofValues &q)
+  {
+    Backend                 &backend = *stepper().solver.backend;
+    const OperatorPolynomial l       = flow().equation.l();
+    Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
+    if (flow().forcing.is_active())
+      l_u += stepper().integrator.known_level(1).lift;
+    backend.solve(l, {{l_u, u}});
+
+    constexpr double most_relative_residual = 1e-6;
+    const auto [residual, norm]             = sum_over_ranks(
+      std::array{(backend.apply(l, u) - l_u).squared_norm(), l_u.squared_norm()},
+      set_up.comm);
+    if (!(std::sqrt(residual) <= most_relative_residual * std::sqrt(norm)))
+      throw InputError("no u has this q, since A is singular on this mesh");
+    replace_u(backend.coefficients_of(u));
+  }
+} // namespace savdg::internal

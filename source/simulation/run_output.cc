@@ -1,0 +1,196 @@
+// How a run begins and ends: what it prints, and what it hands to the Recorder.
+
+#include <savdg/base/collective.h>
+#include <savdg/simulation/run.h>
+#include <savdg/simulation/summary.h>
+
+namespace savdg::internal
+{
+  void
+  Run::open()
+  {
+    if (first_step)
+      return;
+    const Space       &space    = *stepper().space;
+    const Supplied    &supplied = set_up.supplied;
+    const unsigned int ranks    = n_ranks(set_up.comm);
+    set_up.console.say(
+      "savdg " + version() + ": " +
+      (supplied.model ? "the program's model" : set_up.settings.model.kinds.name()) +
+      " on " + std::to_string(space.n_cells) + " cells, " +
+      std::to_string(space.n_dofs()) + " unknowns, solver " + name_of(method()) + ", " +
+      std::to_string(ranks) + (ranks == 1 ? " rank" : " ranks"));
+
+    const char *remark = supplied.dimension ?
+                           "# A C++ program supplied a Problem too, so these parameters "
+                           "alone may not repeat the run.\n" :
+                           "";
+    if (set_up.writes_files)
+      recorder.emplace(
+        set_up.settings,
+        Recorder::Beginning{stepper(), statistics_row(), set_up.resumed, remark},
+        timings,
+        set_up.console);
+    if (set_up.resumed)
+      set_up.console.say("Resuming at step " + std::to_string(clock().step) +
+                         ", t = " + rounded_text(clock().time, 10));
+    set_up.resumed.reset();
+
+    set_up.guards.watch(stepper().integrator.report(), 0);
+    adaptation_energy = 0;
+    timings.set_up    = since_start.seconds();
+    first_step        = clock().step;
+  }
+
+  Row
+  Run::statistics_row() const
+  {
+    return internal::statistics_row(
+      stepper(),
+      set_up.settings.output,
+      set_up.adaptation->is_on() ? std::optional(adaptation_energy) : std::nullopt);
+  }
+
+  void
+  Run::save_state()
+  {
+    if (!recorder || is_saved)
+      return;
+    recorder->write_checkpoint(stepper(), set_up.notes(), set_up.saved_domain());
+    is_saved = true;
+  }
+
+  void
+  Run::write_checkpoint()
+  {
+    if (!set_up.writes_files)
+      throw InputError("a checkpoint needs an Output/Directory");
+    open();
+    save_state();
+  }
+
+  Status
+  Run::run_to_end()
+  {
+    open();
+    try
+      {
+        const Status status =
+          run_until(std::max(clock().time, set_up.settings.time.end_time));
+        finish();
+        return status;
+      }
+    catch (const std::runtime_error &error)
+      {
+        // Other errors are known to this rank alone. Input that proves bad only now is a
+        // failure.
+        if (!is_on_all_ranks(error))
+          throw;
+        fail(error.what());
+      }
+  }
+
+  void
+  Run::finish()
+  {
+    open();
+    const bool is_early =
+      !is_steady && !StepControl::has_reached(clock(), set_up.settings.time.end_time);
+    if (recorder)
+      recorder->write_snapshots_due(stepper(), *set_up.adaptation);
+    if (recorder && !is_early)
+      recorder->write_last_snapshot(stepper(), *set_up.adaptation);
+    if (is_early || set_up.settings.checkpoint.interval != 0.)
+      save_state();
+    sum_up(is_early ? "interrupted" : (is_steady ? "steady" : "completed"), "");
+
+    Console          &console = set_up.console;
+    const std::string time    = rounded_text(clock().time, 10);
+    console.show_timings(timings, since_start.seconds());
+    if (is_early)
+      console.say("Stopped early at t = " + time +
+                  ", with a checkpoint. Add --resume to go on.");
+    if (is_steady)
+      console.say("Reached a steady state at t = " + time + ".");
+    console.say(
+      "Results: " + (set_up.settings.output.directory / file_names::report).string() +
+      " and the files beside it");
+  }
+
+  void
+  Run::fail(const std::string &cause)
+  {
+    if (!set_up.stepper)
+      throw RunError(
+        "the run failed on a new mesh, so only earlier checkpoints remain: " + cause);
+    const std::string message = "the run failed after step " +
+                                std::to_string(clock().step) +
+                                ", t = " + rounded_text(clock().time, 10) + ": " + cause;
+
+    const auto try_to = [&](const std::string &task, const std::function<void()> &work) {
+      try
+        {
+          work();
+        }
+      catch (const std::runtime_error &further)
+        {
+          if (cause.find(further.what()) == std::string::npos)
+            set_up.guards.warn("could not " + task + ": " + further.what());
+        }
+    };
+    try_to("save the last good state", [&] { save_state(); });
+    try_to("sum up the run", [&] { sum_up("failed", message); });
+    throw RunError(message);
+  }
+
+  void
+  Run::sum_up(const std::string &status, const std::string &error)
+  {
+    const Space        &space   = *stepper().space;
+    const std::uint64_t n_steps = clock().step - *first_step;
+    const DofValues     u       = stepper().integrator.u();
+    double              jumps   = 0;
+    Timings::add(timings.output, [&] { jumps = jump_ratio(space, u); });
+
+    Guards &guards = set_up.guards;
+    guards.check_jumps(space.element, jumps);
+    guards.check_limits(set_up.control->memory.n_forced,
+                        set_up.adaptation->memory.was_capped);
+    guards.check_motion(stepper().integrator.report(),
+                        n_steps > 0 && set_up.control->memory.largest_norm == 0);
+    if (!recorder)
+      return;
+
+    nlohmann::ordered_json summary = {{"status", status}};
+    if (!error.empty())
+      summary["error"] = error;
+    summary.update(summary_of(recorder->last_row()));
+    summary["jump_ratio"] = jumps;
+    if (const std::optional<Expression> &exact = set_up.settings.model.exact_solution)
+      Timings::add(timings.output, [&] {
+        const Errors errors =
+          errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
+            std::transform(
+              points.positions.begin(),
+              points.positions.end(),
+              values.begin(),
+              [&, t = clock().time](const Position &x) { return (*exact)(x, t); });
+          });
+        summary.update(summary_of(errors));
+        set_up.console.say("L2 error " + rounded_text(errors.l2, 6) + ", largest error " +
+                           rounded_text(errors.linf, 6));
+      });
+    summary.update(summary_of({set_up.control->memory,
+                               set_up.adaptation->memory,
+                               guards.warnings(),
+                               flow().splitting,
+                               timings,
+                               n_steps},
+                              stepper()));
+    recorder->sum_up(stepper(),
+                     summary,
+                     job.parameter_file.empty() ? "savdg" :
+                                                  job.parameter_file.filename().string(),
+                     since_start);
+  }
+} // namespace savdg::internal
