@@ -1,4 +1,4 @@
-"""Writes the parameter reference, and the commented program of the tutorial.
+"""Writes the parameter reference, and the commented programs of the tutorial.
 
 Usage: python3 doc/generate.py [--check] build/savdg
 """
@@ -18,8 +18,10 @@ INTRODUCTION = """# Parameters
 """
 
 
-def parameter_page(program):
-    tables, sections, comment = {}, [], []
+def parameter_page(program: str) -> str:
+    tables: dict[str, list[str]] = {}
+    sections: list[str] = []
+    comment: list[str] = []
     printed = subprocess.check_output([program, "--print-parameters"], text=True)
     for line in map(str.strip, printed.splitlines()[2:]):
         if line.startswith("#"):
@@ -39,13 +41,13 @@ def parameter_page(program):
     return INTRODUCTION + "".join(parts)
 
 
-def tutorial_page():
-    lines = (DOC / "tutorial" / "drop_in_a_channel.cc").read_text().splitlines()
+def tutorial_page(step: pathlib.Path) -> str:
+    lines = next(step.glob("*.cc")).read_text().splitlines()
     parts = []
     for is_text, group in itertools.groupby(lines, lambda line: line.strip()[:2] == "//"):
         text = "\n".join(line.strip()[3:] if is_text else line for line in group)
         parts.append(text if is_text else "```cpp\n" + text.strip("\n") + "\n```")
-    page = (DOC / "tutorial" / "README.md").read_text()
+    page = (step / "README.md").read_text()
     before, rest = page.split("## The commented program\n")
     program = "\n\n".join(parts)
     return f"{before}## The commented program\n\n{program}\n\n{rest[rest.index('## Results'):]}"
@@ -53,7 +55,8 @@ def tutorial_page():
 
 if __name__ == "__main__":
     pages = {"parameters.md": parameter_page(sys.argv[-1])}
-    pages["tutorial/README.md"] = tutorial_page()
+    for step in DOC.glob("tutorial*"):
+        pages[f"{step.name}/README.md"] = tutorial_page(step)
     for name, text in pages.items():
         if "--check" not in sys.argv:
             (DOC / name).write_text(text)

@@ -44,6 +44,7 @@ endforeach()
 
 # The tests build these against the installed package. Here they are known to clang-tidy.
 add_library(outside_code OBJECT EXCLUDE_FROM_ALL
-  package/all_sorts.cc ../doc/plugin/cubic_quintic.cc ../doc/tutorial/drop_in_a_channel.cc)
+  package/all_sorts.cc ../doc/plugin/cubic_quintic.cc ../doc/tutorial/drop_in_a_channel.cc
+  ../doc/tutorial-2/leaky_walls.cc)
 savdg_setup_target(outside_code)
 target_link_libraries(outside_code savdg)

@@ -103,7 +103,7 @@ namespace savdg::internal
                                    "a higher Interior penalty" :
                                    std::string("set Interior penalty = 1, or use ") +
                                    (is_prone ? "DGQ of degree 2 or more" : "more cells");
-    warn("the jump ratio is " + rounded_text(jump_ratio, 2) + ", above " +
+    warn("the jump ratio is " + rounded_text(jump_ratio, 3) + ", above " +
          rounded_text(most_jump_ratio) +
          ": u has spurious modes on the scale of the mesh, or noise that has not yet "
          "decayed; " +

@@ -111,6 +111,13 @@ namespace savdg::internal
     stage_solver.solve(stage, all_levels(), now.time + dt);
     Field shift = stage.implicitness * (levels[0].u - levels[1].u), smooth_part;
 
+    // Boundary data that change move stiff modes too. That motion is foreseen, and no
+    // imbalance.
+    if (flow.forcing.depends_on_time &&
+        (flow.forcing.normal_derivative || flow.forcing.laplacian_normal_derivative))
+      shift -=
+        all_levels().combine(stage.extrapolation, &Level::u, smooth_part) - levels[1].u;
+
     // I - R is O(dt) on smooth modes and 1 on stiff ones, once R is freed of the factor
     // that S gives it.
     const double s     = flow.splitting.stabilization,

@@ -158,3 +158,14 @@ class Package(Case):
             1 : len(table) + 1
         ]
         np.testing.assert_allclose(np.loadtxt(shown), table, rtol=0.03)
+
+    def test_the_second_tutorial_meets_its_exact_solution(self):
+        tutorial = self.build(self.share / "doc" / "tutorial-2")
+        printed = call("mpirun", "-np", 2, "build/leaky_walls", cwd=tutorial).splitlines()
+        _, eigenvalues, errors = table = np.loadtxt(printed[1:]).T
+        self.assertAlmostEqual(eigenvalues[-1], 2 * 1.2**2 - 1, 5)
+        np.testing.assert_allclose(np.log2(errors[:-1] / errors[1:]), 3, atol=0.2)
+
+        page = (tutorial / "README.md").read_text()
+        shown = page[page.rindex(printed[0]) :].splitlines()[1 : len(printed)]
+        np.testing.assert_allclose(np.loadtxt(shown).T, table, rtol=0.01)

@@ -1,6 +1,7 @@
 #include <savdg/input/encoding.h>
 #include <savdg/input/table.h>
 
+#include <deal.II/base/patterns.h>
 #include <deal.II/base/utilities.h>
 
 #include "fixtures.h"
@@ -240,6 +241,37 @@ namespace savdg::internal
                         .empty());
           EXPECT_EQ(settings.parameters.as_file(), expected) << seed;
         }
+    }
+
+    TEST(Parameters, AreDescribedByPatternsThatTheyFit)
+    {
+      const Job            job  = job_of(with(small_problem,
+                                  {{"Constants", "a=2*pi, b=a/2"},
+                                               {"Time stepping/Step size", "1/8"},
+                                               {"Time stepping/Relaxation", "yes"},
+                                               {"Time stepping/Scheme", "BDF 2"},
+                                               {"Output/Extra columns", "U MAX"}}));
+      const std::string    json = parameter_description(DescriptionFormat::json, job);
+      const nlohmann::json time = nlohmann::json::parse(json).at("Time stepping");
+      for (const auto &[name, value, good, bad] :
+           {std::array{"Step size", "0.125", "2", "-1"},
+            {"Relaxation", "true", "false", "2"},
+            {"Scheme", "bdf2", "euler", "rk4"},
+            {"Damped steps", "2", "7", "0.5"}})
+        {
+          const auto pattern =
+            dealii::Patterns::pattern_factory(time.at(name).at("pattern_description"));
+          EXPECT_EQ(time.at(name).at("value"), value);
+          EXPECT_TRUE(pattern->match(good) && !pattern->match(bad)) << name;
+        }
+
+      Settings read_back({}, MPI_COMM_SELF);
+      read_back.parameters.parse(statements_of_text(json, "all.json", MPI_COMM_SELF));
+      read_back.parameters.assign_members();
+      EXPECT_EQ(read_back.parameters.description(DescriptionFormat::json), json);
+      EXPECT_NE(parameter_description(DescriptionFormat::xml, job)
+                  .find("<pattern_description>[Integer range 1...3"),
+                std::string::npos);
     }
 
     TEST(Parameters, KeepAnyPathThroughWritingAndReading)

@@ -1,5 +1,4 @@
 #include <savdg/base/parameter_error.h>
-#include <savdg/input/parameters.h>
 #include <savdg/input/user_file.h>
 #include <savdg/mesh/gmsh/boundary.h>
 #include <savdg/mesh/gmsh/curved_cells.h>

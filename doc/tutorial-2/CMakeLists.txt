@@ -1,0 +1,10 @@
+cmake_minimum_required(VERSION 3.21)
+project(leaky_walls LANGUAGES C CXX)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+find_package(savdg REQUIRED)
+add_executable(leaky_walls leaky_walls.cc)
+deal_ii_setup_target(leaky_walls)
+target_link_libraries(leaky_walls savdg::savdg)
