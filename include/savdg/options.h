@@ -20,10 +20,11 @@ namespace savdg
   /** The back end that solves. */
   enum class Method
   {
-    transform, ///< FFTs, on boxes of equal cells
-    direct,    ///< MUMPS, on any mesh
-    multigrid, ///< GMRES with ML, for the form with a penalty
-    cg         ///< the paper's
+    transform,  ///< FFTs, on boxes of equal cells
+    direct,     ///< a sparse factorization, on any mesh
+    multigrid,  ///< for the form with a penalty
+    cg,         ///< the paper's, on the Trilinos matrices
+    matrix_free ///< an iteration without a preconditioner, for the form without a penalty
   };
 
   /** The forms in which dealii::ParameterHandler describes parameters to other tools. */

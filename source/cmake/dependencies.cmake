@@ -1,5 +1,5 @@
 set(missing_features "")
-foreach(feature MPI P4EST TRILINOS ZLIB)
+foreach(feature LAPACK MPI P4EST TRILINOS ZLIB)
   if(NOT DEAL_II_WITH_${feature})
     list(APPEND missing_features DEAL_II_WITH_${feature})
   endif()

@@ -33,6 +33,7 @@ namespace savdg::internal
       const bool                may_change_method = adapts && !settings.solver.method;
       const bool                iterates          = facts.method == Method::cg ||
                             facts.method == Method::multigrid ||
+                            facts.method == Method::matrix_free ||
                             settings.solver.formulation != Formulation::hybrid;
       const bool      has_grid = facts.data_file && !facts.data_file->has_coordinates;
       const Supplied &supplied = facts.supplied;
@@ -71,7 +72,7 @@ namespace savdg::internal
                "Solver/Method = direct"},
               {{"Solver/Tolerance", "Solver/Iteration limit"},
                iterates || may_change_method,
-               "Solver/Method = multigrid or cg"},
+               "Solver/Method = multigrid, matrix-free or cg"},
               {{"Initial condition/Seed"},
                settings.initial.noise_amplitude > 0,
                "a Noise amplitude above 0"},

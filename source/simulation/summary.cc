@@ -76,7 +76,7 @@ namespace savdg::internal
       {"adaptations", tally.meshes.n_adaptations},
       {"factorizations", effort.factorizations},
       {"most_iterations", effort.most_iterations},
-      {"seconds_in_mumps", effort.seconds_in_mumps},
+      {"seconds_in_mumps", effort.seconds_in_substitution},
       {"warnings", tally.warnings},
       {"version", version()},
       {"ranks", n_ranks(comm)},

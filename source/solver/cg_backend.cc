@@ -1,14 +1,40 @@
-#include <savdg/solver/assembled_backend.h>
+#include <savdg/base/memory.h>
+#include <savdg/solver/backend_kind.h>
+#include <savdg/space/matrices.h>
+
+#include <Eigen/Cholesky>
+#include <Eigen/SparseCore>
 
 namespace savdg::internal
 {
   namespace
   {
+    using LocalSparseMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+
+    void
+    append_lower_triangle(const Eigen::MatrixXd &block,
+                          const Eigen::Index     first,
+                          LocalSparseMatrix     &matrix)
+    {
+      for (Eigen::Index i = 0; i < block.rows(); ++i)
+        {
+          matrix.startVec(first + i);
+          for (Eigen::Index j = 0; j <= i; ++j)
+            if (block(i, j) != 0)
+              matrix.insertBack(first + i, first + j) = block(i, j);
+        }
+    }
+
     /**
-     * The paper's solver. CG on I + sigma L^2 in orthonormal coordinates is CG on
-     * M + sigma A M^-1 A, preconditioned by M^-1. It takes O(sqrt(sigma)/h^2) iterations.
+     * The paper's solver, on the Trilinos matrices M and A. The other back ends are
+     * tested against it.
+     *
+     * With the Cholesky factors M = C C^T, the function with coefficients u has the
+     * orthonormal coordinates C^T u. M couples no two cells, so C is local to each rank.
+     * CG on I + sigma L^2 in these coordinates is CG on M + sigma A M^-1 A,
+     * preconditioned by M^-1. It takes O(sqrt(sigma)/h^2) iterations.
      */
-    class CgBackend : public AssembledBackend
+    class CgBackend : public Backend
     {
     public:
       /** It applies the matrices as they are, so it takes any form and any equation. */
@@ -18,6 +44,20 @@ namespace savdg::internal
         return std::nullopt;
       }
 
+      /** The matrices, at the peak of their assembly. */
+      static double
+      bytes(const LinearProblem &problem)
+      {
+        constexpr double bytes_per_row = 400, bytes_per_entry = 27;
+        const Element   &element = problem.element;
+        const bool       is_sparse_in_blocks =
+          problem.is_lattice && problem.form.added_terms.empty();
+        const double row_length =
+          (2 * element.dim + 1) *
+          (is_sparse_in_blocks ? element.degree + 1 : element.dofs_per_cell());
+        return problem.unknowns() * (bytes_per_row + bytes_per_entry * row_length);
+      }
+
       static std::unique_ptr<Backend>
       make(const BackendInput &input)
       {
@@ -25,15 +65,41 @@ namespace savdg::internal
       }
 
       explicit CgBackend(const BackendInput &input)
-        : AssembledBackend(input.space, input.problem.form)
+        : space(input.space)
         , iteration(input.iteration)
+        , inverse_mass_factor(space.n_owned_dofs(), space.n_owned_dofs())
+        , moments_of_image(DofValues::zero(space.n_owned_dofs()))
       {
+        cell_layout = CellLayout::of_dofs(space);
+        space.assemble(input.problem.form, matrices);
+        return_freed_memory();
+
+        const Eigen::Index    n        = space.dofs_per_cell;
+        const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(n, n);
+        for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+          append_lower_triangle(
+            cell_block(matrices.mass, cell, n).llt().matrixL().solve(identity),
+            cell * n,
+            inverse_mass_factor);
+        inverse_mass_factor.finalize();
       }
 
+      /** MINRES stands in if p(D) may be indefinite. */
       void
       solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
       {
-        solve_without_preconditioner(p, solves, iteration);
+        const KrylovSolver solver{
+          p.least_from(0) > 0 ? Krylov::cg : Krylov::minres, iteration, space.comm};
+        const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
+          out = apply(p, Field(in)).entries;
+        };
+        for (const Solve &one : solves)
+          {
+            one.solution = Field::zero(one.rhs.size());
+            effort.most_iterations =
+              std::max(effort.most_iterations,
+                       solver.solve(system, {}, one.rhs.entries, one.solution.entries));
+          }
       }
 
       void
@@ -42,11 +108,40 @@ namespace savdg::internal
         one.solution = one.rhs;
       }
 
+      void
+      apply_laplacian(const Field &u, const double shift, Field &result) override
+      {
+        Assert(&u != &result, dealii::ExcInternalError());
+        AssertDimension(u.size(), space.n_owned_dofs());
+        coefficients_of_u.entries.noalias() = inverse_mass_factor.transpose() * u.entries;
+        multiply(matrices.form, coefficients_of_u.entries, moments_of_image.entries);
+        result.entries.noalias() = inverse_mass_factor * moments_of_image.entries;
+        result -= shift * u;
+      }
+
+      void
+      project(const CellField &moments, Field &projection) override
+      {
+        projection.entries.noalias() = inverse_mass_factor * moments.entries;
+      }
+
+      void
+      expand(const Field &u, CellField &coefficients) override
+      {
+        coefficients.entries.noalias() = inverse_mass_factor.transpose() * u.entries;
+      }
+
     private:
+      const Space      &space;
       IterationSettings iteration;
+      Matrices          matrices;
+      LocalSparseMatrix inverse_mass_factor;
+
+      // Work space.
+      DofValues coefficients_of_u, moments_of_image;
     };
 
-    const bool cg_added = add_backend(
-      Method::cg, {CgBackend::unmet_need, CgBackend::matrix_bytes, CgBackend::make});
+    const bool cg_added =
+      add_backend(Method::cg, {CgBackend::unmet_need, CgBackend::bytes, CgBackend::make});
   } // namespace
 } // namespace savdg::internal

@@ -5,14 +5,12 @@
 
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/solver_cg.h>
-#include <deal.II/lac/solver_gmres.h>
 #include <deal.II/lac/solver_minres.h>
 
 namespace savdg::internal
 {
   namespace
   {
-    constexpr unsigned int gmres_vectors = 22;
 
     using KrylovVector = dealii::LinearAlgebra::distributed::Vector<double>;
 
@@ -39,6 +37,18 @@ namespace savdg::internal
     };
   } // namespace
 
+  void
+  refuse_unconverged(const double       residual,
+                     const unsigned int n_iterations,
+                     const bool         is_multigrid)
+  {
+    throw RunError("an iterative solve did not converge: its relative residual is " +
+                   rounded_text(residual) + " after " + std::to_string(n_iterations) +
+                   " iterations; take another Solver/Method, a smaller step or a higher "
+                   "Solver/Iteration limit" +
+                   (is_multigrid ? "; skewed cells need a higher Interior penalty" : ""));
+  }
+
   unsigned int
   KrylovSolver::solve(const LinearMap       &system,
                       const LinearMap       &preconditioner,
@@ -62,36 +72,22 @@ namespace savdg::internal
     view(b) = rhs / norm;
     view(x) = solution / norm;
 
-    // GMRES restarts from the true residual, which rounding keeps from going as low.
-    dealii::SolverControl control(
-      settings.limit.value_or(method == Krylov::gmres ? 5000 : 1'000'000),
-      settings.tolerance.value_or(method == Krylov::gmres ? 1e-11 : 1e-13),
-      false,
-      false);
+    dealii::SolverControl control(settings.limit.value_or(1'000'000),
+                                  settings.tolerance.value_or(1e-13),
+                                  false,
+                                  false);
     try
       {
         if (method == Krylov::cg)
           dealii::SolverCG<KrylovVector>(control).solve(
             MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});
-        else if (method == Krylov::gmres)
-          dealii::SolverGMRES<KrylovVector>(
-            control,
-            dealii::SolverGMRES<KrylovVector>::AdditionalData(gmres_vectors, true))
-            .solve(MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});
         else
           dealii::SolverMinRes<KrylovVector>(control).solve(
             MapAsMatrix{system}, x, b, MapAsMatrix{preconditioner});
       }
     catch (const dealii::SolverControl::NoConvergence &failure)
       {
-        throw RunError("an iterative solve did not converge: its relative residual is " +
-                       rounded_text(failure.last_residual) + " after " +
-                       std::to_string(failure.last_step) +
-                       " iterations; take another Solver/Method, a smaller step or a "
-                       "higher Solver/Iteration limit" +
-                       (method == Krylov::gmres ?
-                          "; skewed cells need a higher Interior penalty" :
-                          ""));
+        refuse_unconverged(failure.last_residual, failure.last_step, false);
       }
     solution = norm * view(x);
     return control.last_step();

@@ -22,6 +22,7 @@ namespace savdg::internal
     const as::Choices<Method> methods = {{"transform", Method::transform},
                                          {"direct", Method::direct},
                                          {"multigrid", Method::multigrid},
+                                         {"matrix-free", Method::matrix_free},
                                          {"cg", Method::cg}};
 
     const as::Choices<Formulation> formulations = {{"hybrid", Formulation::hybrid},
@@ -33,13 +34,24 @@ namespace savdg::internal
     fastest_first(const LinearProblem &problem)
     {
       // On cells as skewed as those of split tetrahedra, multigrid is slow or fails.
-      constexpr double least_squareness_for_multigrid      = 0.35;
-      constexpr double unknowns_where_multigrid_wins_in_3d = 5e4;
+      constexpr double least_squareness_for_multigrid = 0.35;
+
+      // The cycle for DGP is that of DGQ, with several times the unknowns.
+      const double unknowns_where_multigrid_wins_in_3d =
+        problem.element.family == Family::dgq ? 1e4 : 5e4;
       if (problem.element.dim == 3 &&
           problem.squareness > least_squareness_for_multigrid &&
           problem.unknowns() > unknowns_where_multigrid_wins_in_3d)
-        return {Method::transform, Method::multigrid, Method::direct, Method::cg};
-      return {Method::transform, Method::direct, Method::multigrid, Method::cg};
+        return {Method::transform,
+                Method::multigrid,
+                Method::direct,
+                Method::matrix_free,
+                Method::cg};
+      return {Method::transform,
+              Method::direct,
+              Method::multigrid,
+              Method::matrix_free,
+              Method::cg};
     }
 
     /** The method that the user named, or else all that apply. Throws a ParameterError.
@@ -122,9 +134,8 @@ namespace savdg::internal
       method,
       "auto",
       as::auto_or(as::choice(methods)),
-      "transform (uniform boxes), direct, multigrid (with an Interior penalty) "
-      "or cg. auto is the fastest that "
-      "applies and fits into memory.");
+      "transform (uniform boxes), direct, multigrid (with an Interior penalty), "
+      "matrix-free or cg. auto is the fastest that applies and fits into memory.");
     section.read("Stored factorizations",
                  stored_factorizations,
                  "auto",
@@ -136,7 +147,7 @@ namespace savdg::internal
                  "auto",
                  as::auto_or(as::real(1e-16, 0.1)),
                  "The relative residual of an iterative solve. auto is 1e-11 for "
-                 "multigrid, else 1e-13.");
+                 "multigrid and matrix-free, else 1e-13.");
     section.read("Iteration limit",
                  iteration.limit,
                  "auto",

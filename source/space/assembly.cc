@@ -18,9 +18,8 @@ namespace savdg::internal
            const std::string                                  &kind_name,
            const Arguments &...arguments)
     {
-      const auto   n = static_cast<Eigen::Index>(dofs.size());
-      LocalMatrix &sum =
-        matrices.emplace_back(LocalMatrix{dofs, Eigen::MatrixXd::Zero(n, n)});
+      const auto   n   = static_cast<Eigen::Index>(dofs.size());
+      LocalMatrix &sum = matrices.emplace_back(LocalMatrix{dofs, {}});
       // deal.II aborts on an exception that leaves a worker in another thread.
       try
         {
@@ -32,27 +31,33 @@ namespace savdg::internal
                 if (matrix.m() != dofs.size() || matrix.n() != dofs.size())
                   throw InputError("a " + kind_name +
                                    " term has changed the size of its matrix");
-                sum.entries +=
-                  checked(Eigen::MatrixXd::Map(&matrix(0, 0), n, n), kind_name);
+                const auto entries = Eigen::MatrixXd::Map(&matrix(0, 0), n, n);
+                check(entries, kind_name);
+                if (sum.entries.size() == 0)
+                  sum.entries = entries;
+                else
+                  sum.entries += entries;
               }
         }
       catch (...)
         {
           error = std::current_exception();
         }
+      if (error || sum.entries.size() == 0)
+        sum.entries.setZero(n, n);
     }
 
-    static Eigen::Map<Eigen::MatrixXd>
-    checked(const Eigen::Map<Eigen::MatrixXd> &matrix, const std::string &kind_name)
+    static void
+    check(const Eigen::Map<Eigen::MatrixXd> &matrix, const std::string &kind_name)
     {
       constexpr double rounding = 1e-10;
-      if (!matrix.allFinite())
+      const double     norm     = matrix.norm();
+      if (!std::isfinite(norm))
         throw InputError("a " + kind_name + " term is not finite");
-      if ((matrix - matrix.transpose()).norm() > rounding * matrix.norm())
+      if ((matrix - matrix.transpose()).norm() > rounding * norm)
         throw InputError(
           "a " + kind_name +
           " term is not symmetric, but the form of a gradient flow must be");
-      return matrix;
     }
 
     std::vector<LocalMatrix> matrices;
@@ -90,6 +95,15 @@ namespace savdg::internal
                          face.neighbor_subface);
         face.align_neighbor(fe.get_fe_face_values(0), fe.get_fe_face_values(1));
         local.append(fe.get_interface_dof_indices(), terms, &Term::face, "face", fe);
+
+        // The interface lists the unknowns of either cell first.
+        std::vector<dealii::types::global_dof_index> own(
+          face.cell->get_fe().n_dofs_per_cell());
+        face.cell->get_dof_indices(own);
+        LocalMatrix &added = local.matrices.back();
+        added.faces        = {face.face, face.neighbor_face};
+        if (added.dofs[0] != own[0])
+          std::swap(added.faces[0], added.faces[1]);
       };
 
     if (has(&Term::boundary))
@@ -157,8 +171,23 @@ namespace savdg::internal
                   const std::vector<Terms<3, 3>> &,
                   dealii::TrilinosWrappers::SparseMatrix &);
   template void
-  for_each_local_matrix(const dealii::Mapping<1> &,
-                        const dealii::DoFHandler<1> &,
-                        const std::vector<Terms<1>> &,
+  for_each_local_matrix(const dealii::Mapping<1, 1> &,
+                        const dealii::DoFHandler<1, 1> &,
+                        const std::vector<Terms<1, 1>> &,
+                        const std::function<void(const LocalMatrix &)> &);
+  template void
+  for_each_local_matrix(const dealii::Mapping<2, 2> &,
+                        const dealii::DoFHandler<2, 2> &,
+                        const std::vector<Terms<2, 2>> &,
+                        const std::function<void(const LocalMatrix &)> &);
+  template void
+  for_each_local_matrix(const dealii::Mapping<2, 3> &,
+                        const dealii::DoFHandler<2, 3> &,
+                        const std::vector<Terms<2, 3>> &,
+                        const std::function<void(const LocalMatrix &)> &);
+  template void
+  for_each_local_matrix(const dealii::Mapping<3, 3> &,
+                        const dealii::DoFHandler<3, 3> &,
+                        const std::vector<Terms<3, 3>> &,
                         const std::function<void(const LocalMatrix &)> &);
 } // namespace savdg::internal

@@ -8,11 +8,8 @@
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_dgp.h>
 #include <deal.II/fe/fe_dgq.h>
-#include <deal.II/fe/fe_q.h>
 #include <deal.II/fe/fe_tools.h>
 #include <deal.II/fe/mapping_q_cache.h>
-
-#include <Eigen/LU>
 
 namespace savdg::internal
 {
@@ -289,34 +286,6 @@ namespace savdg::internal
     for (const AnyTerms &added : form.added_terms)
       terms.push_back(*std::get<SharedTerms<dim, spacedim>>(added));
     return terms;
-  }
-
-  template <int dim, int spacedim>
-  void
-  FiniteElementSpace<dim, spacedim>::embed_vertex_functions(Embedding &embedding) const
-  {
-    const dealii::FE_Q<dim, spacedim> hats(1);
-    dealii::DoFHandler<dim, spacedim> vertices(dof_handler.get_triangulation());
-    vertices.distribute_dofs(hats);
-
-    // The points of the trapezoidal rule are the vertices, in deal.II's order.
-    const Element linear{dim, Family::dgq, 1};
-    const Rule    rule = dealii::QGauss<1>(element.degree + 1);
-    LocalMatrix   local{std::vector<dealii::types::global_dof_index>(dofs_per_cell),
-                      element.projection_from(rule) * linear.values_at(rule) *
-                        linear.values_at(equidistant_rule(2)).inverse()};
-
-    RowCollector                                 rows(dof_handler.locally_owned_dofs());
-    std::vector<dealii::types::global_dof_index> columns(hats.n_dofs_per_cell());
-    auto                                         same_cell = vertices.begin_active();
-    for (const auto &cell : dof_handler.active_cell_iterators())
-      if (const auto twin = same_cell++; cell->is_locally_owned())
-        {
-          cell->get_dof_indices(local.dofs);
-          twin->get_dof_indices(columns);
-          rows.add(local, columns);
-        }
-    rows.copy_to(embedding.matrix, vertices.locally_owned_dofs(), comm);
   }
 
   template <int dim, int spacedim>

@@ -111,6 +111,19 @@ namespace savdg::internal
     const Rule            rule         = dealii::QGauss<1>(space.element.degree + 1);
     const Eigen::MatrixXd shape_values = space.element.values_at(rule);
     DofValues             u            = DofValues::zero(moments.size());
+
+    // For DGQ the values at the points are a basis in which M is diagonal.
+    if (space.element.family == Family::dgq)
+      {
+        const Eigen::MatrixXd to_modes = space.element.projection_from(rule);
+        space.for_each_cell(rule, [&](const CellPoints &points) {
+          space.on_cell(u, points.cell).noalias() =
+            to_modes * (to_modes.transpose() * space.on_cell(moments, points.cell))
+                         .cwiseQuotient(points.weights);
+        });
+        return u;
+      }
+
     space.for_each_cell(rule, [&](const CellPoints &points) {
       const Eigen::MatrixXd mass =
         shape_values.transpose() * points.weights.asDiagonal() * shape_values;

@@ -28,6 +28,7 @@ class SmallRuns(Case):
             ("direct", "hybrid", 1),
             ("direct", "augmented", 2),
             ("direct", "reduced", 3),
+            ("matrix-free", "hybrid", 3),
             ("cg", "hybrid", 2),
         ]:
             with self.subTest(method=method, formulation=formulation, ranks=ranks):

@@ -1,6 +1,6 @@
-#include <savdg/solver/multigrid/forecast.h>
+#include <savdg/solver/matrix_free/forecast.h>
 
-#include "fixtures.h"
+#include "inverse_check.h"
 
 namespace savdg::internal
 {
@@ -33,40 +33,14 @@ namespace savdg::internal
               {"Domain/Periodic", joined(periodic, ",")}};
     }
 
-    /** I + sigma L^2 */
-    OperatorPolynomial
-    paper_operator(const double a, const double sigma)
-    {
-      return l_of(a) * l_of(a) * sigma + 1;
-    }
-
-    /** Checks p(D) x = f, with D from the Trilinos matrices and x from @p method. */
     void
     expect_inverse(const Overrides          &box,
                    const Method              method,
                    const double              penalty,
                    const OperatorPolynomial &p)
     {
-      const auto space        = space_of(box);
-      const auto tested       = backend_of(*space, method, penalty),
-                 assembled    = backend_of(*space, Method::cg, penalty);
-      const DofValues moments = random_values(*space, 7);
-
-      Field solution;
-      tested->solve(p, {{tested->projection_of(moments), solution}});
-      const Field u =
-        assembled->projection_of(moments_of(*space, tested->coefficients_of(solution)));
-      EXPECT_LT(
-        relative_distance(assembled->apply(p, u), assembled->projection_of(moments)),
-        1e-9)
-        << description(box);
-
-      const OperatorPolynomial l = l_of(2 * p.center());
-      EXPECT_LT(relative_distance(tested->coefficients_of(tested->apply(l, solution)),
-                                  assembled->coefficients_of(assembled->apply(l, u))),
-                1e-10)
-        << description(box);
-      EXPECT_NEAR(inner(solution, solution) / inner(u, u), 1, 1e-12) << description(box);
+      SCOPED_TRACE(description(box));
+      expect_inverse_on(*space_of(box), {penalty}, {method}, p);
     }
 
     void
@@ -114,7 +88,8 @@ namespace savdg::internal
     {
       for (const char *dim : {"1", "2", "3"})
         for (const char *periodic : {"", "x"})
-          for (const Method method : {Method::transform, Method::direct, Method::cg})
+          for (const Method method :
+               {Method::transform, Method::direct, Method::matrix_free, Method::cg})
             expect_inverse({{"Dimension", dim},
                             {"Domain/Cells", "1"},
                             {"Domain/Upper corner", "2"},
@@ -127,6 +102,11 @@ namespace savdg::internal
     TEST(Direct, InvertsTheAssembledOperator)
     {
       expect_inverse_on_random_boxes(Method::direct, 1000, 12);
+    }
+
+    TEST(DirectStudy, InvertsTheAssembledOperatorOnManyBoxes)
+    {
+      expect_inverse_on_random_boxes(Method::direct, 2000, 200);
     }
 
     TEST(Cg, InvertsTheAssembledOperator)
@@ -145,7 +125,11 @@ namespace savdg::internal
                                             {1, 0.2, 0.01 + 1e-14},
                                             {1, 0.01, -0.02, 0.01},
                                             {1, 1e-2, 0, -1e-4, 0, 1e-6}})
-        for (const Method method : {Method::transform, Method::direct, Method::cg})
+        for (const Method method : {Method::transform,
+                                    Method::direct,
+                                    Method::multigrid,
+                                    Method::matrix_free,
+                                    Method::cg})
           expect_inverse({{"Domain/Cells", "3, 2"},
                           {"Domain/Upper corner", "7, 5"},
                           {"Domain/Periodic", "x"}},
@@ -234,7 +218,7 @@ namespace savdg::internal
       const LinearProblem box{{3}, 1e5, true}, other{{3}, 1e5, false};
       EXPECT_EQ(choose_method({}, box, 1e10), Method::transform);
       EXPECT_EQ(choose_method({}, other, 1e15), Method::direct);
-      EXPECT_EQ(choose_method({}, other, 1e11), Method::cg);
+      EXPECT_EQ(choose_method({}, other, 1e10), Method::matrix_free);
       LinearProblem skewed{{3}, 1e5, false, {1}};
       skewed.squareness = 0.2;
       EXPECT_EQ(choose_method({}, skewed, 1e15), Method::direct);

@@ -118,7 +118,8 @@ namespace savdg::internal
                                       {"Model/Source", "x/10"}});
       const QuietRun  expected(problem);
       for (const char *formulation : {"hybrid", "augmented", "reduced"})
-        for (const char *method : {"transform", "direct", "multigrid", "cg"})
+        for (const char *method :
+             {"transform", "direct", "multigrid", "matrix-free", "cg"})
           {
             const QuietRun run(with(
               problem, {{"Solver/Formulation", formulation}, {"Solver/Method", method}}));

@@ -4,7 +4,7 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 
-#include "fixtures.h"
+#include "inverse_check.h"
 
 namespace savdg::internal
 {
@@ -60,6 +60,7 @@ namespace savdg::internal
                          function_of("(1 - x)*(y + 3*z) + (1 + x)*(" + image + ")")));
             EXPECT_LT(jump_ratio(*space, u), 1e-12)
               << dim << "D: " << image << ", hanging " << has_hanging_faces;
+            expect_inverse_on(*space, {1}, {Method::direct}, paper_operator(2, 1e-3));
           }
     }
 

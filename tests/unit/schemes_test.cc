@@ -183,7 +183,7 @@ namespace savdg::internal
              {{{"Discretization/Interior penalty", "0"}}, "Interior penalty"},
              {{{"Model/Listed energy", "0, -1, 1"}}, "not negative"},
              {{{"Model/Boundary data/Walls", "hinged"}}, "conserves"},
-             {{{"Solver/Method", "multigrid"}}, "kappa and a"},
+
              {{{"Solver/Formulation", "reduced"}}, "kappa and a"},
              {{{"Model/Boundary data/Normal derivative", "1"}}, "kappa and a"}})
         {

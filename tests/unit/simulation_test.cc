@@ -243,7 +243,7 @@ namespace savdg::internal
 
     TEST(Discretization, HasTheMatricesAndVectorsOfEveryBackEnd)
     {
-      for (const char *method : {"transform", "direct", "multigrid", "cg"})
+      for (const char *method : {"transform", "direct", "multigrid", "matrix-free", "cg"})
         {
           Simulation simulation(job_of(with(small_problem,
                                             {{"Solver/Method", method},

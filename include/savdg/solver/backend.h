@@ -14,8 +14,8 @@ namespace savdg::internal
     std::uint64_t factorizations  = 0;
     unsigned int  most_iterations = 0;
 
-    /** In the solves of MUMPS itself, without its factorizations. */
-    double seconds_in_mumps = 0;
+    /** In the forward and backward sweeps of the direct solver. */
+    double seconds_in_substitution = 0;
   };
 
   /** One right-hand side and the place for its solution, which must be another vector. */

@@ -20,6 +20,13 @@ namespace savdg::internal
       return cells * element.dofs_per_cell();
     }
 
+    /** The Gauss points of M, which are as many as the unknowns of DGQ. */
+    double
+    points() const
+    {
+      return cells * std::pow(element.degree + 1, element.dim);
+    }
+
     Element  element;
     double   cells      = 0;
     bool     is_lattice = false;

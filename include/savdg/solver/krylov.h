@@ -18,8 +18,7 @@ namespace savdg::internal
   enum class Krylov
   {
     cg,
-    minres,
-    gmres
+    minres
   };
 
   /** When an iteration stops. Each method has its defaults. */
@@ -29,6 +28,10 @@ namespace savdg::internal
     std::optional<double>       tolerance = {};
     std::optional<unsigned int> limit     = {};
   };
+
+  /** Throws the RunError of a solve that ends with this relative @p residual. */
+  [[noreturn]] void
+  refuse_unconverged(double residual, unsigned int n_iterations, bool is_multigrid);
 
   struct KrylovSolver
   {

@@ -39,9 +39,6 @@ namespace savdg::internal
     assemble(const Form &form, Matrices &matrices) const override;
 
     void
-    embed_vertex_functions(Embedding &embedding) const override;
-
-    void
     move_to_copy_of_mesh() override;
 
     /** All terms of A. Those that were added must be for this dimension. */
@@ -68,4 +65,20 @@ namespace savdg::internal
     void
     assert_order_of_unknowns() const;
   };
+
+  template <int dim, int spacedim>
+  const FiniteElementSpace<dim, spacedim> &
+  as_space_on(const MappedMesh<dim, spacedim> &, const Space &space)
+  {
+    return static_cast<const FiniteElementSpace<dim, spacedim> &>(space);
+  }
+
+  /** Calls @p action with @p space as the FiniteElementSpace that it is. */
+  template <typename Action>
+  auto
+  with_dimensions(const Space &space, Action action)
+  {
+    return std::visit(
+      [&](const auto &mapped) { return action(as_space_on(mapped, space)); }, space.mesh);
+  }
 } // namespace savdg::internal

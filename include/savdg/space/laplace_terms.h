@@ -48,7 +48,17 @@ namespace savdg::internal
     return side.get_cell()->extent_in_direction(side.get_face_number() / 2);
   }
 
-  /** A, with sigma = @p penalty (k+1)^2/h. */
+  /** sigma = @p penalty (k+1)^2/h, on a face between cells of these widths. */
+  inline double
+  face_penalty(const double       penalty,
+               const unsigned int k,
+               const double       first_width,
+               const double       second_width)
+  {
+    return penalty * (k + 1) * (k + 1) / std::min(first_width, second_width);
+  }
+
+  /** A, with this interior @p penalty. */
   template <int dim, int spacedim>
   Terms<dim, spacedim>
   laplace_terms(const double penalty)
@@ -72,10 +82,10 @@ namespace savdg::internal
 
     terms.face = [penalty](const dealii::FEInterfaceValues<dim, spacedim> &fe,
                            dealii::FullMatrix<double>                     &matrix) {
-      const unsigned int k     = fe.get_fe_face_values(0).get_fe().degree;
-      const double       h     = std::min(width_across(fe.get_fe_face_values(0)),
-                                width_across(fe.get_fe_face_values(1)));
-      const double       sigma = penalty * (k + 1) * (k + 1) / h;
+      const double sigma = face_penalty(penalty,
+                                        fe.get_fe_face_values(0).get_fe().degree,
+                                        width_across(fe.get_fe_face_values(0)),
+                                        width_across(fe.get_fe_face_values(1)));
 
       // The term is (flux of w, [v]) + ([w], flux of v), with flux = sigma/2 [v] -
       // {dv/dn}.

@@ -17,19 +17,14 @@ namespace savdg::internal
     dealii::TrilinosWrappers::SparseMatrix form;
   };
 
-  /**
-   * A column for each vertex, with the coefficients of its multilinear hat function.
-   * These may jump at hanging nodes and periodic sides, where the penalty then ties them.
-   */
-  struct Embedding
-  {
-    dealii::TrilinosWrappers::SparseMatrix matrix;
-  };
-
   struct LocalMatrix
   {
     std::vector<dealii::types::global_dof_index> dofs;
     Eigen::MatrixXd                              entries;
+
+    /** On a face between cells, its number in the cell of the first dofs and in that of
+     * the last. */
+    std::array<unsigned int, 2> faces = {};
   };
 
   /** Sums the owned rows of local matrices. The sparsity follows from their values. */

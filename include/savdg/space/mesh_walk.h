@@ -8,6 +8,8 @@
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/meshworker/scratch_data.h>
 
+#include <optional>
+
 namespace savdg::internal
 {
   /**
@@ -49,12 +51,15 @@ namespace savdg::internal
         if (is_aligned)
           return;
 
+        const auto n_a_side = static_cast<unsigned int>(
+          dim == 3 ? std::lround(std::sqrt(here.n_quadrature_points)) :
+                     here.n_quadrature_points);
         std::vector<std::pair<double, Vector>> aligned(here.n_quadrature_points);
         for (const unsigned int i : there.dof_indices())
           {
             for (const unsigned int q : here.quadrature_point_indices())
               {
-                const unsigned int image = symmetry.image_of(q, here.get_fe().degree + 1);
+                const unsigned int image = symmetry.image_of(q, n_a_side);
                 aligned[q]               = {there.shape_value(i, image),
                                             rotated(there.shape_grad(i, image),
                                       there.normal_vector(image),
@@ -105,7 +110,7 @@ namespace savdg::internal
             {cell, face, neighbor, neighbor_face, neighbor_subface}, scratch, copy);
         };
 
-      const unsigned int n_points = dof_handler.get_fe().degree + 1;
+      const unsigned int n_points = degree.value_or(dof_handler.get_fe().degree) + 1;
       const UpdateFlags  on_cells =
         update_values | update_gradients | update_JxW_values | update_quadrature_points;
       const Scratch       scratch(mapping,
@@ -135,6 +140,10 @@ namespace savdg::internal
     std::function<void(const Cell &, unsigned int face, Scratch &, Copy &)>
                                       boundary_worker;
     std::function<void(const Copy &)> copier;
+
+    /** The rules have one more Gauss point a direction. By default it is that of the
+     * element. */
+    std::optional<unsigned int> degree;
 
   private:
     using Vector = dealii::Tensor<1, spacedim>;

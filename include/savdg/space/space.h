@@ -11,7 +11,6 @@
 namespace savdg::internal
 {
   struct Matrices;
-  struct Embedding;
 
   /** A rule, mapped to one of this rank's cells. */
   struct CellPoints
@@ -57,9 +56,6 @@ namespace savdg::internal
     /** Throws on all ranks if one of the added terms is at fault. */
     virtual void
     assemble(const Form &form, Matrices &matrices) const = 0;
-
-    virtual void
-    embed_vertex_functions(Embedding &embedding) const = 0;
 
     /** Moves to a copy of the mesh, so that the original is free to change. */
     virtual void

@@ -1,5 +1,7 @@
-#include <savdg/solver/assembled_backend.h>
-#include <savdg/solver/direct/mumps.h>
+#include <savdg/base/dense.h>
+#include <savdg/solver/direct/condensation.h>
+#include <savdg/solver/direct/interface_system.h>
+#include <savdg/solver/matrix_free/point_backend.h>
 
 #include <list>
 
@@ -7,16 +9,12 @@ namespace savdg::internal
 {
   namespace
   {
-    /**
-     * Inverts a polynomial factor by factor, with one matrix for each. With X = (D -
-     * c)/w, (I + X^2)^-1 f is the real part of (M + i (A - c M)/w)^-1 M f. That matrix is
-     * complex symmetric and has the sparsity of A, where one for I + X^2 would reach two
-     * cells far.
-     */
-    class DirectBackend : public AssembledBackend
+    /** Factors A - root M. Each rank condenses its own cells, and MUMPS solves for what
+     * lies between the ranks. */
+    class DirectBackend : public PointBackend
     {
     public:
-      /** It factors the matrices as they are, so it takes any form and any equation. */
+      /** It factors what the workers assemble, so it takes any form and any equation. */
       static std::optional<std::string>
       unmet_need(const LinearProblem &)
       {
@@ -26,19 +24,25 @@ namespace savdg::internal
       static double
       bytes(const LinearProblem &problem)
       {
-        // The entries in the factors of a nested dissection, whose separators are one
-        // cell wide.
-        const double cells = problem.cells;
-        const double blocks =
-          std::array{4 * cells,
-                     1.8 * cells * std::log2(cells + 1),
-                     8 * std::pow(cells, 4. / 3)}[problem.element.dim - 1];
-        constexpr double   bytes_per_entry = 24;
-        const unsigned int n_matrices      = problem.equation.has_paper_form() ?
-                                               1 :
-                                               problem.equation.stage_operator(1, 0).degree();
-        return matrix_bytes(problem) + n_matrices * bytes_per_entry * blocks *
-                                         std::pow(problem.element.dofs_per_cell(), 2);
+        // The unknowns that part two cells: two layers of nodes, or else one whole cell.
+        const Element &element = problem.element;
+        const double   n = element.dofs_per_cell(), cells = problem.cells;
+        const double   separator =
+          element.family == Family::dgq ? 2 * n / (element.degree + 1) : n;
+
+        // The entries in the factors of a nested dissection, and in the fronts at work.
+        const double       blocks         = std::array{4 * cells,
+                                         3.1 * cells * std::log2(cells + 1),
+                                         14 * std::pow(cells, 4. / 3)}[element.dim - 1];
+        const unsigned int n_matrices     = problem.equation.has_paper_form() ?
+                                              1 :
+                                              problem.equation.stage_operator(1, 0).degree();
+        const double       in_shares      = cells * n * (n + element.dim * separator);
+        constexpr double   bytes_per_cell = 1000;
+        return shared_bytes(problem) + cells * bytes_per_cell +
+               sizeof(double) * in_shares +
+               n_matrices * sizeof(Complex) *
+                 (in_shares / 2 + blocks * separator * separator);
       }
 
       static std::unique_ptr<Backend>
@@ -48,114 +52,130 @@ namespace savdg::internal
       }
 
       explicit DirectBackend(const BackendInput &input)
-        : AssembledBackend(input.space, input.problem.form)
+        : PointBackend(input, geometry_for(input))
+        , shares(space, input.problem.form)
+        , tree(space, shares.cells)
+        , interface(tree, space.n_owned_dofs(), space.comm)
         , capacity(input.stored_factorizations)
+        , shape_values_transposed(shares.shape_values.transpose())
+        , root_weights(inverse_root_weights.cwiseInverse())
+        , at_points(root_weights)
+        , by_shape(space.dofs_per_cell, space.n_owned_cells)
       {
+        require_memory(
+          sum_over_ranks(static_cast<double>(sizeof(Complex) *
+                                             (tree.n_factor_entries +
+                                              (tree.n_waiting_entries +
+                                               tree.largest_front * tree.largest_front))),
+                         space.comm),
+          space.comm);
       }
 
       void
       prepare(const OperatorPolynomial &p) override
-      {
-        inverse_of(p);
-      }
-
-      void
-      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
-      {
-        const Inverse &inverse = inverse_of(p);
-        for (const Solve &one : solves)
-          one.solution = 1 / inverse.scale * one.rhs;
-
-        columns.resize(space.n_owned_dofs(), static_cast<Eigen::Index>(solves.size()));
-        for (const std::unique_ptr<MumpsFactors> &matrix : inverse.matrices)
-          {
-            for (Eigen::Index i = 0; i < columns.cols(); ++i)
-              columns.col(i).noalias() = mass_factor * solves[i].solution.entries;
-            columns = matrix->solve(columns, effort.seconds_in_mumps);
-            for (Eigen::Index i = 0; i < columns.cols(); ++i)
-              solves[i].solution.entries.noalias() =
-                mass_factor.transpose() * columns.col(i);
-          }
-      }
-
-    private:
-      struct Inverse
-      {
-        OperatorPolynomial                         polynomial;
-        double                                     scale;
-        std::vector<std::unique_ptr<MumpsFactors>> matrices = {};
-      };
-
-      const Inverse &
-      inverse_of(const OperatorPolynomial &p)
       {
         const auto found =
           std::find_if(stored.begin(), stored.end(), [&](const Inverse &known) {
             return known.polynomial == p;
           });
         if (found != stored.end())
-          {
-            stored.splice(stored.begin(), stored, found);
-            return stored.front();
-          }
+          return stored.splice(stored.begin(), stored, found);
 
         if (stored.size() == capacity)
           stored.pop_back();
-        const auto [scale, factors] = p.factorize();
-        Inverse inverse{p, scale};
-        for (const OperatorPolynomial::Factor &factor : factors)
-          {
-            inverse.matrices.push_back(
-              std::make_unique<MumpsFactors>(entries_for(factor),
-                                             space.n_owned_dofs(),
-                                             static_cast<int>(space.dofs_per_cell),
-                                             ordering(),
-                                             space.comm));
-            ++effort.factorizations;
-          }
-        return stored.emplace_front(std::move(inverse));
+        Inverse inverse{p};
+        for (const OperatorPolynomial::Factor &factor : p.factorize().factors)
+          inverse.matrices.push_back(factored(root_of(factor)));
+        stored.push_front(std::move(inverse));
       }
 
-      /**
-       * PORD fills a tenth less in 2D, but up to a fifth more in 3D, and aborts on tiny
-       * graphs.
-       */
-      Ordering
-      ordering() const
+    private:
+      struct Factored
       {
-        return space.element.dim == 2 && space.n_cells > 500 ? Ordering::pord :
-                                                               Ordering::minimum_fill;
-      }
+        Condensation                  condensation;
+        std::unique_ptr<MumpsFactors> between_ranks;
+      };
 
-      SymmetricEntries
-      entries_for(const OperatorPolynomial::Factor &factor) const
+      struct Inverse
       {
-        SymmetricEntries entries;
-        const auto       add = [&](const dealii::TrilinosWrappers::SparseMatrix &matrix,
-                             const std::complex<double>                    weight) {
-          for_each_entry(matrix,
-                         0,
-                         space.n_owned_dofs(),
-                         [&](const int row, const int column, const double value) {
-                           if (column > row)
-                             return;
-                           entries.rows.push_back(row + 1);
-                           entries.columns.push_back(column + 1);
-                           entries.values.push_back(weight * value);
-                         });
+        OperatorPolynomial    polynomial;
+        std::vector<Factored> matrices = {};
+      };
+
+      Factored
+      factored(const Complex root)
+      {
+        const Eigen::Index n = space.dofs_per_cell;
+        Eigen::MatrixXd    weighted, mass(n, n);
+        const auto cell_rows = [&](const std::size_t cell, Eigen::MatrixXcd &rows) {
+          weighted = root_weights.col(cell).asDiagonal() * shares.shape_values;
+          transposed_product(weighted, weighted, mass);
+          rows = shares.cells[cell].rows;
+          rows.leftCols(n) -= root * mass;
         };
-        const std::complex<double> of_form =
-          factor.is_quadratic() ? std::complex<double>(0, 1 / factor.width) : 1;
-        add(matrices.mass, (factor.is_quadratic() ? 1. : 0.) - factor.center * of_form);
-        add(matrices.form, of_form);
-        return entries;
+        Eigen::VectorXcd remainder;
+        Condensation     condensation(tree, cell_rows, remainder);
+        ++effort.factorizations;
+        return {std::move(condensation), interface.factor(std::move(remainder))};
       }
 
-      unsigned int capacity;
+      void
+      invert(const unsigned int number,
+             const Complex      weight,
+             Eigen::MatrixXd   &columns) override
+      {
+        const auto for_each_unknown = [&](const auto &action) {
+          for (Eigen::Index cell = 0; cell < by_shape.cols(); ++cell)
+            for (Eigen::Index i = 0; i < by_shape.rows(); ++i)
+              action(by_shape(i, cell), values[tree.places[cell][i]]);
+        };
+        const auto by_cell = [&](const Eigen::Index j) {
+          return Eigen::MatrixXd::Map(
+            columns.col(j).data(), at_points.rows(), at_points.cols());
+        };
+
+        values.resize_fast(tree.n_eliminated + tree.left_over.size());
+        parts_of(values).setZero();
+        for (Eigen::Index j = 0; j < columns.cols(); ++j)
+          {
+            at_points = root_weights.cwiseProduct(by_cell(j));
+            transposed_product(shares.shape_values, at_points, by_shape);
+            for_each_unknown(
+              [&](const double moment, ComplexPair &value) { value[2 * j] = moment; });
+          }
+
+        const double    start  = MPI_Wtime();
+        const Factored &matrix = stored.front().matrices[number];
+        matrix.condensation.forward(values);
+        if (matrix.between_ranks)
+          interface.solve(*matrix.between_ranks, values);
+        matrix.condensation.backward(values);
+        effort.seconds_in_substitution += MPI_Wtime() - start;
+
+        for (Eigen::Index j = 0; j < columns.cols(); ++j)
+          {
+            for_each_unknown([&](double &coefficient, const ComplexPair &value) {
+              coefficient =
+                weight.real() * value[2 * j] - weight.imag() * value[2 * j + 1];
+            });
+            transposed_product(shape_values_transposed, by_shape, at_points);
+            by_cell(j) = root_weights.cwiseProduct(at_points);
+          }
+      }
+
+      SharesOfForm    shares;
+      EliminationTree tree;
+      InterfaceSystem interface;
 
       /** The last used comes first. */
       std::list<Inverse> stored;
-      Eigen::MatrixXd    columns;
+      unsigned int       capacity;
+
+      Eigen::MatrixXd shape_values_transposed, root_weights;
+
+      // Work space.
+      Eigen::MatrixXd at_points, by_shape;
+      PairVector      values;
     };
 
     const bool direct_added =

@@ -8,20 +8,15 @@
 
 namespace savdg::internal
 {
-  namespace
+  void
+  require_memory(const double needs, MPI_Comm comm)
   {
-    /**
-     * The estimate that chose this solver knew the number of cells, but not their graph.
-     */
-    void
-    require_memory(const double needed, MPI_Comm comm)
-    {
-      if (const double available = available_memory(comm); needed > available)
-        throw RunError("the factors of the direct solver need " + memory_text(needed) +
-                       " of memory, and the ranks have " + memory_text(available) +
-                       "; take fewer cells, or multigrid with an Interior penalty");
-    }
-  } // namespace
+    // The estimate that chose this solver knew the number of cells, but not their graph.
+    if (const double available = available_memory(comm); needs > available)
+      throw RunError("the factors of the direct solver need " + memory_text(needs) +
+                     " of memory, and the ranks have " + memory_text(available) +
+                     "; take fewer cells, or multigrid with an Interior penalty");
+  }
 
   /** MUMPS's record, with controls and results numbered from 1 as in its manual. */
   class MumpsFactors::Instance : public ZMUMPS_STRUC_C
@@ -121,17 +116,16 @@ namespace savdg::internal
 
   MumpsFactors::MumpsFactors(SymmetricEntries  entries,
                              const std::size_t n_owned_rows,
-                             const int         block_size,
-                             const Ordering    ordering,
-                             MPI_Comm          comm)
+
+                             MPI_Comm comm)
     : comm(comm)
     , owned_rows(CountsAndOffsets::gather(n_owned_rows, comm))
     , instance(std::make_unique<Instance>(comm))
   {
     Instance &mumps   = *instance;
-    mumps.control(18) = 3;           // each rank brings its own entries
-    mumps.control(15) = -block_size; // ordering whole cells is faster, and fills less
-    mumps.control(7)  = static_cast<int>(ordering);
+    mumps.control(18) = 3; // each rank brings its own entries
+    mumps.control(7) =
+      2; // minimum fill, which every MUMPS has; PORD aborts on dense graphs
 
     mumps.n       = static_cast<int>(owned_rows.total);
     mumps.nnz_loc = static_cast<MUMPS_INT8>(entries.values.size());
@@ -156,29 +150,30 @@ namespace savdg::internal
 
   MumpsFactors::~MumpsFactors() = default;
 
-  Eigen::MatrixXd
-  MumpsFactors::solve(const Eigen::MatrixXd &rhs, double &seconds)
+  void
+  MumpsFactors::solve(Eigen::Matrix4Xd &pairs)
   {
     // MUMPS takes no empty array, even from a rank without rows.
     Instance &mumps = *instance;
-    complex_rhs.resize(mumps.lrhs_loc, rhs.cols());
-    complex_solution.resize(mumps.lsol_loc, rhs.cols());
-    complex_rhs.topRows(rhs.rows()) = rhs;
-    mumps.nrhs                      = static_cast<int>(rhs.cols());
-    mumps.rhs_loc      = reinterpret_cast<ZMUMPS_COMPLEX *>(complex_rhs.data());
-    mumps.sol_loc      = reinterpret_cast<ZMUMPS_COMPLEX *>(complex_solution.data());
-    const double start = MPI_Wtime();
+    complex_rhs.resize(mumps.lrhs_loc, 2);
+    complex_solution.resize(mumps.lsol_loc, 2);
+    complex_rhs.topRows(pairs.cols()) =
+      Eigen::Matrix2Xcd::Map(
+        reinterpret_cast<const std::complex<double> *>(pairs.data()), 2, pairs.cols())
+        .transpose();
+    mumps.nrhs    = 2;
+    mumps.rhs_loc = reinterpret_cast<ZMUMPS_COMPLEX *>(complex_rhs.data());
+    mumps.sol_loc = reinterpret_cast<ZMUMPS_COMPLEX *>(complex_solution.data());
+
     mumps.run(Instance::Job::solve);
-    seconds += MPI_Wtime() - start;
 
     if (!scatter)
       scatter = plan_scatter();
-    Eigen::MatrixXd solution(rhs.rows(), rhs.cols());
-    solution(scatter->rows, Eigen::indexing::all) =
-      scatter->router
-        .send(complex_solution.topRows(mumps.n_eliminated()).real().transpose())
-        .transpose();
-    return solution;
+    const Eigen::Matrix2Xcd eliminated =
+      complex_solution.topRows(mumps.n_eliminated()).transpose();
+    pairs(Eigen::indexing::all, scatter->rows) =
+      scatter->router.send(Eigen::Matrix4Xd::Map(
+        reinterpret_cast<const double *>(eliminated.data()), 4, eliminated.cols()));
   }
 
   MumpsFactors::SolutionScatter

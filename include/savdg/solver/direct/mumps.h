@@ -21,34 +21,23 @@ namespace savdg::internal
     std::vector<std::complex<double>> values;
   };
 
-  /** Those that every MUMPS has, by their numbers there. */
-  enum class Ordering
-  {
-    minimum_fill = 2,
-    pord         = 4
-  };
+  /** Throws a RunError if the ranks lack the bytes that the direct solver has found that
+   * it @p needs. */
+  void
+  require_memory(double needs, MPI_Comm comm);
 
   /** The factors of such a matrix, by MUMPS. Every failure is a RunError on all ranks. */
   class MumpsFactors
   {
   public:
-    /**
-     * The ranks own consecutive rows, @p n_owned_rows of them here, in blocks that belong
-     * together.
-     */
-    MumpsFactors(SymmetricEntries entries,
-                 std::size_t      n_owned_rows,
-                 int              block_size,
-                 Ordering         ordering,
-                 MPI_Comm         comm);
+    /** The ranks own consecutive rows, @p n_owned_rows of them here. */
+    MumpsFactors(SymmetricEntries entries, std::size_t n_owned_rows, MPI_Comm comm);
     ~MumpsFactors();
 
-    /**
-     * The real parts of the solutions for real right-hand sides, both by owned rows. Adds
-     * the time that MUMPS takes to @p seconds.
-     */
-    Eigen::MatrixXd
-    solve(const Eigen::MatrixXd &rhs, double &seconds);
+    /** Replaces two right-hand sides by the solutions. There is a ComplexPair's column
+     * for each owned row. */
+    void
+    solve(Eigen::Matrix4Xd &pairs);
 
   private:
     class Instance;

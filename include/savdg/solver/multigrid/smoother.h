@@ -1,57 +1,70 @@
 #pragma once
 
-#include <savdg/solver/multigrid/strip_matrix.h>
-#include <savdg/space/matrices.h>
-#include <savdg/space/space.h>
+#include <savdg/solver/matrix_free/laplacian.h>
 
 namespace savdg::internal
 {
   /**
-   * Gauss-Seidel on the cell blocks of H = alpha M + s A, with Jacobi between ranks.
-   * It keeps the iterate x.
+   * Chebyshev's iteration for (D - root) x = rhs, preconditioned cell by cell. Each cell
+   * counts as a brick there, whose block the eigenvectors of a line diagonalize. All
+   * functions are collective.
    */
   class Smoother
   {
   public:
-    /** Keeps references to both. */
-    Smoother(const Space &space, const Matrices &matrices);
+    /** D and the root are in units of 1/@p length^2. */
+    Smoother(const Space    &space,
+             const Form     &form,
+             const Geometry &geometry,
+             double          length);
 
+    /** Smooths from x = 0, and returns the residual. */
+    const BatchVector<float> &
+    start(Complex root, const BatchVector<float> &rhs, BatchVector<float> &x);
+
+    /** Smooths from the given @p x. */
     void
-    set_weights(double alpha, double s);
+    finish(Complex root, const BatchVector<float> &rhs, BatchVector<float> &x);
 
-    /** Sweeps from x = 0 towards H x = @p rhs, and returns the residual. */
-    const Pair &
-    start(const Pair &rhs);
+    const OperatorTables<float> &
+    tables() const
+    {
+      return laplacian.tables;
+    }
 
-    /** Adds @p correction to x, sweeps again, and puts x in its place. */
-    void
-    finish(const Pair &rhs, Pair &correction);
+    struct Bricks
+    {
+      /** Of D on one cell of an endless line of unit cells, in point coordinates. */
+      Eigen::VectorXf eigenvalues;
+      Eigen::MatrixXf eigenvectors, eigenvectors_transposed;
+
+      /** 1/h^2 in three directions, in the order of batches. */
+      std::vector<float> scales;
+    };
 
   private:
-    /** Solves for x on one cell. */
-    void
-    relax(Eigen::Index cell, const Pair &rhs, bool is_rest_zero);
+    enum class Start
+    {
+      zero,
+      given
+    };
 
     void
-    update_ghosts();
+    iterate(Complex                   root,
+            Start                     start,
+            const BatchVector<float> &rhs,
+            BatchVector<float>       &x);
 
-    const Space    &space;
-    const Matrices &matrices;
-    double          s = 0;
+    /** Of the preconditioned D, by the power method. */
+    double
+    estimate_largest_eigenvalue();
 
-    /** The higher the degree, the more the vertices leave to the smoother. */
-    unsigned int n_sweeps;
+    MatrixFreeLaplacian<float> laplacian;
+    Bricks                     bricks;
 
-    /** The couplings in A to earlier cells of this rank, and to all other cells. */
-    StripMatrix to_earlier;
-    StripMatrix to_rest;
-    StripMatrix inverse_blocks;
-
-    /** By the columns of A, which has the owned ones first. */
-    Pair x;
-    Pair earlier_x;
-    Pair residual;
-    Pair cell_rhs;
-    Pair cell_x;
+    /** The last change of x. After start() it holds the residual. */
+    BatchVector<float> direction;
+    double             largest_eigenvalue;
+    unsigned int       n_steps;
   };
 } // namespace savdg::internal

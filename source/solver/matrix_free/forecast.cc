@@ -1,4 +1,4 @@
-#include <savdg/solver/multigrid/forecast.h>
+#include <savdg/solver/matrix_free/forecast.h>
 
 #include <Eigen/Cholesky>
 

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <savdg/solver/backend_kind.h>
+#include <savdg/solver/matrix_free/laplacian.h>
+
+namespace savdg::internal
+{
+  /**
+   * What the back ends share that apply D without a matrix. They invert a polynomial
+   * factor by factor, with one complex system (D - root) z = f for each: for the roots c
+   * +- i w, (I + ((D - c)/w)^2)^-1 f is w times the imaginary part of z. That system
+   * couples only neighboring cells, where one for the whole factor would reach two cells
+   * far.
+   *
+   * A Field of DGQ has point coordinates, as in MatrixFreeLaplacian. A Field of DGP has
+   * coordinates in an orthonormal basis of that subspace.
+   */
+  class PointBackend : public Backend
+  {
+  public:
+    PointBackend(const BackendInput &input, const Geometry &geometry);
+
+    /** That of the space and the form. */
+    static Geometry
+    geometry_for(const BackendInput &input);
+
+    /** The memory that this class takes over all ranks. */
+    static double
+    shared_bytes(const LinearProblem &problem);
+
+    void
+    solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override;
+
+    void
+    apply_laplacian(const Field &u, double shift, Field &result) override;
+
+    void
+    project(const CellField &moments, Field &projection) override;
+
+    void
+    expand(const Field &u, CellField &coefficients) override;
+
+  protected:
+    /**
+     * Replaces each of the @p columns f, in point coordinates, by the real part of @p
+     * weight times (D - root)^-1 f, for the root of the factor with this @p number.
+     */
+    virtual void
+    invert(unsigned int number, Complex weight, Eigen::MatrixXd &columns) = 0;
+
+    /** Projects from DGQ onto the space, in point coordinates. */
+    void
+    keep_in_space(PairVector &pairs) const;
+
+    const Space                &space;
+    MatrixFreeLaplacian<double> laplacian;
+
+    /** See Geometry. */
+    const Eigen::Map<const Eigen::MatrixXd> inverse_root_weights;
+
+  private:
+    void
+    to_points(const Field &u, Eigen::Ref<Eigen::VectorXd> points) const;
+
+    void
+    from_points(const Eigen::Ref<const Eigen::VectorXd> &points, Field &u) const;
+
+    /** From the values at the points of a cell to its coefficients, and the transpose. */
+    Eigen::MatrixXd to_modes, to_modes_transposed;
+
+    /** Only for DGP: on each cell, a column of point coordinates for each basis function.
+     */
+    std::vector<Eigen::MatrixXd> subspaces;
+
+    // Work space.
+    Eigen::MatrixXd columns, by_cell;
+    PairVector      argument, image;
+  };
+
+  inline Complex
+  root_of(const OperatorPolynomial::Factor &factor)
+  {
+    return {factor.center, factor.width};
+  }
+} // namespace savdg::internal

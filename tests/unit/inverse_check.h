@@ -1,0 +1,64 @@
+#pragma once
+
+#include "fixtures.h"
+
+namespace savdg::internal
+{
+  /** I + sigma L^2 */
+  inline OperatorPolynomial
+  paper_operator(const double a, const double sigma)
+  {
+    return l_of(a) * l_of(a) * sigma + 1;
+  }
+
+  /** Checks p(D) x = f, with D from the Trilinos matrices and x from each of the @p
+   * methods. Returns the most iterations of the last. */
+  inline unsigned int
+  expect_inverse_on(const Space               &space,
+                    const Form                &form,
+                    const std::vector<Method> &methods,
+                    const OperatorPolynomial  &p)
+  {
+    const auto backend = [&](const Method method) {
+      return make_backend(space, form, Equation(), {Formulation::hybrid, method}).backend;
+    };
+    const auto      assembled    = backend(Method::cg);
+    const DofValues moments      = random_values(space, 7);
+    unsigned int    n_iterations = 0;
+    for (const Method method : methods)
+      {
+        SCOPED_TRACE(name_of(method));
+        const auto tested = backend(method);
+        Field      solution;
+        tested->solve(p, {{tested->projection_of(moments), solution}});
+        const Field u =
+          assembled->projection_of(moments_of(space, tested->coefficients_of(solution)));
+
+        // An iteration leaves a residual in each complex system, which the conjugate
+        // factor magnifies.
+        const bool iterates =
+          method == Method::multigrid || method == Method::matrix_free;
+        if (iterates)
+          {
+            const auto exact = backend(Method::direct);
+            Field      expected;
+            exact->solve(p, {{exact->projection_of(moments), expected}});
+            EXPECT_LT(relative_distance(solution, expected), 1e-9);
+          }
+        else
+          {
+            EXPECT_LT(relative_distance(assembled->apply(p, u),
+                                        assembled->projection_of(moments)),
+                      1e-9);
+          }
+
+        const OperatorPolynomial l = l_of(2 * p.center());
+        EXPECT_LT(relative_distance(tested->coefficients_of(tested->apply(l, solution)),
+                                    assembled->coefficients_of(assembled->apply(l, u))),
+                  1e-10);
+        EXPECT_NEAR(inner(solution, solution) / inner(u, u), 1, 1e-12);
+        n_iterations = tested->effort.most_iterations;
+      }
+    return n_iterations;
+  }
+} // namespace savdg::internal
