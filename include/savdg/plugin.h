@@ -160,6 +160,13 @@ namespace savdg
     {
       return 1;
     }
+
+    /** The Threshold for elements of this @p degree, unless the user names one. */
+    virtual double
+    default_threshold([[maybe_unused]] const unsigned int degree) const
+    {
+      return 1e-4;
+    }
   };
 
   /** A column of statistics.csv, for Output/Extra columns. */

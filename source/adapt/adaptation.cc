@@ -2,6 +2,7 @@
 #include <savdg/adapt/transfer.h>
 #include <savdg/base/collective.h>
 #include <savdg/base/memory.h>
+#include <savdg/base/text.h>
 
 namespace savdg::internal
 {
@@ -12,6 +13,10 @@ namespace savdg::internal
 
     /** A new mesh costs a factorization, which a few cells less would not repay. */
     constexpr double share_worth_merging = 0.2;
+
+    // Costs as the benchmark finds them.
+    constexpr double steps_per_new_mesh    = 50;
+    constexpr double direct_over_transform = 25;
   } // namespace
 
   double
@@ -111,6 +116,8 @@ namespace savdg::internal
   Adaptation::adapt_if_due(std::unique_ptr<Stepper> &stepper, const double next_step)
   {
     const Clock clock = stepper->integrator.clock();
+    if (is_on())
+      count_work(*stepper);
     if (!is_on() || settings.interval == 0U || clock.step == 0)
       return std::nullopt;
 
@@ -123,7 +130,8 @@ namespace savdg::internal
       std::max(stepper->integrator.relative_change(), least_change_of_a_step);
     const bool is_scheduled = settings.interval && clock.step % *settings.interval == 0;
     const bool follows_fronts =
-      !settings.interval || (settings.band > 0 && settings.marking == Marking::threshold);
+      !settings.interval || (settings.band_for(stepper->space->element.degree) > 0 &&
+                             settings.marking == Marking::threshold);
     if (!is_scheduled && !(follows_fronts && memory.change >= change_between_looks))
       return std::nullopt;
     memory.change = 0;
@@ -143,6 +151,46 @@ namespace savdg::internal
       });
     ++memory.n_adaptations;
     return energy_change;
+  }
+
+  void
+  Adaptation::count_work(const Stepper &stepper)
+  {
+    const Space &space    = *stepper.space;
+    const auto   unknowns = static_cast<double>(space.n_dofs());
+    account.work += unknowns;
+    ++account.n_steps;
+    if (std::exchange(account.last_mesh, space.serial) == space.serial)
+      return;
+
+    account.work += steps_per_new_mesh * unknowns;
+    const Eigen::ArrayXd levels     = cell_levels(space, first_level);
+    const double         n_children = std::exp2(space.element.dim);
+    account.levels                  = std::max<unsigned int>(
+      account.levels,
+      max_over_ranks(levels.max(0).matrix().lpNorm<Eigen::Infinity>(), space.comm));
+    account.uniform_unknowns =
+      sum_over_ranks(Eigen::pow(n_children, account.levels - levels).sum(), space.comm) *
+      space.dofs_per_cell;
+  }
+
+  std::optional<std::string>
+  Adaptation::uniform_advice() const
+  {
+    const double uniform_work =
+      account.uniform_unknowns * (allows_transform ?
+                                    account.n_steps / direct_over_transform :
+                                    account.n_steps + steps_per_new_mesh);
+    constexpr double clear_gain = 1.3;
+    if (account.levels == 0 || account.work < clear_gain * uniform_work)
+      return std::nullopt;
+    return "A uniform mesh as fine as the finest cells would have been about " +
+           rounded_text(account.work / uniform_work, 2) +
+           " times as fast: set Maximum level = 0, and " +
+           (allows_transform ?
+              "multiply Cells by " + std::to_string(1U << account.levels) :
+              "halve all cells " + std::to_string(account.levels) + " more times") +
+           ".";
   }
 
   Eigen::ArrayXd

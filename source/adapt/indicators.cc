@@ -31,9 +31,12 @@ namespace savdg::internal
           {
             // The length over which a polynomial of degree k can change by its own size.
             const double reach = width / std::pow(spectra[0].size(), 2);
-            values.push_back(
-              area > 0 ? std::sqrt((of_u + reach * reach * of_slope) / area) / amplitude :
-                         0);
+
+            // A mesh of one cell has no jumps, and there any change of u counts.
+            const double square =
+              area > 0 ? (of_u + reach * reach * of_slope) / area :
+                         std::accumulate(spectra[0].begin() + 1, spectra[0].end(), 0.);
+            values.push_back(std::sqrt(square) / amplitude);
           }
         return values;
       }
@@ -42,6 +45,13 @@ namespace savdg::internal
       growth(const unsigned int degree) const override
       {
         return std::exp2(degree + 1);
+      }
+
+      /** Fitted to an error of 1e-3 on the adaptive examples. */
+      double
+      default_threshold(const unsigned int degree) const override
+      {
+        return 1.5e-4 * degree;
       }
     };
 
@@ -67,6 +77,13 @@ namespace savdg::internal
       growth(const unsigned int degree) const override
       {
         return std::exp2(degree);
+      }
+
+      /** Fitted like that of the jumps. */
+      double
+      default_threshold(const unsigned int) const override
+      {
+        return 1e-3;
       }
     };
 

@@ -77,9 +77,10 @@ namespace savdg::internal
       thresholds() const
       {
         // A merged cell must stay well below the threshold, or it would be split again.
-        if (settings.marking == Marking::threshold)
-          return {settings.threshold,
-                  settings.threshold /
+        if (const double threshold = settings.threshold_for(space.element.degree);
+            settings.marking == Marking::threshold)
+          return {threshold,
+                  threshold /
                     (2 * settings.indicators.chosen().growth(space.element.degree))};
 
         const ArrayXd weights      = settings.marking == Marking::fixed_number ?
@@ -132,10 +133,11 @@ namespace savdg::internal
       ArrayXd
       band_around(const ArrayXd &needed, const unsigned int level) const
       {
-        const ArrayXd widths = Eigen::pow(2., level - levels);
-        ArrayXd       inside = (needed >= level).cast<double>();
-        ArrayXd       reach  = settings.band * inside;
-        for (unsigned int layer = 0; layer < settings.band; ++layer)
+        const ArrayXd      widths = Eigen::pow(2., level - levels);
+        ArrayXd            inside = (needed >= level).cast<double>();
+        const unsigned int band   = settings.band_for(space.element.degree);
+        ArrayXd            reach  = band * inside;
+        for (unsigned int layer = 0; layer < band; ++layer)
           {
             const ArrayXd arriving = neighborhood.greatest_around(reach);
             inside                 = inside.max((arriving > 0).cast<double>());
@@ -180,9 +182,10 @@ namespace savdg::internal
     section.read(
       "Threshold",
       threshold,
-      "1e-4",
-      as::positive(),
-      "Cells above it are refined. Those that would stay below half of it are merged.");
+      "auto",
+      as::auto_or(as::positive()),
+      "Cells above it are refined. Those that would stay below half of it are merged. "
+      "With jumps and modes, auto aims at an error of 1e-3 in u; else it is 1e-4.");
     section.read("Refine fraction",
                  refine_fraction,
                  "0.3",
@@ -198,12 +201,13 @@ namespace savdg::internal
                  "0",
                  as::integer(0, 2'000'000'000),
                  "The mesh is never refined beyond so many cells. 0 is no cap.");
-    section.read("Band",
-                 band,
-                 "3",
-                 as::integer(0, 100),
-                 "Each level reaches so many of its cells further than it must, for "
-                 "fronts to move into.");
+    section.read(
+      "Band",
+      band,
+      "auto",
+      as::auto_or(as::integer(0, 100)),
+      "Each level reaches so many of its cells further than it must, for fronts to move "
+      "into. auto is 3, but with an automatic Threshold 2 at degree 3 and 1 above.");
     section.read(
       "Interval",
       interval,
@@ -212,6 +216,22 @@ namespace savdg::internal
       "Steps between adaptations; 0 keeps the first mesh. With a Band, a front "
       "that reaches its edge starts one in between. auto adapts only then, or "
       "to save a fifth of the cells.");
+  }
+
+  double
+  RefinementSettings::threshold_for(const unsigned int degree) const
+  {
+    return threshold.value_or(indicators.chosen().default_threshold(degree));
+  }
+
+  unsigned int
+  RefinementSettings::band_for(const unsigned int degree) const
+  {
+    // Cells of a high degree are wide, and a front takes long to cross one.
+    const bool is_automatic = marking == Marking::threshold && !threshold &&
+                              indicators.chosen().growth(degree) > 1;
+    return band.value_or(is_automatic ? std::clamp(5 - static_cast<int>(degree), 1, 3) :
+                                        3);
   }
 
   Eigen::ArrayXd

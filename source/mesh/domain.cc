@@ -81,7 +81,8 @@ namespace savdg::internal
                  refinements,
                  "auto",
                  as::auto_or(as::integer(0, 15)),
-                 "Of every shape but the box. auto resolves a wavelength of 2 pi.");
+                 "Of every shape but the box. auto resolves a wavelength of 2 pi, with "
+                 "fewer unknowns at a high Degree.");
   }
 
   MeshPlan
@@ -106,9 +107,11 @@ namespace savdg::internal
         "is for a box only, but Shape is " + shapes.name() +
           (shapes.name() == "file" ? "; a Gmsh mesh brings its own periodic sides" : ""));
 
-    constexpr double unknowns_per_wavelength = 20;
-    const double     width = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
-    MeshPlan         result;
+    // From degree 4 on, these leave an error near 1e-3 after a pattern has formed.
+    constexpr std::array<double, 9> by_degree = {20, 20, 20, 20, 15, 13, 12, 11, 11};
+    const double unknowns_per_wavelength      = by_degree.at(has_first_rule ? 0 : degree);
+    const double width = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
+    MeshPlan     result;
     share_errors(comm, [&] {
       const Mesh of_right_type = empty_mesh_for(shapes.chosen(), dim, MPI_COMM_SELF);
       result                   = std::visit(

@@ -112,6 +112,8 @@ namespace savdg::internal
                   ", with a checkpoint. Add --resume to go on.");
     if (is_steady)
       console.say("Reached a steady state at t = " + time + ".");
+    if (const std::optional<std::string> advice = set_up.adaptation->uniform_advice())
+      console.say(*advice);
     console.say(
       "Results: " + (set_up.settings.output.directory / file_names::report).string() +
       " and the files beside it");

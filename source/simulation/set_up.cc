@@ -40,6 +40,10 @@ namespace savdg::internal
   {
     try
       {
+        if (job.resume && caller != Caller::integrator)
+          resumed = find_checkpoint(settings.output.directory, comm);
+        settings.domain.has_first_rule =
+          resumed && resumed->checkpoint.header.notes.value("has_first_rule", true);
         check_before_meshing();
         if (caller == Caller::integrator)
           make_stepper(make_space(first_mesh(), settings.element));
@@ -74,11 +78,15 @@ namespace savdg::internal
     check_resolution();
     guards.check_shift();
     guards.check_motion(stepper->integrator.report(), false);
-    if (!settings.solver.method && stepper->solver.method == Method::cg)
+    const Method method = stepper->solver.method;
+    if (!settings.solver.method &&
+        (method == Method::matrix_free || method == Method::cg) &&
+        flow.form.penalty < Form::least_penalty_for_definiteness)
       guards.warn(
-        "direct is not built in or does not fit into memory, which leaves the slow cg; "
-        "Interior penalty = 1 "
-        "would change the discretization a little, and let multigrid solve this");
+        "direct is not built in or does not fit into memory, which leaves the slow " +
+        name_of(method) +
+        "; Interior penalty = 1 would change the discretization a little, and let "
+        "multigrid solve this");
   }
 
   void
@@ -137,6 +145,7 @@ namespace savdg::internal
                      n_ranks(comm)},
                   available_memory(comm));
     adaptation.emplace(settings.refinement, flow, plan.refinements);
+    adaptation->allows_transform = plan.is_lattice && SAVDG_WITH_FFTW;
   }
 
   Mesh
@@ -187,7 +196,6 @@ namespace savdg::internal
   void
   SetUp::resume()
   {
-    resumed                      = find_checkpoint(settings.output.directory, comm);
     const Checkpoint &checkpoint = resumed->checkpoint;
     check_resumable(checkpoint, settings, comm);
 
@@ -258,6 +266,7 @@ namespace savdg::internal
             {"first_measure", first_measure},
             {"scheme", stepper->integrator.memory()},
             {"forcing", stepper->integrator.forcing_signature()},
+            {"has_first_rule", settings.domain.has_first_rule},
             {"has_own_mesh", supplied.mesh.has_value()},
             {"warnings", guards.notes()}};
   }
@@ -277,6 +286,7 @@ namespace savdg::internal
       flow.splitting = choose_splitting(settings.time, flow.equation, first_measure);
     });
     set_walls_and_forcing(flow, settings, supplied, *space);
+    adaptation->allows_transform &= flow.form.added_terms.empty();
     stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 

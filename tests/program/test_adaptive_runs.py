@@ -8,6 +8,8 @@ from paraview import cell_values, read, sample, series
 
 DROP = PRM / "adaptive-drop.prm"
 SMALL_DROP = {
+    "Discretization/Degree": 2,
+    "Discretization/Interior penalty": 0,
     "Domain/Lower corner": "0, -16",
     "Domain/Upper corner": "32, 16",
     "Domain/Cells": 8,
@@ -27,7 +29,7 @@ VARIABLE = {
 
 class AdaptiveRuns(Case):
     def test_the_examples_match_the_uniform_mesh_of_their_finest_level(self):
-        for name, cells in (("adaptive-drop.prm", 160), ("adaptive-invasion.prm", 192)):
+        for name, cells in (("adaptive-drop.prm", 48), ("adaptive-invasion.prm", 48)):
             with self.subTest(name):
                 uniform = self.solve(
                     PRM / name,
@@ -43,11 +45,20 @@ class AdaptiveRuns(Case):
                     run.summary["free_energy"], uniform["free_energy"], 5e-4
                 )
                 self.assertLess(
-                    statistics.mean(run.column("unknowns")), uniform["unknowns"] / 4
+                    statistics.mean(run.column("unknowns")), uniform["unknowns"] / 3
                 )
                 self.assertEqual(
                     run.summary["factorizations"], run.summary["adaptations"] + 1
                 )
+
+    def test_a_run_says_when_a_uniform_mesh_would_have_been_faster(self):
+        run = self.solve(DROP, {**SMALL_DROP, "Time stepping/End time": 2}, 2)
+        self.assertRegex(run.out, r"A uniform mesh .* multiply Cells by 4\.")
+
+        brief = {"Time stepping/End time": 30, "Output/Interval": 0}
+        run = self.solve(PRM / "adaptive-boundary.prm", brief)
+        self.assertNotIn("uniform", run.out)
+        self.assertEqual(run.summary["warnings"], [])
 
     def test_ranks_and_a_resume_change_nothing(self):
         for steps in ({}, VARIABLE):

@@ -40,6 +40,17 @@ class Resumes(MeshCase):
                 self.assertEqual(run.summary["warnings"], [])
                 self.assert_same_history(run, self.solve(file, later), 1e-9)
 
+    def test_a_stored_run_keeps_the_mesh_that_auto_once_gave(self):
+        name = "format-1-auto-refinements"
+        directory = shutil.copytree(STORED / name, self.scratch / name)
+        file = directory / "run.prm"
+        for end in (2, 3):
+            later = {"Time stepping/End time": end}
+            run = self.solve(file, later, 2, RESUME, into=directory)
+        explicit = self.solve(file, {**later, "Domain/Refinements": 1})
+        self.assert_same_history(run, explicit, 1e-9)
+        self.assertLess(self.solve(file).rows[0]["cells"], run.rows[0]["cells"])
+
     def test_a_checkpoint_brings_its_mesh_along(self):
         old = self.mesh(PLATE + QUADS, name="old.msh")
         first = self.solve(self.saddle, {"Domain/File": old})

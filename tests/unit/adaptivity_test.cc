@@ -1,4 +1,5 @@
 #include <savdg/adapt/transfer.h>
+#include <savdg/space/point_values.h>
 
 #include "fixtures.h"
 
@@ -144,6 +145,48 @@ namespace savdg::internal
                     .reports.back()
                     .free_energy,
                   1e-5);
+    }
+
+    TEST(AdaptivityStudy, TheDefaultThresholdAimsAtAThousandth)
+    {
+      const Overrides rings = {
+        {"Domain/Upper corner", "40"},
+        {"Discretization/Interior penalty", "1"},
+        {"Initial condition/Expression", "0.5*exp(-(x^2 + y^2)/8)"},
+        {"Time stepping/End time", "10"}};
+      std::vector<Probe> probes;
+      for (int i = 0; i < 50; ++i)
+        for (int j = 0; j < 50; ++j)
+          probes.push_back({{0.8 * i + 0.3, 0.8 * j + 0.3, 0}});
+      const auto sampled = [&](const Overrides &change) {
+        const QuietRun            run(with(rings, change));
+        const std::vector<double> values =
+          values_at(*run.set_up.stepper->space, run.u, probes, 1e-9);
+        return Eigen::VectorXd(
+          Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size())));
+      };
+      const Eigen::VectorXd exact =
+        sampled({{"Domain/Cells", "20"}, {"Discretization/Degree", "8"}});
+      for (const char *indicator : {"jumps", "modes"})
+        for (const char *degree : {"2", "3", "4", "6"})
+          {
+            const Eigen::VectorXd u = sampled({{"Domain/Cells", "3"},
+                                               {"Discretization/Degree", degree},
+                                               {"Mesh refinement/Maximum level", "6"},
+                                               {"Mesh refinement/Indicator", indicator}});
+            EXPECT_NEAR(std::log10((u - exact).norm() / exact.norm()), -3, 0.7)
+              << indicator << " " << degree;
+          }
+    }
+
+    TEST(Adaptivity, RefinesAMeshOfOneCell)
+    {
+      const QuietRun run({{"Domain/Cells", "1"},
+                          {"Domain/Upper corner", "6"},
+                          {"Initial condition/Expression", "tanh(x - 3)"},
+                          {"Mesh refinement/Maximum level", "1"},
+                          {"Time stepping/End time", "0.1"}});
+      EXPECT_EQ(run.set_up.stepper->space->n_cells, 4U);
     }
 
     TEST(AdaptivityStudy, AFastFrontStaysInItsBand)

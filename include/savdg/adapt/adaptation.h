@@ -55,15 +55,39 @@ namespace savdg::internal
     Eigen::ArrayXd
     indicator(const State &state) const;
 
+    /** What to tell a user whose run would have been faster on a uniform mesh; else
+     * nothing. */
+    std::optional<std::string>
+    uniform_advice() const;
+
     Memory             memory;
     const unsigned int first_level;
+
+    /** Whether transform could take the uniform mesh. */
+    bool allows_transform = false;
 
   private:
     /** Throws an InputError if the new mesh would not fit into memory. */
     Marks
     marks_for(const State &state);
 
+    /** Enters a step into the account, and its mesh if that is new. */
+    void
+    count_work(const Stepper &stepper);
+
     const RefinementSettings &settings;
     const Flow               &flow;
+
+    /** Since the last start or resume, in steps of one unknown on the adapted mesh. */
+    struct Account
+    {
+      double work    = 0;
+      double n_steps = 0;
+
+      /** Of the uniform mesh with the finest cells so far. */
+      double        uniform_unknowns = 0;
+      unsigned int  levels           = 0;
+      std::uint64_t last_mesh        = 0;
+    } account;
   };
 } // namespace savdg::internal

@@ -17,14 +17,22 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
+    /** The Threshold and the Band, with auto worked out for elements of this @p degree.
+     */
+    double
+    threshold_for(unsigned int degree) const;
+
+    unsigned int
+    band_for(unsigned int degree) const;
+
     unsigned int                maximum_level = 0;
     Registry<IndicatorPlugin>   indicators;
-    Marking                     marking          = Marking::threshold;
-    double                      threshold        = 0;
+    Marking                     marking = Marking::threshold;
+    std::optional<double>       threshold;
     double                      refine_fraction  = 0;
     double                      coarsen_fraction = 0;
     unsigned int                maximum_cells    = 0;
-    unsigned int                band             = 0;
+    std::optional<unsigned int> band;
     std::optional<unsigned int> interval;
   };
 

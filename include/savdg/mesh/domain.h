@@ -17,6 +17,10 @@ namespace savdg::internal
     Registry<DomainPlugin>      shapes;
     std::array<bool, 3>         periodic{};
     std::optional<unsigned int> refinements;
+
+    /** Set for a run that began under savdg 0.1, where auto gave every degree 20 unknowns
+     * a wavelength. */
+    bool has_first_rule = false;
   };
 
   /** The first mesh for elements of @p degree. */
