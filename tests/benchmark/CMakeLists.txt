@@ -8,3 +8,9 @@ endif()
 
 add_executable(textbook textbook.cc)
 savdg_setup_target(textbook)
+
+foreach(name sample new_mesh)
+  add_executable(${name} ${name}.cc)
+  savdg_setup_target(${name})
+  target_link_libraries(${name} savdg)
+endforeach()

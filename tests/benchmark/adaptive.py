@@ -3,7 +3,20 @@
 import bisect
 import statistics
 
-from measure import END, METHOD, STEP, UNDAMPED, heading, row, run
+import numpy as np
+from measure import (
+    END,
+    METHOD,
+    PRM,
+    STEP,
+    baseline,
+    heading,
+    median_and_range,
+    relative_error,
+    row,
+    run,
+    sampled,
+)
 
 FIXED = {"Time stepping/Tolerance": 0, "Time stepping/Relaxation": False}
 
@@ -17,29 +30,63 @@ def seconds_for(n_steps, brief):
     return brief["seconds_set_up"] + n_steps * brief["seconds_per_step"]
 
 
+def uniform(degree, cells):
+    return {
+        "Mesh refinement/Maximum level": 0,
+        "Mesh refinement/Threshold": "auto",
+        "Mesh refinement/Band": "auto",
+        "Discretization/Degree": degree,
+        "Domain/Cells": cells,
+    }
+
+
 def adaptivity():
+    """Each example against the fastest uniform mesh that is as accurate."""
     heading(
         "example",
-        "energy error",
-        "mean share of unknowns",
-        "meshes",
-        "time over `direct`",
-        "time over `transform`",
+        "error",
+        "mean unknowns",
+        "best uniform mesh",
+        "its error",
+        "time over its time",
     )
-    for name, cells in (("adaptive-drop.prm", 160), ("adaptive-invasion.prm", 192)):
-        uniform = {"Mesh refinement/Maximum level": 0, "Domain/Cells": cells}
-        exact, s = run(name, uniform), run(name)
-        brief = run(
-            name, {**uniform, **UNDAMPED, METHOD: "direct", END: 20 * s["step_size"]}
-        )
+    for name, lower, upper, finest, counts in (
+        ("adaptive-drop.prm", (0, -80), (160, 80), 64, (20, 24, 28, 32, 36, 40, 48)),
+        ("adaptive-invasion.prm", (-75, -75), (75, 75), 60, (16, 20, 24, 28, 32, 36)),
+        ("adaptive-boundary.prm", (-512, -512), (512, 512), 320, (192, 216, 256)),
+    ):
+        points = np.zeros((400_000, 3))
+        points[:, :2] = np.random.default_rng(1).uniform(lower, upper, (len(points), 2))
+        exact = sampled(PRM / name, uniform(8, finest), points)[1]
+        s, u = sampled(PRM / name, {}, points)
+        error = relative_error(u, exact)
+        rivals = []
+        for degree, factor in ((6, 1.25), (8, 1)):
+            for cells in (round(factor * count) for count in counts):
+                rival, u = sampled(PRM / name, uniform(degree, cells), points)
+                if relative_error(u, exact) <= error:
+                    mesh = f"Q{degree} on {cells}²"
+                    rivals.append(
+                        (rival["seconds_total"], mesh, relative_error(u, exact))
+                    )
+                    break
+        seconds, mesh, its_error = min(rivals)
+        mean = round(statistics.mean(s["unknowns_by_step"]))
         row(
             name,
-            error_text(s["free_energy"], exact["free_energy"]),
-            statistics.mean(r["unknowns"] for r in s["rows"]) / exact["unknowns"],
-            s["adaptations"] + 1,
-            s["seconds_total"] / seconds_for(s["step"], brief),
-            s["seconds_total"] / exact["seconds_total"],
+            f"{error:.0e}",
+            mean,
+            mesh,
+            f"{its_error:.0e}",
+            s["seconds_total"] / seconds,
         )
+
+
+def new_mesh():
+    heading("example", "a new mesh, in steps on it", "limit")
+    for name in ("adaptive-drop.prm", "adaptive-invasion.prm", "adaptive-boundary.prm"):
+        costs = [baseline("new_mesh", PRM / name) for _ in range(3)]
+        row(name, median_and_range(costs), 60)
 
 
 def largest_deviation(rows, exact):

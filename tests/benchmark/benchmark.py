@@ -5,12 +5,13 @@ Usage: ./quickstart benchmark [SECTION...]. Without a section, all of them run.
 
 import sys
 
-from adaptive import adaptivity, long_times, schemes, tolerances
-from solvers import ball, direct, formulations, million, multigrid
+from adaptive import adaptivity, long_times, new_mesh, schemes, tolerances
+from peer import fenicsx
+from solvers import any_mesh, formulations, iterations
 from uniform import boxes
 
-SECTIONS = [boxes, direct, multigrid, ball, million, formulations]
-SECTIONS += [adaptivity, long_times, tolerances, schemes]
+SECTIONS = [boxes, any_mesh, iterations, fenicsx, formulations]
+SECTIONS += [adaptivity, new_mesh, long_times, tolerances, schemes]
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

@@ -1,13 +1,16 @@
 """What the sections of the benchmark share: runs, baselines and tables."""
 
+import json
 import pathlib
 import statistics
 import subprocess
 import sys
 import tempfile
 
+import numpy as np
+
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "program"))
-from harness import ENVIRONMENT, PRM, ROOT, Run
+from harness import ENVIRONMENT, PRM, ROOT, Run, read_csv
 
 # The tests run side by side, so they unbind their ranks. Users do not.
 del ENVIRONMENT["OMPI_MCA_hwloc_base_binding_policy"]
@@ -27,16 +30,38 @@ def run(name, settings=None, ranks=1):
         return {**done.succeeded().summary, "rows": done.rows}
 
 
+def sampled(file, settings, points):
+    """The summary of a run with its `unknowns_by_step`, and u at the points."""
+    with tempfile.TemporaryDirectory() as name:
+        directory = pathlib.Path(name)
+        points.tofile(directory / "points")
+        settings = {**QUIET, **settings, "Output/Directory": directory}
+        words = [file, directory / "points", directory / "values"]
+        call("sample", *words, *(f"{key}={value}" for key, value in settings.items()))
+        summary = json.loads((directory / "summary.json").read_text())
+        rows = read_csv(directory / "statistics.csv")
+        summary["unknowns_by_step"] = [int(r["unknowns"]) for r in rows]
+        return summary, np.fromfile(directory / "values")
+
+
+def relative_error(u, exact):
+    return np.linalg.norm(u - exact) / np.linalg.norm(exact)
+
+
 def rolls(cells, steps, changes=None, ranks=1):
     """The rolls example on more or fewer cells of the same size."""
     box = {"Domain/Cells": cells, "Domain/Upper corner": cells * 100 / 128}
     return run("rolls.prm", {**box, END: steps / 10, **(changes or {})}, ranks)
 
 
-def baseline(name, *arguments):
+def call(name, *arguments):
     words = [ROOT / "build" / "tests" / "benchmark" / name, *map(str, arguments)]
     environment = {**ENVIRONMENT, "OPENBLAS_NUM_THREADS": "1"}
-    return float(subprocess.check_output(words, env=environment))
+    return subprocess.run(words, env=environment, capture_output=True, check=True).stdout
+
+
+def baseline(name, *arguments):
+    return float(call(name, *arguments))
 
 
 def text_of(cell):

@@ -2,115 +2,119 @@
 
 import math
 
-from measure import END, METHOD, STEP, UNDAMPED, heading, rolls, row, run
+from measure import (
+    END,
+    METHOD,
+    STEP,
+    UNDAMPED,
+    heading,
+    median_and_range,
+    rolls,
+    row,
+    run,
+)
 
-MULTIGRID = {
-    METHOD: "multigrid",
+DISK = {
+    "Discretization/Degree": 6,
     "Discretization/Interior penalty": 1,
-    "Solver/Tolerance": 1e-10,
+    "Domain/Refinements": 3,
+    STEP: 0.1,
+    END: 10,
 }
 
 
-def refined_where(condition, levels):
-    return {
-        "Mesh refinement/Maximum level": levels,
-        "Mesh refinement/Indicator": "expression",
-        "Mesh refinement/Expression": condition,
-        "Mesh refinement/Interval": 0,
-        "Mesh refinement/Band": 0,
-    }
-
-
-def direct():
-    heading("mesh", "unknowns", "step over its MUMPS solve")
-    disk = {"Domain/Refinements": 5}
-    rim = refined_where("abs(sqrt(x^2 + y^2) - 12) < 0.9", 1)
-    drop = {"Mesh refinement/Maximum level": 4, "Mesh refinement/Threshold": 2e-6}
-    for name, file, changes in (
-        ("disk", "disk-target.prm", disk),
-        ("disk with a finer ring", "disk-target.prm", {**disk, **rim}),
-        (
-            "adapted to a drop",
-            "adaptive-drop.prm",
-            {**drop, "Mesh refinement/Interval": 0},
-        ),
-    ):
-        s = run(file, {**UNDAMPED, STEP: 0.1, END: 2, **changes})
-        row(
-            name, s["unknowns"], s["seconds_per_step"] * s["step"] / s["seconds_in_mumps"]
-        )
-
-
-def multigrid():
-    heading(
-        "cells", "unknowns", "ranks", "iterations", "GB", "`cg` iterations, no penalty"
-    )
-    problem = {"Domain/Upper corner": "16*pi", **UNDAMPED}
-    ring = refined_where("abs(sqrt(x^2 + y^2) - 25) < 2", 3)
-    for cells, ranks, changes in (
-        *((32, ranks, {}) for ranks in (1, 3)),
-        *((128, ranks, {}) for ranks in (1, 3)),
-        (256, 1, {}),
-        (512, 1, {}),
-        (512, 3, {}),
-        (32, 1, ring),
-        *((128, ranks, ring) for ranks in (1, 3)),
-    ):
-        s = rolls(cells, 1, {**MULTIGRID, **problem, **changes}, ranks)
-        plain = ""
-        if cells <= 128 and ranks == 1 and not changes:
-            cg = {**problem, METHOD: "cg", "Solver/Tolerance": 1e-10}
-            plain = rolls(cells, 1, cg)["most_iterations"]
-        name = f"{cells}², three levels more on a ring" if changes else f"{cells}²"
-        row(
-            name,
-            s["unknowns"],
-            ranks,
-            s["most_iterations"],
-            s["peak_memory"] / 1e9,
-            plain,
-        )
-
-
-def solid_ball(refinements, steps, changes):
-    """Q2 from a bump and noise. A finer cap brings the ball to a wanted size."""
-    ball = {"Dimension": 3, "Domain/Radius": 12, "Domain/Refinements": refinements}
-    start = {
+def solid_ball(degree, refinements, radius, steps, changes=None, ranks=1):
+    """From a bump and noise, which keeps the first guesses of an iteration poor."""
+    settings = {
+        "Dimension": 3,
+        "Domain/Radius": radius,
+        "Domain/Refinements": refinements,
+        "Discretization/Degree": degree,
+        "Discretization/Interior penalty": 1,
         "Initial condition/Expression": "0.5*exp(-(x^2 + y^2 + z^2)/4)",
         "Initial condition/Noise amplitude": 0.05,
+        STEP: 0.1,
+        END: steps / 10,
     }
-    time = {STEP: 0.1, END: steps / 10}
-    return run("disk-target.prm", {**MULTIGRID, **ball, **start, **time, **changes}, 2)
+    return run("disk-target.prm", {**settings, **(changes or {})}, ranks)
 
 
-def ball():
-    heading(
-        "unknowns",
-        "`direct` s",
-        "GB",
-        "`multigrid` s",
-        "GB",
-        "times faster",
-        "energies differ by",
+def any_mesh():
+    def one_round():
+        return {
+            "empty": rolls(2, 1),
+            "box": rolls(128, 400),
+            "disk": run("disk-target.prm", DISK),
+            "ball": solid_ball(4, 2, 12, 30),
+            "two ranks": solid_ball(4, 2, 12, 30, ranks=2),
+        }
+
+    def cost(s):
+        return s["seconds_per_step"] / s["unknowns"]
+
+    def measure(name, ratio, limit, aim):
+        row(name, median_and_range(map(ratio, rounds)), limit, aim)
+
+    rounds = [one_round() for _ in range(3)]
+    heading("measure", "value", "limit", "aim")
+    for mesh, step, memory in (
+        ("disk", (60, 20), (6000, 3000)),
+        ("ball", (500, 150), (2000, 600)),
+    ):
+        measure(
+            f"{mesh}: step over `transform`, per unknown",
+            lambda r: cost(r[mesh]) / cost(r["box"]),
+            *step,
+        )
+        measure(
+            f"{mesh}: bytes an unknown above an empty run",
+            lambda r: (r[mesh]["peak_memory"] - r["empty"]["peak_memory"])
+            / r[mesh]["unknowns"],
+            *memory,
+        )
+        measure(
+            f"{mesh}: set-up, in steps",
+            lambda r: r[mesh]["seconds_set_up"] / r[mesh]["seconds_per_step"],
+            60,
+            25,
+        )
+    measure(
+        "ball: gain from two ranks",
+        lambda r: cost(r["ball"]) / cost(r["two ranks"]),
+        1.6,
+        1.9,
     )
-    for cap in ({}, refined_where("x > 3", 1)):
-        exact, s = (
-            solid_ball(2, 100, {**cap, METHOD: m}) for m in ("direct", "multigrid")
-        )
-        row(
-            s["unknowns"],
-            *(exact["seconds_total"], exact["peak_memory"] / 1e9),
-            *(s["seconds_total"], s["peak_memory"] / 1e9),
-            exact["seconds_total"] / s["seconds_total"],
-            f"{abs(s['free_energy'] / exact['free_energy'] - 1):.0e}",
-        )
+    defect = max(
+        line["energy_residual"] for s in rounds[0].values() for line in s["rows"]
+    )
+    print(f"\nThe energy identity held to {defect:.0e}.")
 
 
-def million():
-    """Eight solves fill the store of earlier solutions."""
-    heading("unknowns", "most iterations", "GB")
-    s = solid_ball(3, 8, {**UNDAMPED, **refined_where("x > 5.4", 1)})
-    row(s["unknowns"], s["most_iterations"], s["peak_memory"] / 1e9)
+def iterations():
+    """Of a first step on a ball, as the degree, the resolution and the domain grow."""
+    heading("degree", "radius", "unknowns", "`multigrid`", "`matrix-free`, no penalty")
+    for degree, refinements, radius in (
+        (2, 2, 12),
+        (4, 2, 12),
+        (6, 2, 12),
+        (4, 1, 12),
+        (4, 3, 12),
+        (4, 1, 6),
+        (4, 3, 24),
+        (2, 1, 6),
+        (2, 3, 24),
+    ):
+        ball = (degree, refinements, radius, 1)
+        s = solid_ball(*ball, {**UNDAMPED, METHOD: "multigrid"}, 2)
+        plain = ""
+        if degree == 2:
+            free = {
+                **UNDAMPED,
+                METHOD: "matrix-free",
+                "Discretization/Interior penalty": 0,
+            }
+            plain = solid_ball(*ball, free, 2)["most_iterations"]
+        row(degree, radius, s["unknowns"], s["most_iterations"], plain)
 
 
 def formulations():
