@@ -27,14 +27,17 @@ namespace savdg
     /** It has no ghost values, so that the matrices can act on it. */
     using Vector = dealii::TrilinosWrappers::MPI::Vector;
 
-    /** Throws an InputError unless the dimensions are those of @p simulation, and its
-     * element is DGQ. */
+    /**
+     * Throws an InputError unless the dimensions are those of @p simulation, and its
+     * element is DGQ.
+     */
     explicit Discretization(Simulation &simulation);
 
     ~Discretization();
 
-    /** Set flags on it, and leave them to
-     * Simulation::execute_coarsening_and_refinement(). */
+    /**
+     * Set flags on it, and leave them to Simulation::execute_coarsening_and_refinement().
+     */
     dealii::Triangulation<dim, spacedim> &
     triangulation() const;
 
@@ -62,13 +65,17 @@ namespace savdg
     Vector
     q() const;
 
-    /** Replaces the solution. q and r follow it, and the scheme starts afresh from the
-     * present time. */
+    /**
+     * Replaces the solution. q and r follow it, and the scheme starts afresh from the
+     * present time.
+     */
     void
     set_u(const Vector &u);
 
-    /** The same for the u that has this @p q. Throws if there is none, since A is
-     * singular. */
+    /**
+     * The same for the u that has this @p q. Throws if there is none, since A is
+     * singular.
+     */
     void
     set_q(const Vector &q);
 

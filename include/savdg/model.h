@@ -30,7 +30,8 @@ namespace savdg
     double
     derivative(double u) const;
 
-    /** Compares Phi' with differences of Phi, where that is finite. Throws an InputError.
+    /**
+     * Compares Phi' with differences of Phi, where that is finite. Throws an InputError.
      */
     void
     check_derivative() const;

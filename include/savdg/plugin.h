@@ -31,7 +31,8 @@ namespace savdg
   /** The boundary ids that each name stands for. */
   using BoundaryNames = std::map<std::string, std::set<unsigned int>>;
 
-  /** Coarse cells that are polynomial images of the unit cell, as mesh generators give.
+  /**
+   * Coarse cells that are polynomial images of the unit cell, as mesh generators give.
    */
   struct CurvedCells
   {
@@ -82,8 +83,10 @@ namespace savdg
       return false;
     }
 
-    /** For a domain that sets its own number of cells. Domain/Refinements then does not
-     * apply. */
+    /**
+     * For a domain that sets its own number of cells. Domain/Refinements then does not
+     * apply.
+     */
     virtual std::optional<MeshPlan>
     plan([[maybe_unused]] const unsigned int dim) const
     {
@@ -111,7 +114,8 @@ namespace savdg
       return {};
     }
 
-    /** What a checkpoint must hold beside the parameters, such as the content of a file.
+    /**
+     * What a checkpoint must hold beside the parameters, such as the content of a file.
      */
     virtual std::string
     save() const
@@ -119,7 +123,8 @@ namespace savdg
       return {};
     }
 
-    /** Takes back what save() gave, when a checkpoint is the initial data of another run.
+    /**
+     * Takes back what save() gave, when a checkpoint is the initial data of another run.
      */
     virtual void
     load([[maybe_unused]] const std::string &saved)

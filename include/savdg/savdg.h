@@ -57,7 +57,8 @@ namespace savdg
   std::string
   parameter_text(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);
 
-  /** The same with the pattern of every parameter. Formulas for numbers are worked out.
+  /**
+   * The same with the pattern of every parameter. Formulas for numbers are worked out.
    */
   std::string
   parameter_description(DescriptionFormat format,

@@ -28,8 +28,10 @@ namespace savdg
     Section
     subsection(const std::string &name) const;
 
-    /** This section, but add() takes its default from @p text, such as "2*pi", and not
-     * from the member. */
+    /**
+     * This section, but add() takes its default from @p text, such as "2*pi", and not
+     * from the member.
+     */
     Section
     with_default(const std::string &text) const;
 

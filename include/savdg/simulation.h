@@ -31,8 +31,10 @@ namespace savdg
     using BoundaryData =
       std::map<dealii::types::boundary_id, dealii::Function<spacedim> *>;
 
-    /** In place of the section Domain: serial, shared or distributed, of quadrilaterals
-     * or hexahedra. */
+    /**
+     * In place of the section Domain: serial, shared or distributed, of quadrilaterals or
+     * hexahedra.
+     */
     dealii::Triangulation<dim, spacedim> *triangulation = nullptr;
 
     /** For that triangulation. Without one, its cells are straight. */
@@ -78,8 +80,10 @@ namespace savdg
     /** From parameters alone. */
     explicit Simulation(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);
 
-    /** It runs on the ranks of the triangulation if @p problem has one, and else on @p
-     * comm. */
+    /**
+     * It runs on the ranks of the triangulation if @p problem has one, and else on
+     * @p comm.
+     */
     template <int dim, int spacedim>
     explicit Simulation(const Problem<dim, spacedim> &problem,
                         const Job                    &job  = {},
@@ -108,18 +112,24 @@ namespace savdg
     Status
     run_until(double time);
 
-    /** Steps until End time and calls finish(). A run that fails leaves a summary and a
-     * checkpoint. */
+    /**
+     * Steps until End time and calls finish(). A run that fails leaves a summary and a
+     * checkpoint.
+     */
     Status
     run();
 
-    /** Whether End time or a steady state is reached, or a signal or the wall-time limit
-     * has come. */
+    /**
+     * Whether End time or a steady state is reached, or a signal or the wall-time limit
+     * has come.
+     */
     bool
     is_finished();
 
-    /** Checks the result for spurious modes, and writes the last snapshot, checkpoint,
-     * summary and report. */
+    /**
+     * Checks the result for spurious modes, and writes the last snapshot, checkpoint,
+     * summary and report.
+     */
     void
     finish();
 

@@ -42,7 +42,8 @@ namespace savdg
     std::vector<double>                       u;         ///< the solution
   };
 
-  /** Integrals over the faces that one cell shares with others, periodic ones included.
+  /**
+   * Integrals over the faces that one cell shares with others, periodic ones included.
    */
   struct CellJumps
   {

@@ -33,8 +33,9 @@ namespace savdg
                        dealii::FullMatrix<double> &)>
       face = {};
 
-    /** On each face of the boundary that is not periodic, which has the given boundary
-     * id. */
+    /**
+     * On each face of the boundary that is not periodic, which has the given boundary id.
+     */
     std::function<void(const dealii::FEFaceValues<dim, spacedim> &,
                        dealii::types::boundary_id,
                        dealii::FullMatrix<double> &)>

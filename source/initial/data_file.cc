@@ -57,8 +57,9 @@ namespace savdg::internal
       return file_of_grid(std::move(grid), domain);
     }
 
-    /** One gap may be missing at each end, as for the centers of cells or a periodic
-     * side. */
+    /**
+     * One gap may be missing at each end, as for the centers of cells or a periodic side.
+     */
     void
     check_cover(const GridData &grid, const DataDomain &domain)
     {

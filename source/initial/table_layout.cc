@@ -85,7 +85,8 @@ namespace savdg::internal
       return roles;
     }
 
-    /** Whether the @p points repeat coordinates like a grid's, or spread over the domain.
+    /**
+     * Whether the @p points repeat coordinates like a grid's, or spread over the domain.
      */
     bool
     could_be_points(const PointData &points, const DataDomain &domain)

@@ -211,8 +211,10 @@ namespace savdg::internal
         return true;
       }
 
-      /** By default pandas labels columns 0, 1, 2, ..., and writes every real with a
-       * point. */
+      /**
+       * By default pandas labels columns 0, 1, 2, ..., and writes every real with a
+       * point.
+       */
       bool
       is_header_of_numbers(const TableLine &line, const Fields &fields) const
       {

@@ -9,8 +9,9 @@ namespace savdg::internal
 {
   namespace
   {
-    /** deal.II's sphere has absolute tolerances, so it gets points in units of the
-     * radius. */
+    /**
+     * deal.II's sphere has absolute tolerances, so it gets points in units of the radius.
+     */
     template <int dim>
     class ScaledSphere : public dealii::Manifold<dim>
     {

@@ -25,7 +25,8 @@ namespace savdg::internal
       return {outer, outer == 0 ? 0 : c0 / c2 / outer};
     }
 
-    /** The eigenvalues of the companion matrix, in a unit of x that brings them near 1.
+    /**
+     * The eigenvalues of the companion matrix, in a unit of x that brings them near 1.
      */
     Roots
     roots_of(const std::vector<double> &c)

@@ -19,8 +19,10 @@ namespace savdg::internal
       return job;
     }
 
-    /** Coarsens the cells that have an ancestor in @p checkpoint. Returns whether any
-     * went. */
+    /**
+     * Coarsens the cells that have an ancestor in @p checkpoint. Returns whether any
+     * went.
+     */
     bool
     merge_below_stored_cells(const Checkpoint &checkpoint,
                              const Mesh       &mesh,
@@ -47,8 +49,10 @@ namespace savdg::internal
       return count_cells(mesh) < n_before;
     }
 
-    /** The mesh and element of @p checkpoint. Its faults are none of this run's
-     * parameters. */
+    /**
+     * The mesh and element of @p checkpoint. Its faults are none of this run's
+     * parameters.
+     */
     std::shared_ptr<Space>
     own_space_of(const Checkpoint &checkpoint, MPI_Comm comm)
     {

@@ -1,3 +1,4 @@
+#include <savdg/base/collective.h>
 #include <savdg/base/memory.h>
 #include <savdg/input/parameters.h>
 #include <savdg/solver/methods.h>
@@ -54,7 +55,8 @@ namespace savdg::internal
               Method::cg};
     }
 
-    /** The method that the user named, or else all that apply. Throws a ParameterError.
+    /**
+     * The method that the user named, or else all that apply. Throws a ParameterError.
      */
     std::vector<Method>
     candidates_for(const SolverSettings &settings, const LinearProblem &problem)
@@ -230,6 +232,7 @@ namespace savdg::internal
                           form,
                           equation};
     problem.replicated_cells = count_replicated_cells(space.mesh);
+    problem.n_ranks          = n_ranks(space.comm);
     problem.squareness       = lattice ? 1 : least_squareness(space);
 
     const double memory = available_memory(space.comm);

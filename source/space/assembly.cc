@@ -8,8 +8,10 @@ namespace savdg::internal
   /** What the workers make of one cell and its faces. */
   struct LocalMatrices
   {
-    /** Appends the sum of one @p kind of worker, called with @p arguments, over all @p
-     * terms. */
+    /**
+     * Appends the sum of one @p kind of worker, called with @p arguments, over all
+     * @p terms.
+     */
     template <typename AllTerms, typename Kind, typename... Arguments>
     void
     append(const std::vector<dealii::types::global_dof_index> &dofs,

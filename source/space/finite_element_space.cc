@@ -46,8 +46,10 @@ namespace savdg::internal
       cache.initialize(triangulation, support_points);
     }
 
-    /** An empty cache of the right degree; none if the cells are straight or the mapping
-     * is a special one. */
+    /**
+     * An empty cache of the right degree; none if the cells are straight or the mapping
+     * is a special one.
+     */
     template <int dim, int spacedim>
     std::shared_ptr<dealii::MappingQCache<dim, spacedim>>
     cache_for(const MappedMesh<dim, spacedim> &mesh)

@@ -13,8 +13,10 @@ namespace savdg::internal
 {
   namespace
   {
-    /** The shape functions of FE_DGP(1) are 1 and this slope times xi_d - 1/2, so they
-     * tell xi and its gradient. */
+    /**
+     * The shape functions of FE_DGP(1) are 1 and this slope times xi_d - 1/2, so they
+     * tell xi and its gradient.
+     */
     const double slope_of_probe = std::sqrt(12.);
 
     /** Names a side on every rank. */
@@ -42,8 +44,10 @@ namespace savdg::internal
 
     using FoundFace = std::array<FoundSide, 2>;
 
-    /** Completes @p side, whose shape functions are in @p fe. The weights and normals are
-     * those of the @p finer side. */
+    /**
+     * Completes @p side, whose shape functions are in @p fe. The weights and normals are
+     * those of the @p finer side.
+     */
     template <int dim, int spacedim>
     void
     measure_side(const dealii::FEValuesBase<dim, spacedim> &fe,

@@ -9,14 +9,15 @@ namespace savdg::internal
   namespace
   {
     /**
-     * Interleaved columns share their cache lines and SIMD lanes, unlike in Epetra.
+     * For the four parts of a ComplexPair. Interleaved, they share their cache lines and
+     * SIMD lanes, unlike in Epetra.
      */
-    template <int n_columns>
     void
     multiply_interleaved(const Epetra_CrsMatrix                  &matrix,
                          const Eigen::Ref<const Eigen::MatrixXd> &in,
                          Eigen::Ref<Eigen::MatrixXd>             &out)
     {
+      constexpr int                                                     n_columns = 4;
       Eigen::Matrix<double, Eigen::Dynamic, n_columns, Eigen::RowMajor> interleaved;
       if (matrix.Importer() == nullptr)
         interleaved = in;
@@ -119,10 +120,9 @@ namespace savdg::internal
            const bool                                    transposed)
   {
     const Epetra_CrsMatrix &epetra = matrix.trilinos_matrix();
-    if (!transposed && in.cols() == 2)
-      return multiply_interleaved<2>(epetra, in, out);
+
     if (!transposed && in.cols() == 4)
-      return multiply_interleaved<4>(epetra, in, out);
+      return multiply_interleaved(epetra, in, out);
     Epetra_MultiVector result =
       epetra_view(transposed ? epetra.DomainMap() : epetra.RangeMap(), out);
     epetra.Multiply(transposed,

@@ -68,8 +68,10 @@ namespace savdg::internal
     class ShareCollector
     {
     public:
-      /** @p face_nodes has those of each face of a cell, or is empty if all shape
-       * functions may jump. */
+      /**
+       * @p face_nodes has those of each face of a cell, or is empty if all shape
+       * functions may jump.
+       */
       ShareCollector(const dealii::IndexSet                &owned,
                      const Eigen::Index                     n,
                      std::vector<std::vector<Eigen::Index>> face_nodes,
@@ -99,8 +101,10 @@ namespace savdg::internal
       }
 
     private:
-      /** The nodes of the cell on one @p side of a face that the other cell's share
-       * reaches. */
+      /**
+       * The nodes of the cell on one @p side of a face that the other cell's share
+       * reaches.
+       */
       std::vector<Eigen::Index>
       reached_nodes(const LocalMatrix &local, const Eigen::Index side) const
       {

@@ -4,7 +4,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** The backward difference formula of second order. Without a history it is Euler's.
+    /**
+     * The backward difference formula of second order. Without a history it is Euler's.
      */
     class Bdf2 : public TimeScheme
     {

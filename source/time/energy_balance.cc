@@ -5,8 +5,10 @@ namespace savdg::internal
 {
   namespace
   {
-    /** The r nearest to its definition that raises the energy @p after by at most @p
-     * allowance. */
+    /**
+     * The r nearest to its definition that raises the energy @p after by at most
+     * @p allowance.
+     */
     double
     relaxed_r(const Levels &v, const EnergySum &after, const double allowance)
     {

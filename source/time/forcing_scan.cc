@@ -6,7 +6,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** The grid of times has the Step size, as far as that gives a number in this range.
+    /**
+     * The grid of times has the Step size, as far as that gives a number in this range.
      */
     constexpr double least_scanned_times = 1e4, most_scanned_times = 1e6;
 

@@ -9,7 +9,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** (b, first) and (b, second), in one pass through memory and one sum over the ranks.
+    /**
+     * (b, first) and (b, second), in one pass through memory and one sum over the ranks.
      */
     template <typename B, typename First, typename Second>
     std::array<double, 2>

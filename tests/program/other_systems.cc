@@ -29,7 +29,8 @@ namespace
     return reinterpret_cast<Function *>(dlsym(RTLD_NEXT, name));
   }
 
-  /** Whether @p descriptor is that of a snapshot or a checkpoint, which the ranks share.
+  /**
+   * Whether @p descriptor is that of a snapshot or a checkpoint, which the ranks share.
    */
   bool
   is_shared_file(const int descriptor)

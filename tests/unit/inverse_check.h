@@ -11,8 +11,10 @@ namespace savdg::internal
     return l_of(a) * l_of(a) * sigma + 1;
   }
 
-  /** Checks p(D) x = f, with D from the Trilinos matrices and x from each of the @p
-   * methods. Returns the most iterations of the last. */
+  /**
+   * Checks p(D) x = f, with D from the Trilinos matrices and x from each of the
+   * @p methods. Returns the most iterations of the last.
+   */
   inline unsigned int
   expect_inverse_on(const Space               &space,
                     const Form                &form,

@@ -136,7 +136,7 @@ namespace savdg::internal
     TEST(OtherFlows, LetASmallWaveGrowAtItsRate)
     {
       for (const OtherFlow &flow : other_flows)
-        for (const char *method : {"transform", "direct"})
+        for (const char *method : {"transform", "direct", "multigrid"})
           {
             const QuietRun run(with(flow.overrides(),
                                     {{"Dimension", "1"},

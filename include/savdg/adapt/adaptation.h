@@ -55,8 +55,10 @@ namespace savdg::internal
     Eigen::ArrayXd
     indicator(const State &state) const;
 
-    /** What to tell a user whose run would have been faster on a uniform mesh; else
-     * nothing. */
+    /**
+     * What to tell a user whose run would have been faster on a uniform mesh; else
+     * nothing.
+     */
     std::optional<std::string>
     uniform_advice() const;
 

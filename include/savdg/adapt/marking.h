@@ -17,7 +17,8 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
-    /** The Threshold and the Band, with auto worked out for elements of this @p degree.
+    /**
+     * The Threshold and the Band, with auto worked out for elements of this @p degree.
      */
     double
     threshold_for(unsigned int degree) const;

@@ -17,8 +17,9 @@ namespace savdg::internal
     return Eigen::Vector3d(x.data());
   }
 
-  /** Finds boxes by their place. The answers are indices into the boxes that it was
-   * given. */
+  /**
+   * Finds boxes by their place. The answers are indices into the boxes that it was given.
+   */
   class BoxTree
   {
   public:

@@ -45,8 +45,10 @@ namespace savdg::internal
             static_cast<Eigen::Index>(vector.size())};
   }
 
-  /** Sets @p pairs to one or two real @p columns, and to zero in the place of a missing
-   * one. */
+  /**
+   * Sets @p pairs to one or two real @p columns, and to zero in the place of a missing
+   * one.
+   */
   inline void
   pack(const Eigen::Ref<const Eigen::MatrixXd> &columns, PairVector &pairs)
   {
@@ -55,8 +57,10 @@ namespace savdg::internal
       pairs[i] = ComplexPair{columns(i, 0), 0, columns.cols() > 1 ? columns(i, 1) : 0, 0};
   }
 
-  /** Sets @p columns, which has its size already, to the real parts of @p factor times @p
-   * pairs. */
+  /**
+   * Sets @p columns, which has its size already, to the real parts of @p factor times
+   * @p pairs.
+   */
   inline void
   unpack(const Complex               factor,
          const PairVector           &pairs,

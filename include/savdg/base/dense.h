@@ -21,8 +21,10 @@ namespace savdg::internal
                      Eigen::Ref<Eigen::MatrixXcd>              result,
                      double                                    keep = 0);
 
-  /** Replaces @p columns by the solutions, and @p matrix by its LU factors. If it is
-   * singular, they are not finite. */
+  /**
+   * Replaces @p columns by the solutions, and @p matrix by its LU factors. If it is
+   * singular, they are not finite.
+   */
   void
   solve_in_place(Eigen::Ref<Eigen::MatrixXcd> matrix,
                  Eigen::Ref<Eigen::MatrixXcd> columns);

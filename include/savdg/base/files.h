@@ -43,7 +43,8 @@ namespace savdg::internal
     void
     seek(std::uint64_t new_position);
 
-    /** NFS reports a full quota only here, so a file that matters must be closed by this.
+    /**
+     * NFS reports a full quota only here, so a file that matters must be closed by this.
      */
     void
     close();

@@ -163,8 +163,10 @@ namespace savdg::internal
       });
   }
 
-  /** Resizes without keeping the content. Large pages spare a large vector most TLB
-   * misses. */
+  /**
+   * Resizes without keeping the content. Large pages spare a large vector most TLB
+   * misses.
+   */
   void
   resize_on_large_pages(Eigen::VectorXd &vector, Eigen::Index size);
 } // namespace savdg::internal

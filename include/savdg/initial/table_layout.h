@@ -4,7 +4,8 @@
 #include <savdg/input/npy.h>
 #include <savdg/input/table.h>
 
-/** Decides what the numbers of a file mean. Where that is unclear, throws an InputError.
+/**
+ * Decides what the numbers of a file mean. Where that is unclear, throws an InputError.
  */
 namespace savdg::internal
 {
@@ -14,8 +15,9 @@ namespace savdg::internal
             std::optional<FileLayout> layout,
             const DataDomain         &domain);
 
-  /** The points of a grid whose rows and columns are labelled by coordinates, if they
-   * are. */
+  /**
+   * The points of a grid whose rows and columns are labelled by coordinates, if they are.
+   */
   std::optional<PointData>
   labelled_points_in(const Table              &table,
                      const DataFileSettings   &settings,

@@ -25,7 +25,8 @@ namespace savdg::internal
     std::string              corner     = {};
     /** The numbers of rows between blank lines. */
     std::vector<std::size_t> blocks = {};
-    /** Whether the first column reads 0, 1, 2, ... beside fractions, like pandas' index.
+    /**
+     * Whether the first column reads 0, 1, 2, ... beside fractions, like pandas' index.
      */
     bool has_counting_column = false;
   };

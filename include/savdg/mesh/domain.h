@@ -18,8 +18,10 @@ namespace savdg::internal
     std::array<bool, 3>         periodic{};
     std::optional<unsigned int> refinements;
 
-    /** Set for a run that began under savdg 0.1, where auto gave every degree 20 unknowns
-     * a wavelength. */
+    /**
+     * Set for a run that began under savdg 0.1, where auto gave every degree 20 unknowns
+     * a wavelength.
+     */
     bool has_first_rule = false;
   };
 

@@ -58,7 +58,8 @@ namespace savdg::internal
   unsigned int
   coarsest_level(const Mesh &mesh);
 
-  /** The copies of cells that the ranks hold because each stores the whole coarse mesh.
+  /**
+   * The copies of cells that the ranks hold because each stores the whole coarse mesh.
    */
   double
   count_replicated_cells(const Mesh &mesh);

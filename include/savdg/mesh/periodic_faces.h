@@ -5,12 +5,14 @@
 /** How the two faces of a periodic pair lie on each other. */
 namespace savdg::internal
 {
-  /** A symmetry of the unit face, which takes the points of one face to those of another.
+  /**
+   * A symmetry of the unit face, which takes the points of one face to those of another.
    */
   struct FaceSymmetry
   {
-    /** For a grid of @p n points a direction, x fastest, that the symmetry maps to
-     * itself. */
+    /**
+     * For a grid of @p n points a direction, x fastest, that the symmetry maps to itself.
+     */
     unsigned int
     image_of(const unsigned int point, const unsigned int n) const
     {
@@ -51,7 +53,8 @@ namespace savdg::internal
   using FacePair = dealii::GridTools::PeriodicFacePair<
     typename dealii::Triangulation<dim, spacedim>::cell_iterator>;
 
-  /** Sets the orientation of @p pair, whose first face @p symmetry takes to its second.
+  /**
+   * Sets the orientation of @p pair, whose first face @p symmetry takes to its second.
    */
   template <int dim, int spacedim>
   void

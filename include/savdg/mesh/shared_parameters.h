@@ -5,7 +5,8 @@
 
 namespace savdg::internal
 {
-  /** Well above the lengths whose powers leave the range of single precision in pictures.
+  /**
+   * Well above the lengths whose powers leave the range of single precision in pictures.
    */
   constexpr double least_length = 1e-15;
 

@@ -27,8 +27,10 @@ namespace savdg::internal
   std::optional<double>
   shortest_growing_wavelength(const Equation &equation);
 
-  /** Checks Phi' against Phi, and that the mobility and the linear energy are never
-   * negative. Throws an InputError. */
+  /**
+   * Checks Phi' against Phi, and that the mobility and the linear energy are never
+   * negative. Throws an InputError.
+   */
   void
   check_model(const Model &model);
 } // namespace savdg::internal

@@ -15,8 +15,10 @@ namespace savdg::internal
 
     explicit Equation(const Model &model = {});
 
-    /** Whether G = 1 and E = kappa L^2. Boundary data and the paper's coupled systems
-     * need that. */
+    /**
+     * Whether G = 1 and E = kappa L^2. Boundary data and the paper's coupled systems need
+     * that.
+     */
     bool
     has_paper_form() const;
 
@@ -27,7 +29,8 @@ namespace savdg::internal
       return linear_energy.coefficient(2);
     }
 
-    /** The paper's L, which gives q = L u. It is D itself if E is not given as a square.
+    /**
+     * The paper's L, which gives q = L u. It is D itself if E is not given as a square.
      */
     OperatorPolynomial
     l() const
@@ -39,8 +42,10 @@ namespace savdg::internal
     OperatorPolynomial
     stage_operator(double tau, double stabilization) const;
 
-    /** Whether neither G nor E is negative at any eigenvalue of D from @p
-     * least_eigenvalue on. */
+    /**
+     * Whether neither G nor E is negative at any eigenvalue of D from @p least_eigenvalue
+     * on.
+     */
     bool
     is_dissipative_from(double least_eigenvalue) const;
 

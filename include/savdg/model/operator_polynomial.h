@@ -61,8 +61,10 @@ namespace savdg::internal
     bool
     operator==(const OperatorPolynomial &other) const;
 
-    /** d - center for a real root; 1 + ((d - center)/width)^2 for the roots center +- i
-     * width. */
+    /**
+     * d - center for a real root; 1 + ((d - center)/width)^2 for the roots center +- i
+     * width.
+     */
     struct Factor
     {
       bool

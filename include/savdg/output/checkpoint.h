@@ -24,7 +24,8 @@ namespace savdg::internal
     /** What the run remembers beside the scheme's state, such as its warnings. */
     nlohmann::json notes = nlohmann::json::object();
 
-    /** Of the coarse mesh. The checkpoints of savdg 0.1 have none, and no saved domain.
+    /**
+     * Of the coarse mesh. The checkpoints of savdg 0.1 have none, and no saved domain.
      */
     std::optional<Fingerprint> fingerprint = {};
     /** From DomainPlugin::save(). */

@@ -21,7 +21,8 @@ namespace savdg::internal
   void
   append_markup(FileShares &file, const std::string &text, MPI_Comm comm);
 
-  /** Appends one DataArray element of a VTK file, with the @p bytes of all ranks in turn.
+  /**
+   * Appends one DataArray element of a VTK file, with the @p bytes of all ranks in turn.
    */
   void
   append_data_array(FileShares        &file,

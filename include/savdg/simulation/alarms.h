@@ -26,7 +26,8 @@ namespace savdg::internal
 
     ~Alarms();
 
-    /** Catches SIGINT, SIGTERM and SIGUSR1 from now on, for as long as this object lives.
+    /**
+     * Catches SIGINT, SIGTERM and SIGUSR1 from now on, for as long as this object lives.
      */
     void
     catch_signals();

@@ -12,8 +12,10 @@ namespace savdg::internal
   /** The entry that holds on each boundary id of a mesh. Ids without one are absent. */
   using EntriesById = std::map<unsigned int, const BoundaryEntry *>;
 
-  /** Throws an InputError for a side that @p space lacks, or that has two different
-   * entries. */
+  /**
+   * Throws an InputError for a side that @p space lacks, or that has two different
+   * entries.
+   */
   EntriesById
   entries_by_id(const BoundaryList  &entries,
                 const BoundaryNames &names,

@@ -26,8 +26,10 @@ namespace savdg::internal
     std::optional<DataFile> data_file;
   };
 
-  /** The noise is constant on each cell of @p first. A @p supplied function replaces the
-   * named one. */
+  /**
+   * The noise is constant on each cell of @p first. A @p supplied function replaces the
+   * named one.
+   */
   InitialCondition
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,

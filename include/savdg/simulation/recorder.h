@@ -8,8 +8,10 @@
 
 namespace savdg::internal
 {
-  /** Decides what of a run goes into which file, and when. It sees the run only through
-   * its arguments. */
+  /**
+   * Decides what of a run goes into which file, and when. It sees the run only through
+   * its arguments.
+   */
   class Recorder
   {
   public:
@@ -24,7 +26,8 @@ namespace savdg::internal
       std::string remark;
     };
 
-    /** Takes over the output directory. Keeps references to @p settings and @p timings.
+    /**
+     * Takes over the output directory. Keeps references to @p settings and @p timings.
      */
     Recorder(const Settings  &settings,
              const Beginning &beginning,
@@ -81,8 +84,10 @@ namespace savdg::internal
     Row                           row;
     double                        time_of_last_checkpoint;
 
-    /** Where Initial condition/File lies now. If it was one of the earlier results, it
-     * has moved. */
+    /**
+     * Where Initial condition/File lies now. If it was one of the earlier results, it has
+     * moved.
+     */
     std::string initial_file;
   };
 } // namespace savdg::internal

@@ -39,8 +39,10 @@ namespace savdg::internal
     void
     write_checkpoint();
 
-    /** Executes the flags on the triangulation, and returns the change of the modified
-     * energy. */
+    /**
+     * Executes the flags on the triangulation, and returns the change of the modified
+     * energy.
+     */
     double
     change_mesh();
 
@@ -60,8 +62,10 @@ namespace savdg::internal
       alarms.catch_signals();
     }
 
-    /** Throws an InputError if there is no state yet, or if the mesh was changed behind
-     * our back. */
+    /**
+     * Throws an InputError if there is no state yet, or if the mesh was changed behind
+     * our back.
+     */
     Stepper &
     stepper() const;
 
@@ -105,8 +109,10 @@ namespace savdg::internal
     void
     sum_up(const std::string &status, const std::string &error);
 
-    /** Saves what can still be saved after an error with this @p cause, and throws a
-     * RunError. */
+    /**
+     * Saves what can still be saved after an error with this @p cause, and throws a
+     * RunError.
+     */
     [[noreturn]] void
     fail(const std::string &cause);
 

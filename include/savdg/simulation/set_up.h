@@ -80,7 +80,8 @@ namespace savdg::internal
     /** Held until the set-up has said what it made of the file. */
     std::optional<DataFile> data_file;
 
-    /** Of the first mesh. The energy shift B is proportional to it, and must not change.
+    /**
+     * Of the first mesh. The energy shift B is proportional to it, and must not change.
      */
     double first_measure = 0;
   };

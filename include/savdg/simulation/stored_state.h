@@ -12,8 +12,10 @@ namespace savdg::internal
   void
   check_resumable(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm);
 
-  /** Adapts the first @p mesh of a run until it is the one on which @p checkpoint was
-   * written. */
+  /**
+   * Adapts the first @p mesh of a run until it is the one on which @p checkpoint was
+   * written.
+   */
   void
   rebuild_stored_mesh(const Checkpoint &checkpoint, const Mesh &mesh, MPI_Comm comm);
 
@@ -26,8 +28,10 @@ namespace savdg::internal
   SpaceFunction
   read_checkpoint_function(const Path &file, const Space &first);
 
-  /** Whether the mesh file that @p checkpoint names is there, and is not that of @p
-   * settings. */
+  /**
+   * Whether the mesh file that @p checkpoint names is there, and is not that of
+   * @p settings.
+   */
   bool
   names_other_mesh_file(const Checkpoint &checkpoint,
                         const Settings   &settings,

@@ -10,8 +10,10 @@
 
 namespace savdg::internal
 {
-  /** The row of statistics.csv for the present state. Only an adaptive run has an @p
-   * adaptation_energy. */
+  /**
+   * The row of statistics.csv for the present state. Only an adaptive run has an
+   * @p adaptation_energy.
+   */
   Row
   statistics_row(const Stepper        &stepper,
                  const OutputSettings &settings,

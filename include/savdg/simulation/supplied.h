@@ -14,8 +14,10 @@ namespace savdg
 
 namespace savdg::internal
 {
-  /** What a C++ program gives in place of parameters: a Problem, with its dimension
-   * hidden. */
+  /**
+   * What a C++ program gives in place of parameters: a Problem, with its dimension
+   * hidden.
+   */
   struct Supplied
   {
     using ById = std::map<unsigned int, PointFunction>;

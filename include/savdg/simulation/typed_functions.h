@@ -1,5 +1,6 @@
-/** The walls, source, boundary data and exact solution of a run, checked against its
- * mesh. */
+/**
+ * The walls, source, boundary data and exact solution of a run, checked against its mesh.
+ */
 #pragma once
 
 #include <savdg/simulation/settings.h>

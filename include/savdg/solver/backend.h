@@ -25,8 +25,10 @@ namespace savdg::internal
     Field       &solution;
   };
 
-  /** Moves coefficients between the DoFHandler's order and a CellLayout. Here the two are
-   * the same. */
+  /**
+   * Moves coefficients between the DoFHandler's order and a CellLayout. Here the two are
+   * the same.
+   */
   class DofMap
   {
   public:
@@ -57,8 +59,10 @@ namespace savdg::internal
   public:
     virtual ~Backend() = default;
 
-    /** Solves p(D) x = rhs for one right-hand side or two, which share each pass through
-     * a matrix. */
+    /**
+     * Solves p(D) x = rhs for one right-hand side or two, which share each pass through a
+     * matrix.
+     */
     virtual void
     solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) = 0;
 

@@ -41,6 +41,8 @@ namespace savdg::internal
 
     /** See least_squareness(). */
     double squareness = 1;
+
+    unsigned int n_ranks = 1;
   };
 
   /** What a back end is made from. It keeps a reference to the space. */
@@ -58,8 +60,10 @@ namespace savdg::internal
   /** What a back end says of itself. */
   struct BackendKind
   {
-    /** What it needs and the problem lacks, such as "a box of equal cells"; nothing if it
-     * applies. */
+    /**
+     * What it needs and the problem lacks, such as "a box of equal cells"; nothing if it
+     * applies.
+     */
     std::optional<std::string> (*unmet_need)(const LinearProblem &);
 
     /** Its memory over all ranks, as fitted to the benchmark. */

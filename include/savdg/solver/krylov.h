@@ -9,8 +9,9 @@
 
 namespace savdg::internal
 {
-  /** The vectors of an iteration have no one basis: they may be several Fields end to
-   * end. */
+  /**
+   * The vectors of an iteration have no one basis: they may be several Fields end to end.
+   */
   using VectorView      = Eigen::Ref<Eigen::VectorXd>;
   using ConstVectorView = Eigen::Ref<const Eigen::VectorXd>;
   using LinearMap       = std::function<void(ConstVectorView in, VectorView out)>;

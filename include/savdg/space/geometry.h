@@ -13,14 +13,18 @@ namespace savdg::internal
    */
   struct Geometry
   {
-    /** A face between two cells, as one of them sees it. Its points run in the order of
-     * that cell's axes. */
+    /**
+     * A face between two cells, as one of them sees it. Its points run in the order of
+     * that cell's axes.
+     */
     struct Side
     {
       unsigned int face;
 
-      /** If the other cell is finer: which half of the face it meets, by a bit for each
-       * axis of the face. */
+      /**
+       * If the other cell is finer: which half of the face it meets, by a bit for each
+       * axis of the face.
+       */
       std::optional<unsigned int> halves;
 
       /** The number of the other cell's side. Those of other ranks follow this rank's. */
@@ -46,8 +50,10 @@ namespace savdg::internal
     /** A column for each cell: 1/sqrt(JxW) at each point. */
     Eigen::MatrixXd inverse_root_weights = {};
 
-    /** A column for each cell: JxW grad xi_i . grad xi_j at each point, for 00, 10, 11,
-     * 20, 21, 22. */
+    /**
+     * A column for each cell: JxW grad xi_i . grad xi_j at each point, for 00, 10, 11,
+     * 20, 21, 22.
+     */
     Eigen::MatrixXd metric = {};
 
     /** Sorted by cell. Those of cell c start at first_sides[c]. */

@@ -22,8 +22,10 @@ namespace savdg::internal
     std::vector<dealii::types::global_dof_index> dofs;
     Eigen::MatrixXd                              entries;
 
-    /** On a face between cells, its number in the cell of the first dofs and in that of
-     * the last. */
+    /**
+     * On a face between cells, its number in the cell of the first dofs and in that of
+     * the last.
+     */
     std::array<unsigned int, 2> faces = {};
   };
 

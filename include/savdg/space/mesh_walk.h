@@ -141,8 +141,10 @@ namespace savdg::internal
                                       boundary_worker;
     std::function<void(const Copy &)> copier;
 
-    /** The rules have one more Gauss point a direction. By default it is that of the
-     * element. */
+    /**
+     * The rules have one more Gauss point a direction. By default it is that of the
+     * element.
+     */
     std::optional<unsigned int> degree;
 
   private:

@@ -9,16 +9,20 @@ namespace savdg::internal
   // functions are collective, and throw on all ranks if one of the added terms is at
   // fault.
 
-  /** The added terms of @p form alone, for the values at the Gauss points of DGQ of this
-   * @p degree. */
+  /**
+   * The added terms of @p form alone, for the values at the Gauss points of DGQ of this
+   * @p degree.
+   */
   void
   assemble_added_terms(const Space                            &space,
                        const Form                             &form,
                        unsigned int                            degree,
                        dealii::TrilinosWrappers::SparseMatrix &matrix);
 
-  /** The multilinear hat functions of the vertices. They may jump at hanging nodes and
-   * periodic sides, where the penalty ties them. */
+  /**
+   * The multilinear hat functions of the vertices. They may jump at hanging nodes and
+   * periodic sides, where the penalty ties them.
+   */
   struct VertexSpace
   {
     VertexSpace(const Space &space, const Form &form);
@@ -53,8 +57,10 @@ namespace savdg::internal
     /** One for each owned cell. */
     std::vector<CellShare> cells;
 
-    /** The basis on the unit cell: a row for each of (k+1)^dim Gauss points, a column for
-     * each function. */
+    /**
+     * The basis on the unit cell: a row for each of (k+1)^dim Gauss points, a column for
+     * each function.
+     */
     Eigen::MatrixXd shape_values;
   };
 } // namespace savdg::internal

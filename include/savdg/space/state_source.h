@@ -8,8 +8,10 @@
 
 namespace savdg::internal
 {
-  /** What lies behind a State. u is brought into the DoFHandler's order only if someone
-   * asks. */
+  /**
+   * What lies behind a State. u is brought into the DoFHandler's order only if someone
+   * asks.
+   */
   struct StateSource
   {
     const DofValues &

@@ -5,8 +5,10 @@
 
 namespace savdg::internal
 {
-  /** Evaluates the energy W(v) = (u, (E + S) u)/2 + r^2, and the laws that schemes give
-   * for it. */
+  /**
+   * Evaluates the energy W(v) = (u, (E + S) u)/2 + r^2, and the laws that schemes give
+   * for it.
+   */
   class EnergyBalance
   {
   public:

@@ -21,8 +21,10 @@ namespace savdg::internal
                 const TimeSettings &settings,
                 const Space        &space);
 
-    /** The error in u, in the L2 norm, from taking the forcing as linear between two
-     * times. */
+    /**
+     * The error in u, in the L2 norm, from taking the forcing as linear between two
+     * times.
+     */
     double
     error_of_step(double start, double end) const;
 

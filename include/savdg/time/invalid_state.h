@@ -4,7 +4,8 @@
 
 namespace savdg::internal
 {
-  /** u has left the range in which the energy is defined. A smaller step may avoid that.
+  /**
+   * u has left the range in which the energy is defined. A smaller step may avoid that.
    */
   class InvalidState : public RunError
   {

@@ -45,8 +45,10 @@ namespace savdg::internal
     Field force;
     Field lift;
 
-    /** q = L u - lift, and L q if E has a degree above 2. Neither is stored where L is
-     * diagonal. */
+    /**
+     * q = L u - lift, and L q if E has a degree above 2. Neither is stored where L is
+     * diagonal.
+     */
     Field q;
     Field l_q;
 
@@ -85,7 +87,8 @@ namespace savdg::internal
       return sum;
     }
 
-    /** The @p mix of one @p member of the levels, on a range that for_each_range() gave.
+    /**
+     * The @p mix of one @p member of the levels, on a range that for_each_range() gave.
      */
     template <typename Part>
     FieldRange

@@ -10,7 +10,8 @@ namespace savdg::internal
   {
     struct Term
     {
-      /** 0 is the new level of a step, 1 the level that it starts from, 2 the one before.
+      /**
+       * 0 is the new level of a step, 1 the level that it starts from, 2 the one before.
        */
       unsigned int age;
       double       weight;

@@ -28,12 +28,15 @@ namespace savdg::internal
     /** The step after which the scheme last started afresh, without a history. */
     std::uint64_t restart_step = 0;
 
-    /** Set once a change of step would have raised an energy that is proven for equal
-     * steps only. */
+    /**
+     * Set once a change of step would have raised an energy that is proven for equal
+     * steps only.
+     */
     bool has_varied_step = false;
   };
 
-  /** All that the schemes remember, in a form that outlives a back end, a mesh and a run.
+  /**
+   * All that the schemes remember, in a form that outlives a back end, a mesh and a run.
    */
   struct History
   {
@@ -79,8 +82,10 @@ namespace savdg::internal
     void
     restart();
 
-    /** Replaces u by the function with these @p moments, and r by its definition, and
-     * restarts. */
+    /**
+     * Replaces u by the function with these @p moments, and r by its definition, and
+     * restarts.
+     */
     void
     replace_u(const DofValues &moments);
 
@@ -92,13 +97,16 @@ namespace savdg::internal
     void
     attempt(const Step &step);
 
-    /** An estimate of the error in u, in the L2 norm, that the step attempted would add.
+    /**
+     * An estimate of the error in u, in the L2 norm, that the step attempted would add.
      */
     double
     attempted_error() const;
 
-    /** How much further from 1 the step attempted would take the ratio of r to its
-     * definition. */
+    /**
+     * How much further from 1 the step attempted would take the ratio of r to its
+     * definition.
+     */
     double
     attempted_drift() const;
 
@@ -156,13 +164,16 @@ namespace savdg::internal
     double
     rate_of_change() const;
 
-    /** The largest change of a coefficient in the last step, over the largest
-     * coefficient. */
+    /**
+     * The largest change of a coefficient in the last step, over the largest coefficient.
+     */
     double
     relative_change() const;
 
-    /** |f|^2 and (f, u) for the present forcing f, by which a resume can tell that it
-     * changed. */
+    /**
+     * |f|^2 and (f, u) for the present forcing f, by which a resume can tell that it
+     * changed.
+     */
     std::array<double, 2>
     forcing_signature() const;
 
@@ -183,13 +194,17 @@ namespace savdg::internal
                const Levels    &v,
                double           end_time);
 
-    /** Two half-steps of backward Euler. They have the tau of Crank-Nicolson, and damp
-     * what it lets ring. */
+    /**
+     * Two half-steps of backward Euler. They have the tau of Crank-Nicolson, and damp
+     * what it lets ring.
+     */
     void
     attempt_damped(const Step &step);
 
-    /** A step of the scheme. If that would raise the modified energy, it is one of
-     * backward Euler. */
+    /**
+     * A step of the scheme. If that would raise the modified energy, it is one of
+     * backward Euler.
+     */
     void
     attempt_undamped(const Step &step);
 
@@ -200,8 +215,10 @@ namespace savdg::internal
     bool
     uses_own_energy(const SchemeMemory &memory) const;
 
-    /** True if the trial step raised the modified energy above @p before although no
-     * source acts. */
+    /**
+     * True if the trial step raised the modified energy above @p before although no
+     * source acts.
+     */
     bool
     has_risen_above(double before) const;
 

@@ -70,7 +70,8 @@ namespace savdg::internal
     double    stage_weight          = 1;
   };
 
-  /** The law of any fully implicit stage: W(v) - W(v0) + W(v - v0) + dissipation = work.
+  /**
+   * The law of any fully implicit stage: W(v) - W(v0) + W(v - v0) + dissipation = work.
    */
   EnergyLaw
   implicit_law(const Stage &stage);
@@ -105,7 +106,8 @@ namespace savdg::internal
     virtual Stability
     stability() const = 0;
 
-    /** False if stiff modes ring, so that rough data need steps of backward Euler first.
+    /**
+     * False if stiff modes ring, so that rough data need steps of backward Euler first.
      */
     virtual bool
     damps_stiff_modes() const

@@ -58,13 +58,16 @@ namespace savdg::internal
     void
     accept(SavIntegrator &integrator);
 
-    /** Attempts @p step, and returns its error over the tolerance; infinity if it is
-     * invalid. */
+    /**
+     * Attempts @p step, and returns its error over the tolerance; infinity if it is
+     * invalid.
+     */
     double
     error_of_attempt(Stepper &stepper, const Step &step) const;
 
-    /** Sets the size to try next, and says whether a step with this @p error may be
-     * taken. */
+    /**
+     * Sets the size to try next, and says whether a step with this @p error may be taken.
+     */
     bool
     judge(double error, double size);
 

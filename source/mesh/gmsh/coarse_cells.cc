@@ -9,7 +9,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Those of the highest dimension. Format 2 repeats one for each group that it is in.
+    /**
+     * Those of the highest dimension. Format 2 repeats one for each group that it is in.
      */
     std::vector<const GmshElement *>
     cell_elements(const GmshFile &file)
@@ -39,7 +40,8 @@ namespace savdg::internal
       return box.sizes()[2] > 1e-9 * box.sizes().norm();
     }
 
-    /** The corner of a quadrilateral with an angle of 180 degrees or more, if it has one.
+    /**
+     * The corner of a quadrilateral with an angle of 180 degrees or more, if it has one.
      */
     std::optional<unsigned int>
     reflex_corner(const GmshElement &element, const GmshFile &file)

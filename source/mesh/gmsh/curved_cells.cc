@@ -6,8 +6,10 @@ namespace savdg::internal
 {
   namespace
   {
-    /** The shape functions of the element of @p piece, at the nodes of the piece's
-     * CellMap. */
+    /**
+     * The shape functions of the element of @p piece, at the nodes of the piece's
+     * CellMap.
+     */
     Eigen::MatrixXd
     shape_values_on(const Piece &piece, const unsigned int degree)
     {

@@ -15,7 +15,8 @@ namespace savdg::internal
   namespace
   {
 #if SAVDG_WITH_GMSH
-    /** Older versions cannot be asked whether they run, but give no options until then.
+    /**
+     * Older versions cannot be asked whether they run, but give no options until then.
      */
     bool
     is_gmsh_running()

@@ -295,7 +295,8 @@ namespace savdg::internal
           }
       }
 
-      /** Passes over the affine map of a periodic link, which its pairs of nodes imply.
+      /**
+       * Passes over the affine map of a periodic link, which its pairs of nodes imply.
        */
       long
       read_pair_count()
@@ -337,7 +338,8 @@ namespace savdg::internal
       /** By dimension and number. */
       using Entity = std::pair<long, long>;
 
-      /** The entity; whether nodes are parametric, or the type of elements; their count.
+      /**
+       * The entity; whether nodes are parametric, or the type of elements; their count.
        */
       std::tuple<Entity, long, long>
       read_block_head()

@@ -7,7 +7,8 @@ namespace savdg::internal
     /** Of a cell's size. Gmsh's nodes are far more exact. */
     constexpr double touching_distance = 1e-6;
 
-    /** Points on a face of the unit cell, off the places where finer cells have vertices.
+    /**
+     * Points on a face of the unit cell, off the places where finer cells have vertices.
      */
     std::vector<Position>
     probes_on(const unsigned int face, const unsigned int dim)

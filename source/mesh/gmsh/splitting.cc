@@ -14,8 +14,10 @@ namespace savdg::internal
       return std::find(corners.begin(), corners.end(), corner) != corners.end();
     }
 
-    /** A polygon or polyhedron in which each corner has as many edges as there are
-     * dimensions. */
+    /**
+     * A polygon or polyhedron in which each corner has as many edges as there are
+     * dimensions.
+     */
     void
     append_corner_pieces(const GmshElement          &element,
                          const std::vector<Indices> &polygons,

@@ -22,8 +22,10 @@ namespace savdg::internal
                 std::max(positions[i], positions[j])) += rows(i, j);
     }
 
-    /** The same for the packed @p triangle that an earlier front left over. These @p
-     * positions ascend. */
+    /**
+     * The same for the packed @p triangle that an earlier front left over. These
+     * @p positions ascend.
+     */
     void
     add_remainder(const Complex          *triangle,
                   const std::vector<int> &positions,
@@ -94,12 +96,16 @@ namespace savdg::internal
               &front.unknowns[first]};
     }
 
-    /** A solve is bound by reading the factors, so it asks for them this many numbers
-     * ahead. */
+    /**
+     * A solve is bound by reading the factors, so it asks for them this many numbers
+     * ahead.
+     */
     constexpr int read_ahead = 512;
 
-    /** For each of @p n columns of a factor, adds its product with the @p pivots to the
-     * value of its unknown. */
+    /**
+     * For each of @p n columns of a factor, adds its product with the @p pivots to the
+     * value of its unknown.
+     */
     template <int n>
     SAVDG_SIMD_INLINE void
     add_products(const double      *columns,

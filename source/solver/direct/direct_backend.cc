@@ -9,8 +9,10 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Factors A - root M. Each rank condenses its own cells, and MUMPS solves for what
-     * lies between the ranks. */
+    /**
+     * Factors A - root M. Each rank condenses its own cells, and MUMPS solves for what
+     * lies between the ranks.
+     */
     class DirectBackend : public PointBackend
     {
     public:
@@ -31,9 +33,12 @@ namespace savdg::internal
           element.family == Family::dgq ? 2 * n / (element.degree + 1) : n;
 
         // The entries in the factors of a nested dissection, and in the fronts at work.
-        const double       blocks         = std::array{4 * cells,
-                                         3.1 * cells * std::log2(cells + 1),
-                                         14 * std::pow(cells, 4. / 3)}[element.dim - 1];
+        // In 3D the borders between ranks are much longer than the best separators.
+        const double detour = element.dim == 3 && problem.n_ranks > 1 ? 1.8 : 1;
+        const double blocks =
+          detour * std::array{4 * cells,
+                              3.4 * cells * std::log2(cells + 1),
+                              17 * std::pow(cells, 4. / 3)}[element.dim - 1];
         const unsigned int n_matrices     = problem.equation.has_paper_form() ?
                                               1 :
                                               problem.equation.stage_operator(1, 0).degree();
@@ -62,13 +67,15 @@ namespace savdg::internal
         , at_points(root_weights)
         , by_shape(space.dofs_per_cell, space.n_owned_cells)
       {
-        require_memory(
-          sum_over_ranks(static_cast<double>(sizeof(Complex) *
-                                             (tree.n_factor_entries +
-                                              (tree.n_waiting_entries +
-                                               tree.largest_front * tree.largest_front))),
-                         space.comm),
-          space.comm);
+        // What is left over is held as a list of entries, in a copy by MUMPS, and in its
+        // fronts.
+        constexpr std::size_t bytes_per_entry_left_over = 80;
+        const std::size_t     own_bytes =
+          sizeof(Complex) * (tree.n_factor_entries + tree.n_waiting_entries +
+                             tree.largest_front * tree.largest_front) +
+          bytes_per_entry_left_over * triangle_size(tree.left_over.size());
+        require_memory(sum_over_ranks(static_cast<double>(own_bytes), space.comm),
+                       space.comm);
       }
 
       void

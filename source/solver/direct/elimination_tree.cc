@@ -9,8 +9,10 @@ namespace savdg::internal
 {
   namespace
   {
-    /** This rank's unknowns, numbered from 0, and after them those of others that its
-     * shares reach. */
+    /**
+     * This rank's unknowns, numbered from 0, and after them those of others that its
+     * shares reach.
+     */
     struct LocalUnknowns
     {
       LocalUnknowns(const std::vector<CellShare> &cells, MPI_Comm comm)
@@ -50,8 +52,10 @@ namespace savdg::internal
       std::vector<dealii::types::global_dof_index> dofs;
       std::vector<std::vector<int>>                of_cell;
 
-      /** The shares that have each unknown. It is too high by at least 1 if another rank
-       * has it too. */
+      /**
+       * The shares that have each unknown. It is too high by at least 1 if another rank
+       * has it too.
+       */
       std::vector<int> n_holders;
     };
 
@@ -84,8 +88,9 @@ namespace savdg::internal
       return graph;
     }
 
-    /** Unknowns in ascending order, each with the number of a patch's shares that have
-     * it. */
+    /**
+     * Unknowns in ascending order, each with the number of a patch's shares that have it.
+     */
     using Holdings = std::vector<std::pair<int, int>>;
 
     Holdings

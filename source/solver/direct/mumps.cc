@@ -15,7 +15,8 @@ namespace savdg::internal
     if (const double available = available_memory(comm); needs > available)
       throw RunError("the factors of the direct solver need " + memory_text(needs) +
                      " of memory, and the ranks have " + memory_text(available) +
-                     "; take fewer cells, or multigrid with an Interior penalty");
+                     "; take fewer cells, the method matrix-free, or multigrid with an "
+                     "Interior penalty");
   }
 
   /** MUMPS's record, with controls and results numbered from 1 as in its manual. */

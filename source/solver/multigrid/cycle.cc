@@ -6,8 +6,10 @@ namespace savdg::internal
 
   namespace
   {
-    /** From point coordinates to values at one end of a transfer; null at the vertices,
-     * which have values already. */
+    /**
+     * From point coordinates to values at one end of a transfer; null at the vertices,
+     * which have values already.
+     */
     using Scales = const float *;
 
     /**

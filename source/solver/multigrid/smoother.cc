@@ -62,8 +62,10 @@ namespace savdg::internal
               in_batches<float>(scales_of_cells(geometry), length * length, 1)};
     }
 
-    /** The penalty stiffens the bricks, and the smoother must make up for that on
-     * continuous functions. */
+    /**
+     * The penalty stiffens the bricks, and the smoother must make up for that on
+     * continuous functions.
+     */
     unsigned int
     steps_for(const Geometry &geometry)
     {
@@ -71,8 +73,10 @@ namespace savdg::internal
                          std::sqrt(std::clamp(geometry.penalty, 1., 100.)));
     }
 
-    /** Sets the direction to a times itself plus b times the preconditioned residual, and
-     * adds it to x. */
+    /**
+     * Sets the direction to a times itself plus b times the preconditioned residual, and
+     * adds it to x.
+     */
     struct SmoothingStep
     {
       const Smoother::Bricks &bricks;

@@ -7,8 +7,10 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Rows with the parts of a ComplexPair are multiplied by @p factor if this matrix
-     * follows them. */
+    /**
+     * Rows with the parts of a ComplexPair are multiplied by @p factor if this matrix
+     * follows them.
+     */
     Eigen::Matrix4d
     as_matrix(const Complex factor)
     {

@@ -181,8 +181,9 @@ namespace savdg::internal
       Eigen::VectorXd          tensor;
     };
 
-    /** It assembles one line of cells in each direction, and so would not see added
-     * terms. */
+    /**
+     * It assembles one line of cells in each direction, and so would not see added terms.
+     */
     std::optional<std::string>
     unmet_need(const LinearProblem &problem)
     {

@@ -8,7 +8,8 @@ namespace savdg::internal
   /** The cells of a Gmsh file, numbered and oriented as a deal.II triangulation needs. */
   struct CoarseCells
   {
-    /** Keeps pointers into @p file. Throws an InputError that names an element at fault.
+    /**
+     * Keeps pointers into @p file. Throws an InputError that names an element at fault.
      */
     explicit CoarseCells(const GmshFile &file);
 

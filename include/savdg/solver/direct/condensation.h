@@ -20,14 +20,18 @@ namespace savdg::internal
     /** The rows of a cell's share of the matrix, as in CellShare. */
     using CellRows = std::function<void(std::size_t cell, Eigen::MatrixXcd &rows)>;
 
-    /** Keeps a reference to @p tree. Sets @p remainder to the matrix of what is left
-     * over: its upper triangle, by columns. */
+    /**
+     * Keeps a reference to @p tree. Sets @p remainder to the matrix of what is left over:
+     * its upper triangle, by columns.
+     */
     Condensation(const EliminationTree &tree,
                  const CellRows        &cell_rows,
                  Eigen::VectorXcd      &remainder);
 
-    /** Adds to the unknowns that are left over what the others contribute to their
-     * right-hand side. */
+    /**
+     * Adds to the unknowns that are left over what the others contribute to their
+     * right-hand side.
+     */
     void
     forward(PairVector &values) const;
 
@@ -38,8 +42,10 @@ namespace savdg::internal
   private:
     const EliminationTree &tree;
 
-    /** For each panel with the pivot block P and the block B beside it, [P^-1, -P^-1 B]
-     * by columns. Each complex number takes two entries. */
+    /**
+     * For each panel with the pivot block P and the block B beside it, [P^-1, -P^-1 B] by
+     * columns. Each complex number takes two entries.
+     */
     Eigen::VectorXd factors;
   };
 } // namespace savdg::internal

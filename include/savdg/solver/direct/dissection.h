@@ -7,7 +7,8 @@
 
 namespace savdg::internal
 {
-  /** The cells of one rank, and how many unknowns part each from each of its neighbors.
+  /**
+   * The cells of one rank, and how many unknowns part each from each of its neighbors.
    */
   struct CellGraph
   {

@@ -21,8 +21,10 @@ namespace savdg::internal
     /** A cell or two merged patches, whose matrix is dense. */
     struct Front
     {
-      /** The pivots go in panels of up to so many, which keeps the factors nearly
-       * triangular. */
+      /**
+       * The pivots go in panels of up to so many, which keeps the factors nearly
+       * triangular.
+       */
       static constexpr int panel_width = 32;
 
       int
@@ -59,8 +61,10 @@ namespace savdg::internal
 
     std::size_t n_factor_entries = 0;
 
-    /** The size of the largest front, and the most entries in the triangles of all
-     * unmerged patches. */
+    /**
+     * The size of the largest front, and the most entries in the triangles of all
+     * unmerged patches.
+     */
     std::size_t largest_front = 0, n_waiting_entries = 0;
   };
 
@@ -70,8 +74,10 @@ namespace savdg::internal
     return n * (n + 1) / 2;
   }
 
-  /** The rank that owns each of @p dofs, if each rank owns one of the consecutive @p
-   * parts. */
+  /**
+   * The rank that owns each of @p dofs, if each rank owns one of the consecutive
+   * @p parts.
+   */
   std::vector<unsigned int>
   owners_of(const std::vector<dealii::types::global_dof_index> &dofs,
             const CountsAndOffsets                             &parts);

@@ -6,21 +6,27 @@
 
 namespace savdg::internal
 {
-  /** The system for the unknowns that the ranks leave over, which MUMPS solves. All
-   * functions are collective. */
+  /**
+   * The system for the unknowns that the ranks leave over, which MUMPS solves. All
+   * functions are collective.
+   */
   class InterfaceSystem
   {
   public:
     /** Keeps a reference to @p tree. */
     InterfaceSystem(const EliminationTree &tree, std::size_t n_owned_dofs, MPI_Comm comm);
 
-    /** Of the @p remainder of a Condensation. There are none if no rank leaves anything
-     * over. */
+    /**
+     * Of the @p remainder of a Condensation. There are none if no rank leaves anything
+     * over.
+     */
     std::unique_ptr<MumpsFactors>
     factor(Eigen::VectorXcd remainder) const;
 
-    /** Replaces this rank's contributions to the right-hand side, at the end of @p
-     * values, by the solution. */
+    /**
+     * Replaces this rank's contributions to the right-hand side, at the end of @p values,
+     * by the solution.
+     */
     void
     solve(MumpsFactors &factors, PairVector &values) const;
 

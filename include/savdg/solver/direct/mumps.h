@@ -21,8 +21,10 @@ namespace savdg::internal
     std::vector<std::complex<double>> values;
   };
 
-  /** Throws a RunError if the ranks lack the bytes that the direct solver has found that
-   * it @p needs. */
+  /**
+   * Throws a RunError if the ranks lack the bytes that the direct solver has found that
+   * it @p needs.
+   */
   void
   require_memory(double needs, MPI_Comm comm);
 
@@ -34,8 +36,10 @@ namespace savdg::internal
     MumpsFactors(SymmetricEntries entries, std::size_t n_owned_rows, MPI_Comm comm);
     ~MumpsFactors();
 
-    /** Replaces two right-hand sides by the solutions. There is a ComplexPair's column
-     * for each owned row. */
+    /**
+     * Replaces two right-hand sides by the solutions. There is a ComplexPair's column for
+     * each owned row.
+     */
     void
     solve(Eigen::Matrix4Xd &pairs);
 

@@ -43,8 +43,10 @@ namespace savdg::internal
     static constexpr int n_cells                                 = 2;
     using Vector __attribute__((vector_size(8 * sizeof(float)))) = float;
 
-    /** It reads a whole Vector, from which compilers make the best code. So arrays need
-     * spare entries. */
+    /**
+     * It reads a whole Vector, from which compilers make the best code. So arrays need
+     * spare entries.
+     */
     SAVDG_SIMD_INLINE static Vector
     spread(const float *numbers)
     {
@@ -75,8 +77,10 @@ namespace savdg::internal
   template <typename Number>
   using BatchVector = dealii::AlignedVector<typename CellBatch<Number>::Vector>;
 
-  /** Sets @p batches to @p factor times @p pairs, which has @p n_points entries a cell,
-   * and to zero on a spare cell. */
+  /**
+   * Sets @p batches to @p factor times @p pairs, which has @p n_points entries a cell,
+   * and to zero on a spare cell.
+   */
   void
   to_batches(const PairVector   &pairs,
              std::size_t         n_points,
@@ -90,8 +94,10 @@ namespace savdg::internal
                double                    factor,
                PairVector               &pairs);
 
-  /** @p factor times @p by_cell, which has a column for each cell, in the order of
-   * batches. A spare cell gets @p spare. */
+  /**
+   * @p factor times @p by_cell, which has a column for each cell, in the order of
+   * batches. A spare cell gets @p spare.
+   */
   template <typename Number>
   std::vector<Number>
   in_batches(const Eigen::Ref<const Eigen::MatrixXd> &by_cell,

@@ -5,8 +5,10 @@
 
 namespace savdg::internal
 {
-  /** The SIMD loops of MatrixFreeLaplacian on one batch of cells, for n points a
-   * direction. They follow laplace_terms.h. */
+  /**
+   * The SIMD loops of MatrixFreeLaplacian on one batch of cells, for n points a
+   * direction. They follow laplace_terms.h.
+   */
   template <typename Number, int dim, int n>
   class CellWork
   {
@@ -24,8 +26,10 @@ namespace savdg::internal
     {
     }
 
-    /** Turns to the batch of @p task, and takes the values of u there from all point @p
-     * coordinates. */
+    /**
+     * Turns to the batch of @p task, and takes the values of u there from all point
+     * @p coordinates.
+     */
     SAVDG_SIMD_INLINE void
     read(const Schedule::Task &task, const Vector *coordinates)
     {
@@ -167,8 +171,10 @@ namespace savdg::internal
       lift_from_faces<0>();
     }
 
-    /** Sets the @p terms that go with the values of v at the points of @p side, then
-     * those with its slopes across. */
+    /**
+     * Sets the @p terms that go with the values of v at the points of @p side, then those
+     * with its slopes across.
+     */
     SAVDG_SIMD_INLINE void
     integrate_side(const Schedule::SideOfBatch &side,
                    const Number                *factors,
@@ -274,8 +280,10 @@ namespace savdg::internal
 
     Vector u[n_points] = {}, gradient[dim * n_points] = {};
 
-    /** Values at the points of a face, then slopes across it: for each face, and for
-     * one side. */
+    /**
+     * Values at the points of a face, then slopes across it: for each face, and for one
+     * side.
+     */
     Vector on_faces[2 * dim][2 * n_face_points] = {}, on_side[2 * n_face_points] = {};
   };
 } // namespace savdg::internal

@@ -20,8 +20,10 @@ namespace savdg::internal
     std::vector<Number>                    inverse_root_weights, metric, side_factors;
     std::vector<std::vector<unsigned int>> point_orders;
 
-    /** The rest is about the Lagrange polynomials of the Gauss points, with a column for
-     * each. */
+    /**
+     * The rest is about the Lagrange polynomials of the Gauss points, with a column for
+     * each.
+     */
     using Matrix = Eigen::MatrixX<Number>;
 
     /** At the Gauss points. */
@@ -47,8 +49,10 @@ namespace savdg::internal
   public:
     using Vector = typename CellBatch<Number>::Vector;
 
-    /** It applies @p length^2 D. A length like that of a cell keeps all numbers in the
-     * range of a float. */
+    /**
+     * It applies @p length^2 D. A length like that of a cell keeps all numbers in the
+     * range of a float.
+     */
     MatrixFreeLaplacian(const Space    &space,
                         const Form     &form,
                         const Geometry &geometry,
@@ -91,8 +95,10 @@ namespace savdg::internal
     Eigen::VectorXd                                       scales_for_added_terms;
   };
 
-  /** A row for each of the @p points, a column for the Lagrange polynomial of each of the
-   * @p nodes. */
+  /**
+   * A row for each of the @p points, a column for the Lagrange polynomial of each of the
+   * @p nodes.
+   */
   Eigen::MatrixXd
   lagrange_values(const Rule                          &nodes,
                   const std::vector<dealii::Point<1>> &points,

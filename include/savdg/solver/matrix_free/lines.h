@@ -15,8 +15,10 @@ namespace savdg::internal
     return exponent <= 0 ? 1 : n * power_of(n, exponent - 1);
   }
 
-  /** Calls @p action with the dimension and the points a direction of @p element as
-   * constants. */
+  /**
+   * Calls @p action with the dimension and the points a direction of @p element as
+   * constants.
+   */
   template <typename Action>
   void
   with_fixed_shape(const Element &element, Action action)
@@ -38,8 +40,10 @@ namespace savdg::internal
     add
   };
 
-  /** Applies @p matrix, which is n x n by columns, along the lines with this @p stride
-   * among @p size points. */
+  /**
+   * Applies @p matrix, which is n x n by columns, along the lines with this @p stride
+   * among @p size points.
+   */
   template <int   n,
             int   stride,
             int   size,
@@ -83,8 +87,10 @@ namespace savdg::internal
       along_lines<n, n * n, size>(matrix, values, values);
   }
 
-  /** Sets each of @p dim consecutive arrays in @p gradient to the derivative of @p u in
-   * one direction. */
+  /**
+   * Sets each of @p dim consecutive arrays in @p gradient to the derivative of @p u in
+   * one direction.
+   */
   template <int dim, int n, typename Number, typename Vector>
   SAVDG_SIMD_INLINE void
   differentiate(const Number *slopes, const Vector *u, Vector *gradient)
@@ -112,8 +118,10 @@ namespace savdg::internal
       along_lines<n, n * n, size, Store::add>(slopes_transposed, flux + 2 * size, u);
   }
 
-  /** Asks for the item @p distance places after @p item. The work on a cell reads too
-   * many arrays in turn for the hardware to foresee. */
+  /**
+   * Asks for the item @p distance places after @p item. The work on a cell reads too many
+   * arrays in turn for the hardware to foresee.
+   */
   template <typename Item>
   SAVDG_SIMD_INLINE void
   prefetch(const Item *item, const std::ptrdiff_t distance)

@@ -68,7 +68,8 @@ namespace savdg::internal
     /** From the values at the points of a cell to its coefficients, and the transpose. */
     Eigen::MatrixXd to_modes, to_modes_transposed;
 
-    /** Only for DGP: on each cell, a column of point coordinates for each basis function.
+    /**
+     * Only for DGP: on each cell, a column of point coordinates for each basis function.
      */
     std::vector<Eigen::MatrixXd> subspaces;
 

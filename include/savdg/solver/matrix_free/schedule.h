@@ -21,8 +21,10 @@ namespace savdg::internal
       unsigned int lane = 0;
     };
 
-    /** The same side of all cells of a batch. A cell that lacks it is its own partner,
-     * and so has no jump. */
+    /**
+     * The same side of all cells of a batch. A cell that lacks it is its own partner, and
+     * so has no jump.
+     */
     struct SideOfBatch
     {
       unsigned int                face;
@@ -41,8 +43,10 @@ namespace savdg::internal
     /** For each of the geometry's sides: its number here, and its lane. */
     std::vector<std::pair<std::size_t, unsigned int>> numbers;
 
-    /** The first slots hold the traces of other ranks, one each, in the order of the
-     * geometry. */
+    /**
+     * The first slots hold the traces of other ranks, one each, in the order of the
+     * geometry.
+     */
     std::size_t n_slots = 0;
 
     struct Task

@@ -34,8 +34,10 @@ namespace savdg::internal
 
       Smoother smoother;
 
-      /** Along a line, from the values at the nodes of the next coarser level to those at
-       * the points of this one. */
+      /**
+       * Along a line, from the values at the nodes of the next coarser level to those at
+       * the points of this one.
+       */
       Eigen::MatrixXf interpolation;
 
       BatchVector<float> rhs, x;
@@ -44,8 +46,10 @@ namespace savdg::internal
     void
     solve_on_vertices(const VertexSolver &prepared);
 
-    /** Near the width of a cell. It is the unit of length on all levels but that of the
-     * vertices. */
+    /**
+     * Near the width of a cell. It is the unit of length on all levels but that of the
+     * vertices.
+     */
     double            length;
     std::deque<Level> levels;
 

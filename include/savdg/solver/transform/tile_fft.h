@@ -13,8 +13,9 @@ namespace savdg::internal
   class TileFft
   {
   public:
-    /** Plans for arrays that are aligned like these two. Throws a RunError if FFTW
-     * cannot. */
+    /**
+     * Plans for arrays that are aligned like these two. Throws a RunError if FFTW cannot.
+     */
     TileFft(std::size_t n_cells, std::size_t n_modes, double *tile, double *spectrum);
 
     /** Both directions may overwrite their input. */
