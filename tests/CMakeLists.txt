@@ -7,7 +7,7 @@ target_link_libraries(savdg_tests savdg GTest::gtest)
 set_target_properties(savdg_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
 add_library(other_systems MODULE program/other_systems.cc)
-target_compile_features(other_systems PRIVATE cxx_std_17)
+set_target_properties(other_systems PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
 target_link_libraries(other_systems ${CMAKE_DL_LIBS})
 
 # Open MPI's leave to run as root, and to run more ranks than there are cores.

@@ -99,8 +99,8 @@ namespace savdg::internal
       settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1);
     for (unsigned int pass = 0; pass < passes; ++pass)
       {
-        const DofValues u = coefficients_of(*space, moments_of(*space, initial(*space)));
-        Marks           marks = marks_for(state_of(space, {}, [u] { return u; }));
+        DofValues u     = coefficients_of(*space, moments_of(*space, initial(*space)));
+        Marks     marks = marks_for(state_of(space, {}, [u] { return u; }));
         if (marks.n_refined == 0)
           return;
         std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);

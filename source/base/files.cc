@@ -79,7 +79,7 @@ namespace savdg::internal
   }
 
   bool
-  OutputFile::try_to_lock(const std::uint64_t n_bytes)
+  OutputFile::try_to_lock(const std::uint64_t n_bytes) const
   {
     struct flock range = {};
     range.l_type       = F_WRLCK;

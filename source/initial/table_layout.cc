@@ -16,7 +16,7 @@ namespace savdg::internal
     std::string
     plain_name(const std::string &label)
     {
-      const std::string name =
+      std::string name =
         trimmed(lower_case(label.substr(0, label.find_first_of("([\\/"))));
       for (const int d : {0, 1, 2})
         if (name == "points:" + std::to_string(d) ||

@@ -45,10 +45,8 @@ namespace savdg::internal
             for (end = exponent; is_digit(at(end));)
               ++end;
         }
-      else if (text.size() > 1 && text[1] == '=' &&
-               std::string_view("<>!=").find(text[0]) != std::string_view::npos)
-        end = 2;
-      else if (starts_with(text, "&&") || starts_with(text, "||"))
+      else if (is_among(std::string(text.substr(0, 2)),
+                        {"<=", ">=", "!=", "==", "&&", "||"}))
         end = 2;
       return std::string(text.substr(0, end));
     }

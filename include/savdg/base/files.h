@@ -37,7 +37,7 @@ namespace savdg::internal
 
     /** Locks the whole range that @p n_bytes will fill, if the file system has locks. */
     bool
-    try_to_lock(std::uint64_t n_bytes);
+    try_to_lock(std::uint64_t n_bytes) const;
 
     /** Moves on to another @p new_position. */
     void

@@ -94,9 +94,22 @@ namespace savdg::internal
     FieldRange
     on_range(const Mix &mix, Field Level::*member, const Part &part) const
     {
-      FieldRange sum = mix.terms.at(0).weight * part((*this)[mix.terms[0].age].*member);
-      for (std::size_t i = 1; i < mix.terms.size(); ++i)
-        sum += mix.terms[i].weight * part((*this)[mix.terms[i].age].*member);
+      const auto term = [&](const std::size_t i) {
+        return mix.terms[i].weight * part((*this)[mix.terms[i].age].*member);
+      };
+
+      // Up to three terms take one loop.
+      const std::size_t n = mix.terms.size();
+      Assert(n > 0, dealii::ExcInternalError());
+      FieldRange sum;
+      if (n == 1)
+        sum = term(0);
+      else if (n == 2)
+        sum = term(0) + term(1);
+      else
+        sum = term(0) + term(1) + term(2);
+      for (std::size_t i = 3; i < n; ++i)
+        sum += term(i);
       return sum;
     }
 

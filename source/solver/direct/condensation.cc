@@ -78,7 +78,7 @@ namespace savdg::internal
       return reinterpret_cast<Complex *>(memory.data());
     }
 
-    struct Panel
+    struct PivotPanel
     {
       int n_pivots;
 
@@ -87,7 +87,7 @@ namespace savdg::internal
       const int *unknowns;
     };
 
-    SAVDG_SIMD_INLINE Panel
+    SAVDG_SIMD_INLINE PivotPanel
     panel_of(const Front &front, const int panel)
     {
       const int first = front.start_of(panel);
@@ -255,7 +255,7 @@ namespace savdg::internal
 
         for (int number = 0; number < front.n_panels(); ++number)
           {
-            const Panel panel = panel_of(front, number);
+            const PivotPanel panel = panel_of(front, number);
             eliminate(matrix.bottomRightCorner(panel.size, panel.size),
                       {next_factor, panel.n_pivots, panel.size});
             next_factor += static_cast<std::ptrdiff_t>(panel.n_pivots) * panel.size;

@@ -84,6 +84,7 @@ namespace savdg::internal
         if (normal[2] != 0 && std::all_of(cells.begin(), cells.end(), is_level))
           return false;
         std::vector<std::pair<double, int>> by_height;
+        by_height.reserve(cells.size());
         for (const int cell : cells)
           by_height.emplace_back(
             std::inner_product(

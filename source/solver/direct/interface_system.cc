@@ -7,8 +7,7 @@ namespace savdg::internal
   InterfaceSystem::InterfaceSystem(const EliminationTree &tree,
                                    const std::size_t      n_owned_dofs,
                                    MPI_Comm               comm)
-    : tree(tree)
-    , comm(comm)
+    : comm(comm)
     , router(owners_of(tree.left_over, CountsAndOffsets::gather(n_owned_dofs, comm)),
              comm)
   {

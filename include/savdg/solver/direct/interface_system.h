@@ -13,7 +13,6 @@ namespace savdg::internal
   class InterfaceSystem
   {
   public:
-    /** Keeps a reference to @p tree. */
     InterfaceSystem(const EliminationTree &tree, std::size_t n_owned_dofs, MPI_Comm comm);
 
     /**
@@ -31,8 +30,7 @@ namespace savdg::internal
     solve(MumpsFactors &factors, PairVector &values) const;
 
   private:
-    const EliminationTree &tree;
-    MPI_Comm               comm;
+    MPI_Comm comm;
 
     /** Takes what is left over to the owners. */
     Router router;
