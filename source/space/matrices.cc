@@ -134,7 +134,7 @@ namespace savdg::internal
   epetra_view(const Epetra_BlockMap                   &map,
               const Eigen::Ref<const Eigen::MatrixXd> &columns)
   {
-    return {View,
+    return {::View,
             map,
             const_cast<double *>(columns.data()),
             static_cast<int>(columns.outerStride()),

@@ -12,6 +12,9 @@ ROOT = pathlib.Path(__file__).resolve().parents[2]
 PRM = ROOT / "prm"
 PROGRAM = os.environ.get("SAVDG", str(ROOT / "build" / "savdg"))
 
+# Open MPI's launchers share a directory, which one may delete while another creates it.
+SESSIONS = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+
 # Open MPI's leave to run as root, and to run more ranks than there are cores.
 ENVIRONMENT = {
     **os.environ,
@@ -20,6 +23,7 @@ ENVIRONMENT = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMPI_MCA_orte_tmpdir_base": SESSIONS.name,
 }
 
 
@@ -44,6 +48,8 @@ class Run:
         settings = {**(settings or {}), "Output/Directory": directory}
         words = command(file, settings, ranks, flags, options.pop("program", PROGRAM))
         options = {"env": ENVIRONMENT, "timeout": 1800, **options}
+        own = {"OMPI_MCA_orte_tmpdir_base": tempfile.mkdtemp(dir=SESSIONS.name)}
+        options["env"] = {**options["env"], **own}
         done = subprocess.run(words, capture_output=True, **options)
         self.status = done.returncode
         self.out = done.stdout.decode(errors="replace")
