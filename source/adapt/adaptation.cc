@@ -177,10 +177,9 @@ namespace savdg::internal
   std::optional<std::string>
   Adaptation::uniform_advice() const
   {
-    const double uniform_work =
-      account.uniform_unknowns * (allows_transform ?
-                                    account.n_steps / direct_over_transform :
-                                    account.n_steps + steps_per_new_mesh);
+    const double uniform_work = account.uniform_unknowns *
+                                (account.n_steps + steps_per_new_mesh) /
+                                (allows_transform ? direct_over_transform : 1);
     constexpr double clear_gain = 1.3;
     if (account.levels == 0 || account.work < clear_gain * uniform_work)
       return std::nullopt;
