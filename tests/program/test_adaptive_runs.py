@@ -29,13 +29,13 @@ VARIABLE = {
 
 class AdaptiveRuns(Case):
     def test_the_examples_match_the_uniform_mesh_of_their_finest_level(self):
-        for name, share in (("adaptive-drop.prm", 0.35), ("adaptive-invasion.prm", 0.25)):
+        for name, cells in (("adaptive-drop.prm", 48), ("adaptive-invasion.prm", 40)):
             with self.subTest(name):
                 uniform = self.solve(
                     PRM / name,
                     {
                         "Mesh refinement/Maximum level": 0,
-                        "Domain/Cells": 40,
+                        "Domain/Cells": cells,
                         "Output/Interval": 0,
                     },
                 ).summary
@@ -45,7 +45,7 @@ class AdaptiveRuns(Case):
                     run.summary["free_energy"], uniform["free_energy"], 5e-4
                 )
                 self.assertLess(
-                    statistics.mean(run.column("unknowns")), share * uniform["unknowns"]
+                    statistics.mean(run.column("unknowns")), uniform["unknowns"] / 4
                 )
                 self.assertEqual(
                     run.summary["factorizations"], run.summary["adaptations"] + 1
