@@ -43,10 +43,11 @@ namespace savdg::internal
         }
     }
 
+    template <typename Number>
     std::size_t
-    trace_length(const Element &element)
+    trace_length(const OperatorTables<Number> &tables)
     {
-      return 2 * element.dofs_per_cell() / (element.degree + 1);
+      return 2 * tables.n_points / (tables.element.degree + 1);
     }
   } // namespace
 
@@ -58,9 +59,9 @@ namespace savdg::internal
     : tables(geometry, length)
     , comm(space.comm)
     , borders(geometry.borders)
-    , traces(tables.schedule.n_slots * trace_length(tables.element) +
+    , traces(tables.schedule.n_slots * trace_length(tables) +
              1) // gather() reads beyond a trace
-    , outgoing(geometry.n_foreign_sides * trace_length(tables.element))
+    , outgoing(geometry.n_foreign_sides * trace_length(tables))
   {
     if (form.added_terms.empty())
       return;
@@ -112,7 +113,7 @@ namespace savdg::internal
   {
     constexpr int            tag      = 1317;
     const Schedule          &schedule = tables.schedule;
-    const std::size_t        length   = trace_length(tables.element);
+    const std::size_t        length   = trace_length(tables);
     std::vector<MPI_Request> requests;
     Vector                  *next = outgoing.data();
     for (const auto &[rank, sides, first_partner] : borders)
