@@ -34,7 +34,8 @@ function(savdg_use_if_found library package purpose)
   endif()
 endfunction()
 
-foreach(part base input model mesh mesh/gmsh space solver solver/matrix_free solver/multigrid time adapt output initial simulation)
+foreach(part base input model mesh mesh/gmsh space space/nonlinear solver solver/matrix_free
+    solver/multigrid time adapt output initial simulation)
   savdg_add_part(${part})
 endforeach()
 savdg_use_if_found(fftw3 FFTW "back end 'transform'" solver/transform)

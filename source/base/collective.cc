@@ -27,6 +27,17 @@ namespace savdg::internal
     return sum_over_ranks(std::array{value}, comm)[0];
   }
 
+  void
+  sum_over_ranks(Eigen::VectorXd &values, MPI_Comm comm)
+  {
+    MPI_Allreduce(MPI_IN_PLACE,
+                  values.data(),
+                  as_mpi_count(values.size()),
+                  MPI_DOUBLE,
+                  MPI_SUM,
+                  comm);
+  }
+
   double
   max_over_ranks(double value, MPI_Comm comm)
   {

@@ -49,7 +49,7 @@ namespace savdg::internal
   void
   Settings::apply(const Options &options)
   {
-    if (options.degree < 1 || options.degree > Element::highest_degree)
+    if (options.degree < 1 || options.degree > Element::highest_offered_degree)
       throw InputError("savdg::Integrator needs a degree from 1 to 8");
     if (!(options.interior_penalty >= 0 && options.stabilization >= 0))
       throw InputError(
@@ -115,7 +115,7 @@ namespace savdg::internal
     discretization.read("Degree",
                         element.degree,
                         "2",
-                        as::integer(1, Element::highest_degree),
+                        as::integer(1, Element::highest_offered_degree),
                         "k, from 1 to 8.");
     discretization.read(
       "Interior penalty",
@@ -123,6 +123,14 @@ namespace savdg::internal
       "0",
       as::real(0, 1e6),
       "s adds s (k+1)^2/h [u][v] to A. The paper has 0; 1 removes spurious modes.");
+
+    discretization.read("Quadrature",
+                        element.quadrature,
+                        "exact",
+                        as::choice<Quadrature>({{"exact", Quadrature::exact},
+                                                {"reduced", Quadrature::reduced}}),
+                        "The Gauss points a direction for Phi. exact has 2k+1. reduced "
+                        "has k+2, which is faster and as good wherever u is resolved.");
 
     initial.declare(top.subsection("Initial condition"));
     time.declare(top.subsection("Time stepping"));

@@ -55,6 +55,13 @@ namespace savdg::internal
     return dealii::QGauss<1>(2 * degree + 1);
   }
 
+  Rule
+  Element::potential_rule() const
+  {
+    return quadrature == Quadrature::exact ? nonlinear_rule() :
+                                             dealii::QGauss<1>(degree + 2);
+  }
+
   Element::Legendre
   Element::legendre(const double x) const
   {

@@ -160,7 +160,7 @@ namespace savdg::internal
     const Rule &rule, const std::function<void(const CellPoints &)> &visit) const
   {
     using namespace dealii;
-    const auto                  quadrature = Quadrature<dim>(rule);
+    const auto                  quadrature = dealii::Quadrature<dim>(rule);
     const FE_DGQ<dim, spacedim> constants(0);
     FEValues<dim, spacedim>     geometry(
       mapping, constants, quadrature, update_quadrature_points | update_JxW_values);

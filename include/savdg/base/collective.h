@@ -2,6 +2,7 @@
 
 #include <savdg/base/shared_errors.h>
 
+#include <Eigen/Core>
 #include <mpi.h>
 
 #include <array>
@@ -28,6 +29,10 @@ namespace savdg::internal
 
   double
   sum_over_ranks(double value, MPI_Comm comm);
+
+  /** In place, entry by entry. */
+  void
+  sum_over_ranks(Eigen::VectorXd &values, MPI_Comm comm);
 
   double
   max_over_ranks(double value, MPI_Comm comm);

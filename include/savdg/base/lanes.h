@@ -6,9 +6,10 @@
 /**
  * Compiles a function once for each instruction set, and picks one when the library
  * loads. Nothing else changes with the instruction set, so the binary runs on any x86-64
- * and agrees with a deal.II built without SIMD.
+ * and agrees with a deal.II built without SIMD. A Debug build saves the time.
  */
-#if defined(__x86_64__) && defined(__linux__) && !defined(__clang__) && __GNUC__ >= 12
+#if defined(__x86_64__) && defined(__linux__) && !defined(__clang__) &&                  \
+  __GNUC__ >= 12 && !defined(DEBUG)
 #  define SAVDG_SIMD_CLONES                                                              \
     __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else

@@ -18,6 +18,13 @@ namespace savdg::internal
   Rule
   equidistant_rule(unsigned int n_points);
 
+  /** The Gauss points a direction on which Phi is integrated. */
+  enum class Quadrature
+  {
+    exact,  ///< 2k+1, which is exact for a quartic
+    reduced ///< k+2
+  };
+
   /** The degrees in x, y and z of a product of Legendre polynomials. */
   using Mode = std::array<unsigned int, 3>;
 
@@ -27,11 +34,16 @@ namespace savdg::internal
    */
   struct Element
   {
-    static constexpr unsigned int highest_degree = 8;
+    /** That a user may choose. */
+    static constexpr unsigned int highest_offered_degree = 8;
 
-    unsigned int dim    = 2;
-    Family       family = Family::dgq;
-    unsigned int degree = 2;
+    /** One more, so that every run can be compared with a finer one. */
+    static constexpr unsigned int highest_degree = highest_offered_degree + 1;
+
+    unsigned int dim        = 2;
+    Family       family     = Family::dgq;
+    unsigned int degree     = 2;
+    Quadrature   quadrature = Quadrature::exact;
 
     /** In the order of the degrees of freedom. */
     std::vector<Mode>
@@ -44,11 +56,13 @@ namespace savdg::internal
     unsigned int
     tensor_index(const Mode &mode) const;
 
-    /**
-     * The rule for Phi, sources and initial data. It is exact for a quartic potential.
-     */
+    /** The rule for sources and initial data: 2k+1 Gauss points. */
     Rule
     nonlinear_rule() const;
+
+    /** The rule for Phi. */
+    Rule
+    potential_rule() const;
 
     using Legendre = std::array<double, highest_degree + 1>;
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/linear_combination.h>
 #include <savdg/model/guarded_potential.h>
 #include <savdg/model/polynomial.h>
 #include <savdg/space/space.h>
@@ -54,19 +55,20 @@ namespace savdg::internal
     Integrals
     integrate(const CellField &u) const;
 
-    /** One term of a linear combination of functions. */
-    struct Summand
-    {
-      double           weight;
-      const CellField *u;
-    };
+    using Summand = Weighted<CellField>;
 
     /**
-     * At the sum @p u_star, which is never stored, sets the @p moments of the potential's
+     * At the sum @p u_star, sets the @p moments of the potential's
      * derivative and returns the integral of the potential.
      */
     double
     differentiate(const std::vector<Summand> &u_star, CellField &moments) const;
+
+    void
+    set_stabilization(const double stabilization)
+    {
+      tables.stabilization = stabilization;
+    }
 
     /** All that the SIMD loops read. */
     struct Tables
@@ -76,9 +78,10 @@ namespace savdg::internal
       double            stabilization;
       unsigned int      dim;
       unsigned int      degree;
+      unsigned int      n_points_1d;
 
       /**
-       * Phi - S u^2/2, if it is one and the cells are equal. Elsewhere the solve takes
+       * Phi, if it is a quartic and the cells are equal. Elsewhere the solve takes
        * the time.
        */
       std::optional<Quartic> quartic = {};

@@ -4,16 +4,19 @@
 
 #include <utility>
 
-/** Between the Legendre modes of a cell and its 2k+1 Gauss points a direction. */
+/** Between the Legendre modes of a cell and its n Gauss points a direction. */
 namespace savdg::internal
 {
   /**
-   * The Legendre polynomials of degree 0 to k at the first k + 1 of 2k + 1 Gauss
-   * points. The others mirror them, with a sign for odd degrees, which halves the work.
+   * The Legendre polynomials of degree 0 to k at the first half of n Gauss points. The
+   * others mirror them, with a sign for odd degrees, which halves the work.
    */
-  template <int k>
+  template <int k, int n>
   struct HalfTable
   {
+    static constexpr int  n_pairs    = n / 2;
+    static constexpr bool has_middle = n % 2 == 1;
+
     SAVDG_SIMD_INLINE void
     to_points(const Lanes *modes,
               const int    mode_stride,
@@ -21,19 +24,20 @@ namespace savdg::internal
               const int    stride) const
     {
       Lanes mode[k + 1];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
       for (int j = 0; j <= k; ++j)
         mode[j] = modes[j * mode_stride];
-#pragma GCC unroll 4
-      for (int q = 0; q <= k; ++q)
+
+#pragma GCC unroll 6
+      for (int q = 0; q < n - n_pairs; ++q)
         {
           Lanes even = mode[0], odd = value[q][1] * mode[1];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
           for (int j = 2; j <= k; ++j)
             (j % 2 == 0 ? even : odd) += value[q][j] * mode[j];
-          points[q * stride] = q < k ? even + odd : even;
-          if (q < k)
-            points[(2 * k - q) * stride] = even - odd;
+          points[q * stride] = q < n_pairs ? even + odd : even;
+          if (q < n_pairs)
+            points[(n - 1 - q) * stride] = even - odd;
         }
     }
 
@@ -44,35 +48,40 @@ namespace savdg::internal
                Lanes       *moments,
                const int    mode_stride) const
     {
-      Lanes       even[k], odd[k];
-      const Lanes middle = points[k * stride];
-#pragma GCC unroll 9
-      for (int q = 0; q < k; ++q)
+      Lanes       even[n_pairs], odd[n_pairs];
+      const Lanes middle = points[n_pairs * stride];
+#pragma GCC unroll 10
+      for (int q = 0; q < n_pairs; ++q)
         {
-          even[q] = points[q * stride] + points[(2 * k - q) * stride];
-          odd[q]  = points[q * stride] - points[(2 * k - q) * stride];
+          even[q] = points[q * stride] + points[(n - 1 - q) * stride];
+          odd[q]  = points[q * stride] - points[(n - 1 - q) * stride];
         }
-#pragma GCC unroll 4
+
+#pragma GCC unroll 10
       for (int j = 0; j <= k; ++j)
         {
-          Lanes sum = value[k][j] * middle;
-#pragma GCC unroll 9
-          for (int q = 0; q < k; ++q)
-            sum += value[q][j] * (j % 2 == 0 ? even[q] : odd[q]);
+          const Lanes *folded = j % 2 == 0 ? even : odd;
+          Lanes        sum    = value[0][j] * folded[0];
+#pragma GCC unroll 10
+          for (int q = 1; q < n_pairs; ++q)
+            sum += value[q][j] * folded[q];
+          if constexpr (has_middle)
+            if (j % 2 == 0)
+              sum += value[n_pairs][j] * middle;
           moments[j * mode_stride] = sum;
         }
     }
 
-    double value[k + 1][k + 1];
+    double value[n - n_pairs][k + 1];
   };
 
   /**
    * Applies the table to the first @p dim indices in turn, between two buffers. A last
    * index of length @p n_layers stays as it is. The result is in @p in.
    */
-  template <int k, int n_in, int n_out>
+  template <int n_in, int n_out, typename Table>
   SAVDG_SIMD_INLINE void
-  contract_all(const HalfTable<k> table,
+  contract_all(const Table       &table,
                const unsigned int dim,
                const int          n_layers,
                double           *&in,

@@ -116,7 +116,7 @@ namespace savdg::internal
         {
           const FloatPairs of_line =
             scale[1] * lambda[line % n] + scale[2] * lambda[line / n] - c;
-#pragma GCC unroll 9
+#pragma GCC unroll 10
           for (int i = 0; i < n; ++i)
             {
               prefetch(rhs + line * n + i, n_points);

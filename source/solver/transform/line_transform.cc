@@ -29,7 +29,7 @@ namespace savdg::internal
         {
           const std::size_t partner = m == 0 ? 0 : n - m;
           Lanes             cosines[p], sines[p];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
           for (std::size_t j = 0; j < p; ++j)
             {
               cosines[j] = z[j * n + m] + z[j * n + partner];
@@ -41,7 +41,7 @@ namespace savdg::internal
             {
               const std::size_t first = (side == 0 ? m : partner) * p;
               Lanes             modes[p];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
               for (std::size_t j = 0; j < p; ++j)
                 modes[j] = weights[first + j].real() * cosines[j] +
                            (1 - 2 * side) * weights[first + j].imag() * sines[j];
@@ -49,7 +49,7 @@ namespace savdg::internal
               for (std::size_t i = 0; i < p; ++i)
                 {
                   Lanes coordinate = bases[(first + i) * p] * modes[0];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
                   for (std::size_t j = 1; j < p; ++j)
                     coordinate += bases[(first + i) * p + j] * modes[j];
                   waves[first + i] = coordinate;
@@ -73,7 +73,7 @@ namespace savdg::internal
           for (std::size_t j = 0; j < p; ++j)
             {
               Lanes own{}, other{};
-#pragma GCC unroll 9
+#pragma GCC unroll 10
               for (std::size_t i = 0; i < p; ++i)
                 {
                   own += bases[(m * p + i) * p + j] * waves[m * p + i];

@@ -226,7 +226,7 @@ namespace savdg::internal
           for (int i = 0; i < 4; ++i)
             {
               Vector sum = ends[i] * u[first];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
               for (int j = 1; j < n; ++j)
                 sum += ends[i + 4 * j] * u[first + j * stride];
               on_faces[2 * d + i / 2][i % 2 * n_face_points + q] = sum;
@@ -244,7 +244,7 @@ namespace savdg::internal
       const Number *__restrict ends = tables.at_ends.data();
       for (int block = 0, q = 0; block < n_points; block += n * stride)
         for (int first = block; first < block + stride; ++first, ++q)
-#pragma GCC unroll 9
+#pragma GCC unroll 10
           for (int j = 0; j < n; ++j)
             {
               Vector sum = u[first + j * stride];

@@ -57,16 +57,16 @@ namespace savdg::internal
       for (int first = block; first < block + stride; ++first)
         {
           Vector line[n];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
           for (int j = 0; j < n; ++j)
             line[j] = in[first + j * stride];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
           for (int i = 0; i < n; ++i)
             {
               Vector sum = matrix[i] * line[0];
               if constexpr (store == Store::add)
                 sum += out[first + i * stride];
-#pragma GCC unroll 9
+#pragma GCC unroll 10
               for (int j = 1; j < n; ++j)
                 sum += matrix[i + j * n] * line[j];
               out[first + i * stride] = sum;

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <savdg/base/vectors.h>
+
+#include <vector>
+
+namespace savdg::internal
+{
+  /** One term of a linear combination. */
+  template <typename Vector>
+  struct Weighted
+  {
+    double        weight;
+    const Vector *u;
+  };
+
+  using Combination = std::vector<Weighted<Eigen::VectorXd>>;
+
+  /** Sets @p sum in one pass through memory. */
+  void
+  sum_up(const Combination &terms, Eigen::VectorXd &sum);
+
+  template <typename Basis>
+  void
+  sum_up(const std::vector<Weighted<InBasis<Basis>>> &terms, InBasis<Basis> &sum)
+  {
+    Combination plain;
+    for (const auto &[weight, u] : terms)
+      plain.push_back({weight, &u->entries});
+    sum_up(plain, sum.entries);
+  }
+
+  /** A diagonal matrix: a polynomial in @p points - @p center, lowest power first. */
+  struct DiagonalPolynomial
+  {
+    const Eigen::VectorXd *points       = nullptr;
+    double                 center       = 0;
+    std::vector<double>    coefficients = {0};
+
+    /** Whether the matrix is 1/p^2 in place of that polynomial p. */
+    bool is_inverse_squared = false;
+  };
+
+  /**
+   * A column for each of the @p combinations w, with the sums w^T w and w^T @p diagonal w
+   * over this rank's entries. They all take one pass through memory, and no w is stored.
+   */
+  Eigen::Matrix2Xd
+  squared_norms(const std::vector<Combination> &combinations,
+                const DiagonalPolynomial       &diagonal = {});
+} // namespace savdg::internal
