@@ -14,7 +14,9 @@ namespace savdg
   {
     euler,          ///< first order
     crank_nicolson, ///< second order
-    bdf2            ///< second order, and damps stiff modes
+    bdf2,           ///< second order, and damps stiff modes
+    bdf3,           ///< third order
+    bdf4            ///< fourth order
   };
 
   /** The back end that solves. */

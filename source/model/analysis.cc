@@ -52,6 +52,16 @@ namespace savdg::internal
     return (potential.derivative(u + h) - potential.derivative(u - h)) / (2 * h);
   }
 
+  double
+  greatest_root(const OperatorPolynomial &p)
+  {
+    double greatest = 0;
+    for (const auto &factor : p.factorize().factors)
+      if (!factor.is_quadratic())
+        greatest = std::max(greatest, factor.center);
+    return greatest;
+  }
+
   std::optional<double>
   shortest_growing_wavelength(const Equation &equation)
   {
@@ -60,10 +70,7 @@ namespace savdg::internal
       find_minimum([&](const double u) { return curvature(*equation.potential, u); });
     if (!least || least->value >= 0)
       return std::nullopt;
-    double k_squared = 0;
-    for (const auto &factor : (equation.linear_energy + least->value).factorize().factors)
-      if (!factor.is_quadratic())
-        k_squared = std::max(k_squared, factor.center);
+    const double k_squared = greatest_root(equation.linear_energy + least->value);
     if (k_squared <= 0)
       return std::nullopt;
     return 2 * M_PI / std::sqrt(k_squared);

@@ -20,8 +20,8 @@ namespace savdg::internal
     static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
                   "Checkpoints are little-endian.");
 
-    constexpr std::string_view magic          = "savdg checkpoint";
-    constexpr std::uint32_t    format_version = 1;
+    constexpr std::string_view magic         = "savdg checkpoint";
+    constexpr std::uint32_t    newest_format = 2;
 
     /**
      * Follows the magic in every format. The checksum covers the rest of it and the
@@ -56,14 +56,8 @@ namespace savdg::internal
       return value;
     }
 
-    std::size_t
-    record_size(const std::size_t dofs_per_cell)
-    {
-      return sizeof(CellKey) + 2 * dofs_per_cell * sizeof(double);
-    }
-
     std::string
-    own_block(const Space &space, const DofValues &u, const DofValues &previous_u)
+    own_block(const Space &space, const std::vector<DofValues> &levels)
     {
       const std::vector<CellKey> keys = owned_cells(space.mesh);
       std::vector<Eigen::Index>  order(keys.size());
@@ -73,24 +67,25 @@ namespace savdg::internal
       });
 
       std::string block;
-      block.reserve(keys.size() * record_size(space.dofs_per_cell));
+      block.reserve(keys.size() * (sizeof(CellKey) +
+                                   levels.size() * space.dofs_per_cell * sizeof(double)));
       for (const Eigen::Index cell : order)
         {
           put(block, &keys[cell]);
-          put(block, space.on_cell(u, cell).data(), space.dofs_per_cell);
-          put(block, space.on_cell(previous_u, cell).data(), space.dofs_per_cell);
+          for (const DofValues &u : levels)
+            put(block, space.on_cell(u, cell).data(), space.dofs_per_cell);
         }
       return block;
     }
 
     std::string
-    file_head(const nlohmann::json &header)
+    file_head(const std::uint32_t format, const nlohmann::json &header)
     {
       const std::string text =
         header.dump(1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
       const std::uint64_t size = text.size();
       std::string         covered;
-      put(covered, &format_version);
+      put(covered, &format);
       put(covered, &size);
       covered += text;
 
@@ -125,32 +120,36 @@ namespace savdg::internal
   } // namespace
 
   void
-  write_checkpoint(const Path             &directory,
-                   const CheckpointHeader &header,
-                   const Space            &space,
-                   const DofValues        &u,
-                   const DofValues        &previous_u)
+  write_checkpoint(const Path                   &directory,
+                   const CheckpointHeader       &header,
+                   const Space                  &space,
+                   const std::vector<DofValues> &levels)
   {
-    const std::string                  block = own_block(space, u, previous_u);
-    const std::array<std::uint64_t, 2> entry = {
-      static_cast<std::uint64_t>(space.n_owned_cells), checksum_of(block)};
+    // Two levels still make format 1, which earlier releases read too.
+    const std::uint32_t                format = levels.size() > 2 ? 2 : 1;
+    const std::string                  block  = own_block(space, levels);
+    const std::array<std::uint64_t, 2> entry  = {
+       static_cast<std::uint64_t>(space.n_owned_cells), checksum_of(block)};
     std::vector<std::array<std::uint64_t, 2>> table(n_ranks(space.comm));
     MPI_Gather(
       entry.data(), 2, MPI_UINT64_T, table.data(), 2, MPI_UINT64_T, 0, space.comm);
 
-    const std::string head = this_rank(space.comm) > 0 ?
-                               "" :
-                               file_head({{"geometry", header.geometry},
-                                          {"measure", header.measure},
-                                          {"step", header.clock.step},
-                                          {"time", header.clock.time},
-                                          {"step_size", header.clock.step_size},
-                                          {"r_ratios", header.r_ratios},
-                                          {"notes", header.notes},
-                                          {"fingerprint", header.fingerprint.value()},
-                                          {"saved_domain", base64(header.saved_domain)},
-                                          {"dofs_per_cell", space.dofs_per_cell},
-                                          {"blocks", table}});
+    const std::string head =
+      this_rank(space.comm) > 0 ?
+        "" :
+        file_head(format,
+                  {{"geometry", header.geometry},
+                   {"measure", header.measure},
+                   {"step", header.clock.step},
+                   {"time", header.clock.time},
+                   {"step_size", header.clock.step_size},
+                   {"r_ratios", header.r_ratios},
+                   {"earlier_step_sizes", header.earlier_step_sizes},
+                   {"notes", header.notes},
+                   {"fingerprint", header.fingerprint.value()},
+                   {"saved_domain", base64(header.saved_domain)},
+                   {"dofs_per_cell", space.dofs_per_cell},
+                   {"blocks", table}});
 
     const Path last = directory / file_names::checkpoint;
     write_shared_file(last, {head, block}, Durability::on_disk, space.comm, [&] {
@@ -173,8 +172,7 @@ namespace savdg::internal
           mapping = map_file(path, size);
           version = read_header({mapping.get(), size});
           for (std::size_t i = this_rank(comm); i < blocks.size(); i += n_ranks(comm))
-            if (checksum_of(
-                  {blocks[i].start, blocks[i].n_cells * record_size(dofs_per_cell)}) !=
+            if (checksum_of({blocks[i].start, blocks[i].n_cells * record_size()}) !=
                 blocks[i].checksum)
               throw InputError("the checksum of its data is wrong");
         });
@@ -184,7 +182,7 @@ namespace savdg::internal
         throw DamagedCheckpoint("the checkpoint " + in_quotes(path.string()) +
                                 " is damaged: " + error.what());
       }
-    if (version > format_version)
+    if (version > newest_format)
       throw InputError("the checkpoint " + in_quotes(path.string()) + " has format " +
                        std::to_string(version) + ", which needs a newer savdg");
     index_records(comm);
@@ -202,16 +200,19 @@ namespace savdg::internal
     if (checksum_of(bytes.substr(0, sizeof(Preamble) + preamble.header_size)
                       .substr(sizeof(preamble.checksum))) != preamble.checksum)
       throw InputError("the checksum of its header is wrong");
-    if (preamble.version > format_version)
+    if (preamble.version > newest_format)
       return preamble.version;
 
     const auto json =
       nlohmann::json::parse(bytes.substr(sizeof(Preamble), preamble.header_size));
-    header        = {json.at("geometry"),
-                     json.at("measure"),
-                     {json.at("step"), json.at("time"), json.at("step_size")},
-                     json.at("r_ratios"),
-                     json.at("notes")};
+    header = {json.at("geometry"),
+              json.at("measure"),
+              {json.at("step"), json.at("time"), json.at("step_size")},
+              json.at("r_ratios"),
+              json.value("earlier_step_sizes", std::vector<double>()),
+              json.at("notes")};
+    if (header.r_ratios.size() != header.earlier_step_sizes.size() + 2)
+      throw InputError("its levels and their steps do not match");
     dofs_per_cell = json.at("dofs_per_cell");
     if (json.contains("fingerprint"))
       header.fingerprint = json["fingerprint"].get<Fingerprint>();
@@ -222,9 +223,9 @@ namespace savdg::internal
     for (const auto &entry : json.at("blocks"))
       {
         const Block block{bytes.data(), entry.at(0), entry.at(1)};
-        if (block.n_cells > bytes.size() / record_size(dofs_per_cell))
+        if (block.n_cells > bytes.size() / record_size())
           throw InputError("it is cut short");
-        bytes.remove_prefix(block.n_cells * record_size(dofs_per_cell));
+        bytes.remove_prefix(block.n_cells * record_size());
         n_cells += block.n_cells;
         if (block.n_cells > 0)
           blocks.push_back(block);
@@ -232,6 +233,12 @@ namespace savdg::internal
     if (!bytes.empty())
       throw InputError("it is longer than its header says");
     return preamble.version;
+  }
+
+  std::size_t
+  Checkpoint::record_size() const
+  {
+    return sizeof(CellKey) + header.r_ratios.size() * dofs_per_cell * sizeof(double);
   }
 
   bool
@@ -250,7 +257,7 @@ namespace savdg::internal
     // The blocks follow one another without a gap.
     for (std::size_t i = first; i < end; ++i)
       {
-        const char *record  = blocks.front().start + i * record_size(dofs_per_cell);
+        const char *record  = blocks.front().start + i * record_size();
         starts(keys.size()) = static_cast<double>(record - mapping.get());
         keys.push_back(take<CellKey>(record));
       }
@@ -263,7 +270,7 @@ namespace savdg::internal
     return records->look_up(keys).is_known;
   }
 
-  std::array<DofValues, 2>
+  std::vector<DofValues>
   Checkpoint::coefficients(const Space &space) const
   {
     const auto [is_known, starts] = records->look_up(owned_cells(space.mesh));
@@ -276,10 +283,10 @@ namespace savdg::internal
     if (max_over_ranks(matches ? 0 : 1, space.comm) > 0)
       refuse_mesh();
 
-    std::array<DofValues, 2> levels;
-    levels.fill(DofValues::zero(space.n_owned_dofs()));
+    std::vector<DofValues> levels(header.r_ratios.size(),
+                                  DofValues::zero(space.n_owned_dofs()));
     for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
-      for (const unsigned int level : {0, 1})
+      for (std::size_t level = 0; level < levels.size(); ++level)
         std::memcpy(space.on_cell(levels[level], cell).data(),
                     mapping.get() + static_cast<std::size_t>(starts(cell)) +
                       sizeof(CellKey) + level * size,

@@ -176,17 +176,24 @@ namespace savdg::internal
       notes.update({{"snapshot_times", results->snapshots.times()},
                     {"row", row},
                     {"initial_file", initial_file}});
-      const CheckpointHeader header{
-        settings.geometry(),
-        space.measure,
-        integrator.clock(),
-        {integrator.known_level(1).r_ratio(), integrator.known_level(2).r_ratio()},
-        notes,
-        fingerprint_of(space.mesh),
-        saved_domain};
+      CheckpointHeader       header{settings.geometry(),
+                              space.measure,
+                              integrator.clock(),
+                              {},
+                              {},
+                              notes,
+                              fingerprint_of(space.mesh),
+                              saved_domain};
+      std::vector<DofValues> levels;
+      for (unsigned int age = 1; age <= integrator.history_length(); ++age)
+        {
+          levels.push_back(integrator.u(age));
+          header.r_ratios.push_back(integrator.known_level(age).r_ratio());
+          if (age > 1 && age < integrator.history_length())
+            header.earlier_step_sizes.push_back(integrator.known_level(age).step_size);
+        }
       results->sync();
-      internal::write_checkpoint(
-        settings.output.directory, header, space, integrator.u(1), integrator.u(2));
+      internal::write_checkpoint(settings.output.directory, header, space, levels);
     });
     time_of_last_checkpoint = integrator.clock().time;
   }

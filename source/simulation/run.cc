@@ -40,12 +40,13 @@ namespace savdg::internal
   void
   Run::take_step(const std::optional<double> size, const double stop_time)
   {
-    StepControl &control      = *set_up.control;
-    Adaptation  &adaptation   = *set_up.adaptation;
-    const double planned_size = size.value_or(control.proposal(clock(), stop_time).size);
+    StepControl &control    = *set_up.control;
+    Adaptation  &adaptation = *set_up.adaptation;
+    const Step   planned =
+      size ? Step{*size, clock().time + *size} : control.proposal(clock(), stop_time);
     if (clock().step == first_step)
       {
-        stepper().integrator.prepare(planned_size);
+        stepper().integrator.prepare(planned);
         timings.set_up = since_start.seconds();
       }
     if (recorder)
@@ -58,7 +59,7 @@ namespace savdg::internal
 
     Timings::add(timings.steps, [&] {
       if (const auto energy_change =
-            adaptation.adapt_if_due(set_up.stepper, planned_size))
+            adaptation.adapt_if_due(set_up.stepper, planned.size))
         {
           adaptation_energy += *energy_change;
           call_back(job.after_adaptation);
@@ -216,7 +217,7 @@ namespace savdg::internal
     Backend                 &backend = *stepper().solver.backend;
     const OperatorPolynomial l       = flow().equation.l();
     Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
-    if (flow().forcing.is_active())
+    if (flow().forcing.normal_derivative)
       l_u += stepper().integrator.known_level(1).lift;
     backend.solve(l, {{l_u, u}});
 

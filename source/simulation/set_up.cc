@@ -12,8 +12,14 @@ namespace savdg::internal
 {
   // These names are part of the format of checkpoints. One that is absent keeps its
   // default.
-  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(
-    StepControl::Memory, step_size, wait, largest_norm, n_rejected, n_forced)
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepControl::Memory,
+                                                  step_size,
+                                                  wait,
+                                                  largest_norm,
+                                                  n_rejected,
+                                                  n_forced,
+                                                  order,
+                                                  restart_time)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Adaptation::Memory,
                                                   change,
                                                   n_adaptations,
@@ -21,7 +27,8 @@ namespace savdg::internal
 
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SchemeMemory,
                                                   restart_step,
-                                                  has_varied_step)
+                                                  has_varied_step,
+                                                  n_redone)
 
   SetUp::SetUp(const Job      &job,
                MPI_Comm        comm,
@@ -95,8 +102,9 @@ namespace savdg::internal
     flow.form.penalty = settings.penalty;
     if (supplied.terms)
       flow.form.added_terms = {*supplied.terms};
-    flow.time   = settings.time;
-    flow.solver = settings.solver;
+    flow.time                 = settings.time;
+    flow.solver               = settings.solver;
+    flow.solver.n_time_levels = flow.time.history_length() + 1;
     share_errors(comm, [&] {
       const Model model =
         supplied.model ? *supplied.model : settings.model.kinds.chosen().model();
@@ -112,7 +120,7 @@ namespace savdg::internal
         "Laplacian has modes that would raise its energy");
     if (flow.time.tolerance > 0 && !flow.solver.stored_factorizations)
       flow.solver.stored_factorizations = 6;
-    control.emplace(flow.time, Clock(), StepControl::Memory());
+    control.emplace(flow, Clock(), StepControl::Memory());
 
     constexpr double most_snapshots = 1e6;
     if (const double interval = settings.output.interval.value_or(0);
@@ -216,7 +224,7 @@ namespace savdg::internal
                              std::string("is too small: ") + error.what());
       }
     compare_with_stored(checkpoint);
-    control.emplace(flow.time,
+    control.emplace(flow,
                     checkpoint.header.clock,
                     stored.at("step_control").get<StepControl::Memory>());
     adaptation->memory = stored.at("adaptation");
@@ -283,7 +291,7 @@ namespace savdg::internal
     if (first_measure == 0)
       first_measure = space->measure;
     share_errors(comm, [&] {
-      flow.splitting = choose_splitting(settings.time, flow.equation, first_measure);
+      flow.splitting = Splitting(settings.time, flow.equation, first_measure);
     });
     set_walls_and_forcing(flow, settings, supplied, *space);
     adaptation->allows_transform &= flow.form.added_terms.empty();

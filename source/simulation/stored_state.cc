@@ -172,11 +172,19 @@ namespace savdg::internal
   History
   stored_history(const Checkpoint &checkpoint, const Space &space)
   {
-    const auto [u, previous_u]     = checkpoint.coefficients(space);
-    const CheckpointHeader &header = checkpoint.header;
-    return {header.clock,
-            {{moments_of(space, u), header.r_ratios[0], header.clock.step_size},
-             {moments_of(space, previous_u), header.r_ratios[1]}}};
+    const CheckpointHeader &header     = checkpoint.header;
+    std::vector<double>     step_sizes = header.earlier_step_sizes;
+    step_sizes.insert(step_sizes.begin(), header.clock.step_size);
+    step_sizes.push_back(0);
+
+    History history{header.clock, {}};
+    for (const DofValues &u : checkpoint.coefficients(space))
+      {
+        const std::size_t i = history.levels.size();
+        history.levels.push_back(
+          {moments_of(space, u), header.r_ratios[i], step_sizes[i]});
+      }
+    return history;
   }
 
   SpaceFunction

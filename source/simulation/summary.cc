@@ -73,6 +73,7 @@ namespace savdg::internal
     MPI_Comm      comm   = stepper.space->comm;
     return {
       {"rejected_steps", tally.steps.n_rejected},
+      {"redone_steps", stepper.integrator.memory().n_redone},
       {"adaptations", tally.meshes.n_adaptations},
       {"factorizations", effort.factorizations},
       {"most_iterations", effort.most_iterations},

@@ -15,6 +15,28 @@ namespace savdg::internal
     return sum;
   }
 
+  Eigen::VectorXd
+  Backend::squared_norms_of_solutions(const OperatorPolynomial       &p,
+                                      const std::vector<Combination> &combinations)
+  {
+    Eigen::VectorXd      squares(combinations.size());
+    std::array<Field, 2> rhs, solutions;
+    for (Eigen::Index first = 0; first < squares.size(); first += 2)
+      {
+        const Eigen::Index n = std::min<Eigen::Index>(2, squares.size() - first);
+        std::vector<Solve> solves;
+        for (Eigen::Index i = 0; i < n; ++i)
+          {
+            sum_up(combinations[first + i], rhs[i].entries);
+            solves.push_back({rhs[i], solutions[i]});
+          }
+        solve(p, solves);
+        for (Eigen::Index i = 0; i < n; ++i)
+          squares[first + i] = solutions[i].squared_norm();
+      }
+    return squares;
+  }
+
   Field
   Backend::projection_of(const DofValues &moments)
   {

@@ -168,7 +168,7 @@ namespace savdg::internal
     const Element &element = problem.element;
     const double   bytes_per_cell =
       150 + 200 * element.dim + 110 * std::pow(element.degree + 1, element.dim);
-    constexpr double                bytes_per_unknown     = 110;
+    const double                    bytes_per_unknown = 20 + 30. * problem.n_time_levels;
     constexpr std::array<double, 3> bytes_per_coarse_cell = {250, 900, 2000};
 
     const double unknowns = problem.unknowns();
@@ -181,9 +181,10 @@ namespace savdg::internal
 
   Method
   choose_method(const SolverSettings &settings,
-                const LinearProblem  &problem,
+                LinearProblem         problem,
                 const double          memory)
   {
+    problem.n_time_levels                = settings.n_time_levels;
     const std::vector<Method> candidates = candidates_for(settings, problem);
     for (const Method method : candidates)
       if (fits(problem, method, settings.formulation, memory))

@@ -11,6 +11,18 @@ namespace savdg::internal
     {
     public:
       unsigned int
+      order() const override
+      {
+        return 2;
+      }
+
+      std::optional<Scheme>
+      lower_order() const override
+      {
+        return Scheme::euler;
+      }
+
+      unsigned int
       history_length() const override
       {
         return 2;

@@ -9,6 +9,12 @@ namespace savdg::internal
     {
     public:
       unsigned int
+      order() const override
+      {
+        return 2;
+      }
+
+      unsigned int
       history_length() const override
       {
         return 2;

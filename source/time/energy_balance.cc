@@ -27,13 +27,6 @@ namespace savdg::internal
         std::sqrt(v[0].potential_energy), center - radius, center + radius);
     }
 
-    auto
-    ranges_of(const Levels &v, const Mix &mix)
-    {
-      return [&](Field Level::*member, const auto &part) {
-        return v.on_range(mix, member, part);
-      };
-    }
   } // namespace
 
   EnergyBalance::EnergyBalance(const Equation &equation,
@@ -42,105 +35,117 @@ namespace savdg::internal
                                MPI_Comm        comm)
     : equation(equation)
     , implicit_energy(equation.linear_energy + stabilization)
-    , is_sum_of_two_squares(implicit_energy.degree() <= 2 &&
-                            implicit_energy.coefficient(1) == 0)
     , backend(backend)
     , comm(comm)
   {
     AssertIndexRange(implicit_energy.degree(), Equation::highest_energy_degree + 1);
   }
 
-  template <typename OnRange, typename Part>
+  void
+  EnergyBalance::set_stabilization(const double stabilization)
+  {
+    implicit_energy = equation.linear_energy + stabilization;
+  }
+
+  template <typename Part>
   FieldRange
-  EnergyBalance::q_on_range(const bool     has_lift,
-                            const OnRange &on_range,
-                            const Part    &part) const
+  EnergyBalance::q_on_range(const Levels &v, const Mix &mix, const Part &part) const
   {
     const Eigen::VectorXd *eigenvalues = backend.eigenvalues();
     if (eigenvalues == nullptr)
-      return on_range(&Level::q, part);
-    FieldRange q =
-      on_range(&Level::u, part)
-        .times((part(*eigenvalues).array() - implicit_energy.center()).matrix());
-    if (has_lift)
-      q -= on_range(&Level::lift, part);
-    return q;
+      return v.on_range(mix, &Level::q, part);
+    return v.on_range(mix, &Level::u, part)
+             .times((part(*eigenvalues).array() - implicit_energy.center()).matrix()) -
+           v.on_range(mix, &Level::lift, part);
   }
 
-  template <typename OnRange>
-  EnergyBalance::Squares
-  EnergyBalance::squares_of(const Eigen::Index size,
-                            const bool         has_lift,
-                            OnRange            on_range) const
+  Eigen::Vector2d
+  EnergyBalance::squares_by_q(const Levels &v, const Mix &mix) const
   {
     // (u, L^j u) for each power j. As products of u, q and L q they keep more digits than
     // (u, E u).
     std::array<double, Equation::highest_energy_degree + 1> products{};
-    const Eigen::VectorXd *eigenvalues   = backend.eigenvalues();
-    const auto             diagonal_of_l = [&](const auto &part) {
-      return (part(*eigenvalues).array() - implicit_energy.center()).matrix();
-    };
+    for_each_range(v[0].u.size(), [&](const auto &part) {
+      const FieldRange u = v.on_range(mix, &Level::u, part), q = q_on_range(v, mix, part);
+      products[0] += u.squared_norm();
+      products[1] += u.dot(q);
+      products[2] += q.squared_norm();
+      if (implicit_energy.degree() <= 2)
+        return;
+      const FieldRange l_q = v.on_range(mix, &Level::l_q, part);
+      products[3] += q.dot(l_q);
+      products[4] += l_q.squared_norm();
+    });
 
-    if (eigenvalues != nullptr && is_sum_of_two_squares && !has_lift)
-      for_each_range(size, [&](const auto &part) {
-        const auto u = on_range(&Level::u, part);
-        products[0] += u.squared_norm();
-        products[2] += u.times(diagonal_of_l(part)).squared_norm();
-      });
-    else
-      for_each_range(size, [&](const auto &part) {
-        const auto       u = on_range(&Level::u, part);
-        const FieldRange q = q_on_range(has_lift, on_range, part);
-        products[0] += u.squared_norm();
-        products[1] += u.dot(q);
-        products[2] += q.squared_norm();
-        if (implicit_energy.degree() <= 2)
-          return;
-        const FieldRange l_q = eigenvalues != nullptr ?
-                                 FieldRange(q.times(diagonal_of_l(part))) :
-                                 FieldRange(on_range(&Level::l_q, part));
-        products[3] += q.dot(l_q);
-        products[4] += l_q.squared_norm();
-      });
-
-    Squares squares{products[0], 0};
+    Eigen::Vector2d squares(products[0], 0);
     for (unsigned int power = 0; power <= implicit_energy.degree(); ++power)
-      squares.energy += implicit_energy.coefficient(power) * products[power] / 2;
+      squares[1] += implicit_energy.coefficient(power) * products[power] / 2;
+    return squares;
+  }
+
+  Eigen::Matrix2Xd
+  EnergyBalance::squares_of(const Levels &v, const std::vector<Mix> &mixes) const
+  {
+    if (backend.eigenvalues() != nullptr && v[0].lift.size() == 0)
+      {
+        std::vector<Combination> combinations(mixes.size());
+        std::transform(mixes.begin(),
+                       mixes.end(),
+                       combinations.begin(),
+                       [&](const Mix &mix) { return v.terms_of(mix); });
+        return squared_norms(combinations,
+                             (implicit_energy * 0.5).at(*backend.eigenvalues()));
+      }
+
+    Eigen::Matrix2Xd squares(2, mixes.size());
+    for (Eigen::Index i = 0; i < squares.cols(); ++i)
+      squares.col(i) = squares_by_q(v, mixes[i]);
     return squares;
   }
 
   EnergyBalance::Squares
-  EnergyBalance::measure(Level &level) const
+  EnergyBalance::measure(Level &one) const
   {
-    const bool has_lift = level.lift.size() > 0;
     if (backend.eigenvalues() == nullptr)
       {
-        backend.apply_laplacian(level.u, implicit_energy.center(), level.q);
-        if (has_lift)
-          level.q -= level.lift;
+        backend.apply_laplacian(one.u, implicit_energy.center(), one.q);
+        if (one.lift.size() > 0)
+          one.q -= one.lift;
         if (implicit_energy.degree() > 2)
-          backend.apply_laplacian(level.q, implicit_energy.center(), level.l_q);
+          backend.apply_laplacian(one.q, implicit_energy.center(), one.l_q);
       }
-    return squares_of(
-      level.u.size(), has_lift, [&](Field Level::*member, const auto &part) {
-        return part(std::as_const(level).*member);
-      });
+    const Eigen::Matrix2Xd squares = squares_of({{&one}}, {level(0)});
+    return {squares(0, 0), squares(1, 0)};
   }
 
-  double
-  EnergyBalance::energy(const Levels &v, const EnergySum &sum) const
+  std::vector<double>
+  EnergyBalance::energies(const Levels &v, const std::vector<EnergySum> &sums) const
   {
-    double total = 0;
-    for (const auto &[weight, mix] : sum)
-      if (mix.is_one_level())
-        total += weight * v[mix.terms[0].age].energy();
-      else
-        {
-          const double own =
-            squares_of(v[0].u.size(), v[0].lift.size() > 0, ranges_of(v, mix)).energy;
-          total += weight * (sum_over_ranks(own, comm) + std::pow(v.r(mix), 2));
-        }
-    return total;
+    // A level knows its own energy. All other mixes share one pass through memory.
+    std::vector<Mix> mixes;
+    for (const EnergySum &sum : sums)
+      for (const EnergyTerm &term : sum)
+        if (!term.mix.is_one_level() && !term.mix.terms.empty())
+          mixes.push_back(term.mix);
+    Eigen::VectorXd quadratic;
+    if (!mixes.empty())
+      {
+        quadratic = squares_of(v, mixes).row(1);
+        sum_over_ranks(quadratic, comm);
+      }
+
+    std::vector<double> totals;
+    Eigen::Index        next = 0;
+    for (const EnergySum &sum : sums)
+      {
+        double &total = totals.emplace_back(0);
+        for (const auto &[weight, mix] : sum)
+          if (mix.is_one_level())
+            total += weight * v[mix.terms[0].age].energy();
+          else if (!mix.terms.empty())
+            total += weight * (quadratic[next++] + std::pow(v.r(mix), 2));
+      }
+    return totals;
   }
 
   EnergyBalance::Budget
@@ -156,10 +161,12 @@ namespace savdg::internal
     double work = 0;
     for_each_range(v[0].force.size(), [&](const auto &part) {
       work += v.on_range(solution, &Level::force, part)
-                  .dot(v.on_range(change, &Level::u, part)) /
-                mobility -
-              equation.kappa() * q_on_range(true, ranges_of(v, solution), part)
-                                   .dot(v.on_range(change, &Level::lift, part));
+                .dot(v.on_range(change, &Level::u, part)) /
+              mobility;
+    });
+    for_each_range(v[0].lift.size(), [&](const auto &part) {
+      work -= equation.kappa() *
+              q_on_range(v, solution, part).dot(v.on_range(change, &Level::lift, part));
     });
     return {distance_squared / (mobility * stage.tau), sum_over_ranks(work, comm)};
   }
@@ -185,11 +192,12 @@ namespace savdg::internal
                        const Budget    &budget,
                        const bool       relaxes) const
   {
-    const double before  = energy(v, law.before);
-    v[0].modified_energy = energy(v, law.after);
-    const double defect  = v[0].modified_energy - before +
-                          energy(v, law.numerical_dissipation) +
+    const std::vector<double> sums =
+      energies(v, {law.after, law.before, law.numerical_dissipation});
+    const double after = sums[0], before = sums[1], numerical_dissipation = sums[2];
+    const double defect = after - before + numerical_dissipation +
                           law.stage_weight * (budget.dissipation - budget.work);
+    v[0].modified_energy = after;
     if (!relaxes)
       return defect;
 
@@ -200,7 +208,7 @@ namespace savdg::internal
                        law.after,
                        share_to_spend *
                          std::max(0., law.stage_weight * budget.dissipation - added));
-    v[0].modified_energy = energy(v, law.after);
+    v[0].modified_energy = energies(v, {law.after})[0];
     return defect;
   }
 } // namespace savdg::internal

@@ -29,9 +29,9 @@ namespace savdg::internal
     const DofValues dq_dn =
       -1 * boundary_moments(forcing.laplacian_normal_derivative, t) -
       equation.l().center() * du_dn;
-    loads.force   = backend.projection_of(source_moments(t) + equation.kappa() * dq_dn);
-    loads.lift    = forcing.normal_derivative ? backend.projection_of(du_dn) :
-                                                Field::zero(loads.force.size());
+    loads.force = backend.projection_of(source_moments(t) + equation.kappa() * dq_dn);
+    if (forcing.normal_derivative)
+      loads.lift = backend.projection_of(du_dn);
     time_of_loads = t;
     return loads;
   }

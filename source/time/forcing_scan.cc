@@ -1,6 +1,7 @@
 #include <savdg/base/collective.h>
 #include <savdg/errors.h>
 #include <savdg/time/forcing_scan.h>
+#include <savdg/time/interpolation.h>
 
 namespace savdg::internal
 {
@@ -79,10 +80,10 @@ namespace savdg::internal
   }
 
   Eigen::VectorXd
-  ForcingScan::squared_rates(const double start,
-                             const double end,
-                             const double anchor,
-                             const double span) const
+  ForcingScan::squared_rates(const double               start,
+                             const double               end,
+                             const std::vector<double> &nodes,
+                             const double               span) const
   {
     const double n_gaps = std::max(1., std::ceil((end - start) / time_gap));
     const double share  = std::min(
@@ -101,25 +102,27 @@ namespace savdg::internal
 
     Eigen::VectorXd squares = Eigen::VectorXd::Zero(static_cast<Eigen::Index>(n_gaps));
     const auto      scan    = [&] {
-      const Eigen::Matrix2Xd at_start = values_at(anchor, 0, samples.size()),
-                             at_end   = values_at(end, 0, samples.size());
-      const double n_parts            = std::floor(1 / share);
+      std::vector<Eigen::Matrix2Xd> at_nodes(nodes.size());
+      std::transform(nodes.begin(), nodes.end(), at_nodes.begin(), [&](const double t) {
+        return values_at(t, 0, samples.size());
+      });
+      const double n_parts = std::floor(1 / share);
       for (Eigen::Index j = 0; j < squares.size(); ++j)
         {
-          const double along            = (static_cast<double>(j) + 0.5) / n_gaps,
-                       part             = std::fmod(j, n_parts);
-          const std::size_t      first  = sample_at(part / n_parts);
-          const Eigen::Matrix2Xd values = values_at(
-            start + along * (end - start), first, sample_at((part + 1) / n_parts));
+          const double along      = (static_cast<double>(j) + 0.5) / n_gaps,
+                       part       = std::fmod(j, n_parts);
+          const std::size_t first = sample_at(part / n_parts);
+          const double      t     = start + along * (end - start);
+          Eigen::Matrix2Xd  values = values_at(t, first, sample_at((part + 1) / n_parts));
+          for (const auto &[node, weight] : Interpolation(nodes, 0, t).value.terms)
+            values -= weight * at_nodes[node].middleCols(static_cast<Eigen::Index>(first),
+                                                         values.cols());
           for (Eigen::Index i = 0, k = static_cast<Eigen::Index>(first);
                i < values.cols();
                ++i, ++k)
             {
-              const Eigen::Vector2d distance =
-                (values.col(i) - at_end.col(k) +
-                 (1 - along) * (at_end.col(k) - at_start.col(k)))
-                  .cwiseAbs();
-              const double rate =
+              const Eigen::Vector2d distance = values.col(i).cwiseAbs();
+              const double          rate =
                 samples[k].boundary_id ? wall_response.dot(distance) : distance[0];
               squares[j] += n_parts * samples[k].weight * rate * rate;
             }
@@ -133,28 +136,24 @@ namespace savdg::internal
       {
         throw RunError(std::string("the source ") + error.what());
       }
-    MPI_Allreduce(MPI_IN_PLACE,
-                  squares.data(),
-                  as_mpi_count(squares.size()),
-                  MPI_DOUBLE,
-                  MPI_SUM,
-                  comm);
+    sum_over_ranks(squares, comm);
     if (!squares.allFinite())
       throw RunError("the boundary data are not finite");
     return squares;
   }
 
   double
-  ForcingScan::error_of_step(const double start, const double end) const
+  ForcingScan::error_of_step(const std::vector<double> &times) const
   {
+    const double start = times.at(1), end = times[0];
     return (end - start) *
-           std::sqrt(squared_rates(start, end, start, end - start).mean());
+           std::sqrt(squared_rates(start, end, times, end - start).mean());
   }
 
   double
   ForcingScan::last_change(const double start, const double rate) const
   {
-    const Eigen::VectorXd squares    = squared_rates(start, end_time, end_time, time_gap);
+    const Eigen::VectorXd squares = squared_rates(start, end_time, {end_time}, time_gap);
     Eigen::Index          n_changing = squares.size();
     while (n_changing > 0 && squares[n_changing - 1] <= rate * rate)
       --n_changing;

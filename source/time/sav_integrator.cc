@@ -4,16 +4,87 @@
 #include <savdg/base/collective.h>
 #include <savdg/time/sav_integrator.h>
 
+#include <numeric>
+
 namespace savdg::internal
 {
-  namespace
+  class SavIntegrator::StabilizationOfStep
   {
-    const TimeScheme &
-    backward_euler()
+  public:
+    StabilizationOfStep(SavIntegrator &integrator, const Plan &plan)
+      : integrator(integrator)
     {
-      return *all_schemes().at(Scheme::euler).scheme;
+      set(integrator.flow.splitting.stabilization_for(plan.scheme, plan.dt[0]));
     }
-  } // namespace
+
+    StabilizationOfStep(const StabilizationOfStep &) = delete;
+
+    StabilizationOfStep &
+    operator=(const StabilizationOfStep &) = delete;
+
+    ~StabilizationOfStep()
+    {
+      set(integrator.flow.splitting.stabilization);
+    }
+
+  private:
+    void
+    set(const double value)
+    {
+      const double change = value - integrator.stage_solver.stabilization();
+      if (change == 0)
+        return;
+      for (Level &one : integrator.levels)
+        one.add_stabilization(change);
+      integrator.stage_solver.set_stabilization(value);
+    }
+
+    SavIntegrator &integrator;
+  };
+
+  SavIntegrator::Plan
+  SavIntegrator::plan(const Step &step)
+  {
+    // Rough initial data would spoil a formula of high order, so it starts without them.
+    const std::uint64_t n_steps     = now.step - remembered.restart_step;
+    const bool          needs_start = !step.order && scheme.order() > 2;
+    const auto          n_usable =
+      std::min<std::uint64_t>(history_length(), n_steps + (needs_start ? 0 : 1));
+
+    // Beyond this ratio of two steps BDF2 would magnify the last change of u, not damp
+    // it. So a level that is too near the next one is passed over.
+    constexpr double greatest_ratio = 2.4;
+    Levels           v{{levels.data(), &levels[1]}};
+    StepSizes        dt  = {step.size};
+    double           gap = 0;
+    for (unsigned int age = 2; age <= n_usable && levels[age - 1].step_size > 0; ++age)
+      if (gap += levels[age - 1].step_size; dt.back() <= greatest_ratio * gap)
+        {
+          v.by_age.push_back(&levels[age]);
+          dt.push_back(std::exchange(gap, 0));
+        }
+
+    if (!scheme.damps_stiff_modes() && n_steps < flow.time.damped_steps)
+      return {Plan::Kind::damped, scheme, v, dt};
+
+    // One step may have an order less than the run.
+    const unsigned int n_known = dt.size();
+    if (needs_start && n_known + 1 < scheme.order())
+      return {Plan::Kind::starting, scheme, v, dt};
+    const unsigned int highest = step.order.value_or(scheme.order());
+    return {Plan::Kind::regular,
+            scheme.order() > 2 || step.order ?
+              scheme.limited_to(std::min(highest, n_known)) :
+              scheme,
+            v,
+            dt};
+  }
+
+  double
+  SavIntegrator::Plan::tau() const
+  {
+    return kind == Kind::starting ? dt[0] / (scheme.order() - 1) : scheme.stage(dt).tau;
+  }
 
   void
   SavIntegrator::attempt(const Step &step)
@@ -21,14 +92,23 @@ namespace savdg::internal
     Assert(levels[1].cells != nullptr,
            dealii::ExcMessage("start() or restore() must come first."));
     Assert(step.size > 0, dealii::ExcLowerRangeType<double>(step.size, 0));
-    attempted           = {{now.step + 1, step.end_time, step.size}, remembered};
-    levels[0].step_size = step.size;
 
-    if (!scheme.damps_stiff_modes() &&
-        now.step < remembered.restart_step + flow.time.damped_steps)
+    const Plan chosen = plan(step);
+    attempted         = {{now.step + 1, step.end_time, step.size},
+                         remembered,
+                         0,
+                         std::min<unsigned int>(chosen.scheme.order(), chosen.dt.size())};
+    attempted_levels  = chosen.v;
+    attempted_sizes   = chosen.dt;
+
+    const StabilizationOfStep stabilization(*this, chosen);
+    if (chosen.kind == Plan::Kind::damped)
       attempt_damped(step);
+    else if (chosen.kind == Plan::Kind::starting)
+      attempt_start(chosen);
     else
-      attempt_undamped(step);
+      attempt_regular(chosen);
+    levels[0].step_size = step.size;
   }
 
   void
@@ -40,23 +120,24 @@ namespace savdg::internal
     now        = attempted.clock;
     remembered = attempted.memory;
     defect     = attempted.defect;
+    last_order = attempted.order;
   }
 
   double
   SavIntegrator::take_stage(const Stage     &stage,
                             const EnergyLaw &law,
                             const Levels    &v,
-                            const double     end_time)
+                            const double     end_time,
+                            const bool       may_relax)
   {
-    attempted.has_extrapolated         = !stage.extrapolation.is_one_level();
     const EnergyBalance::Budget budget = stage_solver.solve(stage, v, end_time);
-    return stage_solver.balance.close(v, law, budget, flow.time.relaxation);
+    return stage_solver.balance.close(v, law, budget, may_relax && flow.time.relaxation);
   }
 
   void
   SavIntegrator::attempt_damped(const Step &step)
   {
-    const Stage half = backward_euler().stage({step.size / 2});
+    const Stage half = scheme_of(Scheme::euler).stage({step.size / 2});
     Level       middle;
     attempted.defect = take_stage(
       half, implicit_law(half), {{&middle, &levels[1]}}, now.time + step.size / 2);
@@ -65,41 +146,92 @@ namespace savdg::internal
   }
 
   void
-  SavIntegrator::attempt_undamped(const Step &step)
+  SavIntegrator::attempt_start(const Plan &plan)
   {
-    const Levels    v     = all_levels();
-    const StepSizes dt    = step_sizes(step.size);
-    const Stage     stage = scheme.stage(dt);
-    if (uses_own_energy(attempted.memory))
-      {
-        attempted.defect     = take_stage(stage, scheme.law(dt), v, step.end_time);
-        const bool is_proven = scheme.stability() == TimeScheme::Stability::any_steps ||
-                               now.step == 0 || step.size == now.step_size;
-        if (is_proven || !has_risen_above(v[1].modified_energy))
-          return;
-        attempted.memory.has_varied_step = true;
-      }
+    const unsigned int  n = plan.scheme.order() - 1;
+    std::vector<double> nodes(n + 1);
+    std::iota(nodes.begin(), nodes.end(), 0);
 
-    // The energy is now the plain W, which only backward Euler is proven not to raise.
-    attempted.defect = take_stage(stage, implicit_law(stage), v, step.end_time);
-    if (attempted.has_extrapolated && has_risen_above(v[1].energy()))
+    // Each sweep over the n parts gains one order. It corrects Euler's method by the
+    // error that it would make on the polynomial P through the sweep before.
+    std::vector<Level> sweep(n), last_sweep(n);
+    for (unsigned int number = 0; number < n; ++number)
       {
-        const Stage first_order = backward_euler().stage(dt);
+        std::swap(sweep, last_sweep);
+        for (unsigned int part = 0; part < n; ++part)
+          {
+            Levels v{
+              {&sweep[part], part == 0 ? &levels[1] : &sweep[part - 1], &levels[1]}};
+            for (Level &earlier : last_sweep)
+              v.by_age.push_back(&earlier);
+
+            Stage stage{plan.tau(), level(1), level(1)};
+            if (number > 0)
+              {
+                const Mix change_of_p = level(part + 3) - level(part + 2);
+                stage.base =
+                  level(1) + change_of_p - Interpolation(nodes, 2, part + 1).slope;
+                stage.extrapolation = level(1) + change_of_p;
+              }
+            const double time = attempted.clock.time - (n - 1 - part) * plan.tau();
+            attempted.defect +=
+              std::abs(take_stage(stage, implicit_law(stage), v, time, false));
+          }
+      }
+    std::swap(levels[0], sweep.back());
+
+    if (has_risen_above(levels[1].energy()))
+      {
+        attempt_regular(
+          {Plan::Kind::regular, scheme.limited_to(plan.dt.size()), plan.v, plan.dt});
+        attempted.memory.n_redone = remembered.n_redone + 1;
+      }
+  }
+
+  bool
+  SavIntegrator::attempt_with_own_energy(const Plan &plan)
+  {
+    if (!uses_own_energy(attempted.memory))
+      return false;
+
+    attempted.defect = take_stage(
+      scheme.stage(plan.dt), scheme.law(plan.dt), plan.v, attempted.clock.time);
+    const bool is_proven = scheme.stability() == TimeScheme::Stability::any_steps ||
+                           now.step == 0 || plan.dt[0] == now.step_size;
+    attempted.memory.has_varied_step =
+      !is_proven && has_risen_above(levels[1].modified_energy);
+    return !attempted.memory.has_varied_step;
+  }
+
+  void
+  SavIntegrator::attempt_regular(const Plan &plan)
+  {
+    if (attempt_with_own_energy(plan))
+      return;
+
+    for (;; --attempted.order)
+      {
+        const Stage stage = plan.scheme.limited_to(attempted.order).stage(plan.dt);
         attempted.defect =
-          take_stage(first_order, implicit_law(first_order), v, step.end_time);
+          take_stage(stage, implicit_law(stage), plan.v, attempted.clock.time);
+        if (attempted.order == 1 || !has_risen_above(levels[1].energy()))
+          break;
+        attempted.memory.n_redone = remembered.n_redone + 1;
       }
 
     // The scheme's own energy ran half a step ahead of W, so its last value stands for a
     // while.
     if (attempted.memory.has_varied_step && !flow.forcing.is_active())
-      v[0].modified_energy = std::min(v[0].modified_energy, v[1].modified_energy);
+      levels[0].modified_energy =
+        std::min(levels[0].modified_energy, levels[1].modified_energy);
   }
 
   void
-  SavIntegrator::prepare(const double dt)
+  SavIntegrator::prepare(const Step &step)
   {
-    backend.prepare(flow.equation.stage_operator(scheme.stage(step_sizes(dt)).tau,
-                                                 flow.splitting.stabilization));
+    const Plan                chosen = plan(step);
+    const StabilizationOfStep stabilization(*this, chosen);
+    stage_solver.prepare(chosen.tau());
   }
 
   void
@@ -107,8 +239,11 @@ namespace savdg::internal
   {
     if (scheme.damps_stiff_modes() || now.step == 0)
       return;
-    const Stage stage = scheme.stage(step_sizes(dt));
-    stage_solver.solve(stage, all_levels(), now.time + dt);
+
+    const Plan                chosen = plan({dt, now.time + dt});
+    const StabilizationOfStep stabilization(*this, chosen);
+    const Stage               stage = scheme.stage(chosen.dt);
+    stage_solver.solve(stage, chosen.v, now.time + dt);
     Field shift = stage.implicitness * (levels[0].u - levels[1].u), smooth_part;
 
     // Boundary data that change move stiff modes too. That motion is foreseen, and no
@@ -116,11 +251,11 @@ namespace savdg::internal
     if (flow.forcing.depends_on_time &&
         (flow.forcing.normal_derivative || flow.forcing.laplacian_normal_derivative))
       shift -=
-        all_levels().combine(stage.extrapolation, &Level::u, smooth_part) - levels[1].u;
+        chosen.v.combine(stage.extrapolation, &Level::u, smooth_part) - levels[1].u;
 
     // I - R is O(dt) on smooth modes and 1 on stiff ones, once R is freed of the factor
     // that S gives it.
-    const double s     = flow.splitting.stabilization,
+    const double s     = stage_solver.stabilization(),
                  scale = 1 + stage.tau * s * flow.equation.mobility(0);
     for (unsigned int i = 0; i < 2; ++i)
       {
@@ -137,21 +272,6 @@ namespace savdg::internal
         known.r               = r_ratio * std::sqrt(known.potential_energy);
         known.modified_energy = known.energy();
       }
-  }
-
-  StepSizes
-  SavIntegrator::step_sizes(const double dt) const
-  {
-    // Beyond this ratio of two steps BDF2 would magnify the last change of u, not damp
-    // it.
-    constexpr double greatest_ratio = 2.4;
-    StepSizes        sizes          = {dt};
-    for (unsigned int age = 1;
-         age < history_length() && age <= now.step - remembered.restart_step &&
-         sizes.back() <= greatest_ratio * levels[age].step_size;
-         ++age)
-      sizes.push_back(levels[age].step_size);
-    return sizes;
   }
 
   bool
@@ -179,28 +299,38 @@ namespace savdg::internal
     return v;
   }
 
-  double
-  SavIntegrator::attempted_error() const
+  std::vector<double>
+  SavIntegrator::attempted_times() const
   {
-    const double dt = attempted.clock.step_size, ratio = step_ratio(step_sizes(dt));
-    const Level &next = levels[0], &current = levels[1], &previous = levels[2];
-    const auto   squares = sum_over_ranks(
-      std::array{(next.u - current.u).squared_norm(),
-                 (next.u - current.u - ratio * (current.u - previous.u)).squared_norm()},
-      space.comm);
-    const double change = std::sqrt(squares[0]), bend = std::sqrt(squares[1]);
-    if (change == 0)
-      return 0;
+    std::vector<double> times = {attempted.clock.time, now.time};
+    for (unsigned int age = 1; age < attempted.order; ++age)
+      times.push_back(times.back() - attempted_sizes[age]);
+    return times;
+  }
 
-    // dt^2/2 u_tt: the error of a first-order step, and so a bound for the others.
-    // Without a history, u is taken to change exponentially.
-    const double truncation =
-      ratio > 0 ? ratio / (1 + ratio) * bend :
-                  squares[0] / 2 / std::sqrt(std::max(next.u_squared, current.u_squared));
+  std::vector<double>
+  SavIntegrator::attempted_differences(const double horizon)
+  {
+    const Levels            &v = attempted_levels;
+    std::vector<Combination> differences;
+    for (unsigned int n = 1;
+         n <= std::min<std::size_t>(attempted_sizes.size(), attempted.order + 2);
+         ++n)
+      differences.push_back(
+        v.terms_of(level(0) - extrapolation(attempted_sizes, n).value));
 
-    // The splitting adds S (u - u*) to the equation.
-    return truncation + flow.splitting.stabilization * dt *
-                          (attempted.has_extrapolated ? bend : change);
+    Eigen::VectorXd squares;
+    if (horizon == 0)
+      squares = squared_norms(differences).row(0);
+    else
+      squares = backend.squared_norms_of_solutions(
+        flow.equation.stage_operator(horizon, 0), differences);
+    sum_over_ranks(squares, space.comm);
+
+    std::vector<double> norms = {std::sqrt(std::max(v[0].u_squared, v[1].u_squared))};
+    for (const double square : squares)
+      norms.push_back(std::sqrt(square));
+    return norms;
   }
 
   double

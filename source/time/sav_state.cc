@@ -9,10 +9,9 @@ namespace savdg::internal
     : flow(flow)
     , space(space)
     , backend(backend)
-    , scheme(*all_schemes().at(flow.time.scheme).scheme)
+    , scheme(scheme_of(flow.time.scheme))
     , stage_solver(flow, space, backend)
-    // The estimate of the error and checkpoints take two levels, whatever the scheme.
-    , levels(1 + std::max(2U, scheme.history_length()))
+    , levels(1 + flow.time.history_length())
   {
   }
 
@@ -44,11 +43,15 @@ namespace savdg::internal
     levels[0].step_size       = now.step_size;
     levels[0].modified_energy = levels[0].energy();
     std::swap(levels[0], levels[1]);
-    for (unsigned int age = 2; age <= history_length(); ++age)
-      {
-        resize_on_large_pages(levels[age].u.entries, levels[1].u.size());
-        levels[age] = levels[1];
-      }
+    for (Level &other : levels)
+      if (&other != &levels[1])
+        {
+          resize_on_large_pages(other.u.entries, levels[1].u.size());
+          other            = levels[1];
+          CellField &cells = other.own_cells();
+          resize_on_large_pages(cells.entries, levels[1].cells->size());
+          cells = *levels[1].cells;
+        }
   }
 
   void
@@ -75,9 +78,10 @@ namespace savdg::internal
     // The present level is the new one of the last step.
     Levels v = all_levels();
     v.by_age.erase(v.by_age.begin());
-    v[0].modified_energy = uses_own_energy(remembered) ?
-                             stage_solver.balance.energy(v, scheme.law({1}).after) :
-                             v[0].energy();
+    v[0].modified_energy =
+      uses_own_energy(remembered) ?
+        stage_solver.balance.energies(v, {scheme.law({1}).after})[0] :
+        v[0].energy();
   }
 
   void
@@ -114,17 +118,24 @@ namespace savdg::internal
   std::array<DofValues, 2>
   SavIntegrator::u_and_q_at(const double t) const
   {
-    const Level &current = levels[1], &previous = levels[2];
-    const double back    = t < now.time ? (now.time - t) / now.step_size : 0;
-    const auto   between = [back](const auto &last, const auto &before) {
-      return last + back * (before - last);
-    };
+    Levels              v{{nullptr}};
+    std::vector<double> times;
+    for (unsigned int age = 1;
+         age <= (t < now.time ? std::min(last_order + 1, history_length()) : 1);
+         ++age)
+      {
+        times.push_back(age == 1 ? 0 : times.back() - levels[age - 1].step_size);
+        v.by_age.push_back(const_cast<Level *>(&levels[age]));
+      }
+    const Mix mix = Interpolation(times, 1, t - now.time).value;
 
-    Field q = backend.apply(flow.equation.l(), between(current.u, previous.u));
-    if (flow.forcing.is_active())
-      q -= between(current.lift, previous.lift);
-    return {backend.dof_map()->to_dofs(between(*current.cells, *previous.cells)),
-            backend.coefficients_of(q)};
+    Field work;
+    Field q = backend.apply(flow.equation.l(), v.combine(mix, &Level::u, work));
+    if (flow.forcing.normal_derivative)
+      q -= v.combine(mix, &Level::lift, work);
+    CellField cells;
+    sum_up(v.cells_of(mix), cells);
+    return {backend.dof_map()->to_dofs(cells), backend.coefficients_of(q)};
   }
 
   double

@@ -30,21 +30,33 @@ namespace savdg::internal
     , flow(flow)
     , space(space)
     , backend(backend)
+    , s(flow.splitting.stabilization)
     , potential(*flow.equation.potential)
-    , nonlinear_term(space, backend.layout(), potential, flow.splitting.stabilization)
+    , nonlinear_term(space, backend.layout(), potential, s)
     , loads(flow.forcing, flow.equation, space, backend)
   {
+  }
+
+  void
+  StageSolver::set_stabilization(const double value)
+  {
+    s = value;
+    balance.set_stabilization(s);
+    nonlinear_term.set_stabilization(s);
+  }
+
+  void
+  StageSolver::prepare(const double tau)
+  {
+    backend.prepare(flow.equation.stage_operator(tau, s));
   }
 
   auto
   StageSolver::potential_gradient(const Stage &stage, const Levels &v)
   {
-    std::vector<NonlinearTerm::Summand> u_star;
-    for (const auto &[age, weight] : stage.extrapolation.terms)
-      {
-        Assert(age > 0, dealii::ExcMessage("u* must come from known levels."));
-        u_star.push_back({weight, v[age].cells.get()});
-      }
+    Assert(stage.extrapolation.weight_of(0) == 0,
+           dealii::ExcMessage("u* must come from known levels."));
+    const std::vector<NonlinearTerm::Summand> u_star = v.cells_of(stage.extrapolation);
 
     // Until the new level is known its vector serves as work space, which spares the
     // cache.
@@ -91,9 +103,8 @@ namespace savdg::internal
   {
     set_loads(v[0], t);
 
-    const Equation          &equation = flow.equation;
-    const OperatorPolynomial stage_operator =
-      equation.stage_operator(stage.tau, flow.splitting.stabilization);
+    const Equation          &equation       = flow.equation;
+    const OperatorPolynomial stage_operator = equation.stage_operator(stage.tau, s);
     if (flow.solver.formulation != Formulation::hybrid)
       solve_coupled(stage, v);
     else if (backend.eigenvalues() == nullptr)
@@ -117,7 +128,7 @@ namespace savdg::internal
     const Field &u0 = v.combine(stage.base, &Level::u, base);
 
     // Divided by 1 + tau S, a stage with a stabilization is one without.
-    const double        c = 1 / (1 + stage.tau * flow.splitting.stabilization);
+    const double        c = 1 / (1 + stage.tau * s);
     const CoupledSystem system{backend,
                                space.comm,
                                flow.equation.l(),
@@ -138,14 +149,16 @@ namespace savdg::internal
     if (!flow.forcing.is_active())
       return u0;
 
-    // Boundary data make q = L u - lift, and so add kappa L lift to the source.
     Field space_for_mix;
-    backend.apply_laplacian(v.combine(stage.solution(), &Level::lift, space_for_mix),
-                            flow.equation.l().center(),
-                            forced_base);
     forced_base =
-      u0 + stage.tau * (v.combine(stage.solution(), &Level::force, space_for_mix) +
-                        flow.equation.kappa() * forced_base);
+      u0 + stage.tau * v.combine(stage.solution(), &Level::force, space_for_mix);
+
+    // Boundary data make q = L u - lift, and so add kappa L lift to the source.
+    if (flow.forcing.normal_derivative)
+      forced_base +=
+        stage.tau * flow.equation.kappa() *
+        backend.apply(flow.equation.l(),
+                      v.combine(stage.solution(), &Level::lift, space_for_mix));
     return forced_base;
   }
 
@@ -208,8 +221,7 @@ namespace savdg::internal
         function(points, values);
         phi.resize(values.size());
         potential.values(values.data(), phi.data(), values.size());
-        integral +=
-          points.weights.dot(phi - flow.splitting.stabilization / 2 * values.cwiseAbs2());
+        integral += points.weights.dot(phi - s / 2 * values.cwiseAbs2());
       }));
     set_loads(level, 0);
     complete(level);

@@ -8,8 +8,8 @@ namespace savdg::internal
   {
     constexpr double most_steps = 1e12;
 
-    /** Doubling a step takes four to eight times the error, which must still pass. */
-    constexpr double error_that_allows_growth = 0.1;
+    /** A step is doubled only with this much of the tolerance to spare. */
+    constexpr double error_that_allows_growth = 0.5;
 
     /**
      * Drift adds up over the steps and never decays, so it counts more than an error in
@@ -17,15 +17,23 @@ namespace savdg::internal
      */
     constexpr double weight_of_drift = 10;
 
-    constexpr unsigned int wait_after_growth    = 2;
-    constexpr unsigned int wait_after_rejection = 8;
+    /**
+     * The time after which the error of a step matters. Waves that die sooner need not be
+     * followed, which spares a start from noise its tiny steps.
+     */
+    double
+    horizon_of(const Flow &flow)
+    {
+      const double rate = flow.splitting.stiffness.rate();
+      return std::min(flow.time.end_time / 20,
+                      rate > 0 ? 1 / rate : 10 * flow.time.step_size);
+    }
   } // namespace
 
-  StepControl::StepControl(const TimeSettings &settings,
-                           const Clock        &start,
-                           const Memory       &memory)
+  StepControl::StepControl(const Flow &flow, const Clock &start, const Memory &memory)
     : memory(memory)
-    , settings(settings)
+    , flow(flow)
+    , settings(flow.time)
     , least(settings.least_step.value_or(
         std::min(settings.step_size, settings.largest_step.value_or(HUGE_VAL)) / 4096))
     , largest(settings.largest_step.value_or(std::max(least, settings.end_time / 10)))
@@ -77,32 +85,43 @@ namespace savdg::internal
                            clock.time + dt :
                            origin + static_cast<double>(clock.step + 1) * dt;
     const double slack = 1e-9 * dt + 1e-15 * time;
+    const auto   order =
+      settings.tolerance > 0 ? std::optional(memory.order) : std::nullopt;
     if (time < stop_time - slack)
-      return {dt, time};
-    return {time <= stop_time + slack ? dt : stop_time - clock.time, stop_time};
+      return {dt, time, order};
+    return {time <= stop_time + slack ? dt : stop_time - clock.time, stop_time, order};
   }
 
-  void
+  Step
   StepControl::advance(Stepper &stepper, const double stop_time)
   {
     SavIntegrator &integrator = stepper.integrator;
     memory.largest_norm       = std::max(memory.largest_norm, integrator.report().u_l2);
-    Step step                 = proposal(integrator.clock(), stop_time);
+    if (integrator.memory().restart_step == integrator.clock().step)
+      memory.restart_time = integrator.clock().time;
+
+    Step step = proposal(integrator.clock(), stop_time);
     if (settings.tolerance == 0)
       integrator.attempt(step);
     else
-      while (!judge(error_of_attempt(stepper, step), step.size))
-        step = proposal(integrator.clock(), stop_time);
+      for (;; step = proposal(integrator.clock(), stop_time))
+        if (const std::optional<Trial> trial = try_out(stepper, step); !trial)
+          reject(step.size / 16);
+        else if (judge(*trial))
+          break;
     accept(integrator);
+    return step;
   }
 
-  void
+  Step
   StepControl::advance_by(Stepper &stepper, const double size)
   {
     SavIntegrator &integrator = stepper.integrator;
     memory.largest_norm       = std::max(memory.largest_norm, integrator.report().u_l2);
-    integrator.attempt({size, integrator.clock().time + size});
+    const Step step{size, integrator.clock().time + size};
+    integrator.attempt(step);
     accept(integrator);
+    return step;
   }
 
   void
@@ -113,8 +132,8 @@ namespace savdg::internal
       origin = clock.time - static_cast<double>(clock.step) * settings.step_size;
   }
 
-  double
-  StepControl::error_of_attempt(Stepper &stepper, const Step &step) const
+  std::optional<StepControl::Trial>
+  StepControl::try_out(Stepper &stepper, const Step &step) const
   {
     SavIntegrator &integrator = stepper.integrator;
     try
@@ -125,44 +144,117 @@ namespace savdg::internal
       {
         if (step.size <= least)
           throw;
-        return HUGE_VAL;
+        return std::nullopt;
       }
 
-    double error_in_u = integrator.attempted_error();
-    if (stepper.forcing_scan)
-      error_in_u = std::max(
-        error_in_u,
-        stepper.forcing_scan->error_of_step(integrator.clock().time, step.end_time));
     // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
-    const double scale = memory.largest_norm > 0 ?
-                           memory.largest_norm :
-                           settings.step_size * std::sqrt(stepper.space->measure);
-    return std::max(error_in_u / scale, weight_of_drift * integrator.attempted_drift()) /
-           settings.tolerance;
+    const double scale   = memory.largest_norm > 0 ?
+                             memory.largest_norm :
+                             settings.step_size * std::sqrt(stepper.space->measure);
+    const double allowed = scale * settings.tolerance, start = integrator.clock().time;
+    const double of_forcing =
+      stepper.forcing_scan ?
+        stepper.forcing_scan->error_of_step(integrator.attempted_times()) :
+        0;
+
+    Trial trial{
+      step.size,
+      integrator.attempted_order(),
+      {integrator.attempted_differences(), step.size, flow.splitting},
+      allowed,
+      std::max(of_forcing / allowed,
+               weight_of_drift * integrator.attempted_drift() / settings.tolerance)};
+
+    // The look ahead costs solves, so it is for when it can change the verdict.
+    const double horizon  = horizon_of(flow);
+    const bool   is_early = start < memory.restart_time + horizon;
+    if (trial.other_error <= 1 &&
+        foresee(trial, trial.order, (is_early ? 2 : 1) * step.size).error >
+          (is_early ? error_that_allows_growth : 1))
+      trial.error_of_u = {
+        integrator.attempted_differences(horizon), step.size, flow.splitting};
+    return trial;
+  }
+
+  StepControl::Choice
+  StepControl::foresee(const Trial       &trial,
+                       const unsigned int order,
+                       const double       size) const
+  {
+    return {order,
+            trial.error_of_u(scheme_of(settings.scheme).limited_to(order), order, size) /
+              trial.allowed};
+  }
+
+  StepControl::Choice
+  StepControl::best_order(const Trial       &trial,
+                          const unsigned int highest,
+                          const double       size) const
+  {
+    const TimeScheme  &scheme = scheme_of(settings.scheme);
+    const unsigned int top =
+      std::min({highest, scheme.order(), trial.error_of_u.highest_order()});
+
+    // A new order costs a direct solver a factorization, so it must halve the error.
+    const auto cost = [&](const Choice &choice) {
+      return choice.error * (choice.order == trial.order ? 1 : 2);
+    };
+    Choice best = foresee(trial, scheme.lower_order() ? 1 : top, size);
+    for (unsigned int order = best.order + 1; order <= top; ++order)
+      if (flow.splitting.allows(scheme.limited_to(order), size))
+        if (const Choice choice = foresee(trial, order, size); cost(choice) <= cost(best))
+          best = choice;
+
+    best.error = std::max(best.error, trial.other_error * std::pow(size / trial.size, 3));
+    return best;
   }
 
   bool
-  StepControl::judge(const double error, const double size)
+  StepControl::judge(const Trial &trial)
   {
-    if (error > 1 && size > least)
+    const bool has_passed =
+      std::max(foresee(trial, trial.order, trial.size).error, trial.other_error) <= 1;
+    if (!has_passed && trial.size > least)
       {
-        memory.step_size =
-          rung_below(size * std::clamp(1 / std::sqrt(error), 1. / 16, 0.99));
-        memory.wait = wait_after_rejection;
-        ++memory.n_rejected;
+        double size = rung_below(0.99 * trial.size);
+        for (int i = 0; i < 3 && !(best_order(trial, trial.order, size).error <
+                                   error_that_allows_growth);
+             ++i)
+          size = rung_below(size / 2);
+        memory.order = best_order(trial, trial.order, size).order;
+        reject(size);
         return false;
       }
+    memory.n_forced += has_passed ? 0 : 1;
 
-    if (error > 1)
-      ++memory.n_forced;
+    // A step that was cut short says little about the next one.
+    if (trial.size != memory.step_size)
+      return true;
+
+    const double larger = rung_below(2 * trial.size);
     if (memory.wait > 0)
       --memory.wait;
-    else if (error < error_that_allows_growth && size == memory.step_size)
+    else if (larger > trial.size &&
+             best_order(trial, trial.order + 1, larger).error < error_that_allows_growth)
       {
-        memory.step_size = rung_below(2 * size);
-        memory.wait      = wait_after_growth;
+        memory.step_size = larger;
+        memory.wait      = trial.order - 1;
       }
+    memory.order = trial.order == trial.error_of_u.highest_order() ?
+                     trial.order + 1 :
+                     best_order(trial, trial.order + 1, memory.step_size).order;
+    if (!flow.splitting.allows(scheme_of(settings.scheme).limited_to(memory.order),
+                               memory.step_size))
+      memory.order = 2;
     return true;
+  }
+
+  void
+  StepControl::reject(const double next_size)
+  {
+    memory.step_size = rung_below(next_size);
+    memory.wait      = memory.order + 1;
+    ++memory.n_rejected;
   }
 
   double

@@ -23,6 +23,10 @@ namespace savdg::internal
   double
   curvature(const Potential &potential, double u);
 
+  /** The greatest real root of @p p; 0 if none is positive. */
+  double
+  greatest_root(const OperatorPolynomial &p);
+
   /** The wavelength of the shortest wave that can grow on a uniform state, if any can. */
   std::optional<double>
   shortest_growing_wavelength(const Equation &equation);

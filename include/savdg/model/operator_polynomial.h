@@ -1,5 +1,7 @@
 #pragma once
 
+#include <savdg/base/linear_combination.h>
+
 #include <Eigen/Core>
 
 #include <vector>
@@ -43,6 +45,13 @@ namespace savdg::internal
     /** Sets @p values to the polynomial at each of the @p points. */
     void
     evaluate(const Eigen::VectorXd &points, Eigen::VectorXd &values) const;
+
+    /** The same as a matrix that is never stored. It keeps a pointer to @p points. */
+    DiagonalPolynomial
+    at(const Eigen::VectorXd &points) const
+    {
+      return {&points, shift, coefficients};
+    }
 
     /** The same polynomial in powers of d - @p new_center. */
     OperatorPolynomial

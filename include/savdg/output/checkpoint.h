@@ -18,8 +18,13 @@ namespace savdg::internal
     std::map<std::string, std::string> geometry;
     double                             measure = 0;
 
-    Clock                 clock;
-    std::array<double, 2> r_ratios{1, 1};
+    Clock clock;
+
+    /** One for each level, from the present one back. */
+    std::vector<double> r_ratios;
+
+    /** Of the steps that led to the levels between the present one and the oldest. */
+    std::vector<double> earlier_step_sizes;
 
     /** What the run remembers beside the scheme's state, such as its warnings. */
     nlohmann::json notes = nlohmann::json::object();
@@ -36,11 +41,10 @@ namespace savdg::internal
    * Writes a checkpoint to disk, and only then turns the last one into the earlier one.
    */
   void
-  write_checkpoint(const Path             &directory,
-                   const CheckpointHeader &header,
-                   const Space            &space,
-                   const DofValues        &u,
-                   const DofValues        &previous_u);
+  write_checkpoint(const Path                   &directory,
+                   const CheckpointHeader       &header,
+                   const Space                  &space,
+                   const std::vector<DofValues> &levels);
 
   class DamagedCheckpoint : public InputError
   {
@@ -64,9 +68,9 @@ namespace savdg::internal
     has_cells(const std::vector<CellKey> &keys) const;
 
     /**
-     * u and the u before it. Throws an InputError unless @p space has the stored cells.
+     * u on each level. Throws an InputError unless @p space has the stored cells.
      */
-    std::array<DofValues, 2>
+    std::vector<DofValues>
     coefficients(const Space &space) const;
 
     /** Throws the InputError for a mesh that is not the stored one. */
@@ -89,6 +93,9 @@ namespace savdg::internal
     /** Returns the format, and reads on only if it is known. */
     std::uint32_t
     read_header(std::string_view bytes);
+
+    std::size_t
+    record_size() const;
 
     /** Each rank reads the keys of an even share of the records. */
     void

@@ -4,6 +4,7 @@
 #include <savdg/adapt/adaptation.h>
 #include <savdg/output/console.h>
 #include <savdg/output/results.h>
+#include <savdg/time/splitting.h>
 #include <savdg/time/step_control.h>
 
 #include <nlohmann/json.hpp>

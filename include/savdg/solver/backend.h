@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/linear_combination.h>
 #include <savdg/base/vectors.h>
 #include <savdg/model/operator_polynomial.h>
 #include <savdg/space/nonlinear_term.h>
@@ -65,6 +66,11 @@ namespace savdg::internal
      */
     virtual void
     solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) = 0;
+
+    /** This rank's share of |p(D)^-1 w|^2 for each of the @p combinations w. */
+    virtual Eigen::VectorXd
+    squared_norms_of_solutions(const OperatorPolynomial       &p,
+                               const std::vector<Combination> &combinations);
 
     /** Does ahead of time what the first solve() with @p p would have to. */
     virtual void

@@ -27,6 +27,13 @@ namespace savdg::internal
       return cells * std::pow(element.degree + 1, element.dim);
     }
 
+    /** The complex systems of one stage, at most. */
+    unsigned int
+    n_systems() const
+    {
+      return equation.has_paper_form() ? 1 : equation.stage_operator(1, 0).degree();
+    }
+
     Element  element;
     double   cells      = 0;
     bool     is_lattice = false;
@@ -42,7 +49,8 @@ namespace savdg::internal
     /** See least_squareness(). */
     double squareness = 1;
 
-    unsigned int n_ranks = 1;
+    unsigned int n_ranks       = 1;
+    unsigned int n_time_levels = 3;
   };
 
   /** What a back end is made from. It keeps a reference to the space. */

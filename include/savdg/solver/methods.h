@@ -26,6 +26,9 @@ namespace savdg::internal
     std::optional<Method>       method;
     IterationSettings           iteration             = {};
     std::optional<unsigned int> stored_factorizations = {};
+
+    /** Those of the integrator, which count in the estimate of memory. */
+    unsigned int n_time_levels = 3;
   };
 
   /** The bytes that a run takes over all ranks, as fitted to the benchmark. */
@@ -37,9 +40,7 @@ namespace savdg::internal
    * @p memory. Throws a ParameterError that says what would fit if there is none.
    */
   Method
-  choose_method(const SolverSettings &settings,
-                const LinearProblem  &problem,
-                double                memory);
+  choose_method(const SolverSettings &settings, LinearProblem problem, double memory);
 
   struct ChosenBackend
   {

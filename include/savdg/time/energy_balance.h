@@ -18,6 +18,9 @@ namespace savdg::internal
                   Backend        &backend,
                   MPI_Comm        comm);
 
+    void
+    set_stabilization(double stabilization);
+
     /** This rank's shares of |u|^2 and of (u, (E + S) u)/2. */
     struct Squares
     {
@@ -29,8 +32,9 @@ namespace savdg::internal
     Squares
     measure(Level &level) const;
 
-    double
-    energy(const Levels &v, const EnergySum &sum) const;
+    /** The value of each of the @p sums. */
+    std::vector<double>
+    energies(const Levels &v, const std::vector<EnergySum> &sums) const;
 
     /** What a stage took from the energy, and what the forcing added to it. */
     struct Budget
@@ -59,22 +63,22 @@ namespace savdg::internal
           bool             relaxes) const;
 
   private:
-    /** @p on_range gives a member of a level, or a mix of them, on a range of entries. */
-    template <typename OnRange>
-    Squares
-    squares_of(Eigen::Index size, bool has_lift, OnRange on_range) const;
+    /** A column for each of the @p mixes, with this rank's shares as in Squares. */
+    Eigen::Matrix2Xd
+    squares_of(const Levels &v, const std::vector<Mix> &mixes) const;
 
-    template <typename OnRange, typename Part>
+    /** The same for one mix, by way of q. */
+    Eigen::Vector2d
+    squares_by_q(const Levels &v, const Mix &mix) const;
+
+    template <typename Part>
     FieldRange
-    q_on_range(bool has_lift, const OnRange &on_range, const Part &part) const;
+    q_on_range(const Levels &v, const Mix &mix, const Part &part) const;
 
     const Equation &equation;
 
     /** E + S, in powers of L. */
     OperatorPolynomial implicit_energy;
-
-    /** Whether that has no terms but those in |u|^2 and |q|^2. */
-    bool is_sum_of_two_squares;
 
     Backend &backend;
     MPI_Comm comm;

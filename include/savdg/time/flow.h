@@ -3,6 +3,7 @@
 #include <savdg/model/equation.h>
 #include <savdg/solver/methods.h>
 #include <savdg/time/forcing.h>
+#include <savdg/time/splitting.h>
 #include <savdg/time/time_settings.h>
 
 namespace savdg::internal

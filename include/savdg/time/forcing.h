@@ -30,7 +30,7 @@ namespace savdg::internal
 
   /**
    * The forcing at one time: u_t = -kappa L q - Phi'(u) + force, with q = L u - lift.
-   * Only an equation of the paper's form has a lift.
+   * The lift is empty unless du/dn is given, which needs the paper's form.
    */
   struct Loads
   {

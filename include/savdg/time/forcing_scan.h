@@ -22,11 +22,11 @@ namespace savdg::internal
                 const Space        &space);
 
     /**
-     * The error in u, in the L2 norm, from taking the forcing as linear between two
-     * times.
+     * The error in u, in the L2 norm, from taking the forcing in a step for the
+     * polynomial through these @p times: its end, its start, and those before.
      */
     double
-    error_of_step(double start, double end) const;
+    error_of_step(const std::vector<double> &times) const;
 
     /**
      * The last time after @p start at which the forcing differs from its final value by
@@ -53,11 +53,14 @@ namespace savdg::internal
 
     /**
      * At even gaps between two times, the squared rate of change of u that is due to the
-     * forcing's distance from a straight line. The line takes the forcing at @p anchor
-     * for its start, and u has a time @p span to respond.
+     * forcing's distance from its polynomial through the @p nodes. u has a time @p span
+     * to respond.
      */
     Eigen::VectorXd
-    squared_rates(double start, double end, double anchor, double span) const;
+    squared_rates(double                     start,
+                  double                     end,
+                  const std::vector<double> &nodes,
+                  double                     span) const;
 
     const Forcing  &forcing;
     const Equation &equation;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/linear_combination.h>
 #include <savdg/time/forcing.h>
 #include <savdg/time/mix.h>
 
@@ -26,6 +27,17 @@ namespace savdg::internal
       return r / std::sqrt(potential_energy);
     }
 
+    /** Moves @p amount u^2/2 from the potential to the quadratic energy. W stays as it
+     * is. */
+    void
+    add_stabilization(const double amount)
+    {
+      const double moved = amount / 2 * u_squared;
+      quadratic_energy += moved;
+      potential_energy -= moved;
+      r = std::copysign(std::sqrt(std::max(0., r * r - moved)), r);
+    }
+
     /** For writing. Coefficients that a State still looks at are left to it. */
     CellField &
     own_cells()
@@ -41,7 +53,7 @@ namespace savdg::internal
     /** Of the step that led here. */
     double step_size = 0;
 
-    /** Both are empty without forcing. */
+    /** See Loads. Both are empty without forcing. */
     Field force;
     Field lift;
 
@@ -120,11 +132,26 @@ namespace savdg::internal
       const Field &first = (*this)[mix.terms.at(0).age].*member;
       if (mix.is_one_level())
         return first;
-      resize_on_large_pages(space.entries, first.size());
-      for_each_range(first.size(), [&](const auto &part) {
-        part(space) = on_range(mix, member, part);
-      });
+      sum_up(terms_of(mix, member), space.entries);
       return space;
+    }
+
+    Combination
+    terms_of(const Mix &mix, Field Level::*member = &Level::u) const
+    {
+      Combination terms;
+      for (const auto &[age, weight] : mix.terms)
+        terms.push_back({weight, &((*this)[age].*member).entries});
+      return terms;
+    }
+
+    std::vector<Weighted<CellField>>
+    cells_of(const Mix &mix) const
+    {
+      std::vector<Weighted<CellField>> terms;
+      for (const auto &[age, weight] : mix.terms)
+        terms.push_back({weight, (*this)[age].cells.get()});
+      return terms;
     }
 
     std::vector<Level *> by_age;

@@ -20,6 +20,12 @@ namespace savdg::internal
 
     /** Given apart from the size, so that rounding does not add up. */
     double end_time;
+
+    /**
+     * The highest order to use. Without one the step has the scheme's order, even where
+     * the history is too short for that.
+     */
+    std::optional<unsigned int> order = {};
   };
 
   /** What the schemes remember beside the solution. */
@@ -33,6 +39,9 @@ namespace savdg::internal
      * steps only.
      */
     bool has_varied_step = false;
+
+    /** The steps that were done again at a lower order, since they raised the energy. */
+    std::uint64_t n_redone = 0;
   };
 
   /**
@@ -89,19 +98,33 @@ namespace savdg::internal
     void
     replace_u(const DofValues &moments);
 
-    /** Lets the back end get ready for a next step of size @p dt. */
+    /** Lets the back end get ready for this next @p step. */
     void
-    prepare(double dt);
+    prepare(const Step &step);
 
     /** Works out a step without taking it. Throws an InvalidState if it goes too far. */
     void
     attempt(const Step &step);
 
+    /** The order of the step attempted. */
+    unsigned int
+    attempted_order() const
+    {
+      return attempted.order;
+    }
+
+    /** The times of the levels that it has used, from the new one back. */
+    std::vector<double>
+    attempted_times() const;
+
     /**
-     * An estimate of the error in u, in the L2 norm, that the step attempted would add.
+     * Entry j is the L2 distance of the attempted u from the polynomial through j known
+     * levels: the backward difference of order j, at equal steps. Entry 0 is the larger
+     * norm of u before and after. With a @p horizon, only what is left of a difference
+     * after that time counts.
      */
-    double
-    attempted_error() const;
+    std::vector<double>
+    attempted_differences(double horizon = 0);
 
     /**
      * How much further from 1 the step attempted would take the ratio of r to its
@@ -156,7 +179,7 @@ namespace savdg::internal
     DofValues
     u(unsigned int age = 1) const;
 
-    /** u and q at a time within the last step, on a straight line between its ends. */
+    /** u and q at a time within the last step, by a polynomial of that step's order. */
     std::array<DofValues, 2>
     u_and_q_at(double t) const;
 
@@ -183,16 +206,45 @@ namespace savdg::internal
     {
       Clock        clock;
       SchemeMemory memory;
-      double       defect           = 0;
-      bool         has_extrapolated = false;
+      double       defect = 0;
+      unsigned int order  = 1;
     };
+
+    /** How a step is to be done. */
+    struct Plan
+    {
+      enum class Kind
+      {
+        damped,   ///< see attempt_damped()
+        starting, ///< see attempt_start()
+        regular
+      };
+
+      /** That of the first stage. */
+      double
+      tau() const;
+
+      Kind              kind;
+      const TimeScheme &scheme;
+
+      /** The trial level, and the known ones that are of use. */
+      Levels    v;
+      StepSizes dt;
+    };
+
+    /** Gives the levels and the stage solver another S, for as long as it lives. */
+    class StabilizationOfStep;
+
+    Plan
+    plan(const Step &step);
 
     /** Sets the new level of @p v, and returns the defect of the energy @p law. */
     double
     take_stage(const Stage     &stage,
                const EnergyLaw &law,
                const Levels    &v,
-               double           end_time);
+               double           end_time,
+               bool             may_relax = true);
 
     /**
      * Two half-steps of backward Euler. They have the tau of Crank-Nicolson, and damp
@@ -202,14 +254,23 @@ namespace savdg::internal
     attempt_damped(const Step &step);
 
     /**
-     * A step of the scheme. If that would raise the modified energy, it is one of
-     * backward Euler.
+     * A step that needs no history, and has an error of the scheme's order: Euler's
+     * method on equal parts of the step, improved by deferred correction. All its stages
+     * have one tau.
      */
     void
-    attempt_undamped(const Step &step);
+    attempt_start(const Plan &plan);
 
-    StepSizes
-    step_sizes(double dt) const;
+    /**
+     * A step of the scheme. As long as that raises the modified energy, it is done again
+     * with one order less. Euler's method is proven not to raise it.
+     */
+    void
+    attempt_regular(const Plan &plan);
+
+    /** Whether a scheme with an energy of its own has done the step, and kept to that. */
+    bool
+    attempt_with_own_energy(const Plan &plan);
 
     /** Whether the modified energy is that of TimeScheme::law(), and not the plain W. */
     bool
@@ -240,7 +301,12 @@ namespace savdg::internal
 
     Clock        now;
     SchemeMemory remembered;
-    double       defect = 0;
+    double       defect     = 0;
+    unsigned int last_order = 1;
     Attempt      attempted;
+
+    /** Those of Plan, for the step attempted. */
+    Levels    attempted_levels;
+    StepSizes attempted_sizes;
   };
 } // namespace savdg::internal

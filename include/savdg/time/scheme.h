@@ -1,10 +1,12 @@
 #pragma once
 
 #include <savdg/options.h>
+#include <savdg/time/interpolation.h>
 #include <savdg/time/mix.h>
 
 #include <map>
 #include <memory>
+#include <optional>
 #include <string>
 
 namespace savdg::internal
@@ -21,6 +23,13 @@ namespace savdg::internal
   {
     return dt.size() > 1 ? dt[0] / dt[1] : 0;
   }
+
+  /**
+   * The polynomial through the @p n latest known levels, at the end of the step. Its unit
+   * of time is that step.
+   */
+  Interpolation
+  extrapolation(const StepSizes &dt, unsigned int n);
 
   /**
    * The one implicit solve of a step. From a base state v0 = (u0, r0), it finds (u, r)
@@ -90,6 +99,21 @@ namespace savdg::internal
 
     virtual ~TimeScheme() = default;
 
+    virtual unsigned int
+    order() const = 0;
+
+    /** The scheme of one order less that a step may fall back on, if there is one. */
+    virtual std::optional<Scheme>
+    lower_order() const
+    {
+      return std::nullopt;
+    }
+
+    /** This scheme, or the one that it falls back on for an order of @p highest at most.
+     */
+    const TimeScheme &
+    limited_to(unsigned int highest) const;
+
     /** How many known levels a step uses at most. */
     virtual unsigned int
     history_length() const = 0;
@@ -124,6 +148,9 @@ namespace savdg::internal
 
   std::map<Scheme, NamedScheme> &
   all_schemes();
+
+  const TimeScheme &
+  scheme_of(Scheme key);
 
   /** Offers a scheme under @p name. Returns true, so as to initialize a constant. */
   template <typename Kind>

@@ -32,7 +32,21 @@ namespace savdg::internal
     void
     start(Level &level, const CellFunction &function);
 
-    const EnergyBalance balance;
+    /** The levels must follow, by Level::add_stabilization(). */
+    void
+    set_stabilization(double value);
+
+    double
+    stabilization() const
+    {
+      return s;
+    }
+
+    /** Does ahead of time what the first stage with this @p tau would have to. */
+    void
+    prepare(double tau);
+
+    EnergyBalance balance;
 
   private:
     /** The four formulas of the method. */
@@ -69,6 +83,7 @@ namespace savdg::internal
     const Flow       &flow;
     const Space      &space;
     Backend          &backend;
+    double            s;
     GuardedPotential  potential;
     NonlinearTerm     nonlinear_term;
     LoadProjector     loads;

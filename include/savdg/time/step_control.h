@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/time/step_error.h>
 #include <savdg/time/stepper.h>
 
 namespace savdg::internal
@@ -28,10 +29,16 @@ namespace savdg::internal
 
       /** Steps taken at the least size although their error was too large. */
       std::uint64_t n_forced = 0;
+
+      /** The order to try next. */
+      unsigned int order = 2;
+
+      /** When u was last set from outside, and so may have been rough. */
+      double restart_time = 0;
     };
 
     /** Throws a ParameterError. */
-    StepControl(const TimeSettings &settings, const Clock &start, const Memory &memory);
+    StepControl(const Flow &flow, const Clock &start, const Memory &memory);
 
     static bool
     has_reached(const Clock &clock, double time);
@@ -44,12 +51,12 @@ namespace savdg::internal
     Step
     proposal(const Clock &clock, double stop_time) const;
 
-    /** Takes one step, after as many attempts as that takes. */
-    void
+    /** Takes one step, after as many attempts as that takes, and returns it. */
+    Step
     advance(Stepper &stepper, double stop_time);
 
     /** Takes one step of the given @p size, whatever its error. */
-    void
+    Step
     advance_by(Stepper &stepper, double size);
 
     Memory memory;
@@ -58,23 +65,51 @@ namespace savdg::internal
     void
     accept(SavIntegrator &integrator);
 
-    /**
-     * Attempts @p step, and returns its error over the tolerance; infinity if it is
-     * invalid.
-     */
-    double
-    error_of_attempt(Stepper &stepper, const Step &step) const;
+    /** What an attempt has shown. */
+    struct Trial
+    {
+      double       size;
+      unsigned int order;
+      StepError    error_of_u;
 
-    /**
-     * Sets the size to try next, and says whether a step with this @p error may be taken.
-     */
+      /** The error that u may have. */
+      double allowed;
+
+      /** The error from the forcing or the drift of r, over what is allowed. */
+      double other_error;
+    };
+
+    struct Choice
+    {
+      unsigned int order;
+
+      /** Over what is allowed. */
+      double error;
+    };
+
+    /** Attempts @p step. Returns nothing if that leads to an invalid state. */
+    std::optional<Trial>
+    try_out(Stepper &stepper, const Step &step) const;
+
+    Choice
+    foresee(const Trial &trial, unsigned int order, double size) const;
+
+    /** The order up to @p highest with the least error in a step of this @p size. */
+    Choice
+    best_order(const Trial &trial, unsigned int highest, double size) const;
+
+    /** Sets the size and order to try next, and says whether the trial may be taken. */
     bool
-    judge(double error, double size);
+    judge(const Trial &trial);
+
+    void
+    reject(double next_size);
 
     /** The highest rung up to @p size, or else the nearest bound. */
     double
     rung_below(double size) const;
 
+    const Flow         &flow;
     const TimeSettings &settings;
     double              least;
     double              largest;

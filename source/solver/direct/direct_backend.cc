@@ -39,14 +39,11 @@ namespace savdg::internal
           detour * std::array{4 * cells,
                               3.4 * cells * std::log2(cells + 1),
                               17 * std::pow(cells, 4. / 3)}[element.dim - 1];
-        const unsigned int n_matrices     = problem.equation.has_paper_form() ?
-                                              1 :
-                                              problem.equation.stage_operator(1, 0).degree();
-        const double       in_shares      = cells * n * (n + element.dim * separator);
-        constexpr double   bytes_per_cell = 1000;
+        const double     in_shares      = cells * n * (n + element.dim * separator);
+        constexpr double bytes_per_cell = 1000;
         return shared_bytes(problem) + cells * bytes_per_cell +
                sizeof(double) * in_shares +
-               n_matrices * sizeof(Complex) *
+               problem.n_systems() * sizeof(Complex) *
                  (in_shares / 2 + blocks * separator * separator);
       }
 

@@ -18,22 +18,21 @@ namespace savdg::internal
   IterativeBackend::bytes(const LinearProblem &problem)
   {
     constexpr double bytes_in_cocg = 200, bytes_in_forecast = 410;
-    const double     n_systems = problem.equation.has_paper_form() ?
-                                   1 :
-                                   problem.equation.stage_operator(1, 0).degree();
     return shared_bytes(problem) +
-           problem.points() * (bytes_in_cocg + n_systems * bytes_in_forecast);
+           problem.points() * (bytes_in_cocg + problem.n_systems() * bytes_in_forecast);
   }
 
   void
   IterativeBackend::prepare(const OperatorPolynomial &p)
   {
-    if (std::exchange(prepared, p) == p)
+    if (prepared == p)
       return;
+    prepared.reset();
     systems.clear();
     for (const OperatorPolynomial::Factor &factor : p.factorize().factors)
       systems.push_back(
         {root_of(factor), make_preconditioner(root_of(factor)), Forecast(space.comm)});
+    prepared = p;
   }
 
   void

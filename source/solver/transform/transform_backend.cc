@@ -31,6 +31,15 @@ namespace savdg::internal
           one.solution = one.rhs.times(diagonal.cwiseInverse());
       }
 
+      Eigen::VectorXd
+      squared_norms_of_solutions(const OperatorPolynomial       &p,
+                                 const std::vector<Combination> &combinations) override
+      {
+        DiagonalPolynomial diagonal = p.at(spectrum);
+        diagonal.is_inverse_squared = true;
+        return squared_norms(combinations, diagonal).row(1);
+      }
+
       void
       apply_laplacian(const Field &u, const double shift, Field &result) override
       {

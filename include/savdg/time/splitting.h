@@ -1,0 +1,45 @@
+#pragma once
+
+#include <savdg/model/stiffness.h>
+#include <savdg/time/scheme.h>
+#include <savdg/time/time_settings.h>
+
+#include <cmath>
+
+namespace savdg::internal
+{
+  /**
+   * The energy is (u, (E + S) u)/2 + r^2 - B, with r^2 = integral (Phi - S u^2/2) + B.
+   */
+  struct Splitting
+  {
+    Splitting() = default;
+
+    /** Resolves `auto` for a domain of this @p measure. Throws a ParameterError. */
+    Splitting(const TimeSettings &settings, const Equation &equation, double measure);
+
+    /**
+     * The S for a step of size @p dt. S costs accuracy, so an automatic one is the least
+     * with which no wave flips its sign and grows from step to step.
+     */
+    double
+    stabilization_for(const TimeScheme &scheme, double dt) const;
+
+    /** False where an order above 2 would be unstable because of that S. */
+    bool
+    allows(const TimeScheme &scheme, double dt) const;
+
+    /** S, or if it is automatic its greatest value. Between steps, r is that of this S.
+     */
+    double stabilization = 0;
+    bool   is_automatic  = false;
+
+    /** B */
+    double shift = 0;
+
+    /** A B above this is enough whatever u does; known only if the user chose B. */
+    double safe_shift = -HUGE_VAL;
+
+    Stiffness stiffness;
+  };
+} // namespace savdg::internal

@@ -1,0 +1,84 @@
+#include <savdg/errors.h>
+#include <savdg/model/analysis.h>
+#include <savdg/time/splitting.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    std::optional<Minimum>
+    least_potential(const Equation &equation, const double stabilization)
+    {
+      return find_minimum([&](const double u) {
+        return equation.potential->value(u) - stabilization / 2 * u * u;
+      });
+    }
+
+    /** The @p mix of levels that are 1, -1, 1 and so on, from the new one back. */
+    double
+    on_flipping_wave(const Mix &mix)
+    {
+      double sum = 0;
+      for (const auto &[age, weight] : mix.terms)
+        sum += age % 2 == 0 ? weight : -weight;
+      return sum;
+    }
+  } // namespace
+
+  Splitting::Splitting(const TimeSettings &settings,
+                       const Equation     &equation,
+                       const double        measure)
+    : is_automatic(!settings.stabilization && settings.tolerance > 0)
+    , stiffness(equation)
+  {
+    // Some potentials grow too slowly to give up a square.
+    is_automatic =
+      is_automatic && least_potential(equation, stiffness.greatest_curvature);
+    stabilization =
+      is_automatic ? stiffness.greatest_curvature : settings.stabilization.value_or(0);
+
+    const auto least = least_potential(equation, stabilization);
+    if (!least && !settings.energy_shift)
+      throw ParameterError("Time stepping/Energy shift",
+                           std::string("auto needs a lower bound of ") +
+                             (stabilization > 0 ? "Phi - S u^2/2" : "Phi") +
+                             ", which has none; give a number that keeps its integral "
+                             "plus the shift positive");
+
+    shift = settings.energy_shift ? *settings.energy_shift :
+                                    measure * std::max(1., -2 * least->value);
+    if (settings.energy_shift && least)
+      safe_shift = -least->value * measure;
+  }
+
+  double
+  Splitting::stabilization_for(const TimeScheme &scheme, const double dt) const
+  {
+    if (!is_automatic)
+      return stabilization;
+
+    // The wave decays if (u - u0)/tau + G ((E + S) u + (Phi'' - S) u*) is positive.
+    const Stage  stage  = scheme.stage(StepSizes(scheme.order(), dt));
+    const double u      = on_flipping_wave(stage.solution()),
+                 u0     = on_flipping_wave(stage.base),
+                 u_star = on_flipping_wave(stage.extrapolation);
+    double needed       = 0;
+    for (const auto &[mobility, energy] : stiffness.waves)
+      if (mobility > 0)
+        needed = std::max(needed,
+                          -((u - u0) / (stage.tau * mobility) + energy * u +
+                            stiffness.greatest_curvature * u_star) /
+                            (u - u_star));
+    return std::min(needed, stabilization);
+  }
+
+  bool
+  Splitting::allows(const TimeScheme &scheme, const double dt) const
+  {
+    // Limits of dt G S, beyond which the coarsening examples take more steps than at
+    // order 2.
+    const double limit = scheme.order() == 3 ? 8 : 3;
+    return scheme.order() <= 2 ||
+           dt * stiffness.mobility * stabilization_for(scheme, dt) <= limit;
+  }
+} // namespace savdg::internal
