@@ -7,20 +7,6 @@ namespace savdg::internal
   namespace
   {
     SpaceFunction
-    noise(const InitialSettings &settings, const unsigned int level)
-    {
-      return [&settings, level](const Space &space) -> CellFunction {
-        return [&settings, level, keys = owned_cells(space.mesh)](
-                 const CellPoints &points, Eigen::VectorXd &values) {
-          const std::uint64_t bits =
-            keys[points.cell].ancestor_on(level).hash(settings.seed);
-          values.setConstant(settings.noise_amplitude *
-                             (std::ldexp(static_cast<double>(bits >> 11), -52) - 1));
-        };
-      };
-    }
-
-    SpaceFunction
     file_function(const InitialSettings   &settings,
                   const Space             &first,
                   std::optional<DataFile> &data_file)
@@ -52,17 +38,7 @@ namespace savdg::internal
       "A checkpoint of any mesh and degree, a .npy array, or a text file with a "
       "grid of numbers or a table of points.");
     data.declare(section);
-    section.read(
-      "Noise amplitude",
-      noise_amplitude,
-      "0",
-      as::non_negative(),
-      "The noise is uniform in +-amplitude and constant on each initial cell.");
-    section.read("Seed",
-                 seed,
-                 "1",
-                 as::integer(0, 4'294'967'295),
-                 "A seed gives the same noise on any number of ranks.");
+    noise.declare(section);
   }
 
   std::string
@@ -78,7 +54,9 @@ namespace savdg::internal
                          const unsigned int     first_level,
                          const CellFunction    &supplied)
   {
-    std::vector<SpaceFunction> terms = {noise(settings, first_level)};
+    std::vector<SpaceFunction> terms = {[&settings, first_level](const Space &space) {
+      return make_noise(settings.noise, first_level, space);
+    }};
     terms.emplace_back([&settings, supplied](const Space &space) {
       if (supplied)
         return supplied;

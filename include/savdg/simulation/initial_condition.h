@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/initial/data_file.h>
+#include <savdg/initial/noise.h>
 #include <savdg/input/registry.h>
 #include <savdg/space/integrals.h>
 
@@ -14,8 +15,7 @@ namespace savdg::internal
     Registry<InitialConditionPlugin> kinds;
     std::optional<Path>              file;
     DataFileSettings                 data;
-    double                           noise_amplitude = 0;
-    unsigned int                     seed            = 1;
+    NoiseSettings                    noise;
   };
 
   struct InitialCondition
@@ -27,7 +27,7 @@ namespace savdg::internal
   };
 
   /**
-   * The noise is constant on each cell of @p first. A @p supplied function replaces the
+   * @p first has the cells of the @p first_level. A @p supplied function replaces the
    * named one.
    */
   InitialCondition
