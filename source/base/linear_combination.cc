@@ -1,12 +1,16 @@
 #include <savdg/base/lanes.h>
 #include <savdg/base/linear_combination.h>
 
+#include <deal.II/base/exceptions.h>
+
+#include <algorithm>
+
 namespace savdg::internal
 {
   namespace
   {
     /** So many SIMD vectors at once keep the arithmetic units busy. */
-    constexpr Eigen::Index n_chains = 4, stretch = n_chains * n_lanes;
+    constexpr Eigen::Index n_chains = 3, stretch = n_chains * n_lanes;
 
     /** Sets @p sums to the entries of a combination from @p first on. */
     SAVDG_SIMD_INLINE void
@@ -43,13 +47,46 @@ namespace savdg::internal
         }
     }
 
-    /** Adds to two of the @p totals for each combination. */
-    SAVDG_SIMD_CLONES void
-    square_stretches(const std::vector<Combination> &combinations,
-                     const DiagonalPolynomial       &diagonal,
-                     const Eigen::Index              end,
-                     Lanes                          *totals)
+    /** Combinations of the same few vectors, so that each is loaded once for all. */
+    struct SharedVectors
     {
+      static constexpr Eigen::Index most = 7;
+
+      explicit SharedVectors(const std::vector<Combination> &combinations)
+        : weights(
+            Eigen::MatrixXd::Zero(most, static_cast<Eigen::Index>(combinations.size())))
+      {
+        for (Eigen::Index i = 0; i < weights.cols(); ++i)
+          for (const auto &[weight, u] : combinations[i])
+            {
+              const auto row =
+                std::find(entries.begin(), entries.end(), u->data()) - entries.begin();
+              if (entries.begin() + row == entries.end())
+                entries.push_back(u->data());
+              AssertThrow(row < most, dealii::ExcNotImplemented());
+              weights(row, i) += weight;
+            }
+      }
+
+      std::vector<const double *> entries;
+
+      /** A row for each vector, a column for each combination. */
+      Eigen::MatrixXd weights;
+    };
+
+    /** Adds to two of the @p totals for each combination. It takes @p n vectors at most.
+     */
+    template <std::size_t n>
+    SAVDG_SIMD_CLONES void
+    square_stretches(const SharedVectors      &vectors,
+                     const DiagonalPolynomial &diagonal,
+                     const Eigen::Index        end,
+                     Lanes                    *totals)
+    {
+      if constexpr (n > 1)
+        if (vectors.entries.size() < n)
+          return square_stretches<n - 1>(vectors, diagonal, end, totals);
+
       const std::vector<double> &coefficients = diagonal.coefficients;
       for (Eigen::Index first = 0; first < end; first += stretch)
         {
@@ -69,16 +106,26 @@ namespace savdg::internal
             for (int c = 0; c < n_chains; ++c)
               factors[c] = 1 / (factors[c] * factors[c]);
 
-          for (std::size_t i = 0; i < combinations.size(); ++i)
+          Lanes values[n][n_chains];
+#pragma GCC unroll 7
+          for (std::size_t j = 0; j < n; ++j)
+#pragma GCC unroll 4
+            for (int c = 0; c < n_chains; ++c)
+              values[j][c] = as_lanes(vectors.entries[j] + first)[c];
+
+          for (Eigen::Index i = 0; i < vectors.weights.cols(); ++i)
             {
-              Lanes w[n_chains], plain{}, scaled{};
-              sum_stretch(combinations[i], first, w);
+              const double *weights = vectors.weights.col(i).data();
+              Lanes         plain{}, scaled{};
 #pragma GCC unroll 4
               for (int c = 0; c < n_chains; ++c)
                 {
-                  const Lanes square = w[c] * w[c];
-                  plain += square;
-                  scaled += factors[c] * square;
+                  Lanes w = weights[0] * values[0][c];
+#pragma GCC unroll 7
+                  for (std::size_t j = 1; j < n; ++j)
+                    w += weights[j] * values[j][c];
+                  plain += w * w;
+                  scaled += factors[c] * (w * w);
                 }
               totals[2 * i] += plain;
               totals[2 * i + 1] += scaled;
@@ -106,7 +153,8 @@ namespace savdg::internal
                        end  = size / stretch * stretch;
 
     Eigen::MatrixXd by_lane = Eigen::MatrixXd::Zero(n_lanes, 2 * n);
-    square_stretches(combinations, diagonal, end, as_lanes(by_lane.data()));
+    square_stretches<SharedVectors::most>(
+      SharedVectors(combinations), diagonal, end, as_lanes(by_lane.data()));
     Eigen::Matrix2Xd totals = by_lane.colwise().sum().reshaped(2, n);
 
     for (Eigen::Index i = end; i < size; ++i)

@@ -84,7 +84,9 @@ namespace savdg::internal
   }
 
   Eigen::Matrix2Xd
-  EnergyBalance::squares_of(const Levels &v, const std::vector<Mix> &mixes) const
+  EnergyBalance::squares_of(const Levels           &v,
+                            const std::vector<Mix> &mixes,
+                            const StoredMix        &stored) const
   {
     if (backend.eigenvalues() != nullptr && v[0].lift.size() == 0)
       {
@@ -92,7 +94,13 @@ namespace savdg::internal
         std::transform(mixes.begin(),
                        mixes.end(),
                        combinations.begin(),
-                       [&](const Mix &mix) { return v.terms_of(mix); });
+                       [&](const Mix &mix) -> Combination {
+                         if (mix == stored.mix)
+                           return {{1, &stored.u->entries}};
+                         if (stored.u != nullptr && mix == level(0) - stored.mix)
+                           return {{1, &v[0].u.entries}, {-1, &stored.u->entries}};
+                         return v.terms_of(mix);
+                       });
         return squared_norms(combinations,
                              (implicit_energy * 0.5).at(*backend.eigenvalues()));
       }
@@ -119,7 +127,9 @@ namespace savdg::internal
   }
 
   std::vector<double>
-  EnergyBalance::energies(const Levels &v, const std::vector<EnergySum> &sums) const
+  EnergyBalance::energies(const Levels                 &v,
+                          const std::vector<EnergySum> &sums,
+                          const StoredMix              &stored) const
   {
     // A level knows its own energy. All other mixes share one pass through memory.
     std::vector<Mix> mixes;
@@ -130,7 +140,7 @@ namespace savdg::internal
     Eigen::VectorXd quadratic;
     if (!mixes.empty())
       {
-        quadratic = squares_of(v, mixes).row(1);
+        quadratic = squares_of(v, mixes, stored).row(1);
         sum_over_ranks(quadratic, comm);
       }
 
@@ -190,10 +200,11 @@ namespace savdg::internal
   EnergyBalance::close(const Levels    &v,
                        const EnergyLaw &law,
                        const Budget    &budget,
+                       const StoredMix &base,
                        const bool       relaxes) const
   {
     const std::vector<double> sums =
-      energies(v, {law.after, law.before, law.numerical_dissipation});
+      energies(v, {law.after, law.before, law.numerical_dissipation}, base);
     const double after = sums[0], before = sums[1], numerical_dissipation = sums[2];
     const double defect = after - before + numerical_dissipation +
                           law.stage_weight * (budget.dissipation - budget.work);

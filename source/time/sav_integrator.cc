@@ -130,8 +130,8 @@ namespace savdg::internal
                             const double     end_time,
                             const bool       may_relax)
   {
-    const EnergyBalance::Budget budget = stage_solver.solve(stage, v, end_time);
-    return stage_solver.balance.close(v, law, budget, may_relax && flow.time.relaxation);
+    stage_solver.solve(stage, v, end_time);
+    return stage_solver.close(stage, law, v, may_relax && flow.time.relaxation);
   }
 
   void

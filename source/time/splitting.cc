@@ -57,6 +57,12 @@ namespace savdg::internal
     if (!is_automatic)
       return stabilization;
 
+    if (const auto known = known_stabilizations.find({&scheme, dt});
+        known != known_stabilizations.end())
+      return known->second;
+    if (constexpr std::size_t most_kept = 1000; known_stabilizations.size() > most_kept)
+      known_stabilizations.clear();
+
     // The wave decays if (u - u0)/tau + G ((E + S) u + (Phi'' - S) u*) is positive.
     const Stage  stage  = scheme.stage(StepSizes(scheme.order(), dt));
     const double u      = on_flipping_wave(stage.solution()),
@@ -69,7 +75,7 @@ namespace savdg::internal
                           -((u - u0) / (stage.tau * mobility) + energy * u +
                             stiffness.greatest_curvature * u_star) /
                             (u - u_star));
-    return std::min(needed, stabilization);
+    return known_stabilizations[{&scheme, dt}] = std::min(needed, stabilization);
   }
 
   bool

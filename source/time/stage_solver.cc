@@ -98,7 +98,7 @@ namespace savdg::internal
     set_new_level(x - tau * r * y, r, u0, stage, v);
   }
 
-  EnergyBalance::Budget
+  void
   StageSolver::solve(const Stage &stage, const Levels &v, const double t)
   {
     set_loads(v[0], t);
@@ -116,9 +116,24 @@ namespace savdg::internal
       }
 
     complete(v[0]);
-    return equation.mobility.degree() == 0 ?
-             balance.relaxing_budget(v, stage, distance_squared) :
-             balance.general_budget(v, stage, 1 / root * phi_prime);
+  }
+
+  double
+  StageSolver::close(const Stage     &stage,
+                     const EnergyLaw &law,
+                     const Levels    &v,
+                     const bool       relaxes) const
+  {
+    const EnergyBalance::Budget budget =
+      flow.equation.mobility.degree() == 0 ?
+        balance.relaxing_budget(v, stage, distance_squared) :
+        balance.general_budget(v, stage, 1 / root * phi_prime);
+    return balance.close(
+      v,
+      law,
+      budget,
+      {stage.base, stage.base.is_one_level() ? &v[stage.base.terms[0].age].u : &base},
+      relaxes);
   }
 
   void

@@ -32,9 +32,18 @@ namespace savdg::internal
     Squares
     measure(Level &level) const;
 
+    /** A mix whose u is at hand, which spares reading all its levels again. */
+    struct StoredMix
+    {
+      Mix          mix;
+      const Field *u;
+    };
+
     /** The value of each of the @p sums. */
     std::vector<double>
-    energies(const Levels &v, const std::vector<EnergySum> &sums) const;
+    energies(const Levels                 &v,
+             const std::vector<EnergySum> &sums,
+             const StoredMix              &stored = {}) const;
 
     /** What a stage took from the energy, and what the forcing added to it. */
     struct Budget
@@ -60,12 +69,15 @@ namespace savdg::internal
     close(const Levels    &v,
           const EnergyLaw &law,
           const Budget    &budget,
+          const StoredMix &base,
           bool             relaxes) const;
 
   private:
     /** A column for each of the @p mixes, with this rank's shares as in Squares. */
     Eigen::Matrix2Xd
-    squares_of(const Levels &v, const std::vector<Mix> &mixes) const;
+    squares_of(const Levels           &v,
+               const std::vector<Mix> &mixes,
+               const StoredMix        &stored = {}) const;
 
     /** The same for one mix, by way of q. */
     Eigen::Vector2d

@@ -27,6 +27,18 @@ namespace savdg::internal
     }
 
     bool
+    operator==(const Mix &other) const
+    {
+      return std::equal(terms.begin(),
+                        terms.end(),
+                        other.terms.begin(),
+                        other.terms.end(),
+                        [](const Term &a, const Term &b) {
+                          return a.age == b.age && a.weight == b.weight;
+                        });
+    }
+
+    bool
     is_one_level() const
     {
       return terms.size() == 1 && terms[0].weight == 1;
@@ -52,6 +64,7 @@ namespace savdg::internal
         oldest = std::max(oldest, term.age);
 
     Mix sum;
+    sum.terms.reserve(oldest + 1);
     for (unsigned int age = 0; age <= oldest; ++age)
       if (const double weight = left.weight_of(age) + right.weight_of(age); weight != 0)
         sum.terms.push_back({age, weight});

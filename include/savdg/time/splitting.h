@@ -5,6 +5,7 @@
 #include <savdg/time/time_settings.h>
 
 #include <cmath>
+#include <map>
 
 namespace savdg::internal
 {
@@ -41,5 +42,9 @@ namespace savdg::internal
     double safe_shift = -HUGE_VAL;
 
     Stiffness stiffness;
+
+  private:
+    /** Step control asks for the same few orders and sizes at every step. */
+    mutable std::map<std::pair<const TimeScheme *, double>, double> known_stabilizations;
   };
 } // namespace savdg::internal

@@ -14,11 +14,15 @@ namespace savdg::internal
     StageSolver(const Flow &flow, const Space &space, Backend &backend);
 
     /**
-     * Sets the new level of @p v, which lies at time @p t. Returns what the stage did to
-     * the energy. Throws an InvalidState if u leaves the range in which that is defined.
+     * Sets the new level of @p v, which lies at time @p t. Throws an InvalidState if u
+     * leaves the range in which the energy is defined.
      */
-    EnergyBalance::Budget
+    void
     solve(const Stage &stage, const Levels &v, double t);
+
+    /** After solve(): see EnergyBalance::close(). */
+    double
+    close(const Stage &stage, const EnergyLaw &law, const Levels &v, bool relaxes) const;
 
     /** Sets the loads of @p level to those at time @p t. */
     void

@@ -45,7 +45,7 @@ namespace savdg::internal
               for (std::size_t j = 0; j < p; ++j)
                 modes[j] = weights[first + j].real() * cosines[j] +
                            (1 - 2 * side) * weights[first + j].imag() * sines[j];
-#pragma GCC unroll 4
+#pragma GCC unroll 3
               for (std::size_t i = 0; i < p; ++i)
                 {
                   Lanes coordinate = bases[(first + i) * p] * modes[0];
@@ -58,7 +58,22 @@ namespace savdg::internal
         }
     }
 
-    /** The transpose. */
+    template <std::size_t p>
+    SAVDG_SIMD_INLINE void
+    to_modes(const double *basis, const Lanes *coordinates, Lanes *modes)
+    {
+#pragma GCC unroll 10
+      for (std::size_t i = 0; i < p; ++i)
+        {
+          const Lanes coordinate = coordinates[i];
+#pragma GCC unroll 10
+          for (std::size_t j = 0; j < p; ++j)
+            modes[j] =
+              i == 0 ? basis[j] * coordinate : modes[j] + basis[i * p + j] * coordinate;
+        }
+    }
+
+    /** The transpose of spectrum_to_waves(). */
     template <std::size_t p>
     SAVDG_SIMD_CLONES void
     waves_to_spectrum(const LineTables &tables, const Lanes *waves, Lanes *z)
@@ -69,20 +84,16 @@ namespace savdg::internal
       for (std::size_t m = 0; 2 * m <= n; ++m)
         {
           const std::size_t partner = m == 0 ? 0 : n - m;
-#pragma GCC unroll 4
+          Lanes             own[p], other[p];
+          to_modes<p>(bases + m * p * p, waves + m * p, own);
+          to_modes<p>(bases + partner * p * p, waves + partner * p, other);
+#pragma GCC unroll 10
           for (std::size_t j = 0; j < p; ++j)
             {
-              Lanes own{}, other{};
-#pragma GCC unroll 10
-              for (std::size_t i = 0; i < p; ++i)
-                {
-                  own += bases[(m * p + i) * p + j] * waves[m * p + i];
-                  other += bases[(partner * p + i) * p + j] * waves[partner * p + i];
-                }
               const std::complex<double> w = weights[m * p + j],
                                          v = weights[partner * p + j];
-              const Lanes cosines          = w.real() * own + v.real() * other;
-              Lanes       sines            = w.imag() * own - v.imag() * other;
+              const Lanes cosines          = w.real() * own[j] + v.real() * other[j];
+              Lanes       sines            = w.imag() * own[j] - v.imag() * other[j];
               rotate(sines);
               z[j * n + m]       = cosines - sines;
               z[j * n + partner] = cosines + sines;
