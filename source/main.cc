@@ -10,13 +10,14 @@
 namespace
 {
   constexpr const char *usage =
-    R"(Usage: [mpirun -np N] savdg FILE.prm [--set 'Section/Name=value']... [--resume]
+    R"(Usage: [mpirun -np N] savdg FILE.prm [--set 'Section/Name=value']... [OPTION]
        savdg --check FILE.prm | --print-parameters | --version | --help
 
 Solves fourth-order gradient flows, such as Swift-Hohenberg's, by the SAV-DG method.
 
   --set 'Section/Name=value'  override the file; a top-level name has no section
   --resume                    go on from the last checkpoint in the output directory
+  --estimate-error            run also finer in space and in time, and report the error of u
   --check                     check the input, but take no step and write nothing
   --print-parameters          list every parameter with its value and meaning
   --print-parameters=json     the same with patterns, as deal.II describes them; also =xml
@@ -64,6 +65,8 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
           command = commands.at(*argument);
         else if (*argument == "--resume")
           job.resume = true;
+        else if (*argument == "--estimate-error")
+          job.estimate_error = true;
         else if (*argument == "--set" && argument + 1 != arguments.end())
           job.overrides.push_back(*++argument);
         else if (argument->rfind("--set=", 0) == 0)

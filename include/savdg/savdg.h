@@ -30,6 +30,10 @@ namespace savdg
 
     /** Called on all ranks after each change of mesh; may be empty. */
     std::function<void(const State &)> after_adaptation = {};
+
+    /** Run also with a higher degree and with smaller steps, and report the differences.
+     */
+    bool estimate_error = false;
   };
 
   /** How a run ended. */

@@ -116,6 +116,7 @@ namespace savdg::internal
   Adaptation::adapt_if_due(std::unique_ptr<Stepper> &stepper, const double next_step)
   {
     const Clock clock = stepper->integrator.clock();
+    last_changes.reset();
     if (is_on())
       count_work(*stepper);
     if (!is_on() || settings.interval == 0U || clock.step == 0)
@@ -150,6 +151,7 @@ namespace savdg::internal
         refine_and_coarsen(mesh, marks.changes);
       });
     ++memory.n_adaptations;
+    last_changes = marks.changes;
     return energy_change;
   }
 

@@ -85,6 +85,21 @@ show(pictures.length - 1);
              (hidden ? "\" hidden>\n" : "\">\n");
     }
 
+    std::string
+    error_table(const nlohmann::ordered_json &summary)
+    {
+      if (!summary.contains("error_estimates"))
+        return "";
+      std::string html =
+        "<h2>Estimated error of u</h2>\n<p>" + value_as_html(summary["error_advice"]) +
+        "</p>\n<table>\n<tr><th>t</th><th>from space</th><th>from time</th></tr>\n";
+      for (const auto &row : summary["error_estimates"])
+        html += "<tr><th>" + rounded_text(row["time"], 6) + "</th><td>" +
+                rounded_text(row["space_error"], 2) + "</td><td>" +
+                rounded_text(row["time_error"], 2) + "</td></tr>\n";
+      return html + "</table>\n";
+    }
+
     /** An even selection of the snapshots before the end, and then the last picture. */
     void
     write_frames(DraftFile                 &page,
@@ -126,9 +141,9 @@ show(pictures.length - 1);
     page.write("<h2>Snapshots</h2>\n");
     write_frames(page, directory, content.snapshot_times, summary["time"]);
     page.write(player + ("<h2>Energies</h2>\n" + content.energy_plot) +
-               "<h2>Summary</h2>\n<table>\n");
+               error_table(summary) + "<h2>Summary</h2>\n<table>\n");
     for (const auto &[name, value] : summary.items())
-      if (!value.is_array())
+      if (!value.is_array() && name != "error_advice")
         page.write("<tr><th>" + as_html(name) + "</th><td>" + value_as_html(value) +
                    "</td></tr>\n");
     page.write("</table>\n<h2>Parameters</h2>\n<pre>" + as_html(content.parameters) +

@@ -100,12 +100,13 @@ namespace savdg::internal
                                                             1);
   }
 
-  void
+  std::vector<double>
   Recorder::write_snapshots_due(const Stepper &stepper, const Adaptation &adaptation)
   {
     const std::vector<double> &times    = results->snapshots.times();
     const Clock               &clock    = stepper.integrator.clock();
     const double               interval = snapshot_interval();
+    std::vector<double>        written;
     while (interval > 0 &&
            (times.empty() || has_passed_a_multiple(interval, times.back(), clock)))
       {
@@ -121,7 +122,9 @@ namespace savdg::internal
               time = multiple;
           }
         write_snapshot(stepper, adaptation, time);
+        written.push_back(time);
       }
+    return written;
   }
 
   void

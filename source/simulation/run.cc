@@ -16,6 +16,8 @@ namespace savdg::internal
     , set_up(job, comm, caller, supplied)
     , has_state(caller != Caller::integrator)
   {
+    if (job.estimate_error)
+      estimate.emplace(set_up);
   }
 
   Status
@@ -49,13 +51,12 @@ namespace savdg::internal
         stepper().integrator.prepare(planned);
         timings.set_up = since_start.seconds();
       }
-    if (recorder)
-      {
-        recorder->write_snapshots_due(stepper(), adaptation);
-        if (alarms.wants_checkpoint(set_up.settings.checkpoint) ||
-            recorder->is_checkpoint_due(clock()))
-          save_state();
-      }
+    write_snapshots_due();
+    if (recorder && (alarms.wants_checkpoint(set_up.settings.checkpoint) ||
+                     recorder->is_checkpoint_due(clock())))
+      save_state();
+
+    Step taken = planned;
 
     Timings::add(timings.steps, [&] {
       if (const auto energy_change =
@@ -64,7 +65,8 @@ namespace savdg::internal
           adaptation_energy += *energy_change;
           call_back(job.after_adaptation);
         }
-      size ? control.advance_by(stepper(), *size) : control.advance(stepper(), stop_time);
+      taken    = size ? control.advance_by(stepper(), *size) :
+                        control.advance(stepper(), stop_time);
       is_saved = is_interrupted = false;
 
       const Statistics report = stepper().integrator.report();
@@ -75,8 +77,9 @@ namespace savdg::internal
       call_back(job.after_step);
     });
 
-    if (recorder)
-      recorder->write_snapshots_due(stepper(), adaptation);
+    if (estimate)
+      estimate->follow(taken);
+    write_snapshots_due();
     is_steady = control.is_steady(stepper());
   }
 
@@ -174,6 +177,9 @@ namespace savdg::internal
   double
   Run::change_mesh()
   {
+    if (estimate)
+      throw InputError(
+        "an estimate of the error cannot follow a program's changes of the mesh");
     const Mesh mesh = stepper().space->mesh;
     if (flow().solver.method == Method::transform && has_uneven_flags(mesh))
       throw InputError("savdg needs another method than transform for a mesh that is "
@@ -206,6 +212,8 @@ namespace savdg::internal
   void
   Run::replace_u(const DofValues &u)
   {
+    if (estimate)
+      throw InputError("an estimate of the error cannot follow a program's changes of u");
     stepper().integrator.replace_u(moments_of(*stepper().space, u));
     set_up.guards.forget_lowest_energy();
     is_saved = is_steady = false;

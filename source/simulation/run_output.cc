@@ -52,6 +52,16 @@ namespace savdg::internal
   }
 
   void
+  Run::write_snapshots_due()
+  {
+    if (!recorder)
+      return;
+    for (const double time : recorder->write_snapshots_due(stepper(), *set_up.adaptation))
+      if (estimate)
+        estimate->compare_at(time);
+  }
+
+  void
   Run::save_state()
   {
     if (!recorder || is_saved)
@@ -96,8 +106,9 @@ namespace savdg::internal
     open();
     const bool is_early =
       !is_steady && !StepControl::has_reached(clock(), set_up.settings.time.end_time);
-    if (recorder)
-      recorder->write_snapshots_due(stepper(), *set_up.adaptation);
+    write_snapshots_due();
+    if (estimate)
+      estimate->compare_at(clock().time);
     if (recorder && !is_early)
       recorder->write_last_snapshot(stepper(), *set_up.adaptation);
     if (is_early || set_up.settings.checkpoint.interval != 0.)
@@ -107,6 +118,8 @@ namespace savdg::internal
     Console          &console = set_up.console;
     const std::string time    = rounded_text(clock().time, 10);
     console.show_timings(timings, since_start.seconds());
+    if (estimate)
+      console.say(estimate->text());
     if (is_early)
       console.say("Stopped early at t = " + time +
                   ", with a checkpoint. Add --resume to go on.");
@@ -182,6 +195,8 @@ namespace savdg::internal
         set_up.console.say("L2 error " + rounded_text(errors.l2, 6) + ", largest error " +
                            rounded_text(errors.linf, 6));
       });
+    if (estimate)
+      summary.update(estimate->summary());
     summary.update(summary_of({set_up.control->memory,
                                set_up.adaptation->memory,
                                guards.warnings(),

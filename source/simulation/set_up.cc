@@ -45,6 +45,12 @@ namespace savdg::internal
               comm)
     , guards(flow, console)
   {
+    if (job.estimate_error && job.resume)
+      throw InputError(
+        "--estimate-error compares runs from their start, so it cannot go with --resume");
+    if (job.estimate_error && supplied.mesh)
+      throw InputError("an estimate of the error needs the mesh of the section Domain");
+
     try
       {
         if (job.resume && caller != Caller::integrator)
@@ -57,7 +63,7 @@ namespace savdg::internal
         else if (job.resume)
           resume();
         else
-          start();
+          start(job.estimate_error);
       }
     catch (const ParameterError &error)
       {
@@ -168,13 +174,13 @@ namespace savdg::internal
   }
 
   void
-  SetUp::start()
+  SetUp::start(const bool keeps_initial)
   {
     std::shared_ptr<Space> space     = make_space(first_mesh(), settings.element);
     const InitialCondition condition = make_initial_condition(
       settings.initial, *space, adaptation->first_level, supplied.initial);
-    const SpaceFunction &initial = condition.function;
-    data_file                    = condition.data_file;
+    initial   = condition.function;
+    data_file = condition.data_file;
     if (data_file)
       {
         const std::string name = settings.initial.file->string();
@@ -199,6 +205,8 @@ namespace savdg::internal
         throw ParameterError(function_parameter(settings.initial),
                              std::string("at the start, ") + error.what());
       }
+    if (!keeps_initial)
+      initial = nullptr;
   }
 
   void

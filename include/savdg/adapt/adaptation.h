@@ -62,7 +62,11 @@ namespace savdg::internal
     std::optional<std::string>
     uniform_advice() const;
 
-    Memory             memory;
+    Memory memory;
+
+    /** What the last adapt_if_due() gave refine_and_coarsen(), if it adapted. */
+    std::optional<std::vector<int>> last_changes;
+
     const unsigned int first_level;
 
     /** Whether transform could take the uniform mesh. */

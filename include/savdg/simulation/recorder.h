@@ -43,7 +43,8 @@ namespace savdg::internal
       return row;
     }
 
-    void
+    /** Returns their times. */
+    std::vector<double>
     write_snapshots_due(const Stepper &stepper, const Adaptation &adaptation);
 
     /** One of the present state, unless there is one or none are wanted. */

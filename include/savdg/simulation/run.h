@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/simulation/alarms.h>
+#include <savdg/simulation/error_estimate.h>
 #include <savdg/simulation/recorder.h>
 #include <savdg/simulation/set_up.h>
 
@@ -102,6 +103,10 @@ namespace savdg::internal
     Row
     statistics_row() const;
 
+    /** Writes them, and estimates the error at their times. */
+    void
+    write_snapshots_due();
+
     /** Unless the last checkpoint has the present state. */
     void
     save_state();
@@ -127,6 +132,8 @@ namespace savdg::internal
     Job       job;
     SetUp     set_up;
     Timings   timings;
+
+    std::optional<ErrorEstimate> estimate;
 
     /** Present once the run is open, if it writes files. */
     std::optional<Recorder> recorder;

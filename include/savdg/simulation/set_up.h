@@ -47,6 +47,9 @@ namespace savdg::internal
     std::optional<StepControl> control;
     std::optional<Adaptation>  adaptation;
 
+    /** Of a job that does not resume. It is kept only for an estimate of the error. */
+    SpaceFunction initial;
+
     /** The checkpoint that the state comes from, if the job resumes. */
     std::optional<FoundCheckpoint> resumed;
 
@@ -59,7 +62,7 @@ namespace savdg::internal
     first_mesh() const;
 
     void
-    start();
+    start(bool keeps_initial);
 
     void
     warn_of_doubts(bool is_resumed);

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <savdg/simulation/finer_run.h>
+
+#include <nlohmann/json.hpp>
+
+namespace savdg::internal
+{
+  /** Tells the error of u from space and from time, by comparing a run with two finer
+   * ones. */
+  class ErrorEstimate
+  {
+  public:
+    /** Keeps a reference to @p main, which must be at its start. Throws an InputError. */
+    explicit ErrorEstimate(SetUp &main);
+
+    /** To be called after each @p step of the main run. */
+    void
+    follow(const Step &step);
+
+    /** Adds a row for a time within the last step, unless there is one. */
+    void
+    compare_at(double t);
+
+    /** The keys for summary.json. */
+    nlohmann::ordered_json
+    summary() const;
+
+    /** The table and the advice, for the terminal. */
+    std::string
+    text() const;
+
+  private:
+    /** The errors are in the L2 norm, and relative to that of u. */
+    struct Row
+    {
+      double time;
+      double from_space;
+      double from_time;
+    };
+
+    /** A finer run that fails ends the estimate with a warning, and not the main run. */
+    void
+    guarded(const std::function<void()> &work);
+
+    /** The first row from which a finer run has another pattern. */
+    std::optional<Row>
+    first_drift() const;
+
+    std::string
+    advice() const;
+
+    SetUp                  &main;
+    std::optional<FinerRun> in_space, in_time;
+    std::vector<Row>        rows;
+  };
+} // namespace savdg::internal

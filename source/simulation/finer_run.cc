@@ -1,0 +1,103 @@
+#include <savdg/base/collective.h>
+#include <savdg/mesh/cell_directory.h>
+#include <savdg/simulation/finer_run.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** A mesh of its own with the cells of @p main. Equal forests have equal partitions.
+     */
+    Mesh
+    same_mesh(const SetUp &main)
+    {
+      const Space        &space = *main.stepper->space;
+      const CellDirectory cells(owned_cells(space.mesh),
+                                Eigen::MatrixXd::Zero(1, space.n_owned_cells),
+                                main.comm);
+      Mesh                mesh = main.settings.make_mesh(main.comm);
+      for (std::size_t n_before = 0;
+           n_before < count_cells(mesh) && count_cells(mesh) < space.n_cells;)
+        {
+          n_before = count_cells(mesh);
+          const Eigen::ArrayXi changes =
+            1 - cells.look_up(owned_cells(mesh)).is_known.cast<int>();
+          refine_and_coarsen(mesh, {changes.begin(), changes.end()});
+        }
+      return mesh;
+    }
+  } // namespace
+
+  FinerRun::FinerRun(const Kind kind, const SetUp &main)
+    : kind(kind)
+    , flow(main.flow)
+  {
+    Element element = main.settings.element;
+    if (kind == Kind::in_space)
+      {
+        element.degree = std::min(element.degree + 2, Element::highest_degree);
+
+        // Spurious modes are an error too, so this run must be free of them.
+        flow.form.penalty = std::max(1., flow.form.penalty);
+        flow.solver.method.reset();
+        flow.solver.formulation = Formulation::hybrid;
+      }
+    else
+      flow.time.damped_steps *= 2;
+
+    stepper = std::make_unique<Stepper>(flow, make_space(same_mesh(main), element));
+    stepper->integrator.start(main.initial(*stepper->space));
+  }
+
+  void
+  FinerRun::follow(const std::optional<std::vector<int>> &changes, const Step &step)
+  {
+    run_until(HUGE_VAL);
+    if (kind == Kind::in_space)
+      steps = {step};
+    else
+      steps = {{step.size / 2, step.end_time - step.size / 2, step.order},
+               {step.size / 2, step.end_time, step.order}};
+
+    if (changes)
+      carry_to_changed_mesh(
+        stepper, flow, steps[0].size, [&, mesh = stepper->space->mesh] {
+          refine_and_coarsen(mesh, *changes);
+        });
+  }
+
+  void
+  FinerRun::run_until(const double t)
+  {
+    SavIntegrator &integrator = stepper->integrator;
+    for (; !steps.empty() && !StepControl::has_reached(integrator.clock(), t);
+         steps.pop_front())
+      {
+        integrator.attempt(steps.front());
+        integrator.accept();
+      }
+  }
+
+  double
+  FinerRun::distance(const Space &space, const DofValues &u, const double t)
+  {
+    run_until(t);
+    const Space &own_space = *stepper->space;
+    if (max_over_ranks(owned_cells(own_space.mesh) == owned_cells(space.mesh) ? 0 : 1,
+                       space.comm) > 0)
+      throw RunError("its mesh is not that of the main run");
+
+    DofValues               difference = stepper->integrator.u_and_q_at(t)[0];
+    const std::vector<Mode> own_modes  = own_space.element.modes(),
+                            modes      = space.element.modes();
+    for (std::size_t i = 0; i < modes.size(); ++i)
+      {
+        const auto own =
+          std::find(own_modes.begin(), own_modes.end(), modes[i]) - own_modes.begin();
+        own_space.by_cell(difference).row(own) -=
+          space.by_cell(u).row(static_cast<Eigen::Index>(i));
+      }
+    return std::sqrt(
+      sum_over_ranks(moments_of(own_space, difference).dot(difference), space.comm));
+  }
+} // namespace savdg::internal
