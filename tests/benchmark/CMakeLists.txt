@@ -1,9 +1,11 @@
 # The baselines get every optimization that this machine has.
 if(TARGET external::fftw3)
-  add_executable(spectral spectral.cc)
-  target_link_libraries(spectral external::fftw3)
-  set_target_properties(spectral PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
-  target_compile_options(spectral PRIVATE -O3 -march=native -Wall -Wextra)
+  foreach(name spectral etdrk4)
+    add_executable(${name} ${name}.cc)
+    target_link_libraries(${name} external::fftw3)
+    set_target_properties(${name} PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
+    target_compile_options(${name} PRIVATE -O3 -march=native -Wall -Wextra)
+  endforeach()
 endif()
 
 add_executable(textbook textbook.cc)

@@ -6,11 +6,12 @@ Usage: ./quickstart benchmark [SECTION...]. Without a section, all of them run.
 import sys
 
 from adaptive import adaptivity, long_times, new_mesh, schemes, tolerances
+from equal_error import equal_error
 from peer import fenicsx
 from solvers import any_mesh, formulations, iterations
 from uniform import boxes
 
-SECTIONS = [boxes, any_mesh, iterations, fenicsx, formulations]
+SECTIONS = [equal_error, boxes, any_mesh, iterations, fenicsx, formulations]
 SECTIONS += [adaptivity, new_mesh, long_times, tolerances, schemes]
 
 if __name__ == "__main__":

@@ -1,0 +1,200 @@
+"""savdg against Fourier ETDRK4 at equal error, each at its best settings."""
+
+import itertools
+import os
+import statistics
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from exponential import Field, Flow, etdrk4, fourier_series
+from measure import END, ROOT, heading, median_and_range, relative_error, row, sampled
+
+END_TIME = 50
+SWIFT_HOHENBERG = (1.0, 0.0, 0.0, 0.0), (1.0, -2.0, 1.0, 0.0), (0.0, -0.3, 0.0, 1.0)
+SQUARE = Flow(
+    2,
+    32 * np.pi,
+    True,
+    *SWIFT_HOHENBERG,
+    "0.3*cos(15*x/16) + 0.3*cos((10*x + 11*y)/16 + 1) + 0.2*cos((3*x - 18*y)/16 + 2)"
+    " + 0.2*cos((13*x - 6*y)/16 + 3) + 0.1*cos((7*x + 5*y)/16 + 4)",
+)
+CUBE = Flow(
+    3,
+    12 * np.pi,
+    True,
+    *SWIFT_HOHENBERG,
+    "0.3*cos(x) + 0.3*cos((3*x + 4*y + 3*z)/6 + 1) + 0.2*cos((x - 6*y + 2*z)/6 + 2)"
+    " + 0.2*cos((2*x - y - 5*z)/6 + 3) + 0.1*cos((3*x + 2*y - z)/6 + 4)",
+)
+
+
+class Ours(NamedTuple):
+    degree: int
+    cells: int
+    tolerance: float
+
+
+class Theirs(NamedTuple):
+    points: int
+    steps: int
+    stabilization: float
+
+
+class Result(NamedTuple):
+    seconds: float
+    error: float
+    steps: int
+    settings: Ours | Theirs
+
+
+class Contest:
+    """One problem with its converged solution."""
+
+    def __init__(self, flow: Flow, points: int, samples: int):
+        self.flow = flow
+        # Samples at a prime count meet all parts of the cells.
+        self.axis = (np.arange(samples) + 0.5) / samples
+        _, (_, u) = etdrk4(flow, points, [(1, 100), (END_TIME - 1, 500)], 0.3)
+        self.exact: Field = fourier_series(u, self.axis)
+
+    def parameters(self, degree: int, cells: int, tolerance: float) -> dict[str, object]:
+        return {
+            "Dimension": self.flow.dim,
+            "Domain/Upper corner": self.flow.side,
+            "Domain/Cells": cells,
+            "Domain/Periodic": ", ".join("xyz"[: self.flow.dim]),
+            "Discretization/Degree": degree,
+            "Discretization/Interior penalty": 1,
+            "Discretization/Quadrature": "reduced",
+            "Initial condition/Expression": self.flow.initial,
+            "Time stepping/Scheme": "bdf4",
+            "Time stepping/Tolerance": tolerance,
+            END: END_TIME,
+        }
+
+    def error_of(self, parameters: dict[str, object]) -> tuple[dict, float]:
+        axes = np.meshgrid(*self.flow.dim * [self.axis * self.flow.side], indexing="ij")
+        points = np.zeros((self.exact.size, 3))
+        points[:, : self.flow.dim] = np.column_stack([x.ravel() for x in axes])
+        summary, u = sampled(os.devnull, parameters, points)
+        return summary, relative_error(u, self.exact.ravel())
+
+    def run(self, settings: Ours | Theirs) -> Result:
+        if isinstance(settings, Ours):
+            summary, error = self.error_of(self.parameters(*settings))
+            steps = summary["step"]
+            return Result(steps * summary["seconds_per_step"], error, steps, settings)
+        points, steps, stabilization = settings
+        seconds, (u,) = etdrk4(self.flow, points, [(END_TIME, steps)], stabilization)
+        error = relative_error(fourier_series(u, self.axis), self.exact)
+        return Result(seconds, error, steps, settings)
+
+    def fastest(self, target: float, ladders: Iterable[list]) -> tuple[Result, list]:
+        """Climbs each ladder of settings until it reaches `target`. Also gives all runs."""
+        tried, reached = [], []
+        for ladder in ladders:
+            if not self.run(ladder[-1]).error <= target:
+                continue
+            for settings in ladder:
+                tried.append(self.run(settings))
+                if tried[-1].error <= target:
+                    again = [self.run(settings).seconds for _ in range(3)]
+                    reached.append(tried[-1]._replace(seconds=statistics.median(again)))
+                    break
+        return min(reached), tried
+
+
+def draw(runs: dict[str, list[Result]]) -> None:
+    """Error against time, for the runs that no other of their code beats in both."""
+    from matplotlib import pyplot
+
+    figure, axes = pyplot.subplots(figsize=(5.5, 3.6), layout="constrained")
+    for name, results in runs.items():
+        front: list[Result] = []
+        for result in sorted(r for r in results if r.error < 0.02):
+            if not front or result.error < front[-1].error:
+                front.append(result)
+        axes.loglog(
+            [r.seconds for r in front], [r.error for r in front], "o-", label=name
+        )
+    axes.set(xlabel="seconds of the steps", ylabel="relative L2 error of u at t = 50")
+    axes.grid(color="0.9")
+    axes.legend()
+    figure.savefig(ROOT / "build" / "equal-error.png", dpi=110)
+
+
+def equal_error() -> None:
+    square, cube = Contest(SQUARE, 256, 211), Contest(CUBE, 72, 37)
+    loose = (2e-2, 1.5e-2, 1e-2, 7e-3, 5e-3, 3e-3, 2e-3, 1e-3)
+    tight = (2e-4, 1e-4, 7e-5, 5e-5, 3e-5, 2e-5, 1e-5)
+    few, many = (16, 18, 20, 22, 25, 28, 32, 40), (100, 120, 140, 160, 200, 250)
+    cases = [
+        (
+            square,
+            1e-3,
+            4,
+            2,
+            [(6, 24), (7, 21), (7, 24), (8, 18), (8, 20)],
+            loose,
+            (80, 90, 96, 100, 112),
+            few,
+        ),
+        (
+            square,
+            1e-5,
+            4,
+            2,
+            [(7, 36), (7, 40), (8, 28), (8, 30), (8, 32)],
+            tight,
+            (120, 128, 144, 160),
+            many,
+        ),
+        (
+            cube,
+            1e-3,
+            6,
+            3,
+            [(6, 9), (6, 10), (7, 8), (8, 7), (8, 8)],
+            loose,
+            (30, 32, 36, 40, 48),
+            few,
+        ),
+    ]
+
+    drawn: dict[str, list[Result]] = {"savdg": [], "Fourier ETDRK4": []}
+    heading(
+        "dimension", "error", "savdg", "steps", "ETDRK4", "ms", "ratio", "limit", "aim"
+    )
+    for contest, target, limit, aim, meshes, tolerances, grids, counts in cases:
+        ours, our_runs = contest.fastest(
+            target, ([Ours(*mesh, t) for t in tolerances] for mesh in meshes)
+        )
+        theirs, their_runs = contest.fastest(
+            target,
+            (
+                [Theirs(points, steps, stabilization) for steps in counts]
+                for points, stabilization in itertools.product(grids, (0, 0.3))
+            ),
+        )
+        if contest is square:
+            drawn["savdg"] += our_runs
+            drawn["Fourier ETDRK4"] += their_runs
+        rounds = [
+            (contest.run(ours.settings).seconds, contest.run(theirs.settings).seconds)
+            for _ in range(9)
+        ]
+        row(
+            contest.flow.dim,
+            f"{target:.0e}",
+            "Q{} on {} cells a side, tolerance {:g}".format(*ours.settings),
+            ours.steps,
+            "{} points a side, {} steps, S = {}".format(*theirs.settings),
+            1e3 * statistics.median(a for a, _ in rounds),
+            median_and_range(a / b for a, b in rounds),
+            limit,
+            aim,
+        )
+    draw(drawn)
+    print("\nbuild/equal-error.png shows the error against the time.")
