@@ -1,6 +1,7 @@
 #include <savdg/base/text.h>
 #include <savdg/model/analysis.h>
 #include <savdg/simulation/guards.h>
+#include <savdg/simulation/resolution.h>
 
 #include <nlohmann/json.hpp>
 
@@ -8,10 +9,9 @@ namespace savdg::internal
 {
   namespace
   {
-    constexpr double most_jump_ratio               = 0.05;
-    constexpr double most_drift                    = 0.01;
-    constexpr double most_relative_rise            = 1e-3;
-    constexpr double least_unknowns_per_wavelength = 8;
+    constexpr double most_jump_ratio    = 0.05;
+    constexpr double most_drift         = 0.01;
+    constexpr double most_relative_rise = 1e-3;
   } // namespace
 
   Guards::Guards(const Flow &flow, Console &console)
@@ -35,13 +35,31 @@ namespace savdg::internal
     const auto wavelength = shortest_growing_wavelength(flow.equation);
     if (!wavelength)
       return;
+    // This is for meshes that are too coarse whatever u does. The limits for a pattern go
+    // by its mean wavelength, which is longer.
+    const double least =
+      std::min(8., 0.8 * Resolution::least_unknowns(element.degree, flow.form.penalty));
     const double unknowns = (element.degree + 1) * *wavelength / finest_width;
-    if (unknowns < least_unknowns_per_wavelength)
-      warn("the mesh has only " + rounded_text(unknowns, 2) +
-           " unknowns per wavelength (" + rounded_text(*wavelength, 3) +
-           ", the shortest that grows), and needs at least " +
-           rounded_text(least_unknowns_per_wavelength) +
-           "; use more cells or a higher Degree");
+    if (unknowns < least)
+      warn_once(resolution_warning,
+                "the mesh has only " + rounded_text(unknowns, 2) +
+                  " unknowns per wavelength (" + rounded_text(*wavelength, 3) +
+                  ", the shortest that grows), and needs at least " +
+                  rounded_text(least, 2) + "; use more cells or a higher Degree");
+  }
+
+  void
+  Guards::check_solution(const Space     &space,
+                         const DofValues &u,
+                         const double     time,
+                         const bool       mesh_adapts)
+  {
+    // Before that, noise has not decayed and errors have not added up.
+    constexpr double least_growth_times = 5;
+    if (time * flow.splitting.stiffness.rate() >= least_growth_times)
+      warn_once(
+        resolution_warning,
+        Resolution(space, u, flow.form.penalty).warning(mesh_adapts).value_or(""));
   }
 
   void

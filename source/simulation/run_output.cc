@@ -169,6 +169,7 @@ namespace savdg::internal
 
     Guards &guards = set_up.guards;
     guards.check_jumps(space.element, jumps);
+    guards.check_solution(space, u, clock().time, set_up.adaptation->is_on());
     guards.check_limits(set_up.control->memory.n_forced,
                         set_up.adaptation->memory.was_capped);
     guards.check_motion(stepper().integrator.report(),

@@ -20,6 +20,10 @@ namespace savdg::internal
     void
     check_resolution(const Element &element, double finest_width);
 
+    /** Warns if the @p u at the end of a run is poorly resolved. Collective. */
+    void
+    check_solution(const Space &space, const DofValues &u, double time, bool mesh_adapts);
+
     /** Warns if a chosen B could prove too small. */
     void
     check_shift();
@@ -68,6 +72,7 @@ namespace savdg::internal
     std::string              drift_warning;
     std::string              rise_warning;
     std::string              rest_warning;
+    std::string              resolution_warning;
     double                   lowest_energy = HUGE_VAL;
   };
 } // namespace savdg::internal
