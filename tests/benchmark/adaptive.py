@@ -1,6 +1,6 @@
-"""Meshes and steps that adapt, against fixed ones; and the schemes against each other."""
+"""Meshes and steps that adapt, against fixed ones."""
 
-import bisect
+import itertools
 import statistics
 
 import numpy as np
@@ -18,7 +18,8 @@ from measure import (
     sampled,
 )
 
-FIXED = {"Time stepping/Tolerance": 0, "Time stepping/Relaxation": False}
+SCHEME, TOLERANCE = "Time stepping/Scheme", "Time stepping/Tolerance"
+FIXED = {TOLERANCE: 0, "Time stepping/Relaxation": False, SCHEME: "bdf2"}
 
 
 def error_text(energy, exact):
@@ -89,26 +90,9 @@ def new_mesh():
         row(name, median_and_range(costs), 60)
 
 
-def largest_deviation(rows, exact):
-    """Of the free energy over its whole fall, once the stiff modes of the start are gone."""
-    times = [r["time"] for r in exact]
-
-    def energy_at(time):
-        i = bisect.bisect_left(times, time, 1, len(times) - 1)
-        before, after = exact[i - 1]["free_energy"], exact[i]["free_energy"]
-        return before + (after - before) * (time - times[i - 1]) / (
-            times[i] - times[i - 1]
-        )
-
-    fall = exact[0]["free_energy"] - exact[-1]["free_energy"]
-    later = [r for r in rows if r["time"] >= 0.1]
-    return max(abs(r["free_energy"] - energy_at(r["time"])) for r in later) / fall
-
-
 def long_times():
     heading(
         "example",
-        "Tolerance",
         "steps",
         "energy error at the end",
         "times faster on `transform`",
@@ -117,46 +101,36 @@ def long_times():
     methods = ("transform", "direct")
     for name in ("coarsening.prm", "coarsening-stripes.prm"):
         exact = run(name, {**FIXED, STEP: 0.05}, 2)
-        for tolerance in ("3e-3", "3e-4"):
-            gains = []
-            for method in methods:
-                brief = run(name, {**FIXED, METHOD: method, END: 20})
-                s = run(name, {METHOD: method, "Time stepping/Tolerance": tolerance})
-                gains.append(seconds_for(100_000, brief) / s["seconds_total"])
-            at_end = error_text(s["free_energy"], exact["free_energy"])
-            row(name, tolerance, s["step"], at_end, *gains)
+        gains = []
+        for method in methods:
+            brief = run(name, {**FIXED, METHOD: method, END: 20})
+            s = run(name, {METHOD: method})
+            gains.append(seconds_for(100_000, brief) / s["seconds_total"])
+        row(name, s["step"], error_text(s["free_energy"], exact["free_energy"]), *gains)
 
 
-def tolerances():
-    """Both examples settle, so their errors are largest early on."""
-    choices = ("3e-3", "3e-4", "3e-5")
-    heading("example", *(f"Tolerance {tolerance}" for tolerance in choices))
-    for name in ("coarsening.prm", "coarsening-stripes.prm"):
-        exact = run(name, {**FIXED, STEP: 0.002, END: 60}, 2)["rows"]
-        runs = [run(name, {END: 60, "Time stepping/Tolerance": t}) for t in choices]
-        row(
-            name,
-            *(
-                f"{largest_deviation(s['rows'], exact):.0e} in {s['step']} steps"
-                for s in runs
-            ),
-        )
+def step_control():
+    """The steps with a Tolerance over those of a fixed step that is as accurate."""
+    heading("example", "scheme", "Tolerance", "error of u", "steps", "over fixed steps")
+    for name, end, sides in (
+        ("rolls.prm", 50, (100, 100)),
+        ("coarsening.prm", 1000, (64, 48)),
+        ("coarsening-stripes.prm", 1000, (50, 50)),
+    ):
+        points = np.zeros((20_000, 3))
+        points[:, :2] = np.random.default_rng(1).uniform(0, sides, (len(points), 2))
+        exact = sampled(PRM / name, {END: end, TOLERANCE: 1e-8}, points)[1]
 
+        def error_and_steps(settings):
+            summary, u = sampled(PRM / name, {END: end, **settings}, points)
+            return relative_error(u, exact), summary["step"]
 
-def schemes():
-    """The error of the free energy at t = 100, while the front still moves."""
-    name, steps, problem = "coarsening.prm", (0.1, 0.5, 2), {**FIXED, END: 100}
-    exact = run(name, {**problem, STEP: 0.004})["free_energy"]
-    counts = [f"{round(100 / dt)} steps" for dt in steps]
-    heading("scheme", "S", "relaxed", *counts, "ms a step")
-    for scheme in ("euler", "crank-nicolson", "bdf2"):
-        for s, relaxed in ((0, "no"), (0, "yes"), (2, "no"), (2, "yes")):
-            choice = {
-                "Time stepping/Scheme": scheme,
-                "Time stepping/Stabilization": s,
-                "Time stepping/Relaxation": relaxed,
-            }
-            runs = [run(name, {**problem, **choice, STEP: dt}) for dt in steps]
-            errors = [error_text(r["free_energy"], exact) for r in runs]
-            cost = 1e3 * min(r["seconds_per_step"] for r in runs)
-            row(scheme, s, relaxed, *errors, f"{cost:.1f}")
+        for scheme, tolerance in itertools.product(("bdf2", "bdf4"), (1e-3, 1e-5)):
+            error, steps = error_and_steps({SCHEME: scheme, TOLERANCE: tolerance})
+            fixed = next(
+                count
+                for count in (round(steps * 2 ** (i / 3)) for i in itertools.count(-3))
+                if error_and_steps({**FIXED, SCHEME: scheme, STEP: end / count})[0]
+                <= error
+            )
+            row(name, scheme, f"{tolerance:.0e}", f"{error:.0e}", steps, steps / fixed)

@@ -5,14 +5,14 @@ Usage: ./quickstart benchmark [SECTION...]. Without a section, all of them run.
 
 import sys
 
-from adaptive import adaptivity, long_times, new_mesh, schemes, tolerances
+from adaptive import adaptivity, long_times, new_mesh, step_control
 from equal_error import equal_error
 from peer import fenicsx
 from solvers import any_mesh, formulations, iterations
 from uniform import boxes
 
 SECTIONS = [equal_error, boxes, any_mesh, iterations, fenicsx, formulations]
-SECTIONS += [adaptivity, new_mesh, long_times, tolerances, schemes]
+SECTIONS += [adaptivity, new_mesh, long_times, step_control]
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

@@ -49,7 +49,7 @@ def write_mesh(file: pathlib.Path, cells: int) -> None:
     file.write_text("\n".join([*lines, "$EndElements", ""]))
 
 
-def spectral_solution(n: int = 144, steps: int = 500) -> tuple[Field, Field]:
+def spectral_solution(n: int = 144, steps: int = 1000) -> tuple[Field, Field]:
     """Points and u there, by Fourier modes of the mirrored square and ETDRK4."""
     x, y = np.meshgrid(*2 * [(np.arange(2 * n) + 0.5) * SIDE / n], indexing="ij")
     k = np.fft.fftfreq(2 * n, SIDE / n) * 2 * np.pi

@@ -18,6 +18,14 @@ del ENVIRONMENT["OMPI_MCA_hwloc_base_binding_policy"]
 STEP, END = "Time stepping/Step size", "Time stepping/End time"
 METHOD = "Solver/Method"
 UNDAMPED = {"Time stepping/Damped steps": 0}
+DEFAULTS = {
+    "Discretization/Degree": 2,
+    "Discretization/Interior penalty": 0,
+    "Discretization/Quadrature": "exact",
+    "Initial condition/Noise length": "auto",
+    "Time stepping/Scheme": "crank-nicolson",
+    "Time stepping/Tolerance": 0,
+}
 QUIET = {"Output/Interval": 0, "Checkpoint/Interval": 0}
 
 
@@ -49,9 +57,10 @@ def relative_error(u, exact):
 
 
 def rolls(cells, steps, changes=None, ranks=1):
-    """The rolls example on more or fewer cells of the same size."""
+    """The rolls example with the defaults, on more or fewer cells of the same size."""
     box = {"Domain/Cells": cells, "Domain/Upper corner": cells * 100 / 128}
-    return run("rolls.prm", {**box, END: steps / 10, **(changes or {})}, ranks)
+    settings = {**DEFAULTS, **box, END: steps / 10, **(changes or {})}
+    return run("rolls.prm", settings, ranks)
 
 
 def call(name, *arguments):

@@ -5,15 +5,16 @@ import logging
 import os
 import pathlib
 import tempfile
+from functools import partial
 
 import bent_square
 from bent_square import END_TIME, Resolution
 from measure import END, STEP, heading, median_and_range, relative_error, row, sampled
 
-STEPS = (35, 50, 70, 100, 140, 200, 280, 400)
+STEPS = (35, 50, 70, 100, 140, 200, 280, 400, 560, 800, 1100, 1600, 2200)
 
 
-def run_savdg(resolution, points):
+def run_savdg(scheme, resolution, points):
     with tempfile.TemporaryDirectory() as directory:
         mesh = pathlib.Path(directory) / "square.msh"
         bent_square.write_mesh(mesh, resolution.cells)
@@ -24,6 +25,8 @@ def run_savdg(resolution, points):
             "Discretization/Degree": resolution.degree,
             "Discretization/Interior penalty": 1,
             "Initial condition/Expression": bent_square.initial_text(),
+            "Discretization/Quadrature": "reduced",
+            "Time stepping/Scheme": scheme,
             STEP: END_TIME / resolution.steps,
             END: END_TIME,
         }
@@ -31,24 +34,30 @@ def run_savdg(resolution, points):
     return summary["seconds_total"], u
 
 
-def fastest(solver, target, points, exact):
+def fastest(solvers, target, points, exact):
     """Each degree gets the coarsest mesh that reaches `target`, and the next one."""
 
-    def attempt(resolution):
+    def attempt(solver, resolution):
         seconds, u = solver(resolution, points)
-        return (seconds, resolution) if relative_error(u, exact) <= target else None
+        return seconds if relative_error(u, exact) <= target else None
 
     found = []
-    for degree in (4, 5, 6, 8):
+    counts = [n for n in STEPS if n >= (35 if target > 1e-4 else 140)]
+    for degree in (4, 5, 6, 8) if target > 1e-4 else (6, 8):
+        first = (80 if target > 1e-4 else 140) // degree
         coarsest = next(
             cells
-            for cells in itertools.count(80 // degree, 2 if degree < 6 else 1)
-            if attempt(Resolution(degree, cells, 200))
+            for cells in itertools.count(first, 1 + first // 15)
+            if attempt(solvers[-1], Resolution(degree, cells, round(5 / target**0.5)))
         )
-        for cells in (coarsest, round(1.1 * coarsest)):
-            attempts = (attempt(Resolution(degree, cells, steps)) for steps in STEPS)
-            found += itertools.islice(filter(None, attempts), 1)
-    return min(found)[1]
+        for solver, cells in itertools.product(
+            solvers, (coarsest, round(1.1 * coarsest))
+        ):
+            for resolution in (Resolution(degree, cells, steps) for steps in counts):
+                if seconds := attempt(solver, resolution):
+                    found.append((seconds, resolution, solver))
+                    break
+    return min(found, key=lambda run: run[0])[1:]
 
 
 def fenicsx():
@@ -57,15 +66,27 @@ def fenicsx():
 
     logging.disable(logging.INFO)
     points, exact = bent_square.spectral_solution()
-    solvers = {"savdg": run_savdg, "FEniCSx": run_peer}
-    best = {name: fastest(run, 1e-3, points, exact) for name, run in solvers.items()}
-    rounds = [
-        {name: run(best[name], points) for name, run in solvers.items()} for _ in range(5)
-    ]
-    heading("code", "degree", "cells a side", "steps", "error", "seconds")
-    for name in solvers:
-        error = relative_error(rounds[0][name][1], exact)
-        seconds = median_and_range(r[name][0] for r in rounds)
-        row(name, *best[name], f"{error:.1e}", seconds)
-    ratios = median_and_range(r["savdg"][0] / r["FEniCSx"][0] for r in rounds)
-    print(f"\nsavdg takes {ratios} of the time; the limit is 1, and the aim 1/3.")
+    codes = {
+        "savdg": [partial(run_savdg, scheme) for scheme in ("crank-nicolson", "bdf4")],
+        "FEniCSx": [run_peer],
+    }
+    for target, limit in ((1e-3, "1, and the aim 1/3"), (1e-5, "1/5")):
+        best = {
+            name: fastest(runs, target, points, exact) for name, runs in codes.items()
+        }
+        rounds = [
+            {name: run(resolution, points) for name, (resolution, run) in best.items()}
+            for _ in range(3)
+        ]
+        heading("code", "degree", "cells a side", "steps", "error", "seconds")
+        for name, (resolution, run) in best.items():
+            error = relative_error(rounds[0][name][1], exact)
+            seconds = median_and_range(r[name][0] for r in rounds)
+            row(
+                " ".join([name, *getattr(run, "args", ())]),
+                *resolution,
+                f"{error:.1e}",
+                seconds,
+            )
+        ratios = median_and_range(r["savdg"][0] / r["FEniCSx"][0] for r in rounds)
+        print(f"\nsavdg takes {ratios} of the time; the limit is {limit}.")

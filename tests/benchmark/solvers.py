@@ -3,6 +3,7 @@
 import math
 
 from measure import (
+    DEFAULTS,
     END,
     METHOD,
     STEP,
@@ -36,7 +37,7 @@ def solid_ball(degree, refinements, radius, steps, changes=None, ranks=1):
         STEP: 0.1,
         END: steps / 10,
     }
-    return run("disk-target.prm", {**settings, **(changes or {})}, ranks)
+    return run("disk-target.prm", {**DEFAULTS, **settings, **(changes or {})}, ranks)
 
 
 def any_mesh():
@@ -44,7 +45,7 @@ def any_mesh():
         return {
             "empty": rolls(2, 1),
             "box": rolls(128, 400),
-            "disk": run("disk-target.prm", DISK),
+            "disk": run("disk-target.prm", {**DEFAULTS, **DISK}),
             "ball": solid_ball(4, 2, 12, 30),
             "two ranks": solid_ball(4, 2, 12, 30, ranks=2),
         }

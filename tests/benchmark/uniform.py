@@ -28,7 +28,7 @@ def one_round():
     t["spectral 3D"] = baseline("spectral", 3, 144, 50)
     t["3D"] = step(48, 30, SOLID)
     s = run("rolls.prm", {"Output/Interval": "auto", "Checkpoint/Interval": "auto"})
-    t["output"], t["with output"] = s["seconds_output"], s["seconds_total"]
+    t["output"] = s["seconds_output"]
     return t
 
 
@@ -53,7 +53,12 @@ def boxes():
     row("peak bytes per unknown at 1024²", s["peak_memory"] / s["unknowns"], 250, 150)
     gain = step(128, 20, {METHOD: "direct"}) / step(128, 400)
     row("`direct` step over `transform` step at 128²", gain, 20, "")
-    row("share of output in `rolls.prm`", ratio("output", "with output"), 0.1, "")
+    row(
+        "seconds of output in `rolls.prm`",
+        median_and_range(t["output"] for t in rounds),
+        0.3,
+        "",
+    )
 
     nanoseconds = median_and_range(t["128"] / 384**2 * 1e9 for t in rounds)
     print(f"\nA step at 128² took {nanoseconds} ns an unknown.")
