@@ -8,6 +8,29 @@
 
 namespace savdg::internal
 {
+  namespace
+  {
+    /** A few steps of this order leave an error of order 4. */
+    constexpr unsigned int order_of_start = 3;
+
+    /**
+     * Whether a sweep has changed its last level by less than the fourth difference of u
+     * over its parts. @p v is as for its last stage.
+     */
+    bool
+    has_converged(const Levels &v, MPI_Comm comm)
+    {
+      const Mix second = level(5) - 2 * level(4) + level(3),
+                third  = second - (level(4) - 2 * level(3) + level(2));
+      Eigen::VectorXd squares =
+        squared_norms(
+          {v.terms_of(level(0) - level(5)), v.terms_of(second), v.terms_of(third)})
+          .row(0);
+      sum_over_ranks(squares, comm);
+      return squares[0] * squares[1] <= squares[2] * squares[2];
+    }
+  } // namespace
+
   class SavIntegrator::StabilizationOfStep
   {
   public:
@@ -67,9 +90,8 @@ namespace savdg::internal
     if (!scheme.damps_stiff_modes() && n_steps < flow.time.damped_steps)
       return {Plan::Kind::damped, scheme, v, dt};
 
-    // One step may have an order less than the run.
     const unsigned int n_known = dt.size();
-    if (needs_start && n_known + 1 < scheme.order())
+    if (needs_start && n_known < scheme.order())
       return {Plan::Kind::starting, scheme, v, dt};
     const unsigned int highest = step.order.value_or(scheme.order());
     return {Plan::Kind::regular,
@@ -83,7 +105,7 @@ namespace savdg::internal
   double
   SavIntegrator::Plan::tau() const
   {
-    return kind == Kind::starting ? dt[0] / (scheme.order() - 1) : scheme.stage(dt).tau;
+    return kind == Kind::starting ? dt[0] / order_of_start : scheme.stage(dt).tau;
   }
 
   void
@@ -148,14 +170,17 @@ namespace savdg::internal
   void
   SavIntegrator::attempt_start(const Plan &plan)
   {
-    const unsigned int  n = plan.scheme.order() - 1;
-    std::vector<double> nodes(n + 1);
+    constexpr unsigned int n = order_of_start;
+    std::vector<double>    nodes(n + 1);
     std::iota(nodes.begin(), nodes.end(), 0);
 
     // Each sweep over the n parts gains one order. It corrects Euler's method by the
     // error that it would make on the polynomial P through the sweep before.
-    std::vector<Level> sweep(n), last_sweep(n);
-    for (unsigned int number = 0; number < n; ++number)
+    // Waves that decay within a part gain less, and so may need more sweeps.
+    constexpr unsigned int most_sweeps = 8;
+    std::vector<Level>     sweep(n), last_sweep(n);
+    bool                   is_done = false;
+    for (unsigned int number = 0; number < most_sweeps && !is_done; ++number)
       {
         std::swap(sweep, last_sweep);
         for (unsigned int part = 0; part < n; ++part)
@@ -176,6 +201,7 @@ namespace savdg::internal
             const double time = attempted.clock.time - (n - 1 - part) * plan.tau();
             attempted.defect +=
               std::abs(take_stage(stage, implicit_law(stage), v, time, false));
+            is_done = part + 1 == n && number + 1 >= n && has_converged(v, space.comm);
           }
       }
     std::swap(levels[0], sweep.back());

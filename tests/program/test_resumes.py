@@ -91,3 +91,38 @@ class Resumes(MeshCase):
             for scheme in ("crank-nicolson", "bdf2"):
                 with self.subTest(change, scheme=scheme):
                     self.assert_close(energy(change, scheme, 0.1), expected, 1e-2)
+
+    def test_a_stored_run_with_a_long_history_resumes(self):
+        directory = shutil.copytree(STORED / "format-2", self.scratch / "format-2")
+        self.assertEqual((directory / "checkpoint.savdg").read_bytes()[20], 2)
+        file, later = directory / "run.prm", {"Time stepping/End time": 2}
+        run = self.solve(file, later, 2, RESUME, into=directory)
+        self.assertIn("Resuming at step 10", run.out)
+        self.assert_same_history(run, self.solve(file, later), 1e-9)
+
+    def test_a_resume_keeps_order_step_and_mesh(self):
+        settings = {
+            "Time stepping/Scheme": "bdf4",
+            "Time stepping/Tolerance": 1e-3,
+            "Time stepping/End time": 4,
+            "Domain/Cells": "6, 4",
+            "Mesh refinement/Maximum level": 1,
+            "Checkpoint/Interval": 2.5,
+        }
+        whole = self.solve(self.small, settings)
+        directory = shutil.copytree(whole.directory, self.scratch / "again")
+        (directory / "checkpoint-earlier.savdg").replace(directory / "checkpoint.savdg")
+        run = self.solve(self.small, settings, 2, RESUME, into=directory)
+        self.assertIn("Resuming", run.out)
+        self.assert_same_history(run, whole, 1e-9)
+
+    def test_format_1_goes_on_with_a_higher_order(self):
+        name = "format-1-fingerprint"
+        energies = []
+        for scheme, step in (("bdf4", 0.05), ("crank-nicolson", 0.001)):
+            directory = shutil.copytree(STORED / name, self.scratch / scheme)
+            steps = {"Scheme": scheme, "Step size": step, "End time": 2}
+            later = {f"Time stepping/{key}": value for key, value in steps.items()}
+            run = self.solve(directory / "run.prm", later, 1, RESUME, into=directory)
+            energies.append(run.summary["free_energy"])
+        self.assert_close(*energies, 1e-4)

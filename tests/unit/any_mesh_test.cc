@@ -61,7 +61,7 @@ namespace savdg::internal
 
     TEST(AnyMeshStudy, TheyAgreeAtEveryDegree)
     {
-      for (unsigned int degree = 1; degree <= Element::highest_degree; ++degree)
+      for (unsigned int degree = 1; degree <= Element::highest_offered_degree; ++degree)
         for (unsigned int dim = 1; dim <= (degree <= 3 ? 3 : 2); ++dim)
           expect_agreement_with_hanging_faces(round_shape("ball", dim, degree));
       for (const char *degree : {"4", "5", "6"})

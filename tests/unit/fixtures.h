@@ -227,8 +227,11 @@ namespace savdg::internal
    */
   constexpr double energy_rounding = 1e-12;
 
-  inline const std::vector<std::string> scheme_names = {
+  inline const std::vector<std::string> low_order_schemes = {
     "euler", "crank-nicolson", "bdf2"};
+
+  inline const std::vector<std::string> scheme_names = {
+    "euler", "crank-nicolson", "bdf2", "bdf3", "bdf4"};
 
   inline void
   expect_identity_and_decay(const Overrides &problem)

@@ -196,7 +196,7 @@ namespace savdg::internal
 
     TEST(OrderStudy, InTimeIsOneOrTwo)
     {
-      for (const std::string &scheme : scheme_names)
+      for (const std::string &scheme : low_order_schemes)
         for (const char *end_time : {"1", "1.003"})
           {
             const Overrides problem = with(cosine_problem(1),

@@ -131,7 +131,7 @@ namespace savdg::internal
 
     TEST(ToleranceStudy, TheErrorFallsWithIt)
     {
-      for (const std::string &scheme : scheme_names)
+      for (const std::string &scheme : low_order_schemes)
         {
           double last_error = HUGE_VAL;
           for (const char *tolerance : {"1e-3", "1e-4", "1e-5"})

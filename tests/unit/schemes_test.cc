@@ -2,83 +2,11 @@
 
 #include "fixtures.h"
 
-// The integrator with what savdg does not ship: a longer history, and other operators.
+// The integrator with other mobilities and linear energies.
 namespace savdg::internal
 {
   namespace
   {
-    /** BDF of order 3 at any steps, from the polynomials through its levels. */
-    class Bdf3 : public TimeScheme
-    {
-    public:
-      unsigned int
-      history_length() const override
-      {
-        return 3;
-      }
-
-      Stage
-      stage(const StepSizes &dt) const override
-      {
-        std::vector<double> ago(dt.size());
-        std::partial_sum(dt.begin(), dt.end(), ago.begin());
-        Stage stage{0, {}, {}};
-        for (const double span : ago)
-          stage.tau += 1 / span;
-        stage.tau = 1 / stage.tau;
-        for (unsigned int j = 0; j < ago.size(); ++j)
-          {
-            double weight = 1;
-            for (unsigned int m = 0; m < ago.size(); ++m)
-              weight *= m == j ? 1 : ago[m] / (ago[m] - ago[j]);
-            stage.extrapolation = stage.extrapolation + weight * level(j + 1);
-            stage.base          = stage.base + stage.tau / ago[j] * weight * level(j + 1);
-          }
-        return stage;
-      }
-
-      Stability
-      stability() const override
-      {
-        return Stability::unproven;
-      }
-    };
-
-    const bool bdf3_added = add_scheme<Bdf3>(static_cast<Scheme>(99), "test-bdf3");
-
-    TEST(Schemes, ANewOneMayHaveALongerHistory)
-    {
-      const auto error = [](const double dt) {
-        const internal::SetUp run(job_of(with(cosine_problem(1),
-                                              {{"Discretization/Degree", "7"},
-                                               {"Domain/Cells", "6"},
-                                               {"Time stepping/Scheme", "test-bdf3"}})),
-                                  MPI_COMM_WORLD);
-        SavIntegrator        &integrator = run.stepper->integrator;
-        // The steps of low order at the start are too small to count.
-        for (double size = dt / 256; integrator.clock().time < 0.5;
-             size        = std::min(2 * size, dt))
-          {
-                   integrator.attempt({size, integrator.clock().time + size});
-                   integrator.accept();
-                   EXPECT_LT(integrator.report().energy_residual, 1e-12);
-          }
-        return errors_of(
-                 *run.stepper->space,
-                 integrator.u(),
-                 at_time(*run.settings.model.exact_solution, integrator.clock().time))
-          .l2;
-      };
-      EXPECT_NEAR(std::log2(error(0.02) / error(0.01)), 3, 0.2);
-
-      expect_identity_and_decay(
-        with(with(small_problem, sweeping("abs(x - t) + y < 0.8")),
-             {{"Domain/Cells", "4, 3"},
-              {"Time stepping/Scheme", "test-bdf3"},
-              {"Time stepping/Step size", "1"},
-              {"Time stepping/End time", "8"}}));
-    }
-
     /** A double well whose mobility and linear energy are listed in parameters. */
     class ListedModel : public ModelPlugin
     {

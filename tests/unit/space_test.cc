@@ -112,7 +112,8 @@ namespace savdg::internal
       constexpr double       s = 0.7;
       const GuardedPotential guarded(potential);
       for (unsigned int dim = 1; dim <= 3; ++dim)
-        for (unsigned int degree = 1; degree <= (dim < 3 ? Element::highest_degree : 3);
+        for (unsigned int degree = 1;
+             degree <= (dim < 3 ? Element::highest_offered_degree : 3);
              ++degree)
           for (const char *element : {"DGQ", "DGP"})
             {

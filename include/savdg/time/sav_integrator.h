@@ -254,9 +254,8 @@ namespace savdg::internal
     attempt_damped(const Step &step);
 
     /**
-     * A step that needs no history, and has an error of the scheme's order: Euler's
-     * method on equal parts of the step, improved by deferred correction. All its stages
-     * have one tau.
+     * A step of third order that needs no history: Euler's method on three parts of the
+     * step, improved by deferred correction. All its stages have one tau.
      */
     void
     attempt_start(const Plan &plan);
