@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace savdg
 {
@@ -14,8 +15,8 @@ namespace savdg
   public:
     /**
      * @p variables holds the letters, out of "xyztun", that the formula may use; n stands
-     * for the normal nx, ny, nz. Throws an InputError that says why a text does not
-     * parse.
+     * for the normal nx, ny, nz. The letter k stands for k2, which takes the value of u.
+     * Throws an InputError that says why a text does not parse.
      */
     Expression(const std::string                   &text,
                std::string_view                     variables,
@@ -34,6 +35,18 @@ namespace savdg
     /** Whether it has only numbers, names, parentheses and + - * / ^, and so no kinks. */
     bool
     is_algebraic() const;
+
+    /** The exact derivative by the letter @p variable. Throws an InputError if it is too
+     * long. */
+    Expression
+    derivative(char variable) const;
+
+    /**
+     * Its coefficients as a polynomial in the letter @p variable, lowest power first.
+     * There are none unless it is written as one, of degree 12 at most.
+     */
+    std::vector<Expression>
+    coefficients(char variable) const;
 
     /** Whether @p name is that of a variable or a function. */
     static bool

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/coefficient.h>
 #include <savdg/expression.h>
 
 #include <array>
@@ -7,6 +8,7 @@
 #include <limits>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace savdg
 {
@@ -42,6 +44,25 @@ namespace savdg
         const std::string &description,
         double             least    = std::numeric_limits<double>::lowest(),
         double             greatest = std::numeric_limits<double>::max()) const;
+
+    /** A number, or a formula in x, y, z and t. */
+    void
+    add(const std::string &name,
+        Coefficient       &member,
+        const std::string &description) const;
+
+    /** A list of two of those. */
+    void
+    add(const std::string          &name,
+        std::array<Coefficient, 2> &member,
+        const std::string          &description) const;
+
+    /** One of the @p choices. */
+    void
+    add(const std::string              &name,
+        std::string                    &member,
+        const std::vector<std::string> &choices,
+        const std::string              &description) const;
 
     /** A whole number. */
     void

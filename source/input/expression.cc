@@ -2,6 +2,7 @@
 #include <savdg/errors.h>
 #include <savdg/expression.h>
 #include <savdg/input/formula_spelling.h>
+#include <savdg/input/formula_tree.h>
 #include <savdg/input/values.h>
 
 #include <muParser.h>
@@ -16,8 +17,15 @@ namespace savdg
 
   namespace
   {
-    constexpr std::array<std::string_view, 8> all_variables = {
-      "x", "y", "z", "t", "u", "nx", "ny", "nz"};
+    constexpr std::array<std::string_view, 9> all_variables = {
+      "x", "y", "z", "t", "u", "nx", "ny", "nz", "k2"};
+
+    std::string
+    name_of_variable(const char letter)
+    {
+      return letter == 'k' ? "k2" : std::string(1, letter);
+    }
+
     constexpr std::size_t length_limit = 16000; // muparser stops at 20000
 
     /** Adds what deal.II's FunctionParser has beyond muparser's own functions. */
@@ -86,7 +94,9 @@ namespace savdg
         if (variables.find(all_variables[i].front()) != std::string_view::npos)
           muparser.DefineVar(names.variables.emplace_back(all_variables[i]), &values[i]);
 
-      const std::string formula = in_muparser_spelling(text, names);
+      formula     = in_muparser_spelling(text, names);
+      letters     = variables;
+      definitions = constants;
       // The optimizer of muparser 2.3.3 cuts constant operands of && and || to integers.
       muparser.EnableOptimizer(formula.find_first_of("&|") == std::string::npos);
       muparser.SetExpr(formula);
@@ -101,6 +111,15 @@ namespace savdg
                          decimal_comma_advice(text));
     }
 
+    /** Another formula in the same names. */
+    Expression
+    sibling(const std::string &text) const
+    {
+      return {text.empty() ? "0" : text, letters, definitions};
+    }
+
+    std::string                              formula, letters;
+    Constants                                definitions;
     mu::Parser                               muparser;
     std::array<double, all_variables.size()> values{};
     std::string                              used;
@@ -138,7 +157,7 @@ namespace savdg
                          const double    u,
                          const Position &normal) const
   {
-    parser->values = {x[0], x[1], x[2], t, u, normal[0], normal[1], normal[2]};
+    parser->values = {x[0], x[1], x[2], t, u, normal[0], normal[1], normal[2], u};
     return parser->muparser.Eval();
   }
 
@@ -154,12 +173,43 @@ namespace savdg
     return parser->is_algebraic;
   }
 
+  Expression
+  Expression::derivative(const char variable) const
+  {
+    return parser->sibling(
+      FormulaTree::parse(parser->formula).derivative(name_of_variable(variable)));
+  }
+
+  std::vector<Expression>
+  Expression::coefficients(const char variable) const
+  {
+    const auto value_of = [&](const std::string &text) {
+      const Expression part = parser->sibling(text);
+      return part.parser->used.empty() ? std::optional(part()) : std::nullopt;
+    };
+    std::vector<Expression> all;
+    try
+      {
+        for (const std::string &text :
+             FormulaTree::parse(parser->formula)
+               .coefficients(name_of_variable(variable), value_of))
+          all.push_back(parser->sibling(text));
+      }
+    catch (const InputError &)
+      {
+        return {}; // beyond the limits of a formula
+      }
+    return all;
+  }
+
   bool
   Expression::is_reserved(const std::string &name)
   {
     mu::Parser parser;
     define_functions(parser);
+    // k2 came after the first release, so users may have a constant of that name.
     return parser.GetFunDef().count(name) > 0 ||
-           std::count(all_variables.begin(), all_variables.end(), name) > 0;
+           (name != "k2" &&
+            std::count(all_variables.begin(), all_variables.end(), name) > 0);
   }
 } // namespace savdg

@@ -23,34 +23,6 @@ namespace savdg::internal
       return std::find(tokens.begin(), tokens.end(), token) != tokens.end();
     }
 
-    /** The number, name or operator at the start of @p text. */
-    std::string
-    first_token(const std::string_view text)
-    {
-      const auto at = [text](const std::size_t i) {
-        return i < text.size() ? text[i] : '\0';
-      };
-      std::size_t end = 1;
-      if (is_letter(text[0]))
-        while (is_letter(at(end)) || is_digit(at(end)))
-          ++end;
-      else if (is_digit(text[0]) || text[0] == '.')
-        {
-          while (is_digit(at(end)) || at(end) == '.')
-            ++end;
-          const std::size_t exponent =
-            end + (at(end + 1) == '-' || at(end + 1) == '+' ? 2 : 1);
-          if (std::string_view("eEdD").find(at(end)) != std::string_view::npos &&
-              is_digit(at(exponent)))
-            for (end = exponent; is_digit(at(end));)
-              ++end;
-        }
-      else if (is_among(std::string(text.substr(0, 2)),
-                        {"<=", ">=", "!=", "==", "&&", "||"}))
-        end = 2;
-      return std::string(text.substr(0, end));
-    }
-
     /** What to write in place of the unknown @p name, before which @p rest remains. */
     std::string
     advice_on(const std::string &name, const std::string &rest, const FormulaNames &names)
@@ -136,6 +108,33 @@ namespace savdg::internal
       std::vector<bool> has_compared = {false};
     };
   } // namespace
+
+  std::string
+  first_token(const std::string_view text)
+  {
+    const auto at = [text](const std::size_t i) {
+      return i < text.size() ? text[i] : '\0';
+    };
+    std::size_t end = 1;
+    if (is_letter(text[0]))
+      while (is_letter(at(end)) || is_digit(at(end)))
+        ++end;
+    else if (is_digit(text[0]) || text[0] == '.')
+      {
+        while (is_digit(at(end)) || at(end) == '.')
+          ++end;
+        const std::size_t exponent =
+          end + (at(end + 1) == '-' || at(end + 1) == '+' ? 2 : 1);
+        if (std::string_view("eEdD").find(at(end)) != std::string_view::npos &&
+            is_digit(at(exponent)))
+          for (end = exponent; is_digit(at(end));)
+            ++end;
+      }
+    else if (is_among(std::string(text.substr(0, 2)),
+                      {"<=", ">=", "!=", "==", "&&", "||"}))
+      end = 2;
+    return std::string(text.substr(0, end));
+  }
 
   std::string
   in_muparser_spelling(const std::string &typed, const FormulaNames &names)

@@ -60,12 +60,17 @@ namespace savdg::internal
   std::string
   Parameters::description(const DescriptionFormat format) const
   {
-    std::vector<PrintedEntry> all;
+    const dealii::Patterns::Anything formula;
+    std::vector<PrintedEntry>        all;
     for (const Entry &e : entries)
       {
         const std::string text  = e.syntax.plain_text({e.text, context});
         PrintedEntry     &entry = all.emplace_back(
-          PrintedEntry{e.path, text, text, *e.syntax.pattern, e.description});
+          PrintedEntry{e.path,
+                       text,
+                       text,
+                       e.syntax.pattern->match(text) ? *e.syntax.pattern : formula,
+                       e.description});
         try
           {
             entry.default_text = e.syntax.plain_text({e.default_text, context});

@@ -28,6 +28,43 @@ namespace savdg
 
   void
   Section::add(const std::string &name,
+               Coefficient       &member,
+               const std::string &description) const
+  {
+    read(name, member, exact_text(member()), as::coefficient(), description);
+  }
+
+  void
+  Section::add(const std::string          &name,
+               std::array<Coefficient, 2> &member,
+               const std::string          &description) const
+  {
+    const Reader<Coefficient> one       = as::coefficient();
+    const auto                read_both = [one](const Value &value) {
+      const std::vector<std::string> items = split(value.text, ',');
+      if (items.size() != 2)
+        throw InputError("must be two values with a comma between them, but is " +
+                         in_quotes(value.text));
+      return std::array{one({items[0], value.context}), one({items[1], value.context})};
+    };
+    read(name,
+         member,
+         exact_text(member[0]()) + ", " + exact_text(member[1]()),
+         Reader<std::array<Coefficient, 2>>{read_both, one.syntax.list(2, 2)},
+         description);
+  }
+
+  void
+  Section::add(const std::string              &name,
+               std::string                    &member,
+               const std::vector<std::string> &choices,
+               const std::string              &description) const
+  {
+    read(name, member, member, as::one_of(choices), description);
+  }
+
+  void
+  Section::add(const std::string &name,
                unsigned int      &member,
                const std::string &description) const
   {

@@ -277,6 +277,23 @@ namespace savdg::internal
                        });
   }
 
+  Reader<Coefficient>
+  as::coefficient()
+  {
+    const auto read = [](const Value &value) -> Coefficient {
+      const bool is_word =
+        value.text.empty() || find_name(value.text, {"nan", "inf", "infinity"});
+      const Coefficient formula =
+        is_word ? Coefficient() : Expression(value.text, "xyzt", value.context.constants);
+      return varies(formula) ? formula : read_number(value);
+    };
+    const auto plain_text = [read](const Value &value) {
+      const Coefficient number = read(value);
+      return varies(number) ? value.text : exact_text(number());
+    };
+    return {read, {real().syntax.pattern, plain_text}};
+  }
+
   Reader<Expression>
   as::function_of(const std::string &variables)
   {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace savdg::internal
@@ -19,6 +20,10 @@ namespace savdg::internal
    */
   std::string
   in_muparser_spelling(const std::string &typed, const FormulaNames &names);
+
+  /** The number, name or operator at the start of @p text. */
+  std::string
+  first_token(std::string_view text);
 
   /** A hint to append to a message if @p text may have a decimal comma; else empty. */
   std::string

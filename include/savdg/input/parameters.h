@@ -20,6 +20,8 @@ namespace savdg::internal
       return rounded_text(static_cast<double>(value), 12);
     else if constexpr (std::is_same_v<T, std::string>)
       return value;
+    else if constexpr (std::is_same_v<T, Coefficient>)
+      return varies(value) ? "a formula" : meaning_of(value());
     else
       return "";
   }
@@ -37,6 +39,12 @@ namespace savdg::internal
   {
     return joined({meaning_of(values[0]), meaning_of(values[1]), meaning_of(values[2])},
                   ",");
+  }
+
+  inline std::string
+  meaning_of(const std::array<Coefficient, 2> &values)
+  {
+    return meaning_of(values[0]) + "," + meaning_of(values[1]);
   }
 
   /** Sets a member from a value, and returns its meaning_of(). */

@@ -3,6 +3,7 @@
 #include <savdg/base/files.h>
 #include <savdg/base/position.h>
 #include <savdg/base/text.h>
+#include <savdg/coefficient.h>
 #include <savdg/errors.h>
 #include <savdg/expression.h>
 #include <savdg/input/formula_spelling.h>
@@ -73,6 +74,12 @@ namespace savdg::internal
     Syntax                          syntax;
   };
 
+  inline bool
+  varies(const Coefficient &coefficient)
+  {
+    return coefficient.dependence().on_space || coefficient.dependence().on_time;
+  }
+
   /** The readers. */
   namespace as
   {
@@ -105,6 +112,10 @@ namespace savdg::internal
     /** A list out of x, y and z. */
     Reader<std::array<bool, 3>>
     directions();
+
+    /** Its pattern is that of a number, which a formula in x, y, z or t does not fit. */
+    Reader<Coefficient>
+    coefficient();
 
     Reader<Expression>
     function_of(const std::string &variables);
