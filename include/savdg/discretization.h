@@ -12,8 +12,9 @@ namespace savdg
    * A Simulation in the terms of a deal.II program: a DoFHandler with FE_DGQ, the
    * matrices M and A, and vectors for u and q. Without boundary data, M q = A u.
    *
-   * A is the paper's form of L = -(Laplace + a/2), with the walls and all added Terms.
-   * For a model that gives its own linear energy, it is the form of -Laplace.
+   * A is the paper's form of L = -(Laplace + a/2), with hinged walls and all added Terms.
+   * Clamped walls add to q what no symmetric form holds. For a linear energy that is no
+   * square, A is the form of -Laplace.
    *
    * This is a view, whichever back end solves. It follows the simulation to each new
    * mesh; a reference that it gave out is current again after the next call of the same

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <savdg/coefficient.h>
+
 #include <cstddef>
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace savdg
@@ -42,6 +45,20 @@ namespace savdg
   polynomial(std::vector<double> coefficients);
 
   /**
+   * The same with coefficients that vary in space and time. Its own values() and
+   * derivatives() are those at the origin for t = 0.
+   */
+  std::shared_ptr<const Potential>
+  varying_polynomial(std::vector<Coefficient> coefficients);
+
+  /**
+   * The potential that is the formula @p phi in u, x, y, z and t. Its derivative is
+   * formed exactly. One that is given must match that, or this throws an InputError.
+   */
+  std::shared_ptr<const Potential>
+  typed_potential(const Expression &phi, const std::optional<Expression> &phi_prime = {});
+
+  /**
    * The gradient flow u_t = -G (E u + Phi'(u)), whose free energy is the integral of
    * u E u/2 + Phi(u). The mobility G and the linear energy E are polynomials in -Laplace.
    * Unless they are given, the flow is u_t = -kappa (Laplace + a/2)^2 u - Phi'(u).
@@ -55,7 +72,8 @@ namespace savdg
     /** The coefficients of G, lowest power first. {0, 1} conserves the mean of u. */
     std::vector<double> mobility = {1};
 
-    /** Those of E, up to degree 4. Unless empty, they replace kappa and a. */
+    /** Those of E, up to degree 4. It must be bounded below. Unless empty, they replace
+     * kappa and a. */
     std::vector<double> linear_energy = {};
   };
 
@@ -66,4 +84,18 @@ namespace savdg
   /** u_t = -gamma Laplace^2 u + Laplace u + u - u^3 */
   Model
   extended_fisher_kolmogorov(double gamma);
+
+  /**
+   * u_t = mobility Laplace (Phi'(u) - kappa Laplace u), with Phi = barrier (u - a)^2 (u -
+   * b)^2 for the @p phases a and b.
+   */
+  Model
+  cahn_hilliard(double                            mobility = 1,
+                double                            kappa    = 1,
+                const Coefficient                &barrier  = 0.25,
+                const std::array<Coefficient, 2> &phases   = {-1, 1});
+
+  /** u_t = Laplace ((1 + Laplace)^2 u - epsilon u + u^3) */
+  Model
+  phase_field_crystal(const Coefficient &epsilon);
 } // namespace savdg

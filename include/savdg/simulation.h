@@ -57,6 +57,9 @@ namespace savdg
 
     /** d(Laplace u)/dn, likewise. */
     BoundaryData laplacian_normal_derivative = {};
+
+    /** u on hinged and clamped walls, likewise. */
+    BoundaryData value = {};
   };
 
   /**

@@ -89,6 +89,11 @@ namespace savdg
     void
     for_each_cell(const std::function<void(const CellValues &)> &visit) const;
 
+    /** The root of the integral of |grad u|^2 over that of (u - mean)^2; 0 if u is
+     * uniform. */
+    double
+    wave_number() const;
+
     /** One for each cell of for_each_cell(). */
     std::vector<CellJumps>
     jumps() const;

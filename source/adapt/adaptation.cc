@@ -32,7 +32,8 @@ namespace savdg::internal
     for (unsigned int age = 1; age <= integrator.history_length(); ++age)
       {
         const Level &level = integrator.known_level(age);
-        history.levels.push_back({{}, level.r_ratio(), level.step_size});
+        history.levels.push_back(
+          {{}, level.r_ratio(), level.step_size, level.mass / stepper->space->measure});
         functions.push_back(integrator.u(age));
       }
     const Transfer transfer(*stepper->space, std::exchange(functions, {}));

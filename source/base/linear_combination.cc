@@ -101,10 +101,14 @@ namespace savdg::internal
                                          diagonal.center) +
                            coefficients[power];
 
-          if (diagonal.is_inverse_squared)
+          if (diagonal.power < 0)
 #pragma GCC unroll 4
             for (int c = 0; c < n_chains; ++c)
-              factors[c] = 1 / (factors[c] * factors[c]);
+              {
+                const Lanes base =
+                  diagonal.power == -1 ? factors[c] : factors[c] * factors[c];
+                factors[c] = base == 0 ? base : 1 / base;
+              }
 
           Lanes values[n][n_chains];
 #pragma GCC unroll 7
@@ -163,8 +167,7 @@ namespace savdg::internal
         for (std::size_t power = diagonal.coefficients.size() - 1; power-- > 0;)
           factor = factor * ((*diagonal.points)[i] - diagonal.center) +
                    diagonal.coefficients[power];
-        if (diagonal.is_inverse_squared)
-          factor = 1 / (factor * factor);
+        factor = factor == 0 ? 0 : std::pow(factor, diagonal.power);
         for (Eigen::Index j = 0; j < n; ++j)
           totals.col(j) +=
             std::pow(entry_of(combinations[j], i), 2) * Eigen::Vector2d(1, factor);

@@ -1,6 +1,7 @@
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/model/analysis.h>
+#include <savdg/model/varying_potential.h>
 
 #include <cmath>
 #include <limits>
@@ -39,6 +40,11 @@ namespace savdg::internal
   {
     const Minimum near = minimum_within(f, 1e4);
     const Minimum far  = minimum_within(f, 1e8);
+    // In physical units a well can lie far out.
+    if (std::abs(far.argument) < 1e7 &&
+        far.value < near.value - 1e-6 * std::abs(near.value) &&
+        std::abs(near.argument) > 9e3)
+      return far;
     if (!std::isfinite(near.value) ||
         far.value < near.value - 0.5 * std::abs(near.value) - 1e-3)
       return std::nullopt;
@@ -46,9 +52,9 @@ namespace savdg::internal
   }
 
   double
-  curvature(const Potential &potential, const double u)
+  curvature(const Potential &potential, const double u, const std::optional<double> step)
   {
-    const double h = 1e-4 * (1 + std::abs(u));
+    const double h = step.value_or(1e-4 * (1 + std::abs(u)));
     return (potential.derivative(u + h) - potential.derivative(u - h)) / (2 * h);
   }
 
@@ -66,11 +72,13 @@ namespace savdg::internal
   shortest_growing_wavelength(const Equation &equation)
   {
     // A wave of number k grows where E(k^2) + Phi'' is negative.
-    const auto least =
-      find_minimum([&](const double u) { return curvature(*equation.potential, u); });
-    if (!least || least->value >= 0)
-      return std::nullopt;
-    const double k_squared = greatest_root(equation.linear_energy + least->value);
+    double k_squared = 0;
+    for (const auto &phi : equation.samples)
+      if (const auto least =
+            find_minimum([&](const double u) { return curvature(*phi, u); });
+          least && least->value < 0)
+        k_squared =
+          std::max(k_squared, greatest_root(equation.linear_energy + least->value));
     if (k_squared <= 0)
       return std::nullopt;
     return 2 * M_PI / std::sqrt(k_squared);
@@ -81,14 +89,18 @@ namespace savdg::internal
   {
     if (!model.potential || !(model.kappa > 0) || !std::isfinite(model.kappa + model.a))
       throw InputError("a model needs a potential, a positive kappa and a finite a");
-    const Equation equation(model);
-    if (!std::isfinite(equation.mobility(1) + equation.linear_energy(1)) ||
-        equation.mobility == OperatorPolynomial({0}) ||
-        equation.linear_energy.degree() > Equation::highest_energy_degree ||
-        !equation.is_dissipative_from(0))
+    const Equation            equation(model);
+    const OperatorPolynomial &g = equation.mobility, &e = equation.linear_energy;
+    if (!std::isfinite(g(1)) || g == OperatorPolynomial({0}) ||
+        g.least_from(0) < -1e-12 * std::abs(g(0)))
       throw InputError(
-        "a model needs a mobility other than 0 and a linear energy of degree 4 at most, "
-        "which are finite and not negative for any wave");
+        "a model needs a finite mobility that is not 0, and not negative for any wave");
+    if (!std::isfinite(e(1) + e.least_from(0)) ||
+        e.degree() > Equation::highest_energy_degree)
+      throw InputError("a model needs a finite linear energy of degree 4 at most, which "
+                       "is bounded below");
+    if (as_varying(model.potential.get()) != nullptr)
+      return;
     try
       {
         model.potential->check_derivative();

@@ -1,4 +1,5 @@
 #include <savdg/model/equation.h>
+#include <savdg/model/varying_potential.h>
 
 #include <cmath>
 
@@ -11,13 +12,30 @@ namespace savdg::internal
                       OperatorPolynomial(model.linear_energy))
     , potential(model.potential)
   {
+    const OperatorPolynomial given = linear_energy;
+    const double             vertex =
+      given.degree() == 2 ? -given.coefficient(1) / (2 * given.coefficient(2)) : 0;
+    if (given.coefficient(2) > 0 && given.degree() == 2 &&
+        (mobility.degree() == 0 || vertex > 0))
+      {
+        // Completing the square gives the paper's form.
+        linear_energy =
+          OperatorPolynomial({0, 0, given.coefficient(2)}, given.center() + vertex);
+        square = given(linear_energy.center());
+      }
+    else if (const double least = given.least_from(0); least < 0 && std::isfinite(least))
+      {
+        linear_energy = given + -least;
+        square        = least;
+      }
+    if (potential && as_varying(potential.get()) == nullptr)
+      samples = {with_square(potential, square)};
   }
 
   bool
   Equation::has_paper_form() const
   {
-    return mobility == OperatorPolynomial({1}) && linear_energy == l() * l() * kappa() &&
-           kappa() > 0;
+    return mobility.degree() == 0 && linear_energy == l() * l() * kappa() && kappa() > 0;
   }
 
   OperatorPolynomial
@@ -26,13 +44,4 @@ namespace savdg::internal
     return (linear_energy + stabilization) * mobility * tau + 1;
   }
 
-  bool
-  Equation::is_dissipative_from(const double least_eigenvalue) const
-  {
-    // A square that was multiplied out dips below zero by rounding.
-    const auto is_positive = [&](const OperatorPolynomial &p) {
-      return p.least_from(least_eigenvalue) >= -1e-12 * std::abs(p(0));
-    };
-    return is_positive(mobility) && is_positive(linear_energy);
-  }
 } // namespace savdg::internal

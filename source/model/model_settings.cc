@@ -55,17 +55,25 @@ namespace savdg::internal
                  "If given, the summary reports the errors at the end.");
 
     const Section boundary = section.subsection("Boundary data");
+    const auto    as_data  = as::free_text(as_boundary_expressions);
     boundary.read("Normal derivative",
                   normal_derivative,
                   "",
-                  as::free_text(as_boundary_expressions),
-                  "du/dn by boundary id or name, such as '0, 1: sin(y); rim: t*nx', in "
-                  "x, y, z, t and the normal nx, ny, nz. An entry without sides holds on "
-                  "all others. The default is 0.");
+                  as_data,
+                  "du/dn on no-flux and clamped walls, by id or name, such as '0, 1: "
+                  "sin(y); rim: t*nx', in x, y, z, t and the normal nx, ny, nz. An entry "
+                  "without sides holds on all others. The default is 0.");
     boundary.read("Normal derivative of Laplacian",
                   laplacian_normal_derivative,
                   "",
-                  as::free_text(as_boundary_expressions),
-                  "d(Laplace u)/dn, in the same form.");
+                  as_data,
+                  "d(Laplace u)/dn on no-flux walls, in the same form.");
+    boundary.read(
+      "Value", value, "", as_data, "u on hinged and clamped walls, in the same form.");
+    boundary.read("Laplacian",
+                  laplacian,
+                  "",
+                  as_data,
+                  "Laplace u on hinged walls, in the same form.");
   }
 } // namespace savdg::internal

@@ -2,14 +2,14 @@
 
 namespace savdg
 {
-  Model
-  swift_hohenberg(const double epsilon, const double g)
-  {
-    return {1, 2, polynomial({0, 0, -epsilon / 2, -g / 3, 0.25})};
-  }
-
   namespace
   {
+    Model
+    varying_swift_hohenberg(const Coefficient &epsilon, const Coefficient &g)
+    {
+      return {1, 2, varying_polynomial({0, 0, -0.5 * epsilon, -1. / 3 * g, 0.25})};
+    }
+
     class SwiftHohenberg : public ModelPlugin
     {
     public:
@@ -24,14 +24,20 @@ namespace savdg
       Model
       model() const override
       {
-        return swift_hohenberg(epsilon, g);
+        return varying_swift_hohenberg(epsilon, g);
       }
 
     private:
-      double epsilon = 0.3;
-      double g       = 0;
+      Coefficient epsilon = 0.3;
+      Coefficient g       = 0;
     };
 
     const bool swift_hohenberg_added = add_plugin<SwiftHohenberg>("swift-hohenberg");
   } // namespace
+
+  Model
+  swift_hohenberg(const double epsilon, const double g)
+  {
+    return varying_swift_hohenberg(epsilon, g);
+  }
 } // namespace savdg

@@ -14,15 +14,14 @@ namespace savdg::internal
     constexpr double distance_of_other_patterns = 0.3;
 
     std::string
-    remedy_in_space(const Settings &settings)
+    remedy_in_space(const Settings &settings, const Form &form)
     {
       if (settings.refinement.maximum_level > 0)
         return "lower the Threshold, or raise Maximum level or the Degree";
-      const unsigned int degree = settings.element.degree;
-      const std::string  penalty =
-        settings.penalty < Form::least_penalty_for_definiteness ?
-           "Interior penalty = 1 and " :
-           "";
+      const unsigned int degree  = settings.element.degree;
+      const std::string  penalty = form.penalty < Form::least_penalty_for_definiteness ?
+                                     "Interior penalty = 1 and " :
+                                     "";
       return degree + 2 <= Element::highest_offered_degree ?
                "set " + penalty + "Degree = " + std::to_string(degree + 2) :
                "take " + penalty + "more cells";
@@ -125,7 +124,7 @@ namespace savdg::internal
       return "";
     const std::optional<Row> drift       = first_drift();
     const Row                row         = drift.value_or(rows.back());
-    const std::string        in_space_do = remedy_in_space(main.settings),
+    const std::string        in_space_do = remedy_in_space(main.settings, main.flow.form),
                       in_time_do         = remedy_in_time(main.flow.time);
 
     std::string text;

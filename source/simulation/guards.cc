@@ -55,8 +55,9 @@ namespace savdg::internal
                          const bool       mesh_adapts)
   {
     // Before that, noise has not decayed and errors have not added up.
-    constexpr double least_growth_times = 5;
-    if (time * flow.splitting.stiffness.rate() >= least_growth_times)
+    constexpr double least_growth_times = 3;
+    const Stiffness &stiffness          = flow.splitting.stiffness;
+    if (time * stiffness.mobility * -stiffness.least_curvature >= least_growth_times)
       warn_once(
         resolution_warning,
         Resolution(space, u, flow.form.penalty).warning(mesh_adapts).value_or(""));
@@ -76,9 +77,13 @@ namespace savdg::internal
   void
   Guards::check_motion(const Statistics &report, const bool has_stayed_zero)
   {
+    const auto &samples = flow.equation.samples;
     if (report.u_l2 == 0 &&
         (has_stayed_zero ||
-         (!flow.forcing.is_active() && flow.equation.potential->derivative(0) == 0)))
+         (!flow.is_driven() && !flow.forcing.wetting &&
+          std::all_of(samples.begin(), samples.end(), [](const auto &phi) {
+            return phi->derivative(0) == 0;
+          }))))
       warn_once(rest_warning,
                 "u is exactly 0 and stays so, since nothing disturbs it; give an Initial "
                 "condition: an Expression, a File or a Noise amplitude");
@@ -99,7 +104,7 @@ namespace savdg::internal
     // The second term covers rounding where the energy is near zero.
     const double allowed =
       most_relative_rise * std::abs(lowest_energy) + 1e-10 * report.r * report.r;
-    if (!flow.forcing.is_active() && report.free_energy > lowest_energy + allowed)
+    if (!flow.is_driven() && report.free_energy > lowest_energy + allowed)
       warn_once(rise_warning,
                 "the free energy rises without a source, from " +
                   rounded_text(lowest_energy, 6) + " to " +

@@ -222,10 +222,13 @@ namespace savdg::internal
   void
   Run::replace_q(const DofValues &q)
   {
+    if (flow().form.has(Wall::clamped))
+      throw InputError("q does not determine u where a wall is clamped");
+
     Backend                 &backend = *stepper().solver.backend;
     const OperatorPolynomial l       = flow().equation.l();
     Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
-    if (flow().forcing.normal_derivative)
+    if (flow().forcing.has_lift())
       l_u += stepper().integrator.known_level(1).lift;
     backend.solve(l, {{l_u, u}});
 

@@ -6,6 +6,7 @@
 #include <savdg/simulation/stored_state.h>
 #include <savdg/simulation/typed_functions.h>
 #include <savdg/space/extent.h>
+#include <savdg/space/potential_samples.h>
 #include <savdg/time/invalid_state.h>
 
 namespace savdg::internal
@@ -105,9 +106,8 @@ namespace savdg::internal
   void
   SetUp::check_before_meshing()
   {
-    flow.form.penalty = settings.penalty;
     if (supplied.terms)
-      flow.form.added_terms = {*supplied.terms};
+      flow.form.user_terms = {*supplied.terms};
     flow.time                 = settings.time;
     flow.solver               = settings.solver;
     flow.solver.n_time_levels = flow.time.history_length() + 1;
@@ -118,8 +118,9 @@ namespace savdg::internal
                        blaming("Model/Name", [&] { check_model(model); });
       flow.equation = Equation(model);
     });
+    flow.form.penalty = settings.penalty.value_or(flow.equation.has_paper_form() ? 0 : 1);
     if (flow.form.penalty < Form::least_penalty_for_definiteness &&
-        !flow.equation.is_dissipative_from(-HUGE_VAL))
+        !flow.equation.has_paper_form())
       throw ParameterError(
         "Discretization/Interior penalty",
         "must be 0.5 or more for this model, and 1 is usual: with less, the discrete "
@@ -298,11 +299,14 @@ namespace savdg::internal
   {
     if (first_measure == 0)
       first_measure = space->measure;
+    blaming("Model/Name",
+            [&] { sample_potential(flow.equation, *space, flow.time.end_time); });
     share_errors(comm, [&] {
       flow.splitting = Splitting(settings.time, flow.equation, first_measure);
     });
     set_walls_and_forcing(flow, settings, supplied, *space);
-    adaptation->allows_transform &= flow.form.added_terms.empty();
+    adaptation->allows_transform &=
+      flow.form.user_terms.empty() && !flow.form.has(Wall::clamped);
     stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 

@@ -1,5 +1,4 @@
 #include <savdg/simulation/settings.h>
-#include <savdg/space/wall.h>
 
 namespace savdg::internal
 {
@@ -68,10 +67,12 @@ namespace savdg::internal
   void
   Settings::declare_walls(const Section &section)
   {
-    std::vector<std::string> names = {no_flux};
-    for (const auto &[name, kind] : wall_kinds())
+    const std::string        no_flux = name_of(Wall::no_flux, wall_names);
+    std::vector<std::string> names;
+    for (const auto &[name, kind] : wall_names)
       names.push_back(name);
-    const auto as_walls = [kind = as::one_of(names)](const Value &value) {
+
+    const auto as_walls = [no_flux, kind = as::one_of(names)](const Value &value) {
       BoundaryList entries = split_boundary_list(value.text);
       for (BoundaryEntry &entry : entries)
         entry.text = kind({entry.text, value.context});
@@ -79,12 +80,13 @@ namespace savdg::internal
         entries.size() == 1 && entries[0].sides.empty() && entries[0].text == no_flux;
       return says_nothing ? BoundaryList() : entries;
     };
-    section.read("Walls",
-                 walls,
-                 no_flux,
-                 as::free_text(as_walls),
-                 "The kind of each side, out of " + joined(names, ", ") +
-                   ", by id or name as in '0, 1: hinged'. Other sides are no-flux.");
+    section.read(
+      "Walls",
+      walls,
+      no_flux,
+      as::free_text(as_walls),
+      "The kind of each side, out of " + joined(names, ", ") +
+        ", by id or name as in '0, 1: clamped; rim: hinged'. Other sides are no-flux.");
   }
 
   void
@@ -120,10 +122,10 @@ namespace savdg::internal
     discretization.read(
       "Interior penalty",
       penalty,
-      "0",
-      as::real(0, 1e6),
-      "s adds s (k+1)^2/h [u][v] to A. The paper has 0; 1 removes spurious modes.");
-
+      "auto",
+      as::auto_or(as::real(0, 1e6)),
+      "s adds s (k+1)^2/h [u][v] to A, and 1 removes spurious modes. auto is 0, as in "
+      "the paper, for a model of the paper's form; else 1.");
     discretization.read("Quadrature",
                         element.quadrature,
                         "exact",

@@ -88,6 +88,7 @@ namespace savdg::internal
       };
     supplied.normal_derivative           = by_id(problem.normal_derivative);
     supplied.laplacian_normal_derivative = by_id(problem.laplacian_normal_derivative);
+    supplied.value                       = by_id(problem.value);
     return supplied;
   }
 

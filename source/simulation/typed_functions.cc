@@ -1,7 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/simulation/boundary_sides.h>
 #include <savdg/simulation/typed_functions.h>
-#include <savdg/space/wall.h>
 
 namespace savdg::internal
 {
@@ -15,49 +14,71 @@ namespace savdg::internal
       const Space  &space;
       BoundaryNames names;
 
-      /** Those that are no-flux take data, and the others do not. */
-      std::map<unsigned int, std::string> other_kinds = {};
+      const Form &form;
     };
 
-    /** Adds the terms of the walls to the form, and notes their kinds in @p sides. */
-    void
-    add_walls(const BoundaryList &walls, Sides &sides, Flow &flow)
+    std::map<unsigned int, Wall>
+    walls_by_id(const BoundaryList &entries, const Sides &sides, const Equation &equation)
     {
-      std::map<std::string, std::set<unsigned int>> ids_by_kind;
-      for (const auto &[id, entry] : entries_by_id(walls, sides.names, sides.space))
-        if (entry->text != no_flux)
-          {
-            ids_by_kind[entry->text].insert(id);
-            sides.other_kinds[id] = entry->text;
-          }
-      if (!ids_by_kind.empty() && flow.equation.mobility(0) == 0)
-        throw InputError("must be no-flux for a model that conserves the mean of u");
-      for (const auto &[kind, ids] : ids_by_kind)
-        flow.form.added_terms.push_back(
-          wall_kinds().at(kind)(sides.space.mesh, ids, flow.form.penalty));
+      std::map<unsigned int, Wall> walls;
+      for (const auto &[id, entry] : entries_by_id(entries, sides.names, sides.space))
+        {
+          const Wall kind = walls[id] = as::choice(wall_names)({entry->text, {}});
+          if (kind != Wall::no_flux && equation.conserves_mean())
+            throw InputError("must be no-flux for a model that conserves the mean of u, "
+                             "which would flow through a " +
+                             entry->text + " wall");
+          if (kind == Wall::clamped && !equation.has_paper_form())
+            throw InputError("can be clamped only for a linear energy of degree 2, such "
+                             "as that given by kappa and a");
+        }
+      return walls;
     }
 
-    void
-    require_no_flux(const Sides &sides, const unsigned int id)
+    /** One of the parameters in the section Boundary data. */
+    struct DataKind
     {
-      if (sides.other_kinds.count(id) > 0)
-        throw InputError("is for no-flux sides, but the side " + std::to_string(id) +
-                         " is " + sides.other_kinds.at(id));
-    }
+      bool
+      is_for(const Wall wall) const
+      {
+        return std::count(walls.begin(), walls.end(), wall) > 0;
+      }
+
+      std::string
+      walls_in_words() const
+      {
+        return name_of(walls[0], wall_names) +
+               (walls.size() > 1 ? " and " + name_of(walls[1], wall_names) : "") +
+               " sides";
+      }
+
+      void
+      require_wall(const Sides &sides, const unsigned int id) const
+      {
+        if (const Wall wall = sides.form.wall_at(id); !is_for(wall))
+          throw InputError("is for " + walls_in_words() + ", but the side " +
+                           std::to_string(id) + " is " + name_of(wall, wall_names));
+      }
+
+      const char         *name;
+      std::vector<Wall>   walls;
+      const BoundaryList &typed;
+      Supplied::ById      supplied;
+      BoundaryFunction Forcing::*member;
+    };
 
     BoundaryFunction
-    typed_data(const BoundaryList &entries, const Sides &sides)
+    typed_data(const DataKind &kind, const Sides &sides)
     {
-      const EntriesById all = entries_by_id(entries, sides.names, sides.space);
-      EntriesById       by_id;
-      for (const auto &[id, entry] : all)
-        if (!entry->sides.empty() || sides.other_kinds.count(id) == 0)
+      EntriesById by_id;
+      for (const auto &[id, entry] : entries_by_id(kind.typed, sides.names, sides.space))
+        if (!entry->sides.empty() || kind.is_for(sides.form.wall_at(id)))
           {
-            require_no_flux(sides, id);
+            kind.require_wall(sides, id);
             by_id[id] = entry;
           }
       if (by_id.empty())
-        throw InputError("is for no-flux sides, but there are none");
+        throw InputError("is for " + kind.walls_in_words() + ", but there are none");
       return [by_id](const unsigned int id,
                      const Position    &x,
                      const Position    &normal,
@@ -68,15 +89,16 @@ namespace savdg::internal
     }
 
     BoundaryFunction
-    supplied_data(const Supplied::ById &functions, const Sides &sides)
+    supplied_data(const DataKind &kind, const Sides &sides)
     {
-      const std::set<unsigned int> ids = wall_ids(sides.space);
+      const Supplied::ById        &functions = kind.supplied;
+      const std::set<unsigned int> ids       = wall_ids(sides.space);
       for (const auto &[id, function] : functions)
         {
           if (ids.count(id) == 0)
             throw InputError("the domain has no boundary with the id " +
                              std::to_string(id) + " that is not periodic");
-          require_no_flux(sides, id);
+          kind.require_wall(sides, id);
         }
       return
         [functions](
@@ -85,20 +107,17 @@ namespace savdg::internal
         };
     }
 
-    /** The @p supplied data, or else the @p typed ones; empty if there are none. */
+    /** The supplied data, or else the typed ones. */
     BoundaryFunction
-    checked_data(const BoundaryList   &typed,
-                 const Supplied::ById &supplied,
-                 const Sides          &sides,
-                 const Flow           &flow)
+    checked_data(const DataKind &kind, const Sides &sides, const Flow &flow)
     {
-      if (typed.empty() && supplied.empty())
-        return {};
-      if (!flow.equation.has_paper_form())
-        throw InputError(
-          "is for models that are given by kappa and a, with a mobility of 1");
+      if (!flow.equation.has_paper_form() && kind.member != &Forcing::wetting)
+        throw InputError(flow.equation.conserves_mean() ?
+                           "would break the conservation of u in this model" :
+                           "is for models with a linear energy of degree 2, such as that "
+                           "given by kappa and a");
       BoundaryFunction function =
-        supplied.empty() ? typed_data(typed, sides) : supplied_data(supplied, sides);
+        kind.supplied.empty() ? typed_data(kind, sides) : supplied_data(kind, sides);
 
       const Space                    &space = sides.space;
       const std::vector<BoundaryFace> faces = space.boundary_faces();
@@ -114,17 +133,43 @@ namespace savdg::internal
       return function;
     }
 
-    bool
-    forcing_depends_on_time(const ModelSettings &model, const Supplied &supplied)
+    void
+    set_boundary_data(Flow                &flow,
+                      const ModelSettings &model,
+                      const Supplied      &supplied,
+                      const Sides         &sides)
     {
-      bool depends = supplied.source || !supplied.normal_derivative.empty() ||
-                     !supplied.laplacian_normal_derivative.empty() ||
-                     (model.source && model.source->uses('t'));
-      for (const BoundaryList *entries :
-           {&model.normal_derivative, &model.laplacian_normal_derivative})
-        for (const BoundaryEntry &entry : *entries)
-          depends = depends || entry.expression->uses('t');
-      return depends;
+      const bool can_wet = flow.equation.linear_energy.degree() == 1;
+      for (const DataKind &kind : std::initializer_list<DataKind>{
+             {"Value",
+              {Wall::hinged, Wall::clamped},
+              model.value,
+              supplied.value,
+              &Forcing::value},
+             {"Normal derivative",
+              {Wall::no_flux, Wall::clamped},
+              model.normal_derivative,
+              supplied.normal_derivative,
+              can_wet ? &Forcing::wetting : &Forcing::normal_derivative},
+             {"Laplacian", {Wall::hinged}, model.laplacian, {}, &Forcing::laplacian},
+             {"Normal derivative of Laplacian",
+              {Wall::no_flux},
+              model.laplacian_normal_derivative,
+              supplied.laplacian_normal_derivative,
+              &Forcing::laplacian_normal_derivative}})
+        {
+          if (kind.typed.empty() && kind.supplied.empty())
+            continue;
+          flow.forcing.*kind.member = blaming(boundary_section + kind.name, [&] {
+            return checked_data(kind, sides, flow);
+          });
+          flow.forcing.depends_on_time |=
+            !kind.supplied.empty() || std::any_of(kind.typed.begin(),
+                                                  kind.typed.end(),
+                                                  [](const BoundaryEntry &entry) {
+                                                    return entry.expression->uses('t');
+                                                  });
+        }
     }
   } // namespace
 
@@ -140,9 +185,10 @@ namespace savdg::internal
       blaming("Model/Exact solution",
               [&] { check_finite(space, *model.exact_solution, end); });
 
-    Forcing &forcing        = flow.forcing;
-    forcing.depends_on_time = forcing_depends_on_time(model, supplied);
-    forcing.source          = supplied.source;
+    Forcing &forcing = flow.forcing;
+    forcing.depends_on_time =
+      supplied.source || (model.source && model.source->uses('t'));
+    forcing.source = supplied.source;
     if (model.source && !supplied.source)
       {
         for (const double fraction : {0., 0.5, 1.})
@@ -152,33 +198,32 @@ namespace savdg::internal
         forcing.source = [&model](const double t) { return at_time(*model.source, t); };
       }
 
-    Sides sides{space,
-                supplied.mesh ? BoundaryNames() :
-                                settings.domain.shapes.chosen().boundary_names()};
-    blaming(boundary_section + "Walls", [&] { add_walls(settings.walls, sides, flow); });
-    forcing.normal_derivative = blaming(boundary_section + "Normal derivative", [&] {
-      return checked_data(
-        model.normal_derivative, supplied.normal_derivative, sides, flow);
+    const Sides sides{space,
+                      supplied.mesh ? BoundaryNames() :
+                                      settings.domain.shapes.chosen().boundary_names(),
+                      flow.form};
+    flow.form.walls = blaming(boundary_section + "Walls", [&] {
+      return walls_by_id(settings.walls, sides, flow.equation);
     });
-    forcing.laplacian_normal_derivative =
-      blaming(boundary_section + "Normal derivative of Laplacian", [&] {
-        return checked_data(model.laplacian_normal_derivative,
-                            supplied.laplacian_normal_derivative,
-                            sides,
-                            flow);
-      });
+    set_boundary_data(flow, model, supplied, sides);
   }
 
   std::vector<std::string>
   absent_coordinates(const Settings &settings, const Space &space)
   {
     std::vector<std::string> warnings;
-    for (const std::string path :
-         {"Model/Source", "Model/Exact solution", "Initial condition/Expression"})
+    for (const std::string path : {"Model/Source",
+                                   "Model/Exact solution",
+                                   "Initial condition/Expression",
+                                   "Model/Expression/Potential",
+                                   "Model/Swift-Hohenberg/Epsilon",
+                                   "Model/Swift-Hohenberg/G",
+                                   "Model/Cahn-Hilliard/Barrier",
+                                   "Model/Phase-field crystal/Epsilon"})
       for (const char absent : std::string("xyz").substr(space.space_dimension))
         if (const std::string text = settings.parameters.text_of(path);
             !text.empty() &&
-            Expression(text, "xyzt", settings.parameters.context.constants).uses(absent))
+            Expression(text, "xyztu", settings.parameters.context.constants).uses(absent))
           warnings.push_back(path + " uses " + absent + ", which is 0 in this Dimension");
     return warnings;
   }

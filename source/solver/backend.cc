@@ -37,6 +37,31 @@ namespace savdg::internal
     return squares;
   }
 
+  void
+  Backend::apply_l(const Field &u, const double shift, Field &q)
+  {
+    apply_laplacian(u, shift, q);
+    if (!clamped_walls)
+      return;
+    const auto [moments, entries] = clamped_walls->apply(coefficients_of(u));
+    q += projection_of(moments);
+    q.entries.conservativeResize(u.size() + entries.size());
+    q.entries.tail(entries.size()) = entries;
+  }
+
+  Field
+  Backend::apply_l_transposed(const Field &q, const double shift)
+  {
+    const Eigen::Index n_further = clamped_walls ? clamped_walls->n_points : 0;
+    const Field        head      = q.segment(0, q.size() - n_further);
+    Field              result;
+    apply_laplacian(head, shift, result);
+    if (clamped_walls)
+      result += projection_of(clamped_walls->apply_transposed(coefficients_of(head),
+                                                              q.entries.tail(n_further)));
+    return result;
+  }
+
   Field
   Backend::projection_of(const DofValues &moments)
   {

@@ -51,7 +51,7 @@ namespace savdg::internal
         constexpr double bytes_per_row = 400, bytes_per_entry = 27;
         const Element   &element = problem.element;
         const bool       is_sparse_in_blocks =
-          problem.is_lattice && problem.form.added_terms.empty();
+          problem.is_lattice && !problem.form.has_added_terms();
         const double row_length =
           (2 * element.dim + 1) *
           (is_sparse_in_blocks ? element.degree + 1 : element.dofs_per_cell());
@@ -71,6 +71,8 @@ namespace savdg::internal
         , moments_of_image(DofValues::zero(space.n_owned_dofs()))
       {
         cell_layout = CellLayout::of_dofs(space);
+        if (input.problem.form.has(Wall::clamped))
+          clamped_walls.emplace(space, input.problem.form);
         space.assemble(input.problem.form, matrices);
         return_freed_memory();
 
@@ -91,7 +93,15 @@ namespace savdg::internal
         const KrylovSolver solver{
           p.least_from(0) > 0 ? Krylov::cg : Krylov::minres, iteration, space.comm};
         const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
-          out = apply(p, Field(in)).entries;
+          if (!clamped_walls)
+            {
+              out = apply(p, Field(in)).entries;
+              return;
+            }
+          Field q;
+          apply_l(Field(in), p.center(), q);
+          out = p.coefficient(0) * in +
+                p.coefficient(2) * apply_l_transposed(q, p.center()).entries;
         };
         for (const Solve &one : solves)
           {

@@ -62,9 +62,10 @@ namespace savdg::internal
     candidates_for(const SolverSettings &settings, const LinearProblem &problem)
     {
       if (settings.formulation != Formulation::hybrid &&
-          !problem.equation.has_paper_form())
+          (!problem.equation.has_paper_form() || problem.form.has(Wall::clamped)))
         throw ParameterError("Solver/Formulation",
-                             "must be hybrid, unless the model is given by kappa and a");
+                             "must be hybrid, unless the model is a relaxing one that is "
+                             "given by kappa and a, and no wall is clamped");
 
       std::vector<Method> candidates;
       for (const Method method :
@@ -84,6 +85,27 @@ namespace savdg::internal
                                    "; auto takes a method that applies");
         }
       return candidates;
+    }
+
+    /** Notes the hinged directions in @p lattice. Returns whether one has other walls
+     * too. */
+    bool
+    find_walls(const Space &space, const Form &form, Lattice &lattice)
+    {
+      std::array<double, 6> counts{};
+      for (const BoundaryFace &face : space.boundary_faces())
+        for (unsigned int d = 0; d < 3; ++d)
+          counts[2 * d + (form.wall_at(face.id) == Wall::hinged ? 1 : 0)] +=
+            std::abs(face.normals[0][d]) > 0.5 ? 1 : 0;
+      counts = sum_over_ranks(counts, space.comm);
+
+      bool are_mixed = false;
+      for (std::size_t d = 0; d < 3; ++d)
+        {
+          lattice.hinged[d] = counts[2 * d + 1] > 0;
+          are_mixed         = are_mixed || (lattice.hinged[d] && counts[2 * d] > 0);
+        }
+      return are_mixed;
     }
 
     bool
@@ -226,15 +248,17 @@ namespace savdg::internal
                const Equation       &equation,
                const SolverSettings &settings)
   {
-    const std::optional<Lattice> lattice = find_lattice(space.mesh);
-    LinearProblem                problem{space.element,
+    std::optional<Lattice> lattice = find_lattice(space.mesh);
+    LinearProblem          problem{space.element,
                           static_cast<double>(space.n_cells),
                           lattice.has_value(),
                           form,
                           equation};
     problem.replicated_cells = count_replicated_cells(space.mesh);
     problem.n_ranks          = n_ranks(space.comm);
-    problem.squareness       = lattice ? 1 : least_squareness(space);
+    problem.has_mixed_walls =
+      lattice && form.has(Wall::hinged) && find_walls(space, form, *lattice);
+    problem.squareness = lattice ? 1 : least_squareness(space);
 
     const double memory = available_memory(space.comm);
     const Method method = choose_method(settings, problem, memory);

@@ -198,13 +198,18 @@ namespace savdg::internal
       face.id = cell->face(face_number)->boundary_id();
       face.weights =
         Eigen::VectorXd::Map(fe.get_JxW_values().data(), fe.n_quadrature_points);
+      face.width = cell->extent_in_direction(face_number / 2);
       face.shape_values.resize(fe.n_quadrature_points, dofs_per_cell);
+      face.shape_slopes.resizeLike(face.shape_values);
       for (const unsigned int q : fe.quadrature_point_indices())
         {
           face.positions.push_back(position_of<spacedim>(fe.quadrature_point(q)));
           face.normals.push_back(position_of<spacedim>(fe.normal_vector(q)));
           for (const unsigned int i : fe.dof_indices())
-            face.shape_values(q, i) = fe.shape_value(i, q);
+            {
+              face.shape_values(q, i) = fe.shape_value(i, q);
+              face.shape_slopes(q, i) = fe.shape_grad(i, q) * fe.normal_vector(q);
+            }
         }
     };
 
@@ -285,7 +290,9 @@ namespace savdg::internal
   {
     std::vector<Terms<dim, spacedim>> terms = {
       laplace_terms<dim, spacedim>(form.penalty)};
-    for (const AnyTerms &added : form.added_terms)
+    if (form.has(Wall::hinged))
+      terms.push_back(hinged_terms<dim, spacedim>(form));
+    for (const AnyTerms &added : form.user_terms)
       terms.push_back(*std::get<SharedTerms<dim, spacedim>>(added));
     return terms;
   }

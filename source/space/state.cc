@@ -1,6 +1,7 @@
 #include <savdg/base/shared_errors.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/finite_element_space.h>
+#include <savdg/space/gradients.h>
 #include <savdg/space/state_source.h>
 
 namespace savdg
@@ -65,6 +66,20 @@ namespace savdg
              {points.weights.begin(), points.weights.end()},
              {values.begin(), values.end()}});
     });
+  }
+
+  double
+  State::wave_number() const
+  {
+    internal::check_other_ranks(communicator());
+    const internal::Space &space = *source->space;
+    const double           norm  = std::pow(statistics().u_l2, 2),
+                 variance     = norm - std::pow(statistics().u_mean, 2) * space.measure;
+    constexpr double rounding = 1e-13;
+    return variance > rounding * norm ?
+             std::sqrt(internal::integral_of_squared_gradient(space, source->u()) /
+                       variance) :
+             0;
   }
 
   std::vector<CellJumps>

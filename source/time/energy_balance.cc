@@ -77,6 +77,15 @@ namespace savdg::internal
       products[4] += l_q.squared_norm();
     });
 
+    // The further entries that clamped walls give q.
+    if (const Eigen::Index n = v[0].q.size() - v[0].u.size(); n > 0)
+      {
+        Eigen::VectorXd further = Eigen::VectorXd::Zero(n);
+        for (const auto &[age, weight] : mix.terms)
+          further += weight * v[age].q.entries.tail(n);
+        products[2] += further.squaredNorm();
+      }
+
     Eigen::Vector2d squares(products[0], 0);
     for (unsigned int power = 0; power <= implicit_energy.degree(); ++power)
       squares[1] += implicit_energy.coefficient(power) * products[power] / 2;
@@ -116,7 +125,7 @@ namespace savdg::internal
   {
     if (backend.eigenvalues() == nullptr)
       {
-        backend.apply_laplacian(one.u, implicit_energy.center(), one.q);
+        backend.apply_l(one.u, implicit_energy.center(), one.q);
         if (one.lift.size() > 0)
           one.q -= one.lift;
         if (implicit_energy.degree() > 2)
@@ -179,6 +188,20 @@ namespace savdg::internal
               q_on_range(v, solution, part).dot(v.on_range(change, &Level::lift, part));
     });
     return {distance_squared / (mobility * stage.tau), sum_over_ranks(work, comm)};
+  }
+
+  EnergyBalance::Budget
+  EnergyBalance::diagonal_budget(const Levels &v,
+                                 const Stage  &stage,
+                                 const Field  &u0) const
+  {
+    DiagonalPolynomial inverse_mobility = equation.mobility.at(*backend.eigenvalues());
+    inverse_mobility.power              = -1;
+    const Combination change            = {{stage.implicitness, &v[0].u.entries},
+                                           {-stage.implicitness, &u0.entries}};
+    return {sum_over_ranks(squared_norms({change}, inverse_mobility)(1, 0), comm) /
+              stage.tau,
+            0};
   }
 
   EnergyBalance::Budget

@@ -1,19 +1,22 @@
 #include <savdg/base/collective.h>
 #include <savdg/errors.h>
+#include <savdg/space/penalties.h>
 #include <savdg/time/forcing.h>
 
 namespace savdg::internal
 {
   LoadProjector::LoadProjector(const Forcing  &forcing,
                                const Equation &equation,
+                               const Form     &form,
                                const Space    &space,
                                Backend        &backend)
-    : forcing(forcing)
+    : form(form)
+    , forcing(forcing)
     , equation(equation)
     , space(space)
     , backend(backend)
   {
-    if (forcing.normal_derivative || forcing.laplacian_normal_derivative)
+    if (forcing.has_boundary_data() || forcing.wetting)
       faces = space.boundary_faces();
   }
 
@@ -23,15 +26,28 @@ namespace savdg::internal
     if (time_of_loads && (*time_of_loads == t || !forcing.depends_on_time))
       return loads;
 
-    // Integrating by parts leaves du/dn in the equation for q, and kappa dq/dn in that
-    // for u, with dq/dn = -d(Laplace u)/dn - a/2 du/dn.
-    const DofValues du_dn = boundary_moments(forcing.normal_derivative, t);
-    const DofValues dq_dn =
-      -1 * boundary_moments(forcing.laplacian_normal_derivative, t) -
-      equation.l().center() * du_dn;
-    loads.force = backend.projection_of(source_moments(t) + equation.kappa() * dq_dn);
-    if (forcing.normal_derivative)
-      loads.lift = backend.projection_of(du_dn);
+    const DofValues zero = DofValues::zero(space.n_owned_dofs());
+    Moments         moments{source_moments(t), zero, zero};
+    share_errors(space.comm, [&] {
+      for (const BoundaryFace &face : faces)
+        add_face(face, t, moments);
+    });
+    if (!std::isfinite(sum_over_ranks(
+          (moments.force + moments.lift + moments.wetting).entries.sum(), space.comm)))
+      throw RunError("the boundary data are not finite");
+
+    if (forcing.is_active())
+      loads.force = backend.projection_of(moments.force);
+    if (forcing.wetting)
+      loads.wetting = backend.projection_of(moments.wetting);
+    if (forcing.has_lift())
+      {
+        const auto n = static_cast<Eigen::Index>(moments.pinned_values.size());
+        loads.lift   = backend.projection_of(moments.lift);
+        loads.lift.entries.conservativeResize(loads.force.size() + n);
+        loads.lift.entries.tail(n) =
+          Eigen::VectorXd::Map(moments.pinned_values.data(), n);
+      }
     time_of_loads = t;
     return loads;
   }
@@ -53,21 +69,51 @@ namespace savdg::internal
       }
   }
 
-  DofValues
-  LoadProjector::boundary_moments(const BoundaryFunction &function, const double t) const
+  void
+  LoadProjector::add_face(const BoundaryFace &face,
+                          const double        t,
+                          Moments            &moments) const
   {
-    DofValues moments = DofValues::zero(space.n_owned_dofs());
-    if (!function)
-      return moments;
-    share_errors(space.comm, [&] {
-      for (const BoundaryFace &face : faces)
-        for (Eigen::Index q = 0; q < face.weights.size(); ++q)
-          space.on_cell(moments, face.cell) +=
-            function(face.id, face.positions[q], face.normals[q], t) * face.weights[q] *
-            face.shape_values.row(q).transpose();
-    });
-    if (!std::isfinite(sum_over_ranks(moments.entries.sum(), space.comm)))
-      throw RunError("the boundary data are not finite");
-    return moments;
+    const auto at_points = [&](const BoundaryFunction &function) -> Eigen::VectorXd {
+      return Eigen::VectorXd::NullaryExpr(face.weights.size(), [&](const Eigen::Index q) {
+        return function ? function(face.id, face.positions[q], face.normals[q], t) : 0;
+      });
+    };
+    const Eigen::MatrixXd v = face.shape_values.transpose() * face.weights.asDiagonal(),
+                          dv_dn =
+                            face.shape_slopes.transpose() * face.weights.asDiagonal();
+    const Eigen::VectorXd u     = at_points(forcing.value),
+                          du_dn = at_points(forcing.normal_derivative);
+
+    // Integrating by parts leaves the data of u in the equation for q, and those of q =
+    // -Laplace u - center u in that for u.
+    const double center = equation.l().center(),
+                 factor = equation.mobility(0) * equation.kappa();
+    auto lift           = space.on_cell(moments.lift, face.cell),
+         force          = space.on_cell(moments.force, face.cell);
+    switch (form.wall_at(face.id))
+      {
+        case Wall::no_flux:
+          lift += v * du_dn;
+          force -= factor * v *
+                   (at_points(forcing.laplacian_normal_derivative) + center * du_dn);
+          space.on_cell(moments.wetting, face.cell) -=
+            equation.linear_energy.coefficient(1) * v * at_points(forcing.wetting);
+          break;
+        case Wall::hinged:
+          {
+            const Eigen::MatrixXd nitsche =
+              hinged_penalty(form.penalty, space.element.degree, face.width) * v - dv_dn;
+            lift += nitsche * u;
+            force -= factor * nitsche * (at_points(forcing.laplacian) + center * u);
+            break;
+          }
+        case Wall::clamped:
+          lift += v * du_dn - dv_dn * u;
+          for (const double value :
+               backend.clamped_walls->pinning_weights(face).cwiseProduct(u).eval())
+            moments.pinned_values.push_back(value);
+          break;
+      }
   }
 } // namespace savdg::internal

@@ -16,15 +16,11 @@ namespace savdg::internal
     constexpr double visits_per_sample = 16, least_samples_per_time = 32;
   } // namespace
 
-  ForcingScan::ForcingScan(const Forcing      &forcing,
-                           const Equation     &equation,
-                           const TimeSettings &settings,
-                           const Space        &space)
-    : forcing(forcing)
-    , equation(equation)
+  ForcingScan::ForcingScan(const Flow &flow, const Space &space)
+    : flow(flow)
     , comm(space.comm)
-    , end_time(settings.end_time)
-    , time_gap(std::clamp(settings.step_size,
+    , end_time(flow.time.end_time)
+    , time_gap(std::clamp(flow.time.step_size,
                           end_time / most_scanned_times,
                           end_time / least_scanned_times))
   {
@@ -32,12 +28,12 @@ namespace savdg::internal
     const auto lot_of = [&](const CellPoints &points, const std::uint64_t seed) {
       return std::ldexp(static_cast<double>(keys[points.cell].hash(seed) >> 11), -53);
     };
-    if (forcing.source)
+    if (flow.forcing.source || flow.energy_changes())
       space.for_each_cell(dealii::QGauss<1>(2), [&](const CellPoints &cell) {
         for (Eigen::Index q = 0; q < cell.weights.size(); ++q)
           samples.push_back({lot_of(cell, q), cell.positions[q], cell.weights[q]});
       });
-    if (forcing.normal_derivative || forcing.laplacian_normal_derivative)
+    if (flow.forcing.has_boundary_data() || flow.forcing.wetting)
       for (const BoundaryFace &face : space.boundary_faces())
         for (Eigen::Index q = 0; q < face.weights.size(); ++q)
           samples.push_back({lot_of(face, ~q),
@@ -51,30 +47,48 @@ namespace savdg::internal
     n_all_samples = sum_over_ranks(static_cast<double>(samples.size()), comm);
   }
 
-  Eigen::Matrix2Xd
+  Eigen::Matrix4Xd
   ForcingScan::values_at(const double      t,
                          const std::size_t first,
                          const std::size_t end) const
   {
-    const CellFunction source = forcing.source ? forcing.source(t) : nullptr;
-    CellPoints         point{0, {{}}, {}};
-    Eigen::VectorXd    value(1);
-    Eigen::Matrix2Xd   values =
-      Eigen::Matrix2Xd::Zero(2, static_cast<Eigen::Index>(end - first));
+    const Forcing     &forcing  = flow.forcing;
+    const CellFunction source   = forcing.source ? forcing.source(t) : nullptr;
+    const std::array   on_walls = {&forcing.value,
+                                 forcing.wetting ? &forcing.wetting :
+                                                     &forcing.normal_derivative,
+                                   &forcing.laplacian,
+                                   &forcing.laplacian_normal_derivative};
+
+    // The potential is probed near its wells, on both sides so that no term cancels.
+    const VaryingPotential *potential = as_varying(flow.equation.potential.get());
+    const Stiffness        &stiffness = flow.splitting.stiffness;
+    const double probe   = stiffness.amplitude > 0 ? 0.9 * stiffness.amplitude : 1;
+    const auto   pull_at = [&](const Sample &sample) {
+      const double slope =
+        potential->at(sample.x, t)->derivative(sample.lot < 0.5 ? probe : -probe);
+      return std::isfinite(slope) ? stiffness.mobility * slope : 0;
+    };
+
+    CellPoints       point{0, {{}}, {}};
+    Eigen::VectorXd  value = Eigen::VectorXd::Zero(1);
+    Eigen::Matrix4Xd values =
+      Eigen::Matrix4Xd::Zero(4, static_cast<Eigen::Index>(end - first));
     for (Eigen::Index i = 0; i < values.cols(); ++i)
       if (const Sample &sample = samples[first + i]; sample.boundary_id)
-        for (const int row : {0, 1})
-          {
-            const BoundaryFunction &data =
-              row == 0 ? forcing.laplacian_normal_derivative : forcing.normal_derivative;
-            values(row, i) =
-              data ? data(*sample.boundary_id, sample.x, sample.normal, t) : 0;
-          }
+        for (int row = 0; row < 4; ++row)
+          values(row, i) =
+            *on_walls[row] ?
+              (*on_walls[row])(*sample.boundary_id, sample.x, sample.normal, t) :
+              0;
       else
         {
           point.positions[0] = sample.x;
-          source(point, value);
-          values(0, i) = value[0];
+          if (source)
+            source(point, value);
+          values(0, i) =
+            value[0] -
+            (potential != nullptr && potential->dependence.on_time ? pull_at(sample) : 0);
         }
     return values;
   }
@@ -95,14 +109,17 @@ namespace savdg::internal
              samples.begin();
     };
 
-    // Boundary data change u in a layer whose width follows from u_t = -kappa u_xxxx.
-    const double             layer = std::pow(equation.kappa() * span, 0.25);
-    const Eigen::RowVector2d wall_response =
-      Eigen::RowVector2d(std::pow(layer, 3.5), std::pow(layer, 1.5)) / (2 * span);
+    // Boundary data change u in a layer whose width follows from the highest derivative,
+    // as in u_t = -kappa u_xxxx.
+    const OperatorPolynomial over_span = flow.equation.stage_operator(span, 0);
+    const double             layer = std::pow(over_span.coefficient(over_span.degree()),
+                                  0.5 / std::max(1U, over_span.degree()));
+    const Eigen::Vector4d    wall_response =
+      Eigen::pow(layer, Eigen::Array4d(0.5, 1.5, 2.5, 3.5)) / (2 * span);
 
     Eigen::VectorXd squares = Eigen::VectorXd::Zero(static_cast<Eigen::Index>(n_gaps));
     const auto      scan    = [&] {
-      std::vector<Eigen::Matrix2Xd> at_nodes(nodes.size());
+      std::vector<Eigen::Matrix4Xd> at_nodes(nodes.size());
       std::transform(nodes.begin(), nodes.end(), at_nodes.begin(), [&](const double t) {
         return values_at(t, 0, samples.size());
       });
@@ -113,7 +130,7 @@ namespace savdg::internal
                        part       = std::fmod(j, n_parts);
           const std::size_t first = sample_at(part / n_parts);
           const double      t     = start + along * (end - start);
-          Eigen::Matrix2Xd  values = values_at(t, first, sample_at((part + 1) / n_parts));
+          Eigen::Matrix4Xd  values = values_at(t, first, sample_at((part + 1) / n_parts));
           for (const auto &[node, weight] : Interpolation(nodes, 0, t).value.terms)
             values -= weight * at_nodes[node].middleCols(static_cast<Eigen::Index>(first),
                                                          values.cols());
@@ -121,7 +138,7 @@ namespace savdg::internal
                i < values.cols();
                ++i, ++k)
             {
-              const Eigen::Vector2d distance = values.col(i).cwiseAbs();
+              const Eigen::Vector4d distance = values.col(i).cwiseAbs();
               const double          rate =
                 samples[k].boundary_id ? wall_response.dot(distance) : distance[0];
               squares[j] += n_parts * samples[k].weight * rate * rate;

@@ -247,7 +247,7 @@ namespace savdg::internal
 
     // The scheme's own energy ran half a step ahead of W, so its last value stands for a
     // while.
-    if (attempted.memory.has_varied_step && !flow.forcing.is_active())
+    if (attempted.memory.has_varied_step && !flow.is_driven())
       levels[0].modified_energy =
         std::min(levels[0].modified_energy, levels[1].modified_energy);
   }
@@ -275,7 +275,7 @@ namespace savdg::internal
     // Boundary data that change move stiff modes too. That motion is foreseen, and no
     // imbalance.
     if (flow.forcing.depends_on_time &&
-        (flow.forcing.normal_derivative || flow.forcing.laplacian_normal_derivative))
+        (flow.forcing.has_boundary_data() || flow.forcing.wetting))
       shift -=
         chosen.v.combine(stage.extrapolation, &Level::u, smooth_part) - levels[1].u;
 
@@ -312,8 +312,7 @@ namespace savdg::internal
   SavIntegrator::has_risen_above(const double before) const
   {
     constexpr double rounding = 4e-15;
-    return !flow.forcing.is_active() &&
-           levels[0].modified_energy > before * (1 + rounding);
+    return !flow.is_driven() && levels[0].modified_energy > before * (1 + rounding);
   }
 
   Levels
@@ -353,7 +352,7 @@ namespace savdg::internal
         flow.equation.stage_operator(horizon, 0), differences);
     sum_over_ranks(squares, space.comm);
 
-    std::vector<double> norms = {std::sqrt(std::max(v[0].u_squared, v[1].u_squared))};
+    std::vector<double> norms = {std::max(scale(0), scale(1))};
     for (const double square : squares)
       norms.push_back(std::sqrt(square));
     return norms;

@@ -28,9 +28,7 @@ namespace savdg::internal
   SavIntegrator::replace_u(const DofValues &moments)
   {
     Level &level = levels[0];
-    level.u      = backend.projection_of(moments);
-    stage_solver.set_loads(level, now.time);
-    stage_solver.complete(level);
+    stage_solver.set(level, moments, now.time);
     level.r    = std::sqrt(level.potential_energy);
     remembered = {now.step};
     forget_history();
@@ -67,10 +65,8 @@ namespace savdg::internal
         const History::Entry &entry =
           history.levels[std::min<std::size_t>(age, history.levels.size()) - 1];
         Level &level    = levels[age];
-        level.u         = backend.projection_of(entry.moments);
         level.step_size = age < history.levels.size() ? entry.step_size : 0;
-        stage_solver.set_loads(level, std::max(0., time));
-        stage_solver.complete(level);
+        stage_solver.set(level, entry.moments, std::max(0., time), entry.mean);
         level.r = entry.r_ratio * std::sqrt(level.potential_energy);
         time -= level.step_size;
       }
@@ -129,13 +125,26 @@ namespace savdg::internal
       }
     const Mix mix = Interpolation(times, 1, t - now.time).value;
 
-    Field work;
-    Field q = backend.apply(flow.equation.l(), v.combine(mix, &Level::u, work));
-    if (flow.forcing.normal_derivative)
+    Field              work;
+    Field              q;
+    const Field       &u = v.combine(mix, &Level::u, work);
+    const Eigen::Index n = u.size();
+    backend.apply_l(u, flow.equation.l().center(), q);
+    if (flow.forcing.has_lift())
       q -= v.combine(mix, &Level::lift, work);
+    q.entries.conservativeResize(n);
     CellField cells;
     sum_up(v.cells_of(mix), cells);
     return {backend.dof_map()->to_dofs(cells), backend.coefficients_of(q)};
+  }
+
+  double
+  SavIntegrator::scale(const unsigned int age) const
+  {
+    // The floor stands above the rounding of a uniform state.
+    const Level &one = levels[age];
+    return std::sqrt(std::max(one.u_squared - one.mass * one.mass / space.measure,
+                              1e-12 * one.u_squared));
   }
 
   double

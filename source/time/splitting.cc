@@ -6,12 +6,18 @@ namespace savdg::internal
 {
   namespace
   {
-    std::optional<Minimum>
+    /** Of Phi - S u^2/2; nothing if that has no lower bound. */
+    std::optional<double>
     least_potential(const Equation &equation, const double stabilization)
     {
-      return find_minimum([&](const double u) {
-        return equation.potential->value(u) - stabilization / 2 * u * u;
-      });
+      double least = HUGE_VAL;
+      for (const auto &phi : equation.samples)
+        if (const auto found = find_minimum(
+              [&](const double u) { return phi->value(u) - stabilization / 2 * u * u; }))
+          least = std::min(least, found->value);
+        else
+          return std::nullopt;
+      return least;
     }
 
     /** The @p mix of levels that are 1, -1, 1 and so on, from the new one back. */
@@ -28,7 +34,8 @@ namespace savdg::internal
   Splitting::Splitting(const TimeSettings &settings,
                        const Equation     &equation,
                        const double        measure)
-    : is_automatic(!settings.stabilization && settings.tolerance > 0)
+    : is_automatic(!settings.stabilization &&
+                   (settings.tolerance > 0 || equation.mobility.degree() > 0))
     , stiffness(equation)
   {
     // Some potentials grow too slowly to give up a square.
@@ -36,6 +43,13 @@ namespace savdg::internal
       is_automatic && least_potential(equation, stiffness.greatest_curvature);
     stabilization =
       is_automatic ? stiffness.greatest_curvature : settings.stabilization.value_or(0);
+
+    // A mobility that grows with the wave number needs S at a fixed step too.
+    if (settings.tolerance == 0)
+      {
+        stabilization = stabilization_for(scheme_of(settings.scheme), settings.step_size);
+        is_automatic  = false;
+      }
 
     const auto least = least_potential(equation, stabilization);
     if (!least && !settings.energy_shift)
@@ -45,10 +59,13 @@ namespace savdg::internal
                              ", which has none; give a number that keeps its integral "
                              "plus the shift positive");
 
-    shift = settings.energy_shift ? *settings.energy_shift :
-                                    measure * std::max(1., -2 * least->value);
+    // Other forms than the paper's come in physical units, in which 1 means nothing.
+    const double depth = stiffness.greatest_curvature * std::pow(stiffness.half_width, 2);
+    const double unit  = equation.has_paper_form() || depth == 0 ? 1 : depth;
+    shift              = settings.energy_shift ? *settings.energy_shift :
+                                                 measure * std::max(unit, -2 * *least);
     if (settings.energy_shift && least)
-      safe_shift = -least->value * measure;
+      safe_shift = -*least * measure;
   }
 
   double

@@ -32,9 +32,11 @@ namespace savdg::internal
     , backend(backend)
     , s(flow.splitting.stabilization)
     , potential(*flow.equation.potential)
-    , nonlinear_term(space, backend.layout(), potential, s)
-    , loads(flow.forcing, flow.equation, space, backend)
+    , nonlinear_term(space, backend.layout(), potential, s - flow.equation.square)
+    , loads(flow.forcing, flow.equation, flow.form, space, backend)
   {
+    if (flow.equation.conserves_mean())
+      conservation.emplace(space, backend);
   }
 
   void
@@ -42,7 +44,7 @@ namespace savdg::internal
   {
     s = value;
     balance.set_stabilization(s);
-    nonlinear_term.set_stabilization(s);
+    nonlinear_term.set_stabilization(s - flow.equation.square);
   }
 
   void
@@ -60,11 +62,15 @@ namespace savdg::internal
 
     // Until the new level is known its vector serves as work space, which spares the
     // cache.
-    CellField &moments = v[0].own_cells();
-    root =
-      root_of(sum_over_ranks(nonlinear_term.differentiate(u_star, moments), space.comm) +
-              flow.splitting.shift);
+    CellField   &moments = v[0].own_cells();
+    const Mix    now     = stage.solution();
+    const double own_integral =
+      nonlinear_term.differentiate(u_star, v.between(now, &Level::time), moments) +
+      wetting_energy(v, stage.extrapolation, now);
+    root = root_of(sum_over_ranks(own_integral, space.comm) + flow.splitting.shift);
     backend.project(moments, phi_prime);
+    if (flow.forcing.wetting)
+      phi_prime += v.combine(now, &Level::wetting, forced_base);
 
     // A division passes a NaN on to u, but a solver would fail with a message that
     // misleads.
@@ -82,7 +88,7 @@ namespace savdg::internal
   {
     const double tau = stage.tau;
     const Field &u0  = v.combine(stage.base, &Level::u, base);
-    const double r0  = v.r(stage.base);
+    const double r0  = v.r(stage.base) + r_by_time;
 
     // b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B)
     const auto b = potential_gradient(stage, v);
@@ -102,6 +108,7 @@ namespace savdg::internal
   StageSolver::solve(const Stage &stage, const Levels &v, const double t)
   {
     set_loads(v[0], t);
+    r_by_time = flow.energy_changes() ? change_of_r_by_time(stage, v) : 0;
 
     const Equation          &equation       = flow.equation;
     const OperatorPolynomial stage_operator = equation.stage_operator(stage.tau, s);
@@ -115,6 +122,11 @@ namespace savdg::internal
         solve_by(diagonal_resolvent, stage, v);
       }
 
+    if (conservation)
+      {
+        conservation->set_mass(stage, v);
+        conservation->enforce(v[0]);
+      }
     complete(v[0]);
   }
 
@@ -124,16 +136,49 @@ namespace savdg::internal
                      const Levels    &v,
                      const bool       relaxes) const
   {
-    const EnergyBalance::Budget budget =
-      flow.equation.mobility.degree() == 0 ?
-        balance.relaxing_budget(v, stage, distance_squared) :
-        balance.general_budget(v, stage, 1 / root * phi_prime);
-    return balance.close(
-      v,
-      law,
-      budget,
-      {stage.base, stage.base.is_one_level() ? &v[stage.base.terms[0].age].u : &base},
-      relaxes);
+    const EnergyBalance::StoredMix stored{
+      stage.base, stage.base.is_one_level() ? &v[stage.base.terms[0].age].u : &base};
+    EnergyBalance::Budget budget{};
+    if (flow.equation.mobility.degree() == 0)
+      budget = balance.relaxing_budget(v, stage, distance_squared);
+    else if (backend.eigenvalues() != nullptr && !flow.forcing.is_active())
+      budget = balance.diagonal_budget(v, stage, *stored.u);
+    else
+      budget = balance.general_budget(v, stage, 1 / root * phi_prime);
+    budget.work += 2 * v.r(stage.solution()) * r_by_time;
+    return balance.close(v, law, budget, stored, relaxes);
+  }
+
+  double
+  StageSolver::wetting_energy(const Levels &v, const Mix &u, const Mix &walls) const
+  {
+    double sum = 0;
+    if (flow.forcing.wetting)
+      for_each_range(v[0].wetting.size(), [&](const auto &part) {
+        sum +=
+          v.on_range(u, &Level::u, part).dot(v.on_range(walls, &Level::wetting, part));
+      });
+    return sum;
+  }
+
+  double
+  StageSolver::change_of_r_by_time(const Stage &stage, const Levels &v)
+  {
+    // The scheme's own difference in time has its order, and sees a jump too.
+    CellField &u_star = v[0].own_cells();
+    sum_up(v.cells_of(stage.extrapolation), u_star);
+    double                change = 0;
+    std::optional<double> first;
+    for (const auto &[age, weight] : (stage.solution() - stage.base).terms)
+      {
+        const double own =
+          nonlinear_term.integrate({{1, &u_star}}, v[age].time).potential +
+          wetting_energy(v, stage.extrapolation, level(age));
+        const double r = root_of(sum_over_ranks(own, space.comm) + flow.splitting.shift);
+        first          = first.value_or(r);
+        change += weight * (r - *first);
+      }
+    return change;
   }
 
   void
@@ -143,16 +188,16 @@ namespace savdg::internal
     const Field &u0 = v.combine(stage.base, &Level::u, base);
 
     // Divided by 1 + tau S, a stage with a stabilization is one without.
-    const double        c = 1 / (1 + stage.tau * s);
+    const double tau = stage.tau * flow.equation.mobility(0), c = 1 / (1 + tau * s);
     const CoupledSystem system{backend,
                                space.comm,
                                flow.equation.l(),
-                               c * stage.tau * flow.equation.kappa(),
-                               c * stage.tau,
+                               c * tau * flow.equation.kappa(),
+                               c * tau,
                                potential_gradient(stage, v),
                                c * forced(u0, stage, v),
                                u0,
-                               v.r(stage.base)};
+                               v.r(stage.base) + r_by_time};
     Field               u;
     const double        r = internal::solve_coupled(flow.solver, system, u);
     set_new_level(u, r, u0, stage, v);
@@ -168,12 +213,13 @@ namespace savdg::internal
     forced_base =
       u0 + stage.tau * v.combine(stage.solution(), &Level::force, space_for_mix);
 
-    // Boundary data make q = L u - lift, and so add kappa L lift to the source.
-    if (flow.forcing.normal_derivative)
-      forced_base +=
-        stage.tau * flow.equation.kappa() *
-        backend.apply(flow.equation.l(),
-                      v.combine(stage.solution(), &Level::lift, space_for_mix));
+    // Boundary data make q = L u - lift, and so add G kappa L^T lift to the source.
+    const Equation &equation = flow.equation;
+    if (flow.forcing.has_lift())
+      forced_base += stage.tau * equation.mobility(0) * equation.kappa() *
+                     backend.apply_l_transposed(
+                       v.combine(stage.solution(), &Level::lift, space_for_mix),
+                       equation.l().center());
     return forced_base;
   }
 
@@ -198,11 +244,29 @@ namespace savdg::internal
   void
   StageSolver::set_loads(Level &level, const double t)
   {
-    if (!flow.forcing.is_active())
+    level.time = t;
+    if (!flow.forcing.is_active() && !flow.forcing.wetting)
       return;
     const Loads &now = loads.at(t);
     level.force      = now.force;
     level.lift       = now.lift;
+    level.wetting    = now.wetting;
+  }
+
+  void
+  StageSolver::set(Level                      &level,
+                   const DofValues            &moments,
+                   const double                t,
+                   const std::optional<double> mean)
+  {
+    level.u = backend.projection_of(moments);
+    set_loads(level, t);
+    if (conservation)
+      {
+        level.mass = mean ? *mean * space.measure : conservation->integral_of(level.u);
+        conservation->enforce(level);
+      }
+    complete(level);
   }
 
   void
@@ -210,14 +274,17 @@ namespace savdg::internal
   {
     const EnergyBalance::Squares squares = balance.measure(level);
     backend.expand(level.u, level.own_cells());
-    const NonlinearTerm::Integrals integrals = nonlinear_term.integrate(*level.cells);
+    const NonlinearTerm::Integrals integrals =
+      nonlinear_term.integrate({{1, level.cells.get()}}, level.time);
+    const double of_walls = flow.forcing.wetting ? level.wetting.dot(level.u) : 0;
 
     const auto [u_squared, quadratic_energy, potential_integral, u_integral] =
       sum_over_ranks(
-        std::array{squares.u_squared, squares.energy, integrals.potential, integrals.u},
+        std::array{
+          squares.u_squared, squares.energy, integrals.potential + of_walls, integrals.u},
         space.comm);
-    level.u_squared        = u_squared;
-    level.u_integral       = u_integral;
+    level.u_squared  = u_squared;
+    level.u_integral = conservation ? conservation->integral_of(level.u) : u_integral;
     level.quadratic_energy = quadratic_energy;
     level.potential_energy = potential_integral + flow.splitting.shift;
 
@@ -229,17 +296,23 @@ namespace savdg::internal
   void
   StageSolver::start(Level &level, const CellFunction &function)
   {
+    if (as_varying(&potential.potential) != nullptr || flow.forcing.wetting)
+      {
+        set(level, moments_of(space, function), 0);
+        level.r = std::sqrt(level.potential_energy);
+        return;
+      }
+
     long double     integral = 0;
     Eigen::VectorXd phi;
-    level.u = backend.projection_of(
-      moments_of(space, [&](const CellPoints &points, Eigen::VectorXd &values) {
-        function(points, values);
-        phi.resize(values.size());
-        potential.values(values.data(), phi.data(), values.size());
-        integral += points.weights.dot(phi - s / 2 * values.cwiseAbs2());
-      }));
-    set_loads(level, 0);
-    complete(level);
+    const auto with_potential = [&](const CellPoints &points, Eigen::VectorXd &values) {
+      function(points, values);
+      phi.resize(values.size());
+      potential.values(values.data(), phi.data(), values.size());
+      integral +=
+        points.weights.dot(phi - (s - flow.equation.square) / 2 * values.cwiseAbs2());
+    };
+    set(level, moments_of(space, with_potential), 0);
     level.r = root_of(sum_over_ranks(static_cast<double>(integral), space.comm) +
                       flow.splitting.shift);
   }

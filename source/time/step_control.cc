@@ -96,7 +96,7 @@ namespace savdg::internal
   StepControl::advance(Stepper &stepper, const double stop_time)
   {
     SavIntegrator &integrator = stepper.integrator;
-    memory.largest_norm       = std::max(memory.largest_norm, integrator.report().u_l2);
+    memory.largest_norm       = std::max(memory.largest_norm, integrator.scale());
     if (integrator.memory().restart_step == integrator.clock().step)
       memory.restart_time = integrator.clock().time;
 
@@ -117,7 +117,7 @@ namespace savdg::internal
   StepControl::advance_by(Stepper &stepper, const double size)
   {
     SavIntegrator &integrator = stepper.integrator;
-    memory.largest_norm       = std::max(memory.largest_norm, integrator.report().u_l2);
+    memory.largest_norm       = std::max(memory.largest_norm, integrator.scale());
     const Step step{size, integrator.clock().time + size};
     integrator.attempt(step);
     accept(integrator);

@@ -50,14 +50,15 @@ namespace savdg::internal
                  energy_shift,
                  "auto",
                  as::auto_or(as::real()),
-                 "B in r^2 = integral of Phi + B. auto is |domain| max(1, -2 min Phi).");
+                 "B in r^2 = integral of Phi + B. auto is twice what any u needs.");
     section.read(
       "Stabilization",
       stabilization,
       "auto",
       as::auto_or(as::non_negative()),
       "S moves S u^2/2 from Phi to the implicit part, which keeps large steps right. "
-      "auto is 0 at a fixed step; with a Tolerance it is what each step needs.");
+      "auto is what each step needs; but 0 for a flow that is not conserved, at a fixed "
+      "step.");
     section.read(
       "Relaxation",
       relaxation,

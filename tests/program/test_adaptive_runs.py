@@ -85,6 +85,7 @@ class AdaptiveRuns(Case):
             "Mesh refinement/Threshold": 1e-2,
             "Mesh refinement/Band": 0,
             "Time stepping/End time": 6,
+            "Discretization/Degree": 2,
         }
         file = PRM / "sphere-hexagons.prm"
         whole = self.solve(file, settings)

@@ -19,7 +19,8 @@ class Guards(Case):
             self.solve(self.small, linear, 2), "jump ratio", "Interior penalty"
         )
         cured = self.solve(self.small, {**linear, "Discretization/Interior penalty": 1})
-        self.assertEqual(cured.summary["warnings"], [])
+        self.assertLess(cured.summary["jump_ratio"], 0.05)
+        self.assertNotIn("jump ratio", cured.err)
 
     def test_a_step_that_is_too_large(self):
         large = {**NOISY, "Time stepping/Step size": 5, "Time stepping/End time": 300}

@@ -1,5 +1,4 @@
 #include <savdg/solver/direct/elimination_tree.h>
-#include <savdg/space/wall.h>
 
 #include "inverse_check.h"
 
@@ -77,7 +76,7 @@ namespace savdg::internal
     TEST(AnyMesh, AllBackEndsHeedAWall)
     {
       const auto space = patchy_space(round_shape("ball", 2, 3));
-      const Form hinged{2, {wall_kinds().at("hinged")(space->mesh, {0}, 2)}};
+      const Form hinged{2, {{0, Wall::hinged}}};
       expect_inverse_on(*space,
                         hinged,
                         {Method::direct, Method::matrix_free, Method::multigrid},

@@ -37,8 +37,8 @@ namespace savdg::internal
     double                 center       = 0;
     std::vector<double>    coefficients = {0};
 
-    /** Whether the matrix is 1/p^2 in place of that polynomial p. */
-    bool is_inverse_squared = false;
+    /** The matrix is that polynomial to this power: 1, -1 or -2. A 0 stays 0. */
+    int power = 1;
   };
 
   /**

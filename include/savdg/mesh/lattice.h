@@ -14,6 +14,9 @@ namespace savdg::internal
     std::array<double, 3>      spacing{1, 1, 1};
     std::array<bool, 3>        periodic{};
 
+    /** Whether both ends are. find_lattice() leaves that to those who know the walls. */
+    std::array<bool, 3> hinged{};
+
     /** The number of each owned cell, counted with x running fastest. */
     std::vector<std::size_t> owned;
   };

@@ -21,7 +21,7 @@ namespace savdg::internal
 
   /** Phi''(u), by differences. */
   double
-  curvature(const Potential &potential, double u);
+  curvature(const Potential &potential, double u, std::optional<double> step = {});
 
   /** The greatest real root of @p p; 0 if none is positive. */
   double
@@ -32,8 +32,8 @@ namespace savdg::internal
   shortest_growing_wavelength(const Equation &equation);
 
   /**
-   * Checks Phi' against Phi, and that the mobility and the linear energy are never
-   * negative. Throws an InputError.
+   * Checks Phi' against Phi, that the mobility is never negative, and that the linear
+   * energy is bounded below. Throws an InputError.
    */
   void
   check_model(const Model &model);

@@ -16,11 +16,17 @@ namespace savdg::internal
     explicit Equation(const Model &model = {});
 
     /**
-     * Whether G = 1 and E = kappa L^2. Boundary data and the paper's coupled systems need
-     * that.
+     * Whether G is a constant and E = kappa L^2. Clamped walls, most boundary data and
+     * the paper's coupled systems need that.
      */
     bool
     has_paper_form() const;
+
+    bool
+    conserves_mean() const
+    {
+      return mobility(0) == 0;
+    }
 
     /** Of the paper's form. */
     double
@@ -42,19 +48,25 @@ namespace savdg::internal
     OperatorPolynomial
     stage_operator(double tau, double stabilization) const;
 
-    /**
-     * Whether neither G nor E is negative at any eigenvalue of D from @p least_eigenvalue
-     * on.
-     */
-    bool
-    is_dissipative_from(double least_eigenvalue) const;
-
     /** G */
     OperatorPolynomial mobility;
 
-    /** E */
+    /** E, which is never negative. */
     OperatorPolynomial linear_energy;
 
+    /**
+     * Phi is the model's potential plus this times u^2/2: what its linear energy has
+     * beyond E.
+     */
+    double square = 0;
+
+    /** The model's. */
     std::shared_ptr<const Potential> potential;
+
+    /**
+     * Phi for the analysis of a model. One that varies is here once for each of a few
+     * extreme places and times.
+     */
+    std::vector<std::shared_ptr<const Potential>> samples;
   };
 } // namespace savdg::internal

@@ -24,13 +24,13 @@ namespace savdg::internal
     void
     values(const double *u, double *result, const std::size_t n) const override
     {
-      guard(&Potential::values, u, result, n);
+      guard(result, n, [&] { potential.values(u, result, n); });
     }
 
     void
     derivatives(const double *u, double *result, const std::size_t n) const override
     {
-      guard(&Potential::derivatives, u, result, n);
+      guard(result, n, [&] { potential.derivatives(u, result, n); });
     }
 
     /** Throws what the potential threw since the last call, if anything. */
@@ -41,16 +41,14 @@ namespace savdg::internal
         std::rethrow_exception(std::exchange(error, nullptr));
     }
 
-    const Potential &potential;
-
-  private:
-    template <typename Member>
+    /** Runs @p work, which calls the user's code to set the @p n entries of @p result. */
+    template <typename Work>
     void
-    guard(const Member member, const double *u, double *result, const std::size_t n) const
+    guard(double *result, const std::size_t n, const Work &work) const
     {
       try
         {
-          (potential.*member)(u, result, n);
+          work();
         }
       catch (...)
         {
@@ -59,6 +57,9 @@ namespace savdg::internal
         }
     }
 
+    const Potential &potential;
+
+  private:
     mutable std::exception_ptr error;
   };
 } // namespace savdg::internal

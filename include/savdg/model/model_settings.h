@@ -29,7 +29,6 @@ namespace savdg::internal
     Registry<ModelPlugin>     kinds;
     std::optional<Expression> source;
     std::optional<Expression> exact_solution;
-    BoundaryList              normal_derivative;
-    BoundaryList              laplacian_normal_derivative;
+    BoundaryList value, normal_derivative, laplacian, laplacian_normal_derivative;
   };
 } // namespace savdg::internal

@@ -25,6 +25,10 @@ namespace savdg::internal
     double least_curvature    = 0;
     double greatest_curvature = 0;
 
+    /** The greatest |u| there, and half the distance between the wells. */
+    double amplitude  = 0;
+    double half_width = 0;
+
     /** G for the wave that grows fastest. */
     double mobility = 0;
 

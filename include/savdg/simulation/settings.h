@@ -22,6 +22,9 @@ namespace savdg::internal
     double                wall_time_limit = 0;
   };
 
+  inline const as::Choices<Wall> wall_names = {
+    {"no-flux", Wall::no_flux}, {"hinged", Wall::hinged}, {"clamped", Wall::clamped}};
+
   /** Every parameter of a job, read and in its precise type. */
   struct Settings
   {
@@ -50,15 +53,15 @@ namespace savdg::internal
     /** Empty by default, when all sides are no-flux. */
     BoundaryList walls;
 
-    DomainSettings     domain;
-    Element            element;
-    double             penalty = 0;
-    InitialSettings    initial;
-    TimeSettings       time;
-    SolverSettings     solver;
-    RefinementSettings refinement;
-    OutputSettings     output;
-    CheckpointSettings checkpoint;
+    DomainSettings        domain;
+    Element               element;
+    std::optional<double> penalty;
+    InitialSettings       initial;
+    TimeSettings          time;
+    SolverSettings        solver;
+    RefinementSettings    refinement;
+    OutputSettings        output;
+    CheckpointSettings    checkpoint;
 
   private:
     void

@@ -30,6 +30,7 @@ namespace savdg::internal
     std::function<CellFunction(double t)> source                      = {};
     ById                                  normal_derivative           = {};
     ById                                  laplacian_normal_derivative = {};
+    ById                                  value                       = {};
 
     /** Those of an Integrator. */
     std::optional<Options> options = {};

@@ -3,7 +3,8 @@
 #include <savdg/base/linear_combination.h>
 #include <savdg/base/vectors.h>
 #include <savdg/model/operator_polynomial.h>
-#include <savdg/space/nonlinear_term.h>
+#include <savdg/space/cell_layout.h>
+#include <savdg/space/clamped_walls.h>
 
 #include <memory>
 
@@ -93,6 +94,13 @@ namespace savdg::internal
     Field
     apply(const OperatorPolynomial &p, const Field &u);
 
+    /** q = L u for L = D - @p shift. With clamped walls, q is longer than u. */
+    void
+    apply_l(const Field &u, double shift, Field &q);
+
+    Field
+    apply_l_transposed(const Field &q, double shift);
+
     /** The eigenvalues of D, if the basis consists of its eigenvectors. */
     virtual const Eigen::VectorXd *
     eigenvalues() const
@@ -128,6 +136,9 @@ namespace savdg::internal
     }
 
     Effort effort;
+
+    /** With these, solve() takes only c0 + c2 L^2, and inverts c0 + c2 L^T L. */
+    std::optional<ClampedWalls> clamped_walls;
 
   protected:
     CellLayout                    cell_layout;

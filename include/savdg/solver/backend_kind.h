@@ -46,6 +46,9 @@ namespace savdg::internal
     /** See count_replicated_cells(). */
     double replicated_cells = 0;
 
+    /** On a lattice: whether two opposite walls differ, or one has parts that do. */
+    bool has_mixed_walls = false;
+
     /** See least_squareness(). */
     double squareness = 1;
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <map>
 #include <memory>
 #include <variant>
 #include <vector>
@@ -19,6 +21,13 @@ namespace savdg::internal
   using AnyTerms = std::
     variant<SharedTerms<1, 1>, SharedTerms<2, 2>, SharedTerms<3, 3>, SharedTerms<2, 3>>;
 
+  enum class Wall
+  {
+    no_flux, ///< du/dn and d(Laplace u)/dn are given
+    hinged,  ///< u and Laplace u are given
+    clamped  ///< u and du/dn are given
+  };
+
   /** The bilinear form A of -Laplace. See laplace_terms.h. */
   struct Form
   {
@@ -28,7 +37,30 @@ namespace savdg::internal
     /** s adds s (k+1)^2/h [u][v] on every interior face. */
     double penalty = 0;
 
-    /** Those of walls other than no-flux, and the user's. */
-    std::vector<AnyTerms> added_terms = {};
+    /** By boundary id. Other sides are no-flux. */
+    std::map<unsigned int, Wall> walls = {};
+
+    std::vector<AnyTerms> user_terms = {};
+
+    Wall
+    wall_at(const unsigned int id) const
+    {
+      return walls.count(id) > 0 ? walls.at(id) : Wall::no_flux;
+    }
+
+    bool
+    has(const Wall kind) const
+    {
+      return std::any_of(walls.begin(), walls.end(), [kind](const auto &wall) {
+        return wall.second == kind;
+      });
+    }
+
+    /** Whether A has more than the terms of cells and interior faces. */
+    bool
+    has_added_terms() const
+    {
+      return has(Wall::hinged) || !user_terms.empty();
+    }
   };
 } // namespace savdg::internal

@@ -14,6 +14,8 @@
  */
 #pragma once
 
+#include <savdg/space/form.h>
+#include <savdg/space/penalties.h>
 #include <savdg/terms.h>
 
 #include <algorithm>
@@ -48,14 +50,35 @@ namespace savdg::internal
     return side.get_cell()->extent_in_direction(side.get_face_number() / 2);
   }
 
-  /** sigma = @p penalty (k+1)^2/h, on a face between cells of these widths. */
-  inline double
-  face_penalty(const double       penalty,
-               const unsigned int k,
-               const double       first_width,
-               const double       second_width)
+  /**
+   * Nitsche's terms sigma (w, v) - (dw/dn, v) - (w, dv/dn) on the hinged walls of @p
+   * form. Both u and q meet A, so one set of terms holds both.
+   */
+  template <int dim, int spacedim>
+  Terms<dim, spacedim>
+  hinged_terms(const Form &form)
   {
-    return penalty * (k + 1) * (k + 1) / std::min(first_width, second_width);
+    Terms<dim, spacedim> terms;
+    terms.boundary = [form](const dealii::FEFaceValues<dim, spacedim> &fe,
+                            const dealii::types::boundary_id           id,
+                            dealii::FullMatrix<double>                &matrix) {
+      if (form.wall_at(id) != Wall::hinged)
+        return;
+      const double sigma =
+        hinged_penalty(form.penalty, fe.get_fe().degree, width_across(fe));
+      dealii::FullMatrix<double> v(fe.n_quadrature_points, fe.dofs_per_cell), flux_ds = v;
+      for (const unsigned int i : fe.dof_indices())
+        for (const unsigned int q : fe.quadrature_point_indices())
+          {
+            v(q, i) = fe.shape_value(i, q);
+            flux_ds(q, i) =
+              (sigma / 2 * v(q, i) - fe.shape_grad(i, q) * fe.normal_vector(q)) *
+              fe.JxW(q);
+          }
+      v.Tmmult(matrix, flux_ds, true);
+      flux_ds.Tmmult(matrix, v, true);
+    };
+    return terms;
   }
 
   /** A, with this interior @p penalty. */

@@ -28,6 +28,12 @@ namespace savdg::internal
 
     /** A row for each point, a column for each shape function. */
     Eigen::MatrixXd shape_values;
+
+    /** The same for the derivatives along the outward normal. */
+    Eigen::MatrixXd shape_slopes;
+
+    /** Of the cell, across the face. */
+    double width = 0;
   };
 
   /**

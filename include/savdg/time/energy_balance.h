@@ -56,6 +56,11 @@ namespace savdg::internal
     Budget
     relaxing_budget(const Levels &v, const Stage &stage, double distance_squared) const;
 
+    /** Where G is diagonal and no source acts: by the distance from @p u0 in the norm of
+     * 1/G. */
+    Budget
+    diagonal_budget(const Levels &v, const Stage &stage, const Field &u0) const;
+
     /** For any mobility, by the chemical potential mu = (E + S) u + r b. */
     Budget
     general_budget(const Levels &v, const Stage &stage, const Field &b) const;

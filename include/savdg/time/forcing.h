@@ -2,6 +2,7 @@
 
 #include <savdg/model/equation.h>
 #include <savdg/solver/backend.h>
+#include <savdg/space/form.h>
 #include <savdg/space/integrals.h>
 
 namespace savdg::internal
@@ -16,26 +17,47 @@ namespace savdg::internal
     /** The source f at a given time; may be empty. */
     std::function<CellFunction(double t)> source;
 
-    BoundaryFunction normal_derivative;
-    BoundaryFunction laplacian_normal_derivative;
+    /** The data on walls. Each is 0 on the walls that do not take it. */
+    BoundaryFunction value, normal_derivative, laplacian, laplacian_normal_derivative;
+
+    /**
+     * du/dn for a linear energy of degree 1. There it is no forcing, but a term of the
+     * free energy: that of a wall which prefers one phase.
+     */
+    BoundaryFunction wetting;
 
     bool depends_on_time = true;
 
     bool
+    has_boundary_data() const
+    {
+      return value || normal_derivative || laplacian || laplacian_normal_derivative;
+    }
+
+    bool
+    has_lift() const
+    {
+      return value || normal_derivative;
+    }
+
+    bool
     is_active() const
     {
-      return source || normal_derivative || laplacian_normal_derivative;
+      return source || has_boundary_data();
     }
   };
 
   /**
-   * The forcing at one time: u_t = -kappa L q - Phi'(u) + force, with q = L u - lift.
-   * The lift is empty unless du/dn is given, which needs the paper's form.
+   * The forcing at one time: u_t = -G (kappa L^T q + Phi'(u)) + force, with q = L u -
+   * lift. Each part is empty if there is no cause for it. A lift needs the paper's form.
    */
   struct Loads
   {
     Field force;
     Field lift;
+
+    /** The walls add (wetting, u) to the integral of the potential. */
+    Field wetting;
   };
 
   class LoadProjector
@@ -43,6 +65,7 @@ namespace savdg::internal
   public:
     LoadProjector(const Forcing  &forcing,
                   const Equation &equation,
+                  const Form     &form,
                   const Space    &space,
                   Backend        &backend);
 
@@ -54,9 +77,17 @@ namespace savdg::internal
     DofValues
     source_moments(double t) const;
 
-    DofValues
-    boundary_moments(const BoundaryFunction &function, double t) const;
+    /** The moments of each of the Loads, and the further entries of the lift. */
+    struct Moments
+    {
+      DofValues           force, lift, wetting;
+      std::vector<double> pinned_values = {};
+    };
 
+    void
+    add_face(const BoundaryFace &face, double t, Moments &moments) const;
+
+    const Form               &form;
     const Forcing            &forcing;
     const Equation           &equation;
     const Space              &space;

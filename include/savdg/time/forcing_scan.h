@@ -1,7 +1,6 @@
 #pragma once
 
-#include <savdg/time/forcing.h>
-#include <savdg/time/time_settings.h>
+#include <savdg/time/flow.h>
 
 namespace savdg::internal
 {
@@ -9,17 +8,15 @@ namespace savdg::internal
    * Looks at a forcing between the times of the steps, where a pulse could hide from
    * them.
    *
-   * It samples the source and the boundary data on a fine grid of times. To cost no more
-   * than a step, each time takes another part of a set of points that covers every cell.
+   * It samples the source, the potential and the boundary data on a fine grid of times.
+   * To cost no more than a step, each time takes another part of a set of points that
+   * covers every cell.
    */
   class ForcingScan
   {
   public:
-    /** Keeps references to @p forcing and @p equation. */
-    ForcingScan(const Forcing      &forcing,
-                const Equation     &equation,
-                const TimeSettings &settings,
-                const Space        &space);
+    /** Keeps a reference to @p flow. */
+    ForcingScan(const Flow &flow, const Space &space);
 
     /**
      * The error in u, in the L2 norm, from taking the forcing in a step for the
@@ -47,8 +44,11 @@ namespace savdg::internal
       Position                    normal      = {};
     };
 
-    /** For a range of samples: the source or d(Laplace u)/dn, and du/dn. */
-    Eigen::Matrix2Xd
+    /**
+     * For a range of samples. A wall has the data for the derivatives of u of order 0
+     * to 3. A cell has what drives u_t, in the first row.
+     */
+    Eigen::Matrix4Xd
     values_at(double t, std::size_t first, std::size_t end) const;
 
     /**
@@ -62,11 +62,10 @@ namespace savdg::internal
                   const std::vector<double> &nodes,
                   double                     span) const;
 
-    const Forcing  &forcing;
-    const Equation &equation;
-    MPI_Comm        comm;
-    double          end_time;
-    double          time_gap;
+    const Flow &flow;
+    MPI_Comm    comm;
+    double      end_time;
+    double      time_gap;
     /** Sorted by lot. */
     std::vector<Sample> samples;
     double              n_all_samples = 0;

@@ -50,12 +50,15 @@ namespace savdg::internal
     Field  u;
     double r = 0;
 
+    double time = 0;
+
     /** Of the step that led here. */
     double step_size = 0;
 
-    /** See Loads. Both are empty without forcing. */
+    /** See Loads. */
     Field force;
     Field lift;
+    Field wetting;
 
     /**
      * q = L u - lift, and L q if E has a degree above 2. Neither is stored where L is
@@ -69,6 +72,10 @@ namespace savdg::internal
 
     double u_squared  = 0;
     double u_integral = 0;
+
+    /** In a conserved flow, what that integral must be. Unlike it, this has no rounding.
+     */
+    double mass = 0;
 
     /** (u, (E + S) u)/2 */
     double quadratic_energy = 0;
@@ -93,9 +100,23 @@ namespace savdg::internal
     double
     r(const Mix &mix) const
     {
+      return number(mix, &Level::r);
+    }
+
+    /** For weights that add up to 1, but exact where all levels have the same number. */
+    double
+    between(const Mix &mix, double Level::*member) const
+    {
+      const double first = (*this)[mix.terms.at(0).age].*member;
+      return first + number(mix, member, first);
+    }
+
+    double
+    number(const Mix &mix, double Level::*member, const double origin = 0) const
+    {
       double sum = 0;
       for (const auto &[age, weight] : mix.terms)
-        sum += weight * (*this)[age].r;
+        sum += weight * ((*this)[age].*member - origin);
       return sum;
     }
 

@@ -59,6 +59,9 @@ namespace savdg::internal
 
       /** Of the step that led to this level; 0 if unknown. */
       double step_size = 0;
+
+      /** What a conserved flow must keep, although a curved boundary may move. */
+      std::optional<double> mean = {};
     };
 
     Clock clock;
@@ -120,7 +123,7 @@ namespace savdg::internal
     /**
      * Entry j is the L2 distance of the attempted u from the polynomial through j known
      * levels: the backward difference of order j, at equal steps. Entry 0 is the larger
-     * norm of u before and after. With a @p horizon, only what is left of a difference
+     * scale() before and after. With a @p horizon, only what is left of a difference
      * after that time counts.
      */
     std::vector<double>
@@ -182,6 +185,11 @@ namespace savdg::internal
     /** u and q at a time within the last step, by a polynomial of that step's order. */
     std::array<DofValues, 2>
     u_and_q_at(double t) const;
+
+    /** The L2 norm against which changes count: that of u, or of u less a conserved mean.
+     */
+    double
+    scale(unsigned int age = 1) const;
 
     /** The L2 norm of the last step's change in u, over its size. */
     double

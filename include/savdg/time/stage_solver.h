@@ -1,5 +1,7 @@
 #pragma once
 
+#include <savdg/space/nonlinear_term.h>
+#include <savdg/time/conservation.h>
 #include <savdg/time/energy_balance.h>
 #include <savdg/time/flow.h>
 #include <savdg/time/resolvent.h>
@@ -24,15 +26,22 @@ namespace savdg::internal
     double
     close(const Stage &stage, const EnergyLaw &law, const Levels &v, bool relaxes) const;
 
-    /** Sets the loads of @p level to those at time @p t. */
+    /**
+     * Sets a level that no stage leads to from the @p moments of u, all but its r. A
+     * conserved flow moves u to the given @p mean. Throws an InvalidState.
+     */
     void
-    set_loads(Level &level, double t);
+    set(Level                &level,
+        const DofValues      &moments,
+        double                t,
+        std::optional<double> mean = {});
 
     /** Fills in what follows from u and the loads. Throws an InvalidState. */
     void
     complete(Level &level);
 
-    /** Projects @p function, and takes r from the function itself, as the paper does. */
+    /** Projects @p function, and takes r from the function itself, as the paper does. If
+     * the potential varies, r is that of the projection. */
     void
     start(Level &level, const CellFunction &function);
 
@@ -53,6 +62,18 @@ namespace savdg::internal
     EnergyBalance balance;
 
   private:
+    /** Sets the time of @p level, and the loads that go with it. */
+    void
+    set_loads(Level &level, double t);
+
+    /** The walls' share of the integral of the potential, for two mixes of levels. */
+    double
+    wetting_energy(const Levels &v, const Mix &u, const Mix &walls) const;
+
+    /** The change of r over a stage that comes from the time alone, at a fixed u*. */
+    double
+    change_of_r_by_time(const Stage &stage, const Levels &v);
+
     /** The four formulas of the method. */
     template <typename Resolvent>
     void
@@ -84,19 +105,21 @@ namespace savdg::internal
     [[noreturn]] void
     refuse_state(const std::string &cause) const;
 
-    const Flow       &flow;
-    const Space      &space;
-    Backend          &backend;
-    double            s;
-    GuardedPotential  potential;
-    NonlinearTerm     nonlinear_term;
-    LoadProjector     loads;
-    DiagonalResolvent diagonal_resolvent;
+    const Flow                 &flow;
+    const Space                &space;
+    Backend                    &backend;
+    double                      s;
+    GuardedPotential            potential;
+    NonlinearTerm               nonlinear_term;
+    LoadProjector               loads;
+    DiagonalResolvent           diagonal_resolvent;
+    std::optional<Conservation> conservation;
 
     /** Of the last stage: b is phi_prime/root, and u lies at this distance from u0. */
     Field  phi_prime;
     double root             = 1;
     double distance_squared = 0;
+    double r_by_time        = 0;
 
     /** Work space. */
     Field base, forced_base;

@@ -14,9 +14,10 @@ namespace savdg::internal
       , solver(make_backend(*space, flow.form, flow.equation, flow.solver))
       , integrator(flow, *space, *solver.backend)
     {
-      if (flow.forcing.is_active() && flow.forcing.depends_on_time &&
+      if (((flow.forcing.is_active() && flow.forcing.depends_on_time) ||
+           flow.energy_changes()) &&
           (flow.time.tolerance > 0 || flow.time.steady_tolerance > 0))
-        forcing_scan.emplace(flow.forcing, flow.equation, flow.time, *space);
+        forcing_scan.emplace(flow, *space);
     }
 
     State

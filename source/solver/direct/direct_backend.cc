@@ -1,4 +1,5 @@
 #include <savdg/base/dense.h>
+#include <savdg/solver/direct/clamped_system.h>
 #include <savdg/solver/direct/condensation.h>
 #include <savdg/solver/direct/interface_system.h>
 #include <savdg/solver/matrix_free/point_backend.h>
@@ -43,8 +44,8 @@ namespace savdg::internal
         constexpr double bytes_per_cell = 1000;
         return shared_bytes(problem) + cells * bytes_per_cell +
                sizeof(double) * in_shares +
-               problem.n_systems() * sizeof(Complex) *
-                 (in_shares / 2 + blocks * separator * separator);
+               (problem.form.has(Wall::clamped) ? 4 : 1) * problem.n_systems() *
+                 sizeof(Complex) * (in_shares / 2 + blocks * separator * separator);
       }
 
       static std::unique_ptr<Backend>
@@ -56,8 +57,10 @@ namespace savdg::internal
       explicit DirectBackend(const BackendInput &input)
         : PointBackend(input, geometry_for(input))
         , shares(space, input.problem.form)
-        , tree(space, shares.cells)
-        , interface(tree, space.n_owned_dofs(), space.comm)
+        , clamped(clamped_system(input.problem.form))
+        , n_copies(clamped ? 2 : 1)
+        , tree(space, clamped ? clamped->shares : shares.cells)
+        , interface(tree, n_copies * space.n_owned_dofs(), space.comm)
         , capacity(input.stored_factorizations)
         , shape_values_transposed(shares.shape_values.transpose())
         , root_weights(inverse_root_weights.cwiseInverse())
@@ -106,6 +109,14 @@ namespace savdg::internal
         std::vector<Factored> matrices = {};
       };
 
+      std::optional<ClampedSystem>
+      clamped_system(const Form &form)
+      {
+        if (!form.has(Wall::clamped))
+          return std::nullopt;
+        return ClampedSystem(space, clamped_walls.emplace(space, form), shares);
+      }
+
       Factored
       factored(const Complex root)
       {
@@ -116,6 +127,8 @@ namespace savdg::internal
           transposed_product(weighted, weighted, mass);
           rows = shares.cells[cell].rows;
           rows.leftCols(n) -= root * mass;
+          if (clamped)
+            clamped->double_rows(cell, root, rows);
         };
         Eigen::VectorXcd remainder;
         Condensation     condensation(tree, cell_rows, remainder);
@@ -130,8 +143,9 @@ namespace savdg::internal
       {
         const auto for_each_unknown = [&](const auto &action) {
           for (Eigen::Index cell = 0; cell < by_shape.cols(); ++cell)
-            for (Eigen::Index i = 0; i < by_shape.rows(); ++i)
-              action(by_shape(i, cell), values[tree.places[cell][i]]);
+            for (Eigen::Index copy = 0, n = by_shape.rows(); copy < n_copies; ++copy)
+              for (Eigen::Index i = 0; i < n; ++i)
+                action(by_shape(i, cell), values[tree.places[cell][copy * n + i]]);
         };
         const auto by_cell = [&](const Eigen::Index j) {
           return Eigen::MatrixXd::Map(
@@ -158,18 +172,23 @@ namespace savdg::internal
 
         for (Eigen::Index j = 0; j < columns.cols(); ++j)
           {
+            // With clamped walls, u is the mean of z and w.
+            const Complex factor = clamped ? 0.5 : weight;
+            by_shape.setZero();
             for_each_unknown([&](double &coefficient, const ComplexPair &value) {
-              coefficient =
-                weight.real() * value[2 * j] - weight.imag() * value[2 * j + 1];
+              coefficient +=
+                factor.real() * value[2 * j] - factor.imag() * value[2 * j + 1];
             });
             transposed_product(shape_values_transposed, by_shape, at_points);
             by_cell(j) = root_weights.cwiseProduct(at_points);
           }
       }
 
-      SharesOfForm    shares;
-      EliminationTree tree;
-      InterfaceSystem interface;
+      SharesOfForm                 shares;
+      std::optional<ClampedSystem> clamped;
+      Eigen::Index                 n_copies;
+      EliminationTree              tree;
+      InterfaceSystem              interface;
 
       /** The last used comes first. */
       std::list<Inverse> stored;

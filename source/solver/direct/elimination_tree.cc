@@ -60,7 +60,9 @@ namespace savdg::internal
     };
 
     CellGraph
-    graph_of(const Space &space, const LocalUnknowns &unknowns)
+    graph_of(const Space                  &space,
+             const std::vector<CellShare> &cells,
+             const LocalUnknowns          &unknowns)
     {
       CellGraph graph;
       space.for_each_cell(dealii::QGauss<1>(1), [&](const CellPoints &center) {
@@ -79,7 +81,7 @@ namespace savdg::internal
       };
       for (int cell = 0; cell < space.n_owned_cells; ++cell)
         for (const int i : unknowns.of_cell[cell])
-          if (const int other = static_cast<int>(i / space.dofs_per_cell);
+          if (const int other = static_cast<int>(i / cells[0].rows.rows());
               other != cell && other < space.n_owned_cells)
             {
               count(cell, other);
@@ -130,7 +132,7 @@ namespace savdg::internal
     std::vector<int>      place(unknowns.dofs.size(), -1);
     std::vector<Holdings> unmerged;
     std::size_t           n_waiting = 0;
-    for (const std::optional<int> cell : dissect(graph_of(space, unknowns)))
+    for (const std::optional<int> cell : dissect(graph_of(space, cells, unknowns)))
       {
         Front   &front = fronts.emplace_back();
         Holdings held;

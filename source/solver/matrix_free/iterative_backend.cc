@@ -14,6 +14,14 @@ namespace savdg::internal
   {
   }
 
+  std::optional<std::string>
+  IterativeBackend::unmet_need(const LinearProblem &problem)
+  {
+    if (problem.form.has(Wall::clamped))
+      return "walls that are not clamped";
+    return std::nullopt;
+  }
+
   double
   IterativeBackend::bytes(const LinearProblem &problem)
   {

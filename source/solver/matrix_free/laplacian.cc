@@ -63,7 +63,7 @@ namespace savdg::internal
              1) // gather() reads beyond a trace
     , outgoing(geometry.n_foreign_sides * trace_length(tables))
   {
-    if (form.added_terms.empty())
+    if (!form.has_added_terms())
       return;
     assemble_added_terms(space, form, tables.element.degree, added_terms.emplace());
     scales_for_added_terms = length * geometry.inverse_root_weights.reshaped();

@@ -12,12 +12,6 @@ namespace savdg::internal
     class PlainBackend : public IterativeBackend
     {
     public:
-      static std::optional<std::string>
-      unmet_need(const LinearProblem &)
-      {
-        return std::nullopt;
-      }
-
       static std::unique_ptr<Backend>
       make(const BackendInput &input)
       {

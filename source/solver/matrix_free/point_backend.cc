@@ -75,7 +75,7 @@ namespace savdg::internal
     const double subspace =
       element.family == Family::dgp ? sizeof(double) * element.dofs_per_cell() : 0;
     const double added =
-      problem.form.added_terms.empty() ? 0 : bytes_per_added_entry * n_points;
+      !problem.form.has_added_terms() ? 0 : bytes_per_added_entry * n_points;
     return problem.cells * (n_points * (bytes_per_point + subspace + added) +
                             n_face_points * bytes_per_face_point);
   }

@@ -18,7 +18,7 @@ namespace savdg::internal
           return "an Interior penalty of " +
                  rounded_text(Form::least_penalty_for_definiteness) +
                  " or more, and 1 is usual";
-        return std::nullopt;
+        return IterativeBackend::unmet_need(problem);
       }
 
       static double

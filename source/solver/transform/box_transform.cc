@@ -20,6 +20,7 @@ namespace savdg::internal
           Line{lattice.cells[d],
                lattice.spacing[d],
                lattice.periodic[d],
+               lattice.hinged[d],
                assemble_line_blocks(degree, lattice.spacing[d], penalty),
                slabs.is_by_mode(d)},
           basis);

@@ -122,7 +122,7 @@ namespace savdg::internal
         const bool        mirrored = !line.periodic && cell % 2 == 1;
         of_cells.places.push_back(
           mode * n + (line.periodic ? cell : (mirrored ? n - 1 - cell / 2 : cell / 2)));
-        of_cells.signs.push_back(mirrored && mode % 2 == 1 ? -1 : 1);
+        of_cells.signs.push_back(mirrored && is_sine(mode) ? -1 : 1);
         of_waves.places.push_back(entry);
         of_waves.signs.push_back(1);
       }
@@ -192,18 +192,20 @@ namespace savdg::internal
         {
           const double theta = angle(wave, j);
           const double phase =
-            (j + l) % 2 == 0 ? std::cos(theta) : (j % 2 == 0 ? 1 : -1) * std::sin(theta);
+            (j + l) % 2 == 0 ? std::cos(theta) : (is_sine(j) ? -1 : 1) * std::sin(theta);
           symbol(j, l) += 2 * phase * line.blocks.next(j, l);
         }
+    // A constant must have the eigenvalue 0 exactly, or a conserved mean would drift.
+    if (wave == 0 && !line.hinged)
+      symbol.row(0) = symbol.col(0).setZero().transpose();
     return symbol;
   }
 
   double
   LineTransform::angle(const std::size_t wave, const std::size_t mode) const
   {
-    // Between no-flux ends odd modes have no wave of angle 0, and even ones none of angle
-    // pi.
-    if (!line.periodic && wave == 0 && mode % 2 == 1)
+    // Between two walls sines have no wave of angle 0, and cosines none of angle pi.
+    if (!line.periodic && wave == 0 && is_sine(mode))
       return M_PI;
     return (line.periodic ? 2 : 1) * M_PI * static_cast<double>(wave) /
            static_cast<double>(line.cells);
@@ -220,6 +222,6 @@ namespace savdg::internal
     // on.
     const double periodic_alpha = 2 * wave < line.cells ? 0 : -M_PI / 2;
     const double alpha          = line.periodic ? periodic_alpha : angle(wave, mode) / 2;
-    return std::polar(1 / std::sqrt(2 * length), (mode % 2 == 0 ? 0 : M_PI / 2) - alpha);
+    return std::polar(1 / std::sqrt(2 * length), (is_sine(mode) ? M_PI / 2 : 0) - alpha);
   }
 } // namespace savdg::internal

@@ -51,7 +51,8 @@ namespace savdg::internal
       layout.modes.push_back({element.tensor_index(mode), offset_of(mode)});
     for (const Mode &mode : element.modes())
       dof_offsets.push_back(offset_of(mode));
-    layout.cell_volume = lattice.spacing[0] * lattice.spacing[1] * lattice.spacing[2];
+    layout.bricks                         = {lattice.spacing, {}, cells};
+    layout.bricks->first[element.dim - 1] = layers.offsets[this_rank(space.comm)];
   }
 
   void

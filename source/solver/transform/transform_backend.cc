@@ -17,7 +17,7 @@ namespace savdg::internal
                        const LineTransform::Basis basis)
         : box(space, lattice, form.penalty, basis)
       {
-        Assert(form.added_terms.empty(), dealii::ExcInternalError());
+        Assert(form.user_terms.empty(), dealii::ExcInternalError());
         cell_layout = std::move(box.slabs.layout);
         map         = std::make_shared<Slabs>(box.slabs);
       }
@@ -36,7 +36,7 @@ namespace savdg::internal
                                  const std::vector<Combination> &combinations) override
       {
         DiagonalPolynomial diagonal = p.at(spectrum);
-        diagonal.is_inverse_squared = true;
+        diagonal.power              = -2;
         return squared_norms(combinations, diagonal).row(1);
       }
 
@@ -198,8 +198,10 @@ namespace savdg::internal
     {
       if (!problem.is_lattice)
         return "a box of equal cells";
-      if (!problem.form.added_terms.empty())
-        return "no-flux or periodic sides, and a form without added terms";
+      if (problem.form.has(Wall::clamped) || problem.has_mixed_walls)
+        return "walls that are not clamped, and of one kind in each direction";
+      if (!problem.form.user_terms.empty())
+        return "a form without added terms";
       return std::nullopt;
     }
 

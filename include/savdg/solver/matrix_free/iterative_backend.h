@@ -17,6 +17,9 @@ namespace savdg::internal
                      const Geometry     &geometry,
                      unsigned int        default_limit);
 
+    static std::optional<std::string>
+    unmet_need(const LinearProblem &problem);
+
     static double
     bytes(const LinearProblem &problem);
 

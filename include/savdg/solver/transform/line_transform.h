@@ -15,6 +15,7 @@ namespace savdg::internal
     std::size_t cells;
     double      spacing;
     bool        periodic;
+    bool        hinged;
     LineBlocks  blocks;
 
     /** Whether a line has all cells of a mode together, and not all modes of a cell. */
@@ -28,7 +29,8 @@ namespace savdg::internal
    * In a wave of angle theta the even Legendre modes vary from cell to cell as
    * cos(theta i + alpha) and the odd ones as sin(theta i + alpha). A periodic line has
    * theta = 2 pi m/n. A no-flux line is half of a periodic one, mirrored, and has
-   * theta = pi m/n. Both take one complex FFT of length n for every two lines.
+   * theta = pi m/n. A hinged line is mirrored with the opposite sign, so that there even
+   * and odd modes trade places. All take one complex FFT of length n for every two lines.
    */
   class LineTransform
   {
@@ -74,6 +76,13 @@ namespace savdg::internal
     };
 
   private:
+    /** Whether a Legendre @p mode varies as a sine from cell to cell. */
+    bool
+    is_sine(const std::size_t mode) const
+    {
+      return (mode % 2 == 1) != line.hinged;
+    }
+
     double
     angle(std::size_t wave, std::size_t mode) const;
 

@@ -3,7 +3,7 @@
 #include <savdg/base/router.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/solver/backend.h>
-#include <savdg/space/nonlinear_term.h>
+#include <savdg/space/cell_layout.h>
 
 namespace savdg::internal
 {

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <savdg/space/space.h>
+
+#include <optional>
+#include <vector>
+
+namespace savdg::internal
+{
+  /**
+   * Shape function j of cell c has the entry cell_offsets[c] + modes[j].offset of a
+   * CellField.
+   */
+  struct CellLayout
+  {
+    struct Entry
+    {
+      unsigned int tensor_index;
+      std::size_t  offset;
+    };
+
+    /** A part of a lattice, whose cells are counted with x running fastest. */
+    struct Bricks
+    {
+      double
+      volume() const
+      {
+        return edges[0] * edges[1] * edges[2];
+      }
+
+      Position edges;
+
+      /** In each direction, the first cell and the number of cells. */
+      std::array<std::size_t, 3> first, counts;
+    };
+
+    /** The layout of DofValues. */
+    static CellLayout
+    of_dofs(const Space &space);
+
+    std::vector<std::size_t> cell_offsets;
+    std::vector<Entry>       modes;
+
+    /** If absent, the cells are those of the space. */
+    std::optional<Bricks> bricks;
+  };
+} // namespace savdg::internal

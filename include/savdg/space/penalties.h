@@ -1,0 +1,26 @@
+#pragma once
+
+#include <algorithm>
+
+namespace savdg::internal
+{
+  /** sigma = @p penalty (k+1)^2/h, on a face between cells of these widths. */
+  inline double
+  face_penalty(const double       penalty,
+               const unsigned int k,
+               const double       first_width,
+               const double       second_width)
+  {
+    return penalty * (k + 1) * (k + 1) / std::min(first_width, second_width);
+  }
+
+  /**
+   * sigma on a hinged wall. The wall is half of a face to the cell's mirror image with
+   * the opposite sign, across which u jumps by twice its value.
+   */
+  inline double
+  hinged_penalty(const double penalty, const unsigned int k, const double width)
+  {
+    return 2 * face_penalty(penalty, k, width, width);
+  }
+} // namespace savdg::internal

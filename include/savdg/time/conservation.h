@@ -1,0 +1,38 @@
+#pragma once
+
+#include <savdg/solver/backend.h>
+#include <savdg/time/levels.h>
+#include <savdg/time/scheme.h>
+
+#include <Eigen/SparseCore>
+
+namespace savdg::internal
+{
+  /**
+   * Holds the integral of u in a conserved flow. The scheme keeps it too, but the
+   * rounding and the residuals of many solves would add up.
+   */
+  class Conservation
+  {
+  public:
+    Conservation(const Space &space, Backend &backend);
+
+    double
+    integral_of(const Field &u) const;
+
+    /** Sets the mass of the new level from those of the base and from the source. */
+    void
+    set_mass(const Stage &stage, const Levels &v) const;
+
+    /** Adds the constant to u that gives @p level its mass. */
+    void
+    enforce(Level &level) const;
+
+  private:
+    MPI_Comm comm;
+    double   measure;
+
+    /** The function 1. Among eigenvectors it has a single entry. */
+    Eigen::SparseVector<double> one;
+  };
+} // namespace savdg::internal
