@@ -53,11 +53,12 @@ namespace savdg::internal
   FinerRun::follow(const std::optional<std::vector<int>> &changes, const Step &step)
   {
     run_until(HUGE_VAL);
-    if (kind == Kind::in_space)
-      steps = {step};
-    else
-      steps = {{step.size / 2, step.end_time - step.size / 2, step.order},
-               {step.size / 2, step.end_time, step.order}};
+    steps.assign(kind == Kind::in_space ? 1 : 2, step);
+    if (kind == Kind::in_time)
+      {
+        steps[0].size = steps[1].size = step.size / 2;
+        steps[0].end_time -= step.size / 2;
+      }
 
     if (changes)
       carry_to_changed_mesh(

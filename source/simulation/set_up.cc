@@ -20,7 +20,8 @@ namespace savdg::internal
                                                   n_rejected,
                                                   n_forced,
                                                   order,
-                                                  restart_time)
+                                                  restart_time,
+                                                  curvature)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Adaptation::Memory,
                                                   change,
                                                   n_adaptations,
@@ -125,8 +126,7 @@ namespace savdg::internal
         "Discretization/Interior penalty",
         "must be 0.5 or more for this model, and 1 is usual: with less, the discrete "
         "Laplacian has modes that would raise its energy");
-    if (flow.time.tolerance > 0 && !flow.solver.stored_factorizations)
-      flow.solver.stored_factorizations = 6;
+    flow.solver.has_varying_steps = flow.time.tolerance > 0;
     control.emplace(flow, Clock(), StepControl::Memory());
 
     constexpr double most_snapshots = 1e6;

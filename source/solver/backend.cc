@@ -63,6 +63,16 @@ namespace savdg::internal
   }
 
   Field
+  Backend::apply_system(const OperatorPolynomial &p, const Field &u)
+  {
+    if (!clamped_walls)
+      return apply(p, u);
+    Field q;
+    apply_l(u, p.center(), q);
+    return p.coefficient(0) * u + p.coefficient(2) * apply_l_transposed(q, p.center());
+  }
+
+  Field
   Backend::projection_of(const DofValues &moments)
   {
     Field projection;

@@ -93,15 +93,7 @@ namespace savdg::internal
         const KrylovSolver solver{
           p.least_from(0) > 0 ? Krylov::cg : Krylov::minres, iteration, space.comm};
         const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
-          if (!clamped_walls)
-            {
-              out = apply(p, Field(in)).entries;
-              return;
-            }
-          Field q;
-          apply_l(Field(in), p.center(), q);
-          out = p.coefficient(0) * in +
-                p.coefficient(2) * apply_l_transposed(q, p.center()).entries;
+          out = apply_system(p, Field(in)).entries;
         };
         for (const Solve &one : solves)
           {

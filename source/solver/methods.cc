@@ -160,12 +160,13 @@ namespace savdg::internal
       as::auto_or(as::choice(methods)),
       "transform (uniform boxes), direct, multigrid (with an Interior penalty), "
       "matrix-free or cg. auto is the fastest that applies and fits into memory.");
-    section.read("Stored factorizations",
-                 stored_factorizations,
-                 "auto",
-                 as::auto_or(as::integer(1, 100)),
-                 "direct keeps the factors of so many step sizes, if they fit into "
-                 "memory. auto is 1 at a fixed step, else 6.");
+    section.read(
+      "Stored factorizations",
+      stored_factorizations,
+      "auto",
+      as::auto_or(as::integer(1, 100)),
+      "direct keeps the factors of so many step sizes, if they fit into "
+      "memory. auto is 1 at a fixed step, else 6, or up to 30 within a gigabyte.");
     section.read("Tolerance",
                  iteration.tolerance,
                  "auto",
@@ -264,10 +265,13 @@ namespace savdg::internal
     const Method method = choose_method(settings, problem, memory);
 
     constexpr double share_of_memory_for_factors = 0.7;
-    const double     n_that_fit                  = share_of_memory_for_factors * memory /
-                              estimate_memory(problem, method, settings.formulation);
+    const double     bytes = estimate_memory(problem, method, settings.formulation);
+    const double     n_automatic =
+      settings.has_varying_steps ? std::clamp(1e9 / bytes, 6., 30.) : 1;
     const auto n_stored = static_cast<unsigned int>(
-      std::clamp<double>(n_that_fit, 1, settings.stored_factorizations.value_or(1)));
+      std::clamp<double>(share_of_memory_for_factors * memory / bytes,
+                         1,
+                         settings.stored_factorizations.value_or(n_automatic)));
     return {method,
             backend_kinds().at(method).make(
               {space, problem, lattice, settings.iteration, n_stored})};

@@ -37,7 +37,7 @@ namespace savdg::internal
     StabilizationOfStep(SavIntegrator &integrator, const Plan &plan)
       : integrator(integrator)
     {
-      set(integrator.flow.splitting.stabilization_for(plan.scheme, plan.dt[0]));
+      set(plan.stabilization);
     }
 
     StabilizationOfStep(const StabilizationOfStep &) = delete;
@@ -87,19 +87,21 @@ namespace savdg::internal
           dt.push_back(std::exchange(gap, 0));
         }
 
+    const auto plan_of = [&](const Plan::Kind kind, const TimeScheme &used) {
+      return Plan{kind,
+                  used,
+                  v,
+                  dt,
+                  flow.splitting.stabilization_for(used, step.size, step.curvature)};
+    };
     if (!scheme.damps_stiff_modes() && n_steps < flow.time.damped_steps)
-      return {Plan::Kind::damped, scheme, v, dt};
-
-    const unsigned int n_known = dt.size();
-    if (needs_start && n_known < scheme.order())
-      return {Plan::Kind::starting, scheme, v, dt};
-    const unsigned int highest = step.order.value_or(scheme.order());
-    return {Plan::Kind::regular,
-            scheme.order() > 2 || step.order ?
-              scheme.limited_to(std::min(highest, n_known)) :
-              scheme,
-            v,
-            dt};
+      return plan_of(Plan::Kind::damped, scheme);
+    if (needs_start && dt.size() < scheme.order())
+      return plan_of(Plan::Kind::starting, scheme);
+    return plan_of(Plan::Kind::regular,
+                   step.order ?
+                     scheme.limited_to(std::min<std::size_t>(*step.order, dt.size())) :
+                     scheme);
   }
 
   double
@@ -208,8 +210,11 @@ namespace savdg::internal
 
     if (has_risen_above(levels[1].energy()))
       {
-        attempt_regular(
-          {Plan::Kind::regular, scheme.limited_to(plan.dt.size()), plan.v, plan.dt});
+        attempt_regular({Plan::Kind::regular,
+                         scheme.limited_to(plan.dt.size()),
+                         plan.v,
+                         plan.dt,
+                         plan.stabilization});
         attempted.memory.n_redone = remembered.n_redone + 1;
       }
   }

@@ -1,7 +1,10 @@
 // How the integrator's levels come about, and what can be read from them.
 
 #include <savdg/base/collective.h>
+#include <savdg/model/analysis.h>
 #include <savdg/time/sav_integrator.h>
+
+#include <deal.II/base/quadrature_lib.h>
 
 namespace savdg::internal
 {
@@ -145,6 +148,30 @@ namespace savdg::internal
     const Level &one = levels[age];
     return std::sqrt(std::max(one.u_squared - one.mass * one.mass / space.measure,
                               1e-12 * one.u_squared));
+  }
+
+  double
+  SavIntegrator::curvature_met() const
+  {
+    const DofValues       present = u();
+    const Eigen::MatrixXd values =
+      space.element.values_at(dealii::QGauss<1>(space.element.degree / 2 + 2)) *
+      space.by_cell(present);
+    const double greatest = max_over_ranks(
+                   values.size() > 0 ? values.maxCoeff() : -HUGE_VAL, space.comm),
+                 least = -max_over_ranks(
+                   values.size() > 0 ? -values.minCoeff() : -HUGE_VAL, space.comm);
+
+    double found = 0;
+    for (const auto &phi : flow.equation.samples)
+      for (const double extreme : {least, greatest})
+        found =
+          std::fmax(found, curvature(*phi, extreme, 1e-7 * std::max(greatest, -least)));
+
+    // So much would take half of r^2.
+    return std::min(found,
+                    flow.splitting.stabilization +
+                      levels[1].potential_energy / levels[1].u_squared);
   }
 
   double

@@ -69,12 +69,15 @@ namespace savdg::internal
   }
 
   double
-  Splitting::stabilization_for(const TimeScheme &scheme, const double dt) const
+  Splitting::stabilization_for(const TimeScheme &scheme,
+                               const double      dt,
+                               double            curvature) const
   {
     if (!is_automatic)
       return stabilization;
+    curvature = std::max(curvature, stiffness.greatest_curvature);
 
-    if (const auto known = known_stabilizations.find({&scheme, dt});
+    if (const auto known = known_stabilizations.find({&scheme, dt, curvature});
         known != known_stabilizations.end())
       return known->second;
     if (constexpr std::size_t most_kept = 1000; known_stabilizations.size() > most_kept)
@@ -88,20 +91,22 @@ namespace savdg::internal
     double needed       = 0;
     for (const auto &[mobility, energy] : stiffness.waves)
       if (mobility > 0)
-        needed = std::max(needed,
-                          -((u - u0) / (stage.tau * mobility) + energy * u +
-                            stiffness.greatest_curvature * u_star) /
-                            (u - u_star));
-    return known_stabilizations[{&scheme, dt}] = std::min(needed, stabilization);
+        needed = std::max(
+          needed,
+          -((u - u0) / (stage.tau * mobility) + energy * u + curvature * u_star) /
+            (u - u_star));
+    return known_stabilizations[{&scheme, dt, curvature}] = std::min(needed, curvature);
   }
 
   bool
-  Splitting::allows(const TimeScheme &scheme, const double dt) const
+  Splitting::allows(const TimeScheme &scheme,
+                    const double      dt,
+                    const double      curvature) const
   {
     // Limits of dt G S, beyond which the coarsening examples take more steps than at
     // order 2.
     const double limit = scheme.order() == 3 ? 8 : 3;
     return scheme.order() <= 2 ||
-           dt * stiffness.mobility * stabilization_for(scheme, dt) <= limit;
+           dt * stiffness.mobility * stabilization_for(scheme, dt, curvature) <= limit;
   }
 } // namespace savdg::internal

@@ -88,8 +88,11 @@ namespace savdg::internal
     const auto   order =
       settings.tolerance > 0 ? std::optional(memory.order) : std::nullopt;
     if (time < stop_time - slack)
-      return {dt, time, order};
-    return {time <= stop_time + slack ? dt : stop_time - clock.time, stop_time, order};
+      return {dt, time, order, memory.curvature};
+    return {time <= stop_time + slack ? dt : stop_time - clock.time,
+            stop_time,
+            order,
+            memory.curvature};
   }
 
   Step
@@ -109,6 +112,8 @@ namespace savdg::internal
           reject(step.size / 16);
         else if (judge(*trial))
           break;
+        else
+          update_curvature(integrator);
     accept(integrator);
     return step;
   }
@@ -181,9 +186,11 @@ namespace savdg::internal
                        const unsigned int order,
                        const double       size) const
   {
-    return {order,
-            trial.error_of_u(scheme_of(settings.scheme).limited_to(order), order, size) /
-              trial.allowed};
+    return {
+      order,
+      trial.error_of_u(
+        scheme_of(settings.scheme).limited_to(order), order, size, memory.curvature) /
+        trial.allowed};
   }
 
   StepControl::Choice
@@ -201,7 +208,7 @@ namespace savdg::internal
     };
     Choice best = foresee(trial, scheme.lower_order() ? 1 : top, size);
     for (unsigned int order = best.order + 1; order <= top; ++order)
-      if (flow.splitting.allows(scheme.limited_to(order), size))
+      if (flow.splitting.allows(scheme.limited_to(order), size, memory.curvature))
         if (const Choice choice = foresee(trial, order, size); cost(choice) <= cost(best))
           best = choice;
 
@@ -244,9 +251,23 @@ namespace savdg::internal
                      trial.order + 1 :
                      best_order(trial, trial.order + 1, memory.step_size).order;
     if (!flow.splitting.allows(scheme_of(settings.scheme).limited_to(memory.order),
-                               memory.step_size))
+                               memory.step_size,
+                               memory.curvature))
       memory.order = 2;
     return true;
+  }
+
+  void
+  StepControl::update_curvature(const SavIntegrator &integrator)
+  {
+    const double foreseen = flow.splitting.stiffness.greatest_curvature;
+    if (!flow.splitting.is_automatic || foreseen == 0 ||
+        integrator.clock().time < memory.restart_time + horizon_of(flow))
+      return;
+
+    // A ladder with four rungs to a doubling keeps the matrices few.
+    const double rung = std::ceil(4 * std::log2(integrator.curvature_met() / foreseen));
+    memory.curvature  = rung > 0 ? foreseen * std::exp2(rung / 4) : 0;
   }
 
   void

@@ -19,7 +19,8 @@ namespace savdg::internal
   double
   StepError::operator()(const TimeScheme  &scheme,
                         const unsigned int order,
-                        const double       size) const
+                        const double       size,
+                        const double       curvature) const
   {
     const auto difference = [&](const unsigned int j) {
       return differences.at(j) * std::pow(size / attempted_size, j);
@@ -28,8 +29,9 @@ namespace savdg::internal
     // The first term is the error of the difference formula. The second is that of u*,
     // which the equation meets as G (Phi'' - S) (u - u*).
     const Stiffness &stiffness = splitting->stiffness;
-    const double rate = stiffness.mobility * (splitting->stabilization_for(scheme, size) +
-                                              stiffness.greatest_curvature / 2);
+    const double     rate =
+      stiffness.mobility * (splitting->stabilization_for(scheme, size, curvature) +
+                            stiffness.greatest_curvature / 2);
     return order / (order + 1.) * difference(order + 1) + size * rate * difference(order);
   }
 } // namespace savdg::internal

@@ -101,6 +101,10 @@ namespace savdg::internal
     Field
     apply_l_transposed(const Field &q, double shift);
 
+    /** What solve() inverts: p(D), or its like for clamped walls. */
+    Field
+    apply_system(const OperatorPolynomial &p, const Field &u);
+
     /** The eigenvalues of D, if the basis consists of its eigenvectors. */
     virtual const Eigen::VectorXd *
     eigenvalues() const

@@ -28,7 +28,8 @@ namespace savdg::internal
     std::optional<unsigned int> stored_factorizations = {};
 
     /** Those of the integrator, which count in the estimate of memory. */
-    unsigned int n_time_levels = 3;
+    unsigned int n_time_levels     = 3;
+    bool         has_varying_steps = false;
   };
 
   /** The bytes that a run takes over all ranks, as fitted to the benchmark. */

@@ -26,6 +26,9 @@ namespace savdg::internal
      * the history is too short for that.
      */
     std::optional<unsigned int> order = {};
+
+    /** See Splitting::stabilization_for(). */
+    double curvature = 0;
   };
 
   /** What the schemes remember beside the solution. */
@@ -186,6 +189,13 @@ namespace savdg::internal
     std::array<DofValues, 2>
     u_and_q_at(double t) const;
 
+    /**
+     * The greatest Phi'' at the extremes of the present u, as far as the shift B could
+     * bear an S that large.
+     */
+    double
+    curvature_met() const;
+
     /** The L2 norm against which changes count: that of u, or of u less a conserved mean.
      */
     double
@@ -238,6 +248,9 @@ namespace savdg::internal
       /** The trial level, and the known ones that are of use. */
       Levels    v;
       StepSizes dt;
+
+      /** S */
+      double stabilization;
     };
 
     /** Gives the levels and the stage solver another S, for as long as it lives. */

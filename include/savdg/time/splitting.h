@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <map>
+#include <tuple>
 
 namespace savdg::internal
 {
@@ -21,16 +22,18 @@ namespace savdg::internal
 
     /**
      * The S for a step of size @p dt. S costs accuracy, so an automatic one is the least
-     * with which no wave flips its sign and grows from step to step.
+     * with which no wave flips its sign and grows from step to step. A @p curvature
+     * counts if it is above the greatest Phi'' that was foreseen.
      */
     double
-    stabilization_for(const TimeScheme &scheme, double dt) const;
+    stabilization_for(const TimeScheme &scheme, double dt, double curvature = 0) const;
 
     /** False where an order above 2 would be unstable because of that S. */
     bool
-    allows(const TimeScheme &scheme, double dt) const;
+    allows(const TimeScheme &scheme, double dt, double curvature) const;
 
-    /** S, or if it is automatic its greatest value. Between steps, r is that of this S.
+    /** S, or if it is automatic the greatest that was foreseen. Between steps, r is that
+     * of this S.
      */
     double stabilization = 0;
     bool   is_automatic  = false;
@@ -45,6 +48,7 @@ namespace savdg::internal
 
   private:
     /** Step control asks for the same few orders and sizes at every step. */
-    mutable std::map<std::pair<const TimeScheme *, double>, double> known_stabilizations;
+    mutable std::map<std::tuple<const TimeScheme *, double, double>, double>
+      known_stabilizations;
   };
 } // namespace savdg::internal

@@ -35,6 +35,9 @@ namespace savdg::internal
 
       /** When u was last set from outside, and so may have been rough. */
       double restart_time = 0;
+
+      /** Phi'' where u has gone beyond the range that was foreseen; else 0. */
+      double curvature = 0;
     };
 
     /** Throws a ParameterError. */
@@ -104,6 +107,10 @@ namespace savdg::internal
 
     void
     reject(double next_size);
+
+    /** After a rejection, whose cause may be too small an S. */
+    void
+    update_curvature(const SavIntegrator &integrator);
 
     /** The highest rung up to @p size, or else the nearest bound. */
     double

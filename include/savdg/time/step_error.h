@@ -24,7 +24,10 @@ namespace savdg::internal
     }
 
     double
-    operator()(const TimeScheme &scheme, unsigned int order, double size) const;
+    operator()(const TimeScheme &scheme,
+               unsigned int      order,
+               double            size,
+               double            curvature) const;
 
   private:
     std::vector<double> differences;

@@ -96,7 +96,52 @@ namespace savdg::internal
         stored.push_front(std::move(inverse));
       }
 
+      /**
+       * On fine meshes the penalty of clamped walls costs the factors many digits, which
+       * iterative refinement wins back.
+       */
+      void
+      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
+      {
+        PointBackend::solve(p, solves);
+        constexpr int    most_rounds = 4;
+        constexpr double negligible = 1e-12, last_needed = 1e-6;
+        for (int round = 0; clamped && !stored.front().is_accurate && round < most_rounds;
+             ++round)
+          {
+            const double change        = refine(p, solves);
+            stored.front().is_accurate = round == 0 && change > 0 && change < negligible;
+            if (change < last_needed)
+              break;
+          }
+      }
+
     private:
+      /** Returns the largest relative change of a solution. */
+      double
+      refine(const OperatorPolynomial &p, const std::vector<Solve> &solves)
+      {
+        std::array<Field, 2> residuals, changes;
+        std::vector<Solve>   corrections;
+        for (std::size_t i = 0; i < solves.size(); ++i)
+          {
+            residuals[i] = solves[i].rhs - apply_system(p, solves[i].solution);
+            corrections.push_back({residuals[i], changes[i]});
+          }
+        PointBackend::solve(p, corrections);
+
+        double largest = 0;
+        for (std::size_t i = 0; i < solves.size(); ++i)
+          {
+            solves[i].solution += changes[i];
+            const auto [change, norm] = sum_over_ranks(
+              std::array{changes[i].squared_norm(), solves[i].solution.squared_norm()},
+              space.comm);
+            largest = std::fmax(largest, std::sqrt(change / norm));
+          }
+        return largest;
+      }
+
       struct Factored
       {
         Condensation                  condensation;
@@ -107,6 +152,9 @@ namespace savdg::internal
       {
         OperatorPolynomial    polynomial;
         std::vector<Factored> matrices = {};
+
+        /** Set once a refinement has changed next to nothing. */
+        bool is_accurate = false;
       };
 
       std::optional<ClampedSystem>
