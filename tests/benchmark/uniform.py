@@ -62,3 +62,23 @@ def boxes():
 
     nanoseconds = median_and_range(t["128"] / 384**2 * 1e9 for t in rounds)
     print(f"\nA step at 128² took {nanoseconds} ns an unknown.")
+
+
+def other_models():
+    """A step on `transform` over that of Swift-Hohenberg with the same settings."""
+    fine = {"Discretization/Degree": 6, "Discretization/Quadrature": "reduced"}
+    fine["Time stepping/Scheme"] = "bdf4"
+    heading("model", "Q2, `crank-nicolson`", "Q6, `bdf4`", "limit")
+    for name, change, limit in (
+        ("Cahn-Hilliard", {"Model/Name": "cahn-hilliard"}, 1.2),
+        ("phase-field crystal", {"Model/Name": "phase-field-crystal"}, 1.2),
+        ("`Epsilon = 0.3*x/100`", {"Model/Swift-Hohenberg/Epsilon": "0.3*x/100"}, 1.3),
+    ):
+        ratios = [
+            median_and_range(
+                step(cells, 400, {**own, **change}) / step(cells, 400, own)
+                for _ in range(5)
+            )
+            for cells, own in ((128, {}), (48, fine))
+        ]
+        row(name, *ratios, limit)

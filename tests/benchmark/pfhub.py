@@ -1,0 +1,153 @@
+"""Benchmark 1 of NIST's PFHub: the free energies with their errors, and the speed."""
+
+import logging
+import os
+
+import numpy as np
+from exponential import Flow, etdrk4
+from measure import END, ROOT, heading, median_and_range, read_csv, row, run
+
+DEGREE, TOLERANCE = "Discretization/Degree", "Time stepping/Tolerance"
+CELLS, REFINEMENTS = "Domain/Cells", "Domain/Refinements"
+START = (
+    "0.5 + 0.01*(cos(0.105*x)*cos(0.11*y) + (cos(0.13*x)*cos(0.087*y))^2"
+    " + cos(0.025*x - 0.15*y)*cos(0.07*x - 0.02*y))"
+)
+SQUARE = Flow(2, 200, False, (0, 5, 0, 0), (0, 2, 0, 0), (-2.1, 14.2, -30, 20), START)
+
+# The lowest and highest of most results that other codes uploaded, by time.
+UPLOADED = {
+    "1a": {100: (130.5, 143), 1000: (79, 85), 10000: (32, 40)},
+    "1b": {100: (128, 132), 1000: (72.8, 75), 10000: (38.6, 42.8)},
+    "1c": {100: (13.9, 14.4), 1000: (8.1, 8.8), 10000: (4.64, 4.82)},
+    "1d": {},
+}
+FINER = {
+    "1a": {CELLS: 48, TOLERANCE: 1e-5},
+    "1b": {CELLS: 36, TOLERANCE: 1e-5},
+    "1c": {DEGREE: 8, TOLERANCE: 1e-5},
+    "1d": {DEGREE: 5, REFINEMENTS: 5, TOLERANCE: 1e-4},
+}
+
+
+def curve(summary):
+    return [[r[name] for r in summary["rows"]] for name in ("time", "free_energy")]
+
+
+def energies_at(times, summary):
+    return np.interp(times, *curve(summary))
+
+
+def pfhub_curves():
+    """Each example against a run that is finer in space and in time."""
+    from matplotlib import pyplot
+
+    figure, panels = pyplot.subplots(2, 2, figsize=(8, 5.5), layout="constrained")
+    heading("part", "t", "free energy", "estimated error", "uploaded results")
+    for axes, (part, ranges) in zip(panels.flat, UPLOADED.items()):
+        shipped, finer = (run(f"pfhub-{part}.prm", s, 2) for s in ({}, FINER[part]))
+        for t in ranges or (100, 1000):
+            value, other = energies_at(t, finer), energies_at(t, shipped)
+            others = "{} to {}".format(*ranges[t]) if ranges else ""
+            row(part, t, f"{value:.5g}", f"{abs(other / value - 1):.0e}", others)
+        axes.semilogx(*curve(finer), label="finer run")
+        axes.semilogx(*curve(shipped), "--", label="example")
+        if ranges:
+            axes.vlines(list(ranges), *zip(*ranges.values()), "k", lw=5, label="uploaded")
+        axes.set(title=part, xlim=(1, None), xlabel="t", ylabel="free energy")
+        axes.set_ylim(0, 1.1 * energies_at(1, finer))
+    panels[0, 0].legend()
+    figure.savefig(ROOT / "build" / "pfhub.png", dpi=100)
+
+
+def cosine_energy(u):
+    """Of the cosine series through the points."""
+    k = np.pi / SQUARE.side * np.fft.fftfreq(2 * len(u), 0.5 / len(u))
+    power = np.abs(np.fft.fft2(np.pad(u, (0, len(u)), "symmetric")) / (4 * u.size)) ** 2
+    gradient = np.sum(power * (k[:, None] ** 2 + k**2))
+    return SQUARE.side**2 * (gradient + np.mean(5 * (u - 0.3) ** 2 * (u - 0.7) ** 2))
+
+
+def contest(name, limit, times, exact, allowed, codes):
+    """Each code has a function for seconds and energies, and ladders of its arguments."""
+    best = {}
+    for code, (solve, ladders) in codes.items():
+        reached = []
+        for ladder in ladders:
+            for arguments in ladder:
+                seconds, energies = solve(*arguments)
+                if np.all(np.abs(np.divide(energies, exact) - 1) <= allowed):
+                    reached.append((seconds, arguments))
+                    break
+        best[code] = min(reached)
+    first, second = (
+        [solve(*best[code][1])[0] for _ in range(2)] + [best[code][0]]
+        for code, (solve, _) in codes.items()
+    )
+    settings = "; ".join(f"{code} {arguments}" for code, (_, arguments) in best.items())
+    ratios = median_and_range(a / b for a, b in zip(first, second))
+    row(f"{name} to t = {times[-1]:g}", settings, min(first), ratios, limit)
+
+
+def pfhub_square():
+    rows = read_csv(ROOT / "tests" / "reference" / "conserved.csv")
+    times, exact = np.array(
+        [(r["time"], r["free_energy"]) for r in rows if r["case"] == "pfhub-1b"], float
+    ).T
+
+    def ours(cells, tolerance):
+        s = run("pfhub-1b.prm", {CELLS: cells, TOLERANCE: tolerance})
+        return s["step"] * s["seconds_per_step"], energies_at(times, s)
+
+    def theirs(points, stabilization, factor):
+        # Its steps grow with the time too.
+        lengths, steps = np.diff(times, prepend=0), (0.25, 0.25, 0.5, 1, 1, 1, 2)
+        spans = [(t, int(np.ceil(t / (factor * dt)))) for t, dt in zip(lengths, steps)]
+        seconds, fields = etdrk4(SQUARE, points, spans, stabilization)
+        return seconds, [cosine_energy(u) for u in fields]
+
+    codes = {
+        "savdg": (ours, [[(n, t) for t in (1e-3, 3e-4, 1e-4)] for n in (16, 20)]),
+        "ETDRK4": (
+            theirs,
+            [
+                [(n, s, f) for f in (1.4, 1, 0.7)]
+                for n, s in ((96, 0.8), (128, 0.8), (128, 0.5))
+            ],
+        ),
+    }
+    contest("1b", 4, times, exact, np.where(times <= 1000, 1e-3, 1e-2), codes)
+
+
+def pfhub_t():
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    from fenicsx_newton import run_newton
+
+    logging.disable(logging.INFO)
+    times = (20, 100, 200, 500, 1000)
+    exact = energies_at(times, run("pfhub-1c.prm", {**FINER["1c"], END: 1000}, 2))
+
+    def ours(degree, refinements, tolerance):
+        mesh = {DEGREE: degree, REFINEMENTS: refinements}
+        s = run("pfhub-1c.prm", {**mesh, TOLERANCE: tolerance, END: 1000})
+        return s["seconds_total"], energies_at(times, s)
+
+    def ladders(meshes, tolerances):
+        return [[(*mesh, t) for t in tolerances] for mesh in meshes]
+
+    codes = {
+        "savdg": (ours, ladders([(6, 1), (8, 1), (4, 2)], (3e-3, 1e-3, 3e-4, 1e-4))),
+        "FEniCSx": (
+            lambda *a: run_newton(*a, times),
+            ladders([(3, 3.4), (4, 5), (6, 6.7)], (1e-2, 3e-3, 1e-3, 3e-4)),
+        ),
+    }
+    contest("1c", 0.2, times, exact, 2e-3, codes)
+
+
+def pfhub_speed():
+    heading("problem", "best settings", "seconds of savdg", "over the peer's", "limit")
+    pfhub_square()
+    pfhub_t()
+    steps = [run("pfhub-1b.prm", {END: end}, 2)["step"] for end in (1e4, 1e6)]
+    print("\n1b takes {:,} steps to t = 1e4, and {:,} to 1e6.".format(*steps))
