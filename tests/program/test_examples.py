@@ -5,6 +5,10 @@ from harness import PRM, Case
 from paraview import sample, series
 
 
+WITH_OWN_TESTS = ("rolls", "hexagons", "adaptive", "pfhub", "cahn", "wetting", "clamped")
+WITH_OWN_TESTS += ("quasicrystal",)
+
+
 class Examples(Case):
     def field_of(self, name, ranks, energy, extremes):
         run = self.solve(PRM / name, ranks=ranks)
@@ -37,8 +41,44 @@ class Examples(Case):
 
     def test_the_others_raise_no_warning(self):
         for file in sorted(PRM.glob("*.prm")):
-            if not file.stem.startswith(("rolls", "hexagons", "adaptive")):
+            if not file.stem.startswith(WITH_OWN_TESTS):
                 with self.subTest(file.name):
                     run = self.solve(file)
                     self.assertEqual(run.summary["warnings"], [])
                     self.assertLess(max(run.column("energy_residual")), 1e-9)
+
+    def test_rolls_meet_a_clamped_wall_at_a_right_angle(self):
+        run = self.solve(PRM / "clamped-disk.prm", {"Output/Interval": 300}, 2)
+        self.assertEqual(run.summary["warnings"], [])
+        angles = np.linspace(0, 2 * np.pi, 256, endpoint=False)
+
+        def waves_at(radius):
+            points = [(radius * np.cos(a), radius * np.sin(a), 0) for a in angles]
+            return np.abs(np.fft.rfft(sample(series(run.directory)[-1][1], points))) ** 2
+
+        # Along a circle near the wall u has the full wave number only if the rolls cross it.
+        radius = 6 * np.pi - 2
+        near = waves_at(radius)
+        self.assertGreater(np.average(np.arange(129), weights=near) / radius, 0.8)
+        self.assertLess(waves_at(6 * np.pi - 0.05).sum(), 1e-4 * near.sum())
+
+    def test_the_quasicrystal_has_twelve_peaks_on_each_of_two_rings(self):
+        run = self.solve(PRM / "quasicrystal.prm", {"Output/Interval": 1000}, 2)
+        self.assertEqual(run.summary["warnings"], [])
+        x, y = np.meshgrid(*2 * [np.linspace(0.1, 94, 200)])
+        points = np.column_stack([x.ravel(), y.ravel(), 0 * x.ravel()])
+        u = sample(series(run.directory)[-1][1], points).reshape(x.shape)
+        window = np.exp(-(x**2 + y**2) / 2000)
+
+        def amplitudes(k, first):
+            angles = np.radians(first + 30 * np.arange(6))
+            waves = [
+                np.cos(k * x * np.cos(a)) * np.cos(k * y * np.sin(a)) for a in angles
+            ]
+            return np.array([np.average(u * wave, weights=window) for wave in waves])
+
+        q = 2 * np.cos(np.pi / 12)
+        for k, first in ((1, 0), (q, 15)):
+            peaks = amplitudes(k, first)
+            self.assertGreater(peaks.min(), 0.9 * peaks.max())
+            self.assertLess(np.abs(amplitudes(k, first + 15)).max(), 0.1 * peaks.min())

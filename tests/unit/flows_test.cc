@@ -105,15 +105,107 @@ namespace savdg::internal
           }
     }
 
+    const Overrides cahn_hilliard_noise = with(small_problem,
+                                               {{"Model/Name", "cahn-hilliard"},
+                                                {"Domain/Cells", "4, 3"},
+                                                {"Discretization/Degree", "3"}});
+
+    TEST(Conserved, TheMeanStaysOnChangingCurvedMeshesAndWithIterations)
+    {
+      const Overrides disk = with(sweeping("abs(x - t) < 0.5"),
+                                  {{"Domain/Shape", "ball"},
+                                   {"Domain/Radius", "2"},
+                                   {"Domain/Refinements", "0"},
+                                   {"Domain/Periodic", ""},
+                                   {"Mesh refinement/Maximum level", "1"}});
+      for (const Overrides &change : std::vector<Overrides>{
+             disk,
+             {{"Solver/Method", "multigrid"}, {"Solver/Tolerance", "1e-6"}},
+             {{"Time stepping/Tolerance", "1e-2"}, {"Time stepping/End time", "1e6"}}})
+        {
+          const QuietRun run(
+            with(with(cahn_hilliard_noise, {{"Time stepping/Scheme", "bdf3"}}), change));
+          for (const Statistics &report : run.reports)
+            EXPECT_NEAR(report.u_mean, run.reports[0].u_mean, 1e-13)
+              << description(change);
+        }
+    }
+
+    TEST(Conserved, TheDefaultSchemeIsStable)
+    {
+      const Overrides  problem  = with(cahn_hilliard_noise,
+                                     {{"Initial condition/Expression", "cos(pi*y/5)"},
+                                        {"Time stepping/End time", "30"}});
+      const Statistics expected = QuietRun(with(problem,
+                                                {{"Time stepping/Scheme", "bdf4"},
+                                                 {"Time stepping/Tolerance", "1e-5"}}))
+                                    .reports.back();
+      EXPECT_NEAR(QuietRun(problem).reports.back().free_energy,
+                  expected.free_energy,
+                  1e-2 * expected.free_energy);
+    }
+
+    TEST(Conserved, UnitsChangeNothing)
+    {
+      // Lengths in units of 1e-8, u as 3e4 + 1e4 times the plain one, and energies 1e9
+      // times the plain ones.
+      const Overrides plain = {{"Model/Name", "cahn-hilliard"},
+                               {"Dimension", "1"},
+                               {"Discretization/Degree", "6"},
+                               {"Domain/Cells", "10"},
+                               {"Domain/Upper corner", "30"},
+                               {"Initial condition/Expression", "0.1*cos(pi*x/6) + 0.2"},
+                               {"Time stepping/Scheme", "bdf4"},
+                               {"Time stepping/Tolerance", "1e-4"},
+                               {"Time stepping/End time", "60"}};
+      const QuietRun  expected(plain),
+        run(
+          with(plain,
+               {{"Domain/Upper corner", "30e-8"},
+                {"Initial condition/Expression", "3e4 + 1e4*(0.1*cos(pi*x/6e-8) + 0.2)"},
+                {"Model/Cahn-Hilliard/Phases", "2e4, 4e4"},
+                {"Model/Cahn-Hilliard/Barrier", "0.25e9/1e16"},
+                {"Model/Cahn-Hilliard/Kappa", "1e9*1e-16/1e8"},
+                {"Model/Cahn-Hilliard/Mobility", "1e-16*1e8/1e9"}}));
+      EXPECT_NEAR(
+        run.reports.back().free_energy / 10, expected.reports.back().free_energy, 1e-3);
+      EXPECT_NEAR(
+        run.reports.size(), expected.reports.size(), 0.3 * expected.reports.size());
+      EXPECT_EQ(run.set_up.guards.warnings(), std::vector<std::string>());
+    }
+
+    TEST(TypedFlows, AreTheBuiltInOnes)
+    {
+      const auto typed = [](const char *flow, const char *energy, const char *potential) {
+        return Overrides{{"Model/Name", "expression"},
+                         {"Model/Expression/Flow", flow},
+                         {"Model/Expression/Linear energy", energy},
+                         {"Model/Expression/Potential", potential}};
+      };
+      for (const auto &[own, built_in] : std::vector<std::pair<Overrides, Overrides>>{
+             {typed("relaxing", "k2^2 - 2*k2", "0.35*u^2 - u^3/6 + u^4/4"), {}},
+             {typed("relaxing", "k2^2 + k2", "(u^2 - 1)^2/4"),
+              {{"Model/Name", "extended-fisher-kolmogorov"}}},
+             {typed("conserved", "k2", "(1 - u^2)^2/4"),
+              {{"Model/Name", "cahn-hilliard"}}},
+             {typed("conserved", "(1 - k2)^2", "u^4/4 - u^2/8"),
+              {{"Model/Name", "phase-field-crystal"}}}})
+        EXPECT_LT(relative_distance(QuietRun(with(small_problem, own)).u,
+                                    QuietRun(with(small_problem, built_in)).u),
+                  1e-10)
+          << description(own);
+    }
+
     TEST(OtherFlows, AreRefusedWhereTheyWouldBeWrong)
     {
       for (const auto &[change, cause] : std::vector<std::pair<Overrides, std::string>>{
              {{{"Discretization/Interior penalty", "0"}}, "Interior penalty"},
-             {{{"Model/Listed energy", "0, -1, 1"}}, "not negative"},
+             {{{"Model/Listed energy", "0, 1, -1"}}, "bounded below"},
              {{{"Model/Boundary data/Walls", "hinged"}}, "conserves"},
 
              {{{"Solver/Formulation", "reduced"}}, "kappa and a"},
-             {{{"Model/Boundary data/Normal derivative", "1"}}, "kappa and a"}})
+             {{{"Model/Boundary data/Normal derivative of Laplacian", "1"}},
+              "conservation"}})
         {
           const std::string message = message_of([&change = change] {
             QuietRun(with(with(small_problem, other_flows[1].overrides()), change));

@@ -107,19 +107,22 @@ namespace savdg::internal
 
     TEST(ToleranceStudy, TakesFewStepsMoreThanAFixedStepOfEqualError)
     {
-      // A pattern from a smooth start, and no source: the finest run is the reference.
+      // The problem of the benchmark. It has no source, so a far finer run is the
+      // reference.
       const Overrides pattern = {
-        {"Domain/Upper corner", "16*pi"},
-        {"Domain/Cells", "12"},
+        {"Domain/Upper corner", "32*pi"},
+        {"Domain/Cells", "24"},
         {"Domain/Periodic", "x, y"},
         {"Discretization/Degree", "6"},
         {"Discretization/Interior penalty", "1"},
         {"Initial condition/Expression",
-         "0.3*cos(7*x/8) + 0.3*cos((5*x + 6*y)/8 + 1) + 0.2*cos((2*x - 9*y)/8 + 2) + "
-         "0.2*cos((7*x - 3*y)/8 + 3)"},
+         "0.3*cos(15*x/16) + 0.3*cos((10*x + 11*y)/16 + 1) + 0.2*cos((3*x - 18*y)/16 + "
+         "2) + 0.2*cos((13*x - 6*y)/16 + 3) + 0.1*cos((7*x + 5*y)/16 + 4)"},
         {"Time stepping/End time", "50"}};
-      const DofValues exact =
-        QuietRun(with(pattern, {{"Time stepping/Step size", "0.005"}})).u;
+      const DofValues exact = QuietRun(with(pattern,
+                                            {{"Time stepping/Scheme", "bdf4"},
+                                             {"Time stepping/Step size", "0.02"}}))
+                                .u;
       for (const char *scheme : {"crank-nicolson", "bdf2", "bdf3", "bdf4"})
         for (const char *tolerance : {"1e-3", "1e-4"})
           {

@@ -140,13 +140,14 @@ namespace savdg::internal
 
               CellLayout layout = CellLayout::of_dofs(*space);
               if (has_equal_cells)
-                layout.cell_volume = space->measure / static_cast<double>(space->n_cells);
+                layout.bricks = {
+                  {space->measure / static_cast<double>(space->n_cells), 1, 1}, {}, {}};
               const DofMap    same_order;
               const CellField last   = same_order.from_dofs(u),
                               before = same_order.from_dofs(earlier);
               CellField moments;
               EXPECT_NEAR(NonlinearTerm(*space, layout, guarded, s)
-                            .differentiate({{1.5, &last}, {-0.5, &before}}, moments),
+                            .differentiate({{1.5, &last}, {-0.5, &before}}, 0, moments),
                           integral,
                           1e-11 * std::abs(integral));
               EXPECT_LT(relative_distance(same_order.to_dofs(moments), expected), 1e-12)
