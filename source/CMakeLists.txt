@@ -3,6 +3,11 @@ add_library(savdg::savdg ALIAS savdg)
 savdg_setup_target(savdg)
 target_link_libraries(savdg external::muparser PNG::PNG ${CMAKE_DL_LIBS})
 
+# These are for one file, which so compiles apart from its directory.
+target_link_libraries(savdg ${FREETYPE_LIBRARIES})
+set_source_files_properties(output/font.cc PROPERTIES
+  COMPILE_DEFINITIONS SAVDG_FONT="${SAVDG_FONT}" INCLUDE_DIRECTORIES "${FREETYPE_INCLUDE_DIRS}")
+
 configure_file(../include/savdg/version.h.in ${PROJECT_BINARY_DIR}/include/savdg/version.h)
 target_include_directories(savdg PUBLIC
   ${PROJECT_SOURCE_DIR}/include ${PROJECT_BINARY_DIR}/include)

@@ -22,6 +22,14 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
 endif()
 find_package(nlohmann_json 3.11 REQUIRED)
 find_package(PNG REQUIRED)
+find_package(Freetype REQUIRED)
+find_file(SAVDG_FONT DejaVuSans.ttf PATHS /usr/share/fonts /usr/local/share/fonts
+  PATH_SUFFIXES truetype/dejavu truetype dejavu dejavu-sans-fonts TTF
+  DOC "The TrueType font of the pictures")
+if(NOT SAVDG_FONT)
+  message(FATAL_ERROR "The font DejaVu Sans was not found. Name it, or any other TrueType "
+    "file, with -DSAVDG_FONT=...")
+endif()
 
 # The libraries that deal.II was built on are the best choice, so look beside its headers.
 set(deal_ii_includes ${DEAL_II_INCLUDE_DIRS})

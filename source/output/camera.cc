@@ -1,6 +1,7 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/output/camera.h>
+#include <savdg/space/cell_polynomial.h>
 #include <savdg/space/extent.h>
 
 #include <Eigen/Geometry>
@@ -30,6 +31,9 @@ namespace savdg::internal
         (span / span.maxCoeff() * size).round().max(size / 20);
 
       View view;
+      for (int row = 0; row < (span[1] > 0 ? 2 : 1); ++row)
+        for (int d = 0; d < 3; ++d)
+          view.letters += axes(row, d) == 1 ? std::string(1, "xyz"[d]) : "";
       view.columns = static_cast<int>(pixels[0]);
       view.rows    = span[1] > 0 ? static_cast<int>(pixels[1]) : 1;
       const Vector3d scale(view.columns / span[0],
@@ -58,8 +62,10 @@ namespace savdg::internal
         {
           const Matrix3d axes =
             Eigen::AngleAxisd(-0.95, Vector3d::UnitX()).toRotationMatrix();
-          return {
-            fitted_view(axes, extent, (axes.cwiseAbs() * sides).head<2>(), 1.25 * size)};
+          View view =
+            fitted_view(axes, extent, (axes.cwiseAbs() * sides).head<2>(), 1.25 * size);
+          view.letters.clear();
+          return {view};
         }
 
       std::vector<View> slices;
@@ -75,7 +81,7 @@ namespace savdg::internal
           // The middle of a ball is 0 but for rounding.
           const double middle = (extent.lower[order[2]] + extent.upper[order[2]]) / 2;
           slices.back().caption =
-            std::string(1, "xyz"[order[2]]) + "=" +
+            std::string(1, "xyz"[order[2]]) + " = " +
             rounded_text(std::abs(middle) < 1e-6 * sides[order[2]] ? 0 : middle, 3);
         }
       return slices;
@@ -195,10 +201,8 @@ namespace savdg::internal
   Camera::Camera(const Space &space)
     : space(space)
   {
-    const Extent extent = extent_of(space);
-    left                = extent.lower[0];
-    right               = extent.upper[0];
-    views               = views_of(space, extent);
+    extent = extent_of(space);
+    views  = views_of(space, extent);
     for (const View &view : views)
       {
         aim(view, n_pixels);
@@ -240,20 +244,13 @@ namespace savdg::internal
         return hit.height > nothing;
       });
     samples.reserve(most_samples);
-    legendre.reserve(most_samples * element.dim * (element.degree + 1));
     for (std::size_t pixel = 0; pixel < hits.size(); ++pixel)
       if (const Hit &hit = hits[pixel];
           hit.height > nothing && hit.height == nearest[pixel])
-        {
-          samples.push_back(
-            {static_cast<std::uint32_t>(first_pixel + pixel), hit.cell, hit.light});
-          for (unsigned int d = 0; d < element.dim; ++d)
-            {
-              const Element::Legendre values = element.legendre(hit.unit[d]);
-              legendre.insert(
-                legendre.end(), values.begin(), values.begin() + element.degree + 1);
-            }
-        }
+        samples.push_back({static_cast<std::uint32_t>(first_pixel + pixel),
+                           hit.cell,
+                           hit.light,
+                           hit.unit});
   }
 
   template <typename ValueOf>
@@ -286,21 +283,10 @@ namespace savdg::internal
   std::vector<Exposure>
   Camera::expose(const DofValues &u) const
   {
-    // Legendre's first polynomial is 1, so a direction that is absent may read x's.
-    const unsigned int dim = space.element.dim, p = space.element.degree + 1;
-    std::vector<Mode>  factors = space.element.modes();
-    for (Mode &mode : factors)
-      for (unsigned int d = 1; d < dim; ++d)
-        mode[d] += d * p;
-
-    const Eigen::VectorXf single = u.entries.cast<float>();
+    const Eigen::MatrixXf single = space.by_cell(u).cast<float>();
+    const CellPolynomial  polynomial(space.element);
     return develop([&](const std::size_t i) {
-      const float *at          = &legendre[i * dim * p];
-      const float *coefficient = single.data() + samples[i].cell * factors.size();
-      float        sum         = 0;
-      for (const Mode &factor : factors)
-        sum += *coefficient++ * at[factor[0]] * at[factor[1]] * at[factor[2]];
-      return sum;
+      return polynomial(single.col(samples[i].cell).data(), samples[i].unit);
     });
   }
 

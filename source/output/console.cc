@@ -39,9 +39,9 @@ namespace savdg::internal
     }
   } // namespace
 
-  Console::Console(const Voice voice, MPI_Comm comm)
-    : warns(this_rank(comm) == 0 && voice != Voice::silent)
-    , speaks(warns && voice == Voice::everything)
+  Console::Console(const Voice voice, const bool prints_warnings, MPI_Comm comm)
+    : warns(this_rank(comm) == 0 && voice != Voice::silent && prints_warnings)
+    , speaks(this_rank(comm) == 0 && voice == Voice::everything)
     , is_terminal(writes_to_terminal())
   {
   }

@@ -1,3 +1,4 @@
+#include <savdg/output/font.h>
 #include <savdg/output/image.h>
 
 #include <png.h>
@@ -11,28 +12,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Seven rows of five dots. Each octal pair is a row. */
-    const std::map<char, std::array<std::uint8_t, 7>> glyphs = {
-      {'0', {016, 021, 021, 021, 021, 021, 016}},
-      {'1', {004, 014, 004, 004, 004, 004, 016}},
-      {'2', {016, 021, 001, 002, 004, 010, 037}},
-      {'3', {016, 021, 001, 006, 001, 021, 016}},
-      {'4', {002, 006, 012, 022, 037, 002, 002}},
-      {'5', {037, 020, 036, 001, 001, 021, 016}},
-      {'6', {016, 020, 020, 036, 021, 021, 016}},
-      {'7', {037, 001, 002, 002, 004, 004, 004}},
-      {'8', {016, 021, 021, 016, 021, 021, 016}},
-      {'9', {016, 021, 021, 017, 001, 001, 016}},
-      {'.', {000, 000, 000, 000, 000, 000, 004}},
-      {'-', {000, 000, 000, 016, 000, 000, 000}},
-      {'+', {000, 004, 004, 037, 004, 004, 000}},
-      {'=', {000, 000, 037, 000, 037, 000, 000}},
-      {'e', {000, 000, 016, 021, 037, 020, 016}},
-      {'t', {010, 010, 036, 010, 010, 010, 006}},
-      {'u', {000, 000, 021, 021, 021, 021, 017}},
-      {'x', {000, 000, 021, 012, 004, 012, 021}},
-      {'y', {000, 021, 021, 021, 017, 001, 016}},
-      {'z', {000, 000, 037, 002, 004, 010, 037}}};
+    /** Its letters say: optional, private, and of no use once the picture is edited. */
+    constexpr std::string_view attachment_chunk = "svDG";
 
     std::vector<png_color>
     palette()
@@ -40,7 +21,7 @@ namespace savdg::internal
       constexpr std::array<std::array<double, 3>, 7> stops = {{{14, 44, 98},
                                                                {44, 113, 178},
                                                                {146, 194, 222},
-                                                               {245, 243, 238},
+                                                               {255, 255, 255},
                                                                {243, 170, 128},
                                                                {200, 70, 56},
                                                                {108, 8, 34}}};
@@ -56,7 +37,12 @@ namespace savdg::internal
           };
           entries.push_back({channel(0), channel(1), channel(2)});
         }
-      entries.insert(entries.end(), {{255, 255, 255}, {35, 35, 35}, {110, 110, 110}});
+      for (int gray = colors::paper; gray <= colors::ink; ++gray)
+        {
+          const auto level = static_cast<png_byte>(255 - 230 * (gray - colors::paper) /
+                                                           (colors::ink - colors::paper));
+          entries.push_back({level, level, level});
+        }
       return entries;
     }
 
@@ -92,17 +78,30 @@ namespace savdg::internal
       fill(edge, y, 1, rows, colors::ink);
   }
 
-  void
-  Image::write(int x, const int y, const std::string &text)
+  int
+  Image::width_of(const std::string &text)
   {
+    int sum = 0;
+    for (const char letter : text)
+      sum += glyph_of(letter).advance;
+    return sum;
+  }
+
+  void
+  Image::write(int x, const int y, const std::string &text, const Align align)
+  {
+    x -= align == Align::left ? 0 : width_of(text) / (align == Align::center ? 2 : 1);
+    const int baseline = y + 3 * font_size / 8;
     for (const char letter : text)
       {
-        if (const auto glyph = glyphs.find(letter); glyph != glyphs.end())
-          for (int row = 0; row < 7; ++row)
-            for (int column = 0; column < 5; ++column)
-              if ((glyph->second[row] >> (4 - column) & 1) != 0)
-                fill(x + 2 * column, y + 2 * row, 2, 2, colors::ink);
-        x += letter_width;
+        const Glyph &glyph = glyph_of(letter);
+        for (int i = 0; i < static_cast<int>(glyph.coverage.size()); ++i)
+          if (glyph.coverage[i] > 0)
+            set(x + glyph.left + i % glyph.columns,
+                baseline + glyph.top + i / glyph.columns,
+                colors::paper +
+                  (glyph.coverage[i] * (colors::ink - colors::paper) + 127) / 255);
+        x += glyph.advance;
       }
   }
 
@@ -114,7 +113,7 @@ namespace savdg::internal
   }
 
   std::string
-  Image::as_png() const
+  Image::as_png(const std::string &attachment) const
   {
     const std::vector<png_color> entries   = palette();
     const bool                   is_dimmed = !brightnesses.empty();
@@ -148,8 +147,30 @@ namespace savdg::internal
     png_write_info(png, info);
     for (std::size_t start = 0; start < pixels.size(); start += width)
       png_write_row(png, is_dimmed ? &rgb[3 * start] : &pixels[start]);
+    if (!attachment.empty())
+      png_write_chunk(png,
+                      reinterpret_cast<png_const_bytep>(attachment_chunk.data()),
+                      reinterpret_cast<png_const_bytep>(attachment.data()),
+                      attachment.size());
     png_write_end(png, info);
     png_destroy_write_struct(&png, &info);
     return file;
+  }
+
+  std::pair<std::string, std::string>
+  detach(const std::string &png)
+  {
+    // After the signature, each chunk has its length, its name, its data and a checksum.
+    constexpr std::size_t signature = 8, frame = 12;
+    for (std::size_t start = signature, length = 0; start + frame <= png.size();
+         start += frame + length)
+      {
+        length = png_get_uint_32(reinterpret_cast<png_const_bytep>(&png[start]));
+        if (png.compare(start + 4, 4, attachment_chunk) == 0 &&
+            length <= png.size() - start - frame)
+          return {png.substr(0, start) + png.substr(start + frame + length),
+                  png.substr(start + 8, length)};
+      }
+    return {png, ""};
   }
 } // namespace savdg::internal

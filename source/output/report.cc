@@ -1,6 +1,7 @@
 #include <savdg/base/text.h>
 #include <savdg/input/encoding.h>
 #include <savdg/output/directory.h>
+#include <savdg/output/image.h>
 #include <savdg/output/report.h>
 
 #include <nlohmann/json.hpp>
@@ -81,18 +82,20 @@ show(pictures.length - 1);
     image_tag(const Path &png, const double time, const bool hidden)
     {
       return "<img alt=\"t = " + rounded_text(time, 6) +
-             "\" src=\"data:image/png;base64," + base64(read_bytes(png, 1 << 30)) +
+             "\" src=\"data:image/png;base64," +
+             base64(detach(read_bytes(png, 1 << 30)).first) +
              (hidden ? "\" hidden>\n" : "\">\n");
     }
 
     std::string
-    error_table(const nlohmann::ordered_json &summary)
+    error_table(const nlohmann::ordered_json &summary, const std::string &plot)
     {
       if (!summary.contains("error_estimates"))
         return "";
       std::string html =
         "<h2>Estimated error of u</h2>\n<p>" + value_as_html(summary["error_advice"]) +
-        "</p>\n<table>\n<tr><th>t</th><th>from space</th><th>from time</th></tr>\n";
+        "</p>\n" + plot +
+        "<table>\n<tr><th>t</th><th>from space</th><th>from time</th></tr>\n";
       for (const auto &row : summary["error_estimates"])
         html += "<tr><th>" + rounded_text(row["time"], 6) + "</th><td>" +
                 rounded_text(row["space_error"], 2) + "</td><td>" +
@@ -140,8 +143,10 @@ show(pictures.length - 1);
 
     page.write("<h2>Snapshots</h2>\n");
     write_frames(page, directory, content.snapshot_times, summary["time"]);
-    page.write(player + ("<h2>Energies</h2>\n" + content.energy_plot) +
-               error_table(summary) + "<h2>Summary</h2>\n<table>\n");
+    page.write(player + ("<h2>Energies</h2>\n" + content.plots.energies) +
+               (content.plots.step_sizes.empty() ? "" : "<h2>Step size</h2>\n") +
+               content.plots.step_sizes + error_table(summary, content.plots.errors) +
+               "<h2>Summary</h2>\n<table>\n");
     for (const auto &[name, value] : summary.items())
       if (!value.is_array() && name != "error_advice")
         page.write("<tr><th>" + as_html(name) + "</th><td>" + value_as_html(value) +

@@ -66,6 +66,14 @@ namespace savdg::internal
   }
 
   void
+  Results::write_parameters(std::string text)
+  {
+    parameters = std::move(text);
+    on_first_rank(comm,
+                  [&] { write_file(directory / file_names::parameters, parameters); });
+  }
+
+  void
   Results::record(const Row &row)
   {
     on_first_rank(comm, [&] { statistics->append(row); });
@@ -81,10 +89,10 @@ namespace savdg::internal
   Results::write_report(const std::string &title, const nlohmann::ordered_json &summary)
   {
     on_first_rank(comm, [&] {
-      const std::string plot = energy_plot(directory / file_names::statistics);
-      write_file(directory / file_names::energy_plot, plot);
+      const Plots plots = plots_of(directory / file_names::statistics, summary);
+      write_file(directory / file_names::energy_plot, plots.energies);
       internal::write_report(directory,
-                             {title, summary, plot, parameters, snapshots.times()});
+                             {title, summary, plots, parameters, snapshots.times()});
     });
   }
 

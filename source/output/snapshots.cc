@@ -1,6 +1,7 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/output/directory.h>
+#include <savdg/output/drawing.h>
 #include <savdg/output/snapshots.h>
 
 namespace savdg::internal
@@ -20,6 +21,9 @@ namespace savdg::internal
       for (std::size_t number = 0; number < snapshot_times.size(); ++number)
         if (std::filesystem::exists(here / file_names::snapshot(number)))
           list(number);
+      for (std::size_t number = 0; number < snapshot_times.size(); ++number)
+        if (const std::optional<Frame> frame = stored_frame(number))
+          note(*frame);
       for (std::size_t number = snapshot_times.size();
            std::filesystem::remove(here / file_names::snapshot(number));
            ++number)
@@ -35,10 +39,9 @@ namespace savdg::internal
       writer.emplace(space);
     const std::size_t number = snapshot_times.size();
     writer->write(directory / file_names::snapshot(number), scene);
-    paint(directory / file_names::frame(number),
-          space,
-          scene.fields.front().values,
-          scene.time);
+    const std::optional<Frame> frame =
+      photograph(space, scene.fields.front().values, scene.time);
+    on_first_rank(comm, [&] { write_frame(number, frame.value()); });
     snapshot_times.push_back(scene.time);
     on_first_rank(comm, [&] { list(number); });
   }
@@ -46,7 +49,15 @@ namespace savdg::internal
   void
   Snapshots::write_picture(const Space &space, const DofValues &u, const double time)
   {
-    paint(directory / file_names::picture, space, u, time);
+    const std::optional<Frame> last = photograph(space, u, time);
+    on_first_rank(comm, [&] {
+      const Span scale = color_scale_for(seen);
+      write_file(directory / file_names::picture, draw(last.value(), scale).as_png(""));
+      for (std::size_t number = 0; number < snapshot_times.size(); ++number)
+        if (scales[number] != scale)
+          if (const std::optional<Frame> frame = stored_frame(number))
+            write_frame(number, *frame);
+    });
   }
 
   void
@@ -55,20 +66,42 @@ namespace savdg::internal
     if (std::exchange(space_serial, space.serial) == space.serial)
       return;
     writer.reset();
-    painter.reset();
+    photographer.reset();
+  }
+
+  std::optional<Frame>
+  Snapshots::photograph(const Space &space, const DofValues &u, const double time)
+  {
+    turn_to(space);
+    if (!photographer)
+      photographer.emplace(space, mesh_lines);
+    std::optional<Frame> frame = photographer->frame_of(u, time);
+    if (frame)
+      note(*frame);
+    return frame;
   }
 
   void
-  Snapshots::paint(const Path      &file,
-                   const Space     &space,
-                   const DofValues &u,
-                   const double     time)
+  Snapshots::note(const Frame &frame)
   {
-    turn_to(space);
-    if (!painter)
-      painter.emplace(space, mesh_lines);
-    const std::string png = painter->paint(u, time);
-    on_first_rank(comm, [&] { write_file(file, png); });
+    seen = {std::min(seen[0], frame.span[0]), std::max(seen[1], frame.span[1])};
+  }
+
+  std::optional<Frame>
+  Snapshots::stored_frame(const std::size_t number) const
+  {
+    const Path file = directory / file_names::frame(number);
+    return std::filesystem::exists(file) ?
+             Frame::unpack(detach(read_bytes(file, 1 << 30)).second) :
+             std::nullopt;
+  }
+
+  void
+  Snapshots::write_frame(const std::size_t number, const Frame &frame)
+  {
+    const Span scale = scales[number] = color_scale_for(seen);
+    write_file(directory / file_names::frame(number),
+               draw(frame, scale).as_png(frame.packed()));
   }
 
   void

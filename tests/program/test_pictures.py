@@ -55,9 +55,54 @@ class Pictures(Case):
         np.testing.assert_allclose(
             redness(shared.directory / "solution.png"), red, atol=8
         )
-        self.assertGreater(red[100, 420], 50)
-        self.assertLess(red[300, 80], -50)
-        self.assertLess(abs(red[100, 80]), 20)
+        self.assertGreater(red[100, 470], 50)
+        self.assertLess(red[300, 130], -50)
+        self.assertLess(abs(red[100, 130]), 5)
+
+    def test_all_frames_have_one_scale_with_white_at_zero(self):
+        # The source lifts the right side ever more, and the left stays near -0.2 and 0.
+        growing = {
+            "Model/Name": "expression",
+            "Model/Expression/Kappa": 1e-9,
+            "Model/Expression/Potential": 0,
+            "Model/Source": "x > 2*pi",
+            "Initial condition/Expression": "-0.2*(x < pi)",
+            "Initial condition/Noise amplitude": 0,
+            "Output/Interval": 0.5,
+        }
+        first = self.solve(self.small, {**growing, "Time stepping/End time": 1})
+        run = self.solve(self.small, growing, 2, ["--resume"], into=first.directory)
+        frames = [
+            np.asarray(Image.open(path).convert("RGB"), dtype=int)
+            for path in sorted(run.directory.glob("solution*.png"))
+        ]
+        self.assertEqual(len(frames), 6)
+        for frame in frames:
+            np.testing.assert_array_equal(frame[:, -60:], frames[0][:, -60:])
+            np.testing.assert_allclose(frame[200, 130], frames[0][200, 130], atol=4)
+            self.assertGreater(frame[200, 300].min(), 248)
+
+    def test_the_mesh_shows_on_every_color(self):
+        ramp = {"Initial condition/Expression": "x - 1.5*pi", "Domain/Periodic": ""}
+        hidden, shown = (
+            self.solve(self.small, {**AT_REST, **ramp, "Output/Show mesh": choice})
+            for choice in ("no", "yes")
+        )
+        plain, lined = (
+            np.asarray(Image.open(run.directory / "solution.png").convert("L"), dtype=int)
+            for run in (hidden, shown)
+        )
+        contrast = np.abs(lined - plain)
+        lines = contrast[np.argmax(contrast.sum(axis=1))]
+        self.assertGreaterEqual(np.sum(lines > 40), 479)
+
+    def test_a_long_run_has_a_logarithmic_time_axis_and_shows_its_steps(self):
+        steps = {"Scheme": "bdf2", "Tolerance": 1e-2, "End time": 1e5}
+        run = self.solve(self.small, {f"Time stepping/{k}": v for k, v in steps.items()})
+        plot = ElementTree.parse(run.directory / "energy.svg")
+        labels = {text.text for text in plot.iterfind(".//{*}text")}
+        self.assertLessEqual({"1", "10", "100", "1000"}, labels)
+        self.assertIn("Step size over time", (run.directory / "report.html").read_text())
 
     def test_the_report_plays_and_keeps_text_as_text(self):
         name = "<marquee>\"a\" & 'b' é.prm"

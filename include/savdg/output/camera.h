@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/space/extent.h>
 #include <savdg/space/space.h>
 
 namespace savdg::internal
@@ -17,6 +18,9 @@ namespace savdg::internal
 
     /** Such as "z=12.5". */
     std::string caption;
+
+    /** The directions that point right and up, such as "xy"; none for a surface. */
+    std::string letters;
   };
 
   /** The pixels of one view, row by row. Those that show no cell hold -infinity. */
@@ -46,16 +50,15 @@ namespace savdg::internal
 
     std::vector<View> views;
 
-    /** The ends of the domain along x. */
-    double left  = 0;
-    double right = 0;
+    Extent extent;
 
   private:
     struct Sample
     {
-      std::uint32_t pixel;
-      std::uint32_t cell;
-      float         light;
+      std::uint32_t        pixel;
+      std::uint32_t        cell;
+      float                light;
+      std::array<float, 3> unit;
     };
 
     void
@@ -68,8 +71,5 @@ namespace savdg::internal
     const Space        &space;
     std::size_t         n_pixels = 0;
     std::vector<Sample> samples;
-
-    /** The Legendre polynomials at each sample, direction by direction. */
-    std::vector<float> legendre;
   };
 } // namespace savdg::internal

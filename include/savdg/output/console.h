@@ -50,7 +50,7 @@ namespace savdg::internal
       everything
     };
 
-    Console(Voice voice, MPI_Comm comm);
+    Console(Voice voice, bool prints_warnings, MPI_Comm comm);
     Console(const Console &) = delete;
     Console &
     operator=(const Console &) = delete;

@@ -12,10 +12,12 @@ namespace savdg::internal
 
   namespace colors
   {
-    constexpr Color n_shades = 250;
-    constexpr Color paper    = 250;
-    constexpr Color ink      = 251;
-    constexpr Color grid     = 252;
+    constexpr Color n_shades = 239;
+
+    /** The grays from white paper to black ink follow the shades. */
+    constexpr Color paper = n_shades;
+    constexpr Color ink   = 255;
+    constexpr Color grid  = paper + 7;
 
     /** From blue at 0 through white to red at 1. */
     inline Color
@@ -30,9 +32,6 @@ namespace savdg::internal
   class Image
   {
   public:
-    static constexpr int letter_width  = 12;
-    static constexpr int letter_height = 14;
-
     Image(int width, int height);
 
     void
@@ -49,16 +48,27 @@ namespace savdg::internal
     void
     outline(int x, int y, int columns, int rows);
 
-    /** Knows what numbers need, '=' and the letters t, u, x, y and z. */
+    enum class Align
+    {
+      left,
+      center,
+      right
+    };
+
+    /** The middle of the line lies at the height @p y. */
     void
-    write(int x, int y, const std::string &text);
+    write(int x, int y, const std::string &text, Align align = Align::left);
+
+    static int
+    width_of(const std::string &text);
 
     /** Darkens a pixel to a @p brightness from 0 to 1. */
     void
     dim(int x, int y, float brightness);
 
+    /** The file also holds the @p attachment, which viewers pass over. */
     std::string
-    as_png() const;
+    as_png(const std::string &attachment) const;
 
   private:
     int                width;
@@ -66,4 +76,8 @@ namespace savdg::internal
     std::vector<Color> pixels;
     std::vector<float> brightnesses;
   };
+
+  /** A file that as_png() wrote, as the picture alone and its attachment. */
+  std::pair<std::string, std::string>
+  detach(const std::string &png);
 } // namespace savdg::internal

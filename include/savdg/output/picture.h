@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/output/camera.h>
+#include <savdg/output/frame.h>
 
 namespace savdg::internal
 {
@@ -10,22 +11,21 @@ namespace savdg::internal
     shown
   };
 
-  /** Draws u: a curve in 1D, and otherwise the camera's views with a color bar. */
-  class Painter
+  /** Turns u into a Frame: a curve in 1D, and otherwise the camera's views. */
+  class Photographer
   {
   public:
-    Painter(const Space &space, MeshLines mesh_lines);
+    Photographer(const Space &space, MeshLines mesh_lines);
 
-    /** A PNG file on rank 0; nothing elsewhere. */
-    std::string
-    paint(const DofValues &u, double time) const;
+    /** Only rank 0 gets it. */
+    std::optional<Frame>
+    frame_of(const DofValues &u, double time) const;
 
   private:
-    unsigned int          dim;
-    Camera                camera;
-    std::vector<Exposure> lighting;
+    unsigned int dim;
+    Camera       camera;
 
-    /** A number that tells cells apart; empty if the mesh is hidden. */
-    std::vector<Exposure> cell_marks;
+    /** All but their values. */
+    std::vector<Frame::Panel> panels;
   };
 } // namespace savdg::internal

@@ -6,15 +6,21 @@
 
 namespace savdg::internal
 {
-  /** The energies in a statistics file over time, as SVG. Its size has a bound. */
-  std::string
-  energy_plot(const Path &statistics);
+  /** As SVG. Those that a run has no cause for are empty. */
+  struct Plots
+  {
+    std::string energies, step_sizes, errors;
+  };
+
+  /** Their sizes grow with the logarithm of the number of steps. */
+  Plots
+  plots_of(const Path &statistics, const nlohmann::ordered_json &summary);
 
   struct ReportContent
   {
     std::string                   title;
     const nlohmann::ordered_json &summary;
-    std::string                   energy_plot;
+    Plots                         plots;
     std::string                   parameters;
     const std::vector<double>    &snapshot_times;
   };

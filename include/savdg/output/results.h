@@ -33,6 +33,9 @@ namespace savdg::internal
             MPI_Comm                   comm);
 
     void
+    write_parameters(std::string text);
+
+    void
     record(const Row &row);
 
     /** Puts the statistics on disk, so that no checkpoint is ahead of them. */

@@ -3,6 +3,8 @@
 #include <savdg/output/picture.h>
 #include <savdg/output/vtu_writer.h>
 
+#include <cmath>
+#include <map>
 #include <optional>
 
 namespace savdg::internal
@@ -20,7 +22,7 @@ namespace savdg::internal
     void
     write(const Space &space, const Scene &scene);
 
-    /** Writes solution.png. */
+    /** Writes solution.png, and brings all earlier pictures to its color scale. */
     void
     write_picture(const Space &space, const DofValues &u, double time);
 
@@ -31,24 +33,39 @@ namespace savdg::internal
     }
 
   private:
-    /** Drops the writer and the painter if they are of another space. */
+    /** Drops the writer and the photographer if they are of another space. */
     void
     turn_to(const Space &space);
 
+    /** On rank 0. It also widens the span of the values seen. */
+    std::optional<Frame>
+    photograph(const Space &space, const DofValues &u, double time);
+
     void
-    paint(const Path &file, const Space &space, const DofValues &u, double time);
+    note(const Frame &frame);
+
+    /** Nothing if the picture is gone, or one of an earlier release. */
+    std::optional<Frame>
+    stored_frame(std::size_t number) const;
+
+    void
+    write_frame(std::size_t number, const Frame &frame);
 
     /** Adds a snapshot to the PVD file, which stays complete all along. */
     void
     list(std::size_t number);
 
-    Path                     directory;
-    std::vector<double>      snapshot_times;
-    MeshLines                mesh_lines;
-    MPI_Comm                 comm;
-    std::uint64_t            end_of_list  = 0;
-    std::uint64_t            space_serial = 0;
-    std::optional<VtuWriter> writer;
-    std::optional<Painter>   painter;
+    Path                        directory;
+    std::vector<double>         snapshot_times;
+    MeshLines                   mesh_lines;
+    MPI_Comm                    comm;
+    std::uint64_t               end_of_list  = 0;
+    std::uint64_t               space_serial = 0;
+    std::optional<VtuWriter>    writer;
+    std::optional<Photographer> photographer;
+
+    /** On rank 0: over all frames, and the color scale on which each was drawn. */
+    Span                        seen = {HUGE_VAL, -HUGE_VAL};
+    std::map<std::size_t, Span> scales;
   };
 } // namespace savdg::internal
