@@ -6,13 +6,29 @@
 
 #include <mpi.h>
 
+#include <array>
 #include <filesystem>
 #include <string>
+#include <variant>
 #include <vector>
 
 /** Liu and Yin's SAV-DG method for fourth-order gradient flows. */
 namespace savdg
 {
+  /** Sets u at many points at once. They have so many coordinates, and the others are 0.
+   */
+  using InitialFunction =
+    std::function<void(const std::vector<std::array<double, 3>> &points,
+                       unsigned int                              n_coordinates,
+                       std::vector<double>                      &values)>;
+
+  /** Values on a grid over the box around the domain. They are read like a .npy file. */
+  struct InitialGrid
+  {
+    std::vector<std::size_t> shape;  ///< in z, y and x, as far as the domain has them
+    std::vector<double>      values; ///< with x running fastest
+  };
+
   /** What to run: the program's command line as a structure. */
   struct Job
   {
@@ -34,6 +50,15 @@ namespace savdg
     /** Run also with a higher degree and with smaller steps, and report the differences.
      */
     bool estimate_error = false;
+
+    /** In place of Initial condition/Name. */
+    std::variant<std::monostate, InitialFunction, InitialGrid> initial = {};
+
+    /** Asked before each step. If it is true on any rank, the run is interrupted. */
+    std::function<bool()> wants_stop = {};
+
+    /** If not, they are only in Simulation::warnings() and the summary. */
+    bool prints_warnings = true;
   };
 
   /** How a run ended. */
@@ -68,6 +93,19 @@ namespace savdg
   parameter_description(DescriptionFormat format,
                         const Job        &job  = {},
                         MPI_Comm          comm = MPI_COMM_WORLD);
+
+  /** The solution in a checkpoint, on its own mesh. Its statistics are those of its step.
+   */
+  State
+  load_state(const std::filesystem::path &checkpoint, MPI_Comm comm = MPI_COMM_WORLD);
+
+  /**
+   * For a host that has no dealii::Utilities::MPI::MPI_InitFinalize, such as an
+   * interpreter. Starts MPI unless it runs already, and prepares deal.II's libraries.
+   * Returns whether it has started MPI; then the caller must end it with MPI_Finalize().
+   */
+  bool
+  start_mpi();
 
   /** Such as "0.1.0". */
   std::string

@@ -159,6 +159,20 @@ namespace savdg
     State
     state() const;
 
+    /**
+     * The columns of statistics.csv by name, from step 0 on. Like a first step, it begins
+     * the output.
+     */
+    const std::map<std::string, std::vector<double>> &
+    statistics();
+
+    /**
+     * Changes a parameter of the model, such as "Model/Swift-Hohenberg/Epsilon", to the
+     * given @p text. u stays, and the scheme starts afresh from the present time.
+     */
+    void
+    set_parameter(const std::string &path, const std::string &text);
+
     /** The back end in use, which can change with the mesh. */
     Method
     method() const;

@@ -89,6 +89,19 @@ namespace savdg
     void
     for_each_cell(const std::function<void(const CellValues &)> &visit) const;
 
+    /** u at @p points, which may differ from rank to rank. It is NaN outside the domain.
+     */
+    std::vector<double>
+    values_at(const std::vector<std::array<double, 3>> &points) const;
+
+    /** The coordinates that a point has: 3 on a surface. */
+    unsigned int
+    space_dimension() const;
+
+    /** The lower and the upper corner of the box around the domain. */
+    std::array<std::array<double, 3>, 2>
+    bounds() const;
+
     /** The root of the integral of |grad u|^2 over that of (u - mean)^2; 0 if u is
      * uniform. */
     double

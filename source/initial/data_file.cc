@@ -6,6 +6,8 @@
 #include <savdg/input/user_file.h>
 #include <savdg/mesh/lattice.h>
 
+#include <numeric>
+
 namespace savdg::internal
 {
   namespace
@@ -128,6 +130,14 @@ namespace savdg::internal
       return file;
     }
 
+    DataDomain
+    domain_of(const Space &space)
+    {
+      return {extent_of(space),
+              space.space_dimension,
+              find_lattice(space.mesh).value_or(Lattice()).periodic};
+    }
+
     DataFile
     file_of_array(NumberArray             array,
                   const DataFileSettings &settings,
@@ -184,11 +194,32 @@ namespace savdg::internal
   }
 
   DataFile
+  read_grid(NumberArray array, DataFileSettings settings, const Space &space)
+  {
+    const DataDomain domain = domain_of(space);
+    settings.layout         = settings.layout.value_or(FileLayout::grid);
+    settings.has_header     = false;
+    DataFile file;
+    share_errors(space.comm, [&] {
+      const std::size_t size = std::accumulate(
+        array.shape.begin(), array.shape.end(), std::size_t(1), std::multiplies());
+      if (size == 0 || size != array.values.size() ||
+          array.shape.size() != domain.n_directions)
+        throw InputError("the initial array must have values, and an index for each of " +
+                         std::to_string(domain.n_directions) + " directions");
+      if (!std::all_of(array.values.begin(), array.values.end(), [](const double value) {
+            return std::isfinite(value);
+          }))
+        throw InputError("the initial array is not finite");
+      file = file_of_array(std::move(array), settings, domain);
+    });
+    return file;
+  }
+
+  DataFile
   read_data_file(const Path &file, const DataFileSettings &settings, const Space &space)
   {
-    const DataDomain domain{extent_of(space),
-                            space.space_dimension,
-                            find_lattice(space.mesh).value_or(Lattice()).periodic};
+    const DataDomain domain = domain_of(space);
     std::string      bytes;
     on_first_rank(space.comm,
                   [&] { bytes = read_limited_file(file, data_megabyte_limit); });

@@ -68,7 +68,7 @@ namespace savdg::internal
             const double count = std::round((upper + minus_lower) / width);
             if (!(count >= 1 && count < 1e10))
               return false;
-            origin[d]           = -minus_lower;
+            lattice.origin[d]   = -minus_lower;
             lattice.cells[d]    = static_cast<std::size_t>(count);
             lattice.spacing[d]  = (upper + minus_lower) / count;
             lattice.periodic[d] = periodic > 0;
@@ -134,7 +134,8 @@ namespace savdg::internal
       {
         std::array<long, dim> index{};
         for (unsigned int d = 0; d < dim; ++d)
-          index[d] = std::lround((cell->vertex(0)[d] - origin[d]) / lattice.spacing[d]);
+          index[d] =
+            std::lround((cell->vertex(0)[d] - lattice.origin[d]) / lattice.spacing[d]);
         return index;
       }
 
@@ -144,8 +145,8 @@ namespace savdg::internal
             const dealii::Point<dim>    &unit) const
       {
         for (unsigned int d = 0; d < dim; ++d)
-          if (std::abs(origin[d] + (index[d] + unit[d]) * lattice.spacing[d] - point[d]) >
-              slack[d])
+          if (std::abs(lattice.origin[d] + (index[d] + unit[d]) * lattice.spacing[d] -
+                       point[d]) > slack[d])
             return false;
         return true;
       }
@@ -154,8 +155,8 @@ namespace savdg::internal
       const dealii::Mapping<dim>       &mapping;
       MPI_Comm                          comm;
       Lattice                           lattice;
-      std::array<double, dim>           origin{};
-      std::array<double, dim>           slack{};
+
+      std::array<double, dim> slack{};
     };
 
     template <int dim, int spacedim>

@@ -51,11 +51,11 @@ namespace savdg::internal
   }
 
   bool
-  Alarms::wants_stop(const CheckpointSettings &settings)
+  Alarms::wants_stop(const CheckpointSettings &settings, const bool is_asked)
   {
     const bool catches_signals = !replaced_actions.empty();
     const bool must_stop       = holds_on_any_rank(
-      (catches_signals && stop_requested != 0) ||
+      is_asked || (catches_signals && stop_requested != 0) ||
       (settings.wall_time_limit > 0 && since_start.seconds() > settings.wall_time_limit));
     if (must_stop && catches_signals)
       stop_requested = 0;

@@ -35,7 +35,9 @@ namespace savdg::internal
                             facts.method == Method::multigrid ||
                             facts.method == Method::matrix_free ||
                             settings.solver.formulation != Formulation::hybrid;
-      const bool      has_grid = facts.data_file && !facts.data_file->has_coordinates;
+      const bool      has_grid = facts.data_file ?
+                                   !facts.data_file->has_coordinates :
+                                   facts.has_own_initial_data && !facts.supplied.initial;
       const Supplied &supplied = facts.supplied;
       const auto      without  = [](const char *member) {
         return std::string("a Problem without its own ") + member;
@@ -55,8 +57,8 @@ namespace savdg::internal
                settings.parameters.text_of("Model/Expression/Linear energy").empty(),
                "an empty Linear energy"},
               {{"Initial condition/Name", "Initial condition/Expression"},
-               !supplied.initial,
-               without("initial")},
+               !facts.has_own_initial_data,
+               "a Problem and a Job without their own initial data"},
               {{"Output/", "Checkpoint/Interval", "Model/Exact solution"},
                facts.writes_files,
                "an Output/Directory"},

@@ -48,18 +48,48 @@ namespace savdg::internal
                                                    "Initial condition/Name";
   }
 
+  SpaceFunction
+  initial_of(const Job &job, const InitialSettings &settings, const Space &first)
+  {
+    if (const auto *grid = std::get_if<InitialGrid>(&job.initial))
+      return [function =
+                read_grid({grid->shape, grid->values}, settings.data, first).function](
+               const Space &) { return function; };
+    const auto *function = std::get_if<InitialFunction>(&job.initial);
+    if (function == nullptr)
+      return nullptr;
+
+    return [function = *function](const Space &space) -> CellFunction {
+      std::vector<Position> points;
+      space.for_each_cell(space.element.nonlinear_rule(), [&](const CellPoints &cell) {
+        points.insert(points.end(), cell.positions.begin(), cell.positions.end());
+      });
+      const auto all = std::make_shared<std::vector<double>>(points.size());
+      share_errors(space.comm, [&] {
+        function(points, space.space_dimension, *all);
+        for (std::size_t i = 0; i < points.size(); ++i)
+          if (!std::isfinite(all->at(i)))
+            throw InputError("the initial function is not finite at " +
+                             position_text(points[i], space.space_dimension));
+      });
+      return [all](const CellPoints &cell, Eigen::VectorXd &values) {
+        values = Eigen::VectorXd::Map(&(*all)[cell.cell * values.size()], values.size());
+      };
+    };
+  }
+
   InitialCondition
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
                          const unsigned int     first_level,
-                         const CellFunction    &supplied)
+                         const SpaceFunction   &supplied)
   {
     std::vector<SpaceFunction> terms = {[&settings, first_level](const Space &space) {
       return make_noise(settings.noise, first_level, space);
     }};
     terms.emplace_back([&settings, supplied](const Space &space) {
       if (supplied)
-        return supplied;
+        return supplied(space);
       const PointFunction function = [&kind = settings.kinds.chosen()](const Position &x,
                                                                        double) {
         return kind.value(x);

@@ -91,6 +91,13 @@ namespace savdg::internal
     results->record(row);
   }
 
+  void
+  Recorder::update_parameters(const std::string &remark)
+  {
+    results->write_parameters(
+      remark + settings.parameters.as_file({{"Initial condition/File", initial_file}}));
+  }
+
   double
   Recorder::snapshot_interval() const
   {

@@ -18,6 +18,9 @@ namespace savdg::internal
   {
     if (job.estimate_error)
       estimate.emplace(set_up);
+    if (caller == Caller::simulation)
+      columns.emplace();
+    this->job.initial = {};
   }
 
   Status
@@ -70,8 +73,7 @@ namespace savdg::internal
       is_saved = is_interrupted = false;
 
       const Statistics report = stepper().integrator.report();
-      if (recorder)
-        recorder->record(statistics_row());
+      record();
       set_up.guards.watch(report, std::exchange(adaptation_energy, 0));
       set_up.console.show_progress(report, set_up.settings.time.end_time);
       call_back(job.after_step);
@@ -100,7 +102,9 @@ namespace savdg::internal
       return Status::steady;
     if (StepControl::has_reached(clock(), stop_time))
       return Status::completed;
-    is_interrupted = is_interrupted || alarms.wants_stop(set_up.settings.checkpoint);
+    is_interrupted =
+      is_interrupted ||
+      alarms.wants_stop(set_up.settings.checkpoint, job.wants_stop && job.wants_stop());
     return is_interrupted ? std::optional(Status::interrupted) : std::nullopt;
   }
 
@@ -216,6 +220,23 @@ namespace savdg::internal
       throw InputError("an estimate of the error cannot follow a program's changes of u");
     stepper().integrator.replace_u(moments_of(*stepper().space, u));
     set_up.guards.forget_lowest_energy();
+    is_saved = is_steady = false;
+  }
+
+  void
+  Run::set_parameter(const std::string &path, const std::string &text)
+  {
+    if (estimate)
+      throw InputError("an estimate of the error cannot follow a change of the model");
+    stepper();
+    Job changed = job;
+    changed.overrides.push_back(path + "=" + quote_if_needed(text));
+    set_up.change_model(changed);
+    job = changed;
+    if (recorder)
+      recorder->update_parameters(
+        "# The model changed during the run. These are its values from t = " +
+        exact_text(clock().time) + " on.\n");
     is_saved = is_steady = false;
   }
 

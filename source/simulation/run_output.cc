@@ -21,9 +21,9 @@ namespace savdg::internal
       std::to_string(space.n_dofs()) + " unknowns, solver " + name_of(method()) + ", " +
       std::to_string(ranks) + (ranks == 1 ? " rank" : " ranks"));
 
-    const char *remark = supplied.dimension ?
-                           "# A C++ program supplied a Problem too, so these parameters "
-                           "alone may not repeat the run.\n" :
+    const char *remark = supplied.dimension || set_up.has_own_initial_data ?
+                           "# A program supplied a Problem or initial data too, so these "
+                           "parameters alone may not repeat the run.\n" :
                            "";
     if (set_up.writes_files)
       recorder.emplace(
@@ -31,6 +31,13 @@ namespace savdg::internal
         Recorder::Beginning{stepper(), statistics_row(), set_up.resumed, remark},
         timings,
         set_up.console);
+    if (columns && recorder)
+      for (StatisticsReader rows(set_up.settings.output.directory /
+                                 file_names::statistics);
+           const auto       row = rows.next();)
+        keep(*row);
+    else if (columns)
+      keep(statistics_row());
     if (set_up.resumed)
       set_up.console.say("Resuming at step " + std::to_string(clock().step) +
                          ", t = " + rounded_text(clock().time, 10));
@@ -49,6 +56,39 @@ namespace savdg::internal
       stepper(),
       set_up.settings.output,
       set_up.adaptation->is_on() ? std::optional(adaptation_energy) : std::nullopt);
+  }
+
+  void
+  Run::record()
+  {
+    if (!recorder && !columns)
+      return;
+    const Row row = statistics_row();
+    if (recorder)
+      recorder->record(row);
+    if (columns)
+      keep(row);
+  }
+
+  void
+  Run::keep(const Row &row)
+  {
+    const std::size_t n_before = (*columns)["step"].size();
+    for (const auto &[name, value] : row)
+      {
+        std::vector<double> &column = (*columns)[name];
+        column.resize(n_before, NAN);
+        column.push_back(value);
+      }
+    for (auto &[name, column] : *columns)
+      column.resize(n_before + 1, NAN);
+  }
+
+  const std::map<std::string, std::vector<double>> &
+  Run::statistics()
+  {
+    open();
+    return columns.value();
   }
 
   void

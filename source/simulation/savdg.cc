@@ -1,5 +1,6 @@
 #include <savdg/savdg.h>
 #include <savdg/simulation/run.h>
+#include <savdg/simulation/stored_state.h>
 #include <savdg/version.h>
 
 namespace savdg
@@ -26,6 +27,12 @@ namespace savdg
   parameter_description(const DescriptionFormat format, const Job &job, MPI_Comm comm)
   {
     return internal::Settings(job, comm).parameters.description(format);
+  }
+
+  State
+  load_state(const std::filesystem::path &checkpoint, MPI_Comm comm)
+  {
+    return internal::stored_state(internal::Checkpoint(checkpoint, comm), comm);
   }
 
   std::string

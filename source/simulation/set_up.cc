@@ -44,8 +44,10 @@ namespace savdg::internal
     , console(writes_files ? Console::Voice::everything :
                              (caller == Caller::simulation ? Console::Voice::warnings :
                                                              Console::Voice::silent),
+              job.prints_warnings,
               comm)
     , guards(flow, console)
+    , has_own_initial_data(supplied.initial || job.initial.index() > 0)
   {
     if (job.estimate_error && job.resume)
       throw InputError(
@@ -65,7 +67,7 @@ namespace savdg::internal
         else if (job.resume)
           resume();
         else
-          start(job.estimate_error);
+          start(job);
       }
     catch (const ParameterError &error)
       {
@@ -84,9 +86,13 @@ namespace savdg::internal
           supplied.mesh ? std::vector<std::string>() :
                           settings.domain.shapes.chosen().warnings(),
           absent_coordinates(settings, *stepper->space),
-          idle_parameters(
-            settings,
-            {stepper->solver.method, is_resumed, data_file, supplied, writes_files})})
+          idle_parameters(settings,
+                          {stepper->solver.method,
+                           is_resumed,
+                           data_file,
+                           supplied,
+                           writes_files,
+                           has_own_initial_data})})
       for (const std::string &warning : warnings)
         guards.warn(warning);
     data_file.reset();
@@ -175,11 +181,16 @@ namespace savdg::internal
   }
 
   void
-  SetUp::start(const bool keeps_initial)
+  SetUp::start(const Job &job)
   {
-    std::shared_ptr<Space> space     = make_space(first_mesh(), settings.element);
-    const InitialCondition condition = make_initial_condition(
-      settings.initial, *space, adaptation->first_level, supplied.initial);
+    std::shared_ptr<Space> space = make_space(first_mesh(), settings.element);
+    if (supplied.initial && job.initial.index() > 0)
+      throw InputError("both the Problem and the Job have initial data");
+    const SpaceFunction    own = supplied.initial ?
+                                   [&](const Space &) { return supplied.initial; } :
+                                   initial_of(job, settings.initial, *space);
+    const InitialCondition condition =
+      make_initial_condition(settings.initial, *space, adaptation->first_level, own);
     initial   = condition.function;
     data_file = condition.data_file;
     if (data_file)
@@ -206,7 +217,7 @@ namespace savdg::internal
         throw ParameterError(function_parameter(settings.initial),
                              std::string("at the start, ") + error.what());
       }
-    if (!keeps_initial)
+    if (!job.estimate_error)
       initial = nullptr;
   }
 

@@ -89,6 +89,18 @@ namespace savdg
     return implementation->stepper().state();
   }
 
+  const std::map<std::string, std::vector<double>> &
+  Simulation::statistics()
+  {
+    return implementation->statistics();
+  }
+
+  void
+  Simulation::set_parameter(const std::string &path, const std::string &text)
+  {
+    implementation->set_parameter(path, text);
+  }
+
   Method
   Simulation::method() const
   {

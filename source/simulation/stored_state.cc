@@ -2,6 +2,7 @@
 #include <savdg/simulation/stored_state.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/point_values.h>
+#include <savdg/space/state_source.h>
 
 namespace savdg::internal
 {
@@ -62,6 +63,8 @@ namespace savdg::internal
             throw InputError(
               "it was the triangulation of a program, which can only resume from it");
           Settings stored(job_of_geometry(checkpoint), comm);
+          stored.domain.has_first_rule =
+            checkpoint.header.notes.value("has_first_rule", true);
           if (!checkpoint.header.saved_domain.empty())
             stored.domain.shapes.chosen().load(checkpoint.header.saved_domain);
           const Mesh mesh = stored.make_mesh(comm);
@@ -167,6 +170,29 @@ namespace savdg::internal
           1 - checkpoint.has_cells(owned_cells(mesh)).cast<int>();
         refine_and_coarsen(mesh, {changes.begin(), changes.end()});
       }
+  }
+
+  State
+  stored_state(const Checkpoint &checkpoint, MPI_Comm comm)
+  {
+    std::map<std::string, double> row;
+    for (const nlohmann::json &column : checkpoint.header.notes.at("row"))
+      if (column[1].is_number())
+        row[column[0]] = column[1];
+    const Clock                       &clock = checkpoint.header.clock;
+    const std::shared_ptr<const Space> space = own_space_of(checkpoint, comm);
+    return state_of(space,
+                    {clock.step,
+                     clock.time,
+                     clock.step_size,
+                     row["free_energy"],
+                     row["modified_energy"],
+                     row["r"],
+                     row["r_ratio"],
+                     row["energy_residual"],
+                     row["u_mean"],
+                     row["u_l2"]},
+                    [u = checkpoint.coefficients(*space)[0]] { return u; });
   }
 
   History

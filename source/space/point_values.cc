@@ -1,5 +1,7 @@
 #include <savdg/base/router.h>
 #include <savdg/mesh/cell_map.h>
+#include <savdg/mesh/lattice.h>
+#include <savdg/space/cell_polynomial.h>
 #include <savdg/space/point_values.h>
 
 namespace savdg::internal
@@ -25,6 +27,7 @@ namespace savdg::internal
       CellSearch(const Space &space, const double slack)
         : space(space)
         , slack(slack)
+        , polynomial(space.element)
       {
         const unsigned int degree =
           std::min(space.mapping_degree, CellMap::highest_degree);
@@ -63,9 +66,8 @@ namespace savdg::internal
         if (!best_cell)
           return {HUGE_VAL, NAN};
         return {best.distance,
-                space.element.values_at(std::vector{best.unit})
-                  .row(0)
-                  .dot(space.on_cell(u, static_cast<Eigen::Index>(*best_cell)))};
+                polynomial(space.on_cell(u, static_cast<Eigen::Index>(*best_cell)).data(),
+                           best.unit)};
       }
 
       Box bounds;
@@ -73,10 +75,83 @@ namespace savdg::internal
     private:
       const Space           &space;
       double                 slack;
+      CellPolynomial         polynomial;
       std::vector<CellMap>   maps;
       std::vector<double>    sizes;
       std::optional<BoxTree> tree;
     };
+
+    /** Each point goes straight to its cell, on the rank that owns that. */
+    std::vector<double>
+    values_on_lattice(const Space                 &space,
+                      const Lattice               &lattice,
+                      const DofValues             &u,
+                      const std::vector<Position> &points)
+    {
+      struct Place
+      {
+        std::size_t cell;
+        Position    unit;
+      };
+      const auto place_of = [&](const Position &x) -> std::optional<Place> {
+        constexpr double rounding = 1e-9;
+        Place            place{0, {}};
+        for (unsigned int d = space.element.dim; d-- > 0;)
+          {
+            const double along = (x[d] - lattice.origin[d]) / lattice.spacing[d];
+            if (!(along >= -rounding &&
+                  along <= static_cast<double>(lattice.cells[d]) + rounding))
+              return std::nullopt;
+            const std::size_t index = std::min(
+              static_cast<std::size_t>(std::max(along, 0.)), lattice.cells[d] - 1);
+            place.cell    = place.cell * lattice.cells[d] + index;
+            place.unit[d] = along - static_cast<double>(index);
+          }
+        return place;
+      };
+
+      std::vector<unsigned int> own_cells(space.n_cells), owners(space.n_cells);
+      for (unsigned int cell = 0; cell < lattice.owned.size(); ++cell)
+        {
+          own_cells[lattice.owned[cell]] = cell;
+          owners[lattice.owned[cell]]    = this_rank(space.comm);
+        }
+      MPI_Allreduce(MPI_IN_PLACE,
+                    owners.data(),
+                    as_mpi_count(owners.size()),
+                    MPI_UNSIGNED,
+                    MPI_MAX,
+                    space.comm);
+      const CellPolynomial polynomial(space.element);
+      const auto           value_at = [&](const Place &place) {
+        return polynomial(space.on_cell(u, own_cells[place.cell]).data(), place.unit);
+      };
+
+      const unsigned int        rank = this_rank(space.comm);
+      std::vector<double>       values(points.size(), NAN);
+      std::vector<Place>        questions;
+      std::vector<std::size_t>  numbers;
+      std::vector<unsigned int> destinations;
+      for (std::size_t i = 0; i < points.size(); ++i)
+        if (const std::optional<Place> place = place_of(points[i]);
+            place && owners[place->cell] == rank)
+          values[i] = value_at(*place);
+        else if (place)
+          {
+            questions.push_back(*place);
+            numbers.push_back(i);
+            destinations.push_back(owners[place->cell]);
+          }
+
+      const Router router(destinations, space.comm);
+      questions = router.send(questions);
+      Eigen::MatrixXd answers(1, questions.size());
+      std::transform(questions.begin(), questions.end(), answers.data(), value_at);
+      answers = router.reply(answers);
+      for (std::size_t i = 0; i < numbers.size(); ++i)
+        values[numbers[i]] = answers.data()[i];
+      return values;
+    }
   } // namespace
 
   std::vector<double>
@@ -126,5 +201,21 @@ namespace savdg::internal
           values[probe]    = answers(1, i);
         }
     return values;
+  }
+
+  std::vector<double>
+  values_at(const Space &space, const DofValues &u, const std::vector<Position> &points)
+  {
+    if (const std::optional<Lattice> lattice = find_lattice(space.mesh))
+      return values_on_lattice(space, *lattice, u, points);
+
+    // A curved mesh misses the true boundary or surface a little.
+    const double       slack = space.mapping_degree > 1 ? 1e-3 : 0;
+    std::vector<Probe> probes(points.size());
+    std::transform(points.begin(), points.end(), probes.begin(), [](const Position &x) {
+      return Probe{
+        as_vector(x).allFinite() ? x : Position{std::numeric_limits<double>::max()}};
+    });
+    return values_at(space, u, probes, slack);
   }
 } // namespace savdg::internal

@@ -2,6 +2,7 @@
 #include <savdg/space/extent.h>
 #include <savdg/space/finite_element_space.h>
 #include <savdg/space/gradients.h>
+#include <savdg/space/point_values.h>
 #include <savdg/space/state_source.h>
 
 namespace savdg
@@ -66,6 +67,27 @@ namespace savdg
              {points.weights.begin(), points.weights.end()},
              {values.begin(), values.end()}});
     });
+  }
+
+  std::vector<double>
+  State::values_at(const std::vector<std::array<double, 3>> &points) const
+  {
+    internal::check_other_ranks(communicator());
+    return internal::values_at(*source->space, source->u(), points);
+  }
+
+  unsigned int
+  State::space_dimension() const
+  {
+    return source->space->space_dimension;
+  }
+
+  std::array<std::array<double, 3>, 2>
+  State::bounds() const
+  {
+    internal::check_other_ranks(communicator());
+    const auto [lower, upper] = internal::extent_of(*source->space);
+    return {lower, upper};
   }
 
   double

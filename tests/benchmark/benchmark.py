@@ -7,13 +7,22 @@ import sys
 
 from adaptive import adaptivity, long_times, new_mesh, step_control
 from equal_error import equal_error
+from from_python import python
 from peer import fenicsx
 from pfhub import pfhub_curves, pfhub_speed
 from solvers import any_mesh, formulations, iterations
 from uniform import boxes, other_models
 
 SECTIONS = [equal_error, boxes, other_models, any_mesh, iterations, fenicsx, formulations]
-SECTIONS += [adaptivity, new_mesh, long_times, step_control, pfhub_curves, pfhub_speed]
+SECTIONS += [
+    adaptivity,
+    new_mesh,
+    long_times,
+    step_control,
+    pfhub_curves,
+    pfhub_speed,
+    python,
+]
 
 if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}

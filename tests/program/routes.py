@@ -24,7 +24,7 @@ class Routes(Case):
 
     def test_the_debian_package(self):
         build = self.scratch / "build"
-        call("cmake", "-S", ROOT, "-B", build)
+        call("cmake", "-S", ROOT, "-B", build, "-DPython_EXECUTABLE=/usr/bin/python3")
         call("cmake", "--build", build, *JOBS)
         call("cpack", "-B", self.scratch, cwd=build)
         shutil.rmtree(build)
@@ -34,6 +34,7 @@ class Routes(Case):
         self.addCleanup(call, *AS_ROOT, "dpkg", "--purge", "savdg")
         call(*AS_ROOT, "dpkg", "--install", package)
         self.assert_draws_rolls("/usr")
+        call("/usr/bin/python3", "-c", "import savdg; savdg.Simulation().step()", cwd="/")
 
     def test_fetching_from_git(self):
         build, prefix = self.scratch / "build", self.scratch / "prefix"

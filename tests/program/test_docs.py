@@ -29,6 +29,21 @@ class Docs(Case):
             self.assertIn(f"../prm/{file.name}", gallery)
             self.assertIn(f"images/{file.stem}.png", gallery)
 
+    def test_the_gallery_shows_lines_of_the_examples(self):
+        for entry in (ROOT / "doc" / "gallery.md").read_text().split("\n### [")[1:]:
+            file = re.sub(" +", " ", (PRM / entry.split("]")[0]).read_text())
+            for line in re.findall(r"(?m)^    (set .*)", entry):
+                self.assertIn(re.sub(" +", " ", line), file)
+
+    def test_the_first_run_is_accurate_and_raises_no_warning(self):
+        page = (ROOT / "doc" / "first-run.md").read_text()
+        file = self.write("own.prm", "".join(re.findall(r"(?s)```prm\n(.*?)```", page)))
+        run = self.solve(file, {"Time stepping/End time": 10}, 2, ["--estimate-error"])
+        self.assertEqual(run.summary["warnings"], [])
+        self.assertGreater(run.rows[-1]["u_l2"], run.rows[0]["u_l2"])
+        for cause in ("space", "time"):
+            self.assertLess(run.summary[f"estimated_{cause}_error"], 1e-2)
+
     def test_doxygen_has_no_warning(self):
         options = (
             ROOT / "doc" / "Doxyfile"

@@ -141,7 +141,10 @@ namespace savdg::internal
               CellLayout layout = CellLayout::of_dofs(*space);
               if (has_equal_cells)
                 layout.bricks = {
-                  {space->measure / static_cast<double>(space->n_cells), 1, 1}, {}, {}};
+                  {space->measure / static_cast<double>(space->n_cells), 1, 1},
+                  {},
+                  {},
+                  {}};
               const DofMap    same_order;
               const CellField last   = same_order.from_dofs(u),
                               before = same_order.from_dofs(earlier);

@@ -2,6 +2,7 @@
 
 #include <savdg/base/files.h>
 #include <savdg/initial/point_function.h>
+#include <savdg/input/npy.h>
 #include <savdg/section.h>
 
 namespace savdg::internal
@@ -41,6 +42,10 @@ namespace savdg::internal
     /** Whether the file says where its values lie, so that Grid points does not. */
     bool has_coordinates = false;
   };
+
+  /** The same as a .npy file with a grid. Throws an InputError. */
+  DataFile
+  read_grid(NumberArray array, DataFileSettings settings, const Space &space);
 
   /** Throws an InputError on all ranks, also if the file can be read in two ways. */
   DataFile

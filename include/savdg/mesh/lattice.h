@@ -12,6 +12,7 @@ namespace savdg::internal
   {
     std::array<std::size_t, 3> cells{1, 1, 1};
     std::array<double, 3>      spacing{1, 1, 1};
+    std::array<double, 3>      origin{};
     std::array<bool, 3>        periodic{};
 
     /** Whether both ends are. find_lattice() leaves that to those who know the walls. */

@@ -32,9 +32,10 @@ namespace savdg::internal
     void
     catch_signals();
 
-    /** Whether a signal has come since the last call, or the wall time is up. */
+    /** Whether a signal has come since the last call, the wall time is up, or a rank @p
+     * is_asked to. */
     bool
-    wants_stop(const CheckpointSettings &settings);
+    wants_stop(const CheckpointSettings &settings, bool is_asked);
 
     bool
     wants_checkpoint(const CheckpointSettings &settings);

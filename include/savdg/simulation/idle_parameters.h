@@ -13,6 +13,7 @@ namespace savdg::internal
     const std::optional<DataFile> &data_file;
     const Supplied                &supplied;
     bool                           writes_files;
+    bool                           has_own_initial_data;
   };
 
   /** A warning for each parameter that differs from its default but has no effect. */

@@ -3,6 +3,7 @@
 #include <savdg/initial/data_file.h>
 #include <savdg/initial/noise.h>
 #include <savdg/input/registry.h>
+#include <savdg/savdg.h>
 #include <savdg/space/integrals.h>
 
 namespace savdg::internal
@@ -34,7 +35,11 @@ namespace savdg::internal
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
                          unsigned int           first_level,
-                         const CellFunction    &supplied);
+                         const SpaceFunction   &supplied);
+
+  /** That of Job::initial; empty if there is none.  */
+  SpaceFunction
+  initial_of(const Job &job, const InitialSettings &settings, const Space &first);
 
   /** The parameter that the function comes from. */
   std::string

@@ -37,6 +37,10 @@ namespace savdg::internal
     void
     record(const Row &row);
 
+    /** Writes parameters.prm again, with a @p remark at its top. */
+    void
+    update_parameters(const std::string &remark);
+
     const Row &
     last_row() const
     {

@@ -57,6 +57,12 @@ namespace savdg::internal
     void
     replace_q(const DofValues &q);
 
+    const std::map<std::string, std::vector<double>> &
+    statistics();
+
+    void
+    set_parameter(const std::string &path, const std::string &text);
+
     void
     catch_signals()
     {
@@ -103,6 +109,13 @@ namespace savdg::internal
     Row
     statistics_row() const;
 
+    /** Writes the row of the last step, and keeps it. */
+    void
+    record();
+
+    void
+    keep(const Row &row);
+
     /** Writes them, and estimates the error at their times. */
     void
     write_snapshots_due();
@@ -140,6 +153,9 @@ namespace savdg::internal
 
     /** Set once the run is open. */
     std::optional<std::uint64_t> first_step;
+
+    /** Only a Simulation keeps its rows. A column is NaN where a row lacks it. */
+    std::optional<std::map<std::string, std::vector<double>>> columns;
 
     bool has_state;
     bool is_saved       = false;

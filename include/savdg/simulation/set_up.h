@@ -28,6 +28,13 @@ namespace savdg::internal
           Caller          caller   = Caller::program,
           const Supplied &supplied = {});
 
+    /**
+     * Goes on with the model of @p job, which differs in a parameter of that alone.
+     * Throws an InputError, and then leaves all as it was.
+     */
+    void
+    change_model(const Job &job);
+
     /** What the run must remember in a checkpoint, beside the scheme's state. */
     nlohmann::json
     notes() const;
@@ -43,6 +50,7 @@ namespace savdg::internal
     Console                    console;
     Flow                       flow;
     Guards                     guards;
+    bool                       has_own_initial_data;
     std::unique_ptr<Stepper>   stepper;
     std::optional<StepControl> control;
     std::optional<Adaptation>  adaptation;
@@ -62,7 +70,7 @@ namespace savdg::internal
     first_mesh() const;
 
     void
-    start(bool keeps_initial);
+    start(const Job &job);
 
     void
     warn_of_doubts(bool is_resumed);
@@ -79,6 +87,9 @@ namespace savdg::internal
 
     void
     check_resolution();
+
+    /** Those that the present model comes from, if it has changed. */
+    std::unique_ptr<Settings> model_settings;
 
     /** Held until the set-up has said what it made of the file. */
     std::optional<DataFile> data_file;

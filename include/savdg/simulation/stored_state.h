@@ -19,6 +19,10 @@ namespace savdg::internal
   void
   rebuild_stored_mesh(const Checkpoint &checkpoint, const Mesh &mesh, MPI_Comm comm);
 
+  /** The present level, on a mesh of its own. */
+  State
+  stored_state(const Checkpoint &checkpoint, MPI_Comm comm);
+
   History
   stored_history(const Checkpoint &checkpoint, const Space &space);
 

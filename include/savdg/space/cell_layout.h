@@ -30,6 +30,9 @@ namespace savdg::internal
 
       Position edges;
 
+      /** The lower corner of the whole lattice. */
+      Position origin;
+
       /** In each direction, the first cell and the number of cells. */
       std::array<std::size_t, 3> first, counts;
     };

@@ -51,7 +51,7 @@ namespace savdg::internal
       layout.modes.push_back({element.tensor_index(mode), offset_of(mode)});
     for (const Mode &mode : element.modes())
       dof_offsets.push_back(offset_of(mode));
-    layout.bricks                         = {lattice.spacing, {}, cells};
+    layout.bricks                         = {lattice.spacing, lattice.origin, {}, cells};
     layout.bricks->first[element.dim - 1] = layers.offsets[this_rank(space.comm)];
   }
 

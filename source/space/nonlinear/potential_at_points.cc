@@ -1,5 +1,4 @@
 #include <savdg/base/lanes.h>
-#include <savdg/space/extent.h>
 #include <savdg/space/potential_at_points.h>
 
 namespace savdg::internal
@@ -51,8 +50,7 @@ namespace savdg::internal
       std::vector<Position>       positions(n_padded_cells(layout) * n);
       if (layout.bricks)
         {
-          const Position origin              = extent_of(space).lower;
-          const auto &[edges, first, counts] = *layout.bricks;
+          const auto &[edges, origin, first, counts] = *layout.bricks;
           for (std::size_t cell = 0; cell < n_cells; ++cell)
             for (std::size_t d = 0, rest = cell; d < space.element.dim;
                  rest /= counts[d++])

@@ -1,0 +1,51 @@
+"""Reading u at points, for a run under way and for a finished one."""
+
+from abc import ABC, abstractmethod
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+
+Array = NDArray[np.float64]
+
+
+class Communicator(Protocol):
+    """One of mpi4py."""
+
+    def py2f(self) -> int:
+        ...
+
+
+def real_array(values: ArrayLike, name: str) -> Array:
+    if np.iscomplexobj(values) or np.ma.is_masked(values):
+        raise _core.InputError(f"{name} must be real numbers, of which none is masked")
+    return np.asarray(values, dtype=np.float64)
+
+
+class HasField(ABC):
+    @abstractmethod
+    def _state(self) -> _core.State:
+        ...
+
+    def sample(self, *coordinates: ArrayLike) -> Array:
+        """u at the points x, (x, y) or (x, y, z), in their shape; NaN outside the domain."""
+        state = self._state()
+        if len(coordinates) != state.space_dimension:
+            names = ", ".join("xyz"[: state.space_dimension])
+            raise _core.InputError(f"a point of this domain has the coordinates {names}")
+        arrays = np.broadcast_arrays(*(real_array(x, "coordinates") for x in coordinates))
+        return state.values_at([x.ravel() for x in arrays]).reshape(arrays[0].shape)
+
+    def field(self, points: int = 256) -> tuple[Array, ...]:
+        """Each axis of a grid over the domain, and then u[j, i] at x[i], y[j].
+
+        The grid has the centers of so many equal parts of each side of the box around
+        the domain. In 3D, u has the indices k, j, i.
+        """
+        state = self._state()
+        centers = (np.arange(points) + 0.5) / points
+        axes = [low + (high - low) * centers for low, high in zip(*state.bounds())]
+        axes = axes[: state.space_dimension]
+        return *axes, self.sample(*np.meshgrid(*axes[::-1], indexing="ij")[::-1])
