@@ -196,6 +196,28 @@ namespace savdg::internal
       Eigen::Index          dim;
       std::vector<Position> unit_points;
     };
+
+    /** Sets the @p values of u at the @p samples, many of one cell at a time. */
+    SAVDG_SIMD_CLONES void
+    evaluate_samples(const Space                       &space,
+                     const DofValues                   &u,
+                     const std::vector<Camera::Sample> &samples,
+                     float                             *values)
+    {
+      const CellPolynomial polynomial(space.element);
+      for (std::size_t first = 0, n = 0; first < samples.size(); first += n)
+        {
+          CellPolynomial::Floats unit[3] = {}, result;
+          for (n = 0; n < CellPolynomial::n_floats && first + n < samples.size() &&
+                      samples[first + n].cell == samples[first].cell;
+               ++n)
+            for (int d = 0; d < 3; ++d)
+              unit[d][n] = samples[first + n].unit[d];
+          polynomial.at_many(space.on_cell(u, samples[first].cell).data(), unit, result);
+          for (std::size_t i = 0; i < n; ++i)
+            values[first + i] = result[i];
+        }
+    }
   } // namespace
 
   Camera::Camera(const Space &space)
@@ -208,6 +230,9 @@ namespace savdg::internal
         aim(view, n_pixels);
         n_pixels += static_cast<std::size_t>(view.columns) * view.rows;
       }
+    std::stable_sort(samples.begin(),
+                     samples.end(),
+                     [](const Sample &a, const Sample &b) { return a.cell < b.cell; });
   }
 
   void
@@ -283,11 +308,9 @@ namespace savdg::internal
   std::vector<Exposure>
   Camera::expose(const DofValues &u) const
   {
-    const Eigen::MatrixXf single = space.by_cell(u).cast<float>();
-    const CellPolynomial  polynomial(space.element);
-    return develop([&](const std::size_t i) {
-      return polynomial(single.col(samples[i].cell).data(), samples[i].unit);
-    });
+    std::vector<float> values(samples.size());
+    evaluate_samples(space, u, samples, values.data());
+    return develop([&](const std::size_t i) { return values[i]; });
   }
 
   std::vector<Exposure>

@@ -141,7 +141,7 @@ namespace savdg::internal
                                                 (scale[1] - scale[0]));
           shades[value]    = colors::shade(share);
           lines[value] =
-            std::abs(share - 0.5F) > 0.25F ? colors::paper + 4 : colors::paper + 10;
+            std::abs(share - 0.5F) > 0.27F ? colors::paper + 2 : colors::paper + 12;
         }
       shades.back() = colors::paper;
       lines.back()  = colors::paper + 10;

@@ -52,7 +52,7 @@ namespace savdg::internal
 
     Extent extent;
 
-  private:
+    /** What one pixel shows. */
     struct Sample
     {
       std::uint32_t        pixel;
@@ -61,6 +61,7 @@ namespace savdg::internal
       std::array<float, 3> unit;
     };
 
+  private:
     void
     aim(const View &view, std::size_t first_pixel);
 
@@ -68,8 +69,9 @@ namespace savdg::internal
     std::vector<Exposure>
     develop(ValueOf value_of) const;
 
-    const Space        &space;
-    std::size_t         n_pixels = 0;
+    const Space &space;
+    std::size_t  n_pixels = 0;
+    /** Those of a cell lie together. */
     std::vector<Sample> samples;
   };
 } // namespace savdg::internal

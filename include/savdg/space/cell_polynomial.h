@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/lanes.h>
 #include <savdg/space/element.h>
 
 #include <cmath>
@@ -12,6 +13,7 @@ namespace savdg::internal
   public:
     explicit CellPolynomial(const Element &element)
       : element(element)
+      , modes(element.modes())
     {
       for (unsigned int j = 1; j <= element.degree; ++j)
         {
@@ -19,45 +21,74 @@ namespace savdg::internal
           slopes[j]      = std::sqrt(4 * n * n - 1) / n;
           ratios[j]      = j > 1 ? slopes[j] / slopes[j - 1] : 0;
         }
-      if (element.family == Family::dgp)
-        modes = element.modes();
     }
 
     /** @p unit is a point of the unit cell. */
-    template <typename Number, typename Point>
-    Number
-    operator()(const Number *coefficients, const Point &unit) const
+    double
+    operator()(const double *coefficients, const Position &unit) const
     {
       return with_fixed_degree(element.degree, [&](const auto degree) {
         return evaluate<degree + 1>(coefficients, unit);
       });
     }
 
-  private:
-    template <int n, typename Number, typename Point>
-    Number
-    evaluate(const Number *coefficients, const Point &unit) const
-    {
-      using Line  = Eigen::Matrix<Number, n, 1>;
-      using Plane = Eigen::Matrix<Number, n, n>;
+    /** So many points in single precision, on which arithmetic acts at once. */
+    static constexpr int n_floats                                       = 16;
+    using Floats __attribute__((vector_size(n_floats * sizeof(float)))) = float;
 
-      // The recurrence of Legendre's polynomials, normalized on [0, 1].
+    /** At many points, with a vector for each of their three coordinates. */
+    SAVDG_SIMD_INLINE void
+    at_many(const double *coefficients, const Floats *unit, Floats &values) const
+    {
+      Floats legendre[3][Element::highest_degree + 1];
+      for (unsigned int d = 0; d < 3; ++d)
+        recur<float>(
+          Floats(2 * unit[d] - 1), d < element.dim ? element.degree : 1, legendre[d]);
+
+      Floats row{};
+      values = Floats{};
+      for (std::size_t i = modes.size(); i-- > 0;)
+        {
+          const auto [x, y, z] = modes[i];
+          row += static_cast<float>(coefficients[i]) * legendre[0][x];
+          if (x > 0)
+            continue;
+          values += row * legendre[1][y] * legendre[2][z];
+          row = Floats{};
+        }
+    }
+
+  private:
+    /** Legendre's polynomials at @p x in [-1, 1], with the norm 1 on the unit cell. */
+    template <typename Number, typename Value>
+    SAVDG_SIMD_INLINE void
+    recur(const Value &x, const unsigned int degree, Value *legendre) const
+    {
+      legendre[0] = Value{} + 1;
+      legendre[1] = static_cast<Number>(slopes[1]) * x;
+      for (unsigned int j = 2; j <= degree; ++j)
+        legendre[j] = static_cast<Number>(slopes[j]) * x * legendre[j - 1] -
+                      static_cast<Number>(ratios[j]) * legendre[j - 2];
+    }
+
+    template <int n>
+    double
+    evaluate(const double *coefficients, const Position &unit) const
+    {
+      using Line  = Eigen::Matrix<double, n, 1>;
+      using Plane = Eigen::Matrix<double, n, n>;
+
       std::array<Line, 3> legendre = {Line::Ones(), Line::Ones(), Line::Ones()};
       for (unsigned int d = 0; d < element.dim; ++d)
-        {
-          const Number x = 2 * unit[d] - 1;
-          legendre[d][1] = static_cast<Number>(slopes[1]) * x;
-#pragma GCC unroll 10
-          for (int j = 2; j < n; ++j)
-            legendre[d][j] = static_cast<Number>(slopes[j]) * x * legendre[d][j - 1] -
-                             static_cast<Number>(ratios[j]) * legendre[d][j - 2];
-        }
+        recur<double>(2 * unit[d] - 1, n - 1, legendre[d].data());
 
-      Number sum = 0;
-      for (const auto &[x, y, z] : modes)
-        sum += *coefficients++ * legendre[0][x] * legendre[1][y] * legendre[2][z];
-      if (!modes.empty())
-        return sum;
+      if (element.family == Family::dgp)
+        {
+          double sum = 0;
+          for (const auto &[x, y, z] : modes)
+            sum += *coefficients++ * legendre[0][x] * legendre[1][y] * legendre[2][z];
+          return sum;
+        }
       if (element.dim == 1)
         return Line::Map(coefficients).dot(legendre[0]);
 
@@ -71,9 +102,7 @@ namespace savdg::internal
     }
 
     Element           element;
-    Element::Legendre slopes{}, ratios{};
-
-    /** Only for DGP. */
     std::vector<Mode> modes;
+    Element::Legendre slopes{}, ratios{};
   };
 } // namespace savdg::internal

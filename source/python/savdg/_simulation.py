@@ -102,7 +102,7 @@ class Simulation(HasField):
                 function or grid,
                 comm.py2f() if comm else None,
             )
-        except _core.RunError:
+        except (_core.InputError, _core.RunError):
             if function and function.error:
                 raise function.error from None
             raise

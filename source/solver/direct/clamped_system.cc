@@ -13,11 +13,8 @@ namespace savdg::internal
       {
         CellShare &doubled =
           shares.emplace_back(CellShare{{}, Eigen::MatrixXd(2 * n, 0)});
-        for (const auto &[first, end] :
-             {std::pair<std::size_t, std::size_t>(0, n), {n, share.dofs.size()}})
-          for (const Eigen::Index copy : {0, 1})
-            for (std::size_t i = first; i < end; ++i)
-              doubled.dofs.push_back(share.dofs[i] + (share.dofs[i] / n + copy) * n);
+        for (const auto dof : share.dofs)
+          doubled.dofs.insert(doubled.dofs.end(), {2 * dof, 2 * dof + 1});
       }
 
     const Eigen::MatrixXd to_modes =
@@ -41,26 +38,24 @@ namespace savdg::internal
                              const Complex     root,
                              Eigen::MatrixXcd &rows) const
   {
-    // The rows of w are those of M + i s (A - center M), and those of z their conjugates.
-    const double           s    = 1 / root.imag();
-    const Eigen::MatrixXcd of_w = Complex(0, s) * rows;
-    const Eigen::Index     n = rows.rows(), n_reached = rows.cols() - n;
-    rows.setZero(2 * n, 2 * rows.cols());
-    rows.block(0, 0, n, n)             = of_w.leftCols(n).conjugate();
-    rows.block(n, n, n, n)             = of_w.leftCols(n);
-    rows.block(0, 2 * n, n, n_reached) = of_w.rightCols(n_reached).conjugate();
-    rows.block(n, 2 * n + n_reached, n, n_reached) = of_w.rightCols(n_reached);
+    const double          s = 1 / root.imag();
+    const Eigen::Index    n = rows.rows(), m = rows.cols();
+    const Eigen::MatrixXd mass = -s * rows.imag(), form = s * rows.real();
+    Eigen::MatrixXd       doubled(2 * n, 2 * m);
+    const auto block = [&](const int i, const int j, const Eigen::Index columns) {
+      return doubled(Eigen::seqN(i, n, 2), Eigen::seqN(j, columns, 2));
+    };
+    block(0, 0, m) = mass;
+    block(0, 1, m) = form;
+    block(1, 0, m) = form;
+    block(1, 1, m) = -mass;
 
-    const auto wall = by_cell.find(cell);
-    if (wall == by_cell.end())
-      return;
-    const auto &[flux, pinning] = wall->second;
-    for (const int i : {0, 1})
-      for (const int j : {0, 1})
-        {
-          auto block = rows.block(i * n, j * n, n, n);
-          block.real() += s * s / 2 * pinning;
-          block.imag() += s / 2 * ((1 - 2 * i) * flux + (1 - 2 * j) * flux.transpose());
-        }
+    if (const auto wall = by_cell.find(cell); wall != by_cell.end())
+      {
+        block(0, 0, n) += s * s * wall->second.pinning;
+        block(0, 1, n) -= s * wall->second.flux.transpose();
+        block(1, 0, n) -= s * wall->second.flux;
+      }
+    rows = doubled;
   }
 } // namespace savdg::internal

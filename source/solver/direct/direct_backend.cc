@@ -191,9 +191,8 @@ namespace savdg::internal
       {
         const auto for_each_unknown = [&](const auto &action) {
           for (Eigen::Index cell = 0; cell < by_shape.cols(); ++cell)
-            for (Eigen::Index copy = 0, n = by_shape.rows(); copy < n_copies; ++copy)
-              for (Eigen::Index i = 0; i < n; ++i)
-                action(by_shape(i, cell), values[tree.places[cell][copy * n + i]]);
+            for (Eigen::Index i = 0; i < by_shape.rows(); ++i)
+              action(by_shape(i, cell), values[tree.places[cell][n_copies * i]]);
         };
         const auto by_cell = [&](const Eigen::Index j) {
           return Eigen::MatrixXd::Map(
@@ -220,11 +219,9 @@ namespace savdg::internal
 
         for (Eigen::Index j = 0; j < columns.cols(); ++j)
           {
-            // With clamped walls, u is the mean of z and w.
-            const Complex factor = clamped ? 0.5 : weight;
-            by_shape.setZero();
+            const Complex factor = clamped ? 1 : weight;
             for_each_unknown([&](double &coefficient, const ComplexPair &value) {
-              coefficient +=
+              coefficient =
                 factor.real() * value[2 * j] - factor.imag() * value[2 * j + 1];
             });
             transposed_product(shape_values_transposed, by_shape, at_points);

@@ -9,10 +9,14 @@
 namespace savdg::internal
 {
   /**
-   * The system for (I + s^2 L^T L) u = f with clamped walls. Its unknowns are z = u + i s
-   * q and its conjugate w, as if they were independent. Away from the walls each has the
-   * usual complex system, so the elimination is as stable as that. A cell has all its z,
-   * and then its w.
+   * The real block system for (I + s^2 L^T L) u = f with clamped walls, in u and q = s L
+   * u. With the form A_c of L and the penalty P on the walls, it is
+   *
+   *     | M + s^2 P   s A_c^T |
+   *     | s A_c       -M      |.
+   *
+   * Each u comes just before its q. Eliminated together, they are as stable as one
+   * complex unknown.
    */
   class ClampedSystem
   {

@@ -3,6 +3,8 @@
 #include <savdg/base/collective.h>
 #include <savdg/space/other_bases.h>
 
+#include <algorithm>
+
 namespace savdg::internal
 {
   /**
@@ -33,11 +35,14 @@ namespace savdg::internal
         return (n_pivots + panel_width - 1) / panel_width;
       }
 
-      /** The first pivot of a @p panel, or n_pivots after the last one. */
+      /** The first pivot of a @p panel, or n_pivots after the last one. No panel parts a
+       * pair. */
       int
       start_of(const int panel) const
       {
-        return panel == 0 ? 0 : n_pivots * panel / n_panels();
+        return panel == 0 ?
+                 0 :
+                 std::min(n_pivots, (n_pivots + 1) / 2 * panel / n_panels() * 2);
       }
 
       /** Ascending. The first n_pivots are eliminated here, and are consecutive. */
