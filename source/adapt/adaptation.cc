@@ -117,7 +117,7 @@ namespace savdg::internal
   Adaptation::adapt_if_due(std::unique_ptr<Stepper> &stepper, const double next_step)
   {
     const Clock clock = stepper->integrator.clock();
-    last_changes.reset();
+    last_change.reset();
     if (is_on())
       count_work(*stepper);
     if (!is_on() || settings.interval == 0U || clock.step == 0)
@@ -147,12 +147,13 @@ namespace savdg::internal
         !(is_scheduled && marks.n_refined + marks.n_coarsened > 0))
       return std::nullopt;
 
+    MeshChange   change{owned_cells(stepper->space->mesh), marks.changes};
     const double energy_change = carry_to_changed_mesh(
       stepper, flow, next_step, [&marks, mesh = stepper->space->mesh] {
         refine_and_coarsen(mesh, marks.changes);
       });
     ++memory.n_adaptations;
-    last_changes = marks.changes;
+    last_change = std::move(change);
     return energy_change;
   }
 

@@ -81,8 +81,9 @@ namespace savdg::internal
                  refinements,
                  "auto",
                  as::auto_or(as::integer(0, 15)),
-                 "Of every shape but the box. auto resolves a wavelength of 2 pi, with "
-                 "fewer unknowns at a high Degree.");
+                 "Of every shape but the box. auto resolves a wavelength of 2 pi, or for "
+                 "a model that is not of the paper's form the shortest that grows. A "
+                 "high Degree gets fewer unknowns.");
   }
 
   MeshPlan
@@ -110,7 +111,7 @@ namespace savdg::internal
     // From degree 4 on, these leave an error near 1e-3 after a pattern has formed.
     constexpr std::array<double, 9> by_degree = {20, 20, 20, 20, 15, 13, 12, 11, 11};
     const double unknowns_per_wavelength      = by_degree.at(has_first_rule ? 0 : degree);
-    const double width = 2 * M_PI * (degree + 1) / unknowns_per_wavelength;
+    const double width = wavelength * (degree + 1) / unknowns_per_wavelength;
     MeshPlan     result;
     share_errors(comm, [&] {
       const Mesh of_right_type = empty_mesh_for(shapes.chosen(), dim, MPI_COMM_SELF);

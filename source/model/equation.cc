@@ -28,8 +28,11 @@ namespace savdg::internal
         linear_energy = given + -least;
         square        = least;
       }
-    if (potential && as_varying(potential.get()) == nullptr)
-      samples = {with_square(potential, square)};
+
+    // Until the domain is known, the origin stands for it.
+    if (const VaryingPotential *varying = as_varying(potential.get()); potential)
+      samples = {
+        with_square(varying != nullptr ? varying->at({}, 0) : potential, square)};
   }
 
   bool

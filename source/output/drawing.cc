@@ -210,7 +210,7 @@ namespace savdg::internal
     if (constexpr double rounding = 1e-5; std::min(-low, high) > rounding * (high - low))
       low = -(high = std::max(-low, high));
 
-    const double step = round_step((high - low) / 20), slack = 1e-3;
+    const double step = round_step((high - low) / 10), slack = 1e-3;
     return {step * std::floor(low / step + slack), step * std::ceil(high / step - slack)};
   }
 

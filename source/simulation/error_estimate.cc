@@ -79,7 +79,7 @@ namespace savdg::internal
   {
     guarded([&] {
       for (FinerRun *finer : {&*in_space, &*in_time})
-        finer->follow(main.adaptation->last_changes, step);
+        finer->follow(main.adaptation->last_change, step);
     });
   }
 

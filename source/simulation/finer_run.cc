@@ -6,7 +6,7 @@ namespace savdg::internal
 {
   namespace
   {
-    /** A mesh of its own with the cells of @p main. Equal forests have equal partitions.
+    /** A mesh of its own with the cells of @p main, though maybe in another order.
      */
     Mesh
     same_mesh(const SetUp &main)
@@ -50,7 +50,7 @@ namespace savdg::internal
   }
 
   void
-  FinerRun::follow(const std::optional<std::vector<int>> &changes, const Step &step)
+  FinerRun::follow(const std::optional<MeshChange> &change, const Step &step)
   {
     run_until(HUGE_VAL);
     steps.assign(kind == Kind::in_space ? 1 : 2, step);
@@ -60,11 +60,20 @@ namespace savdg::internal
         steps[0].end_time -= step.size / 2;
       }
 
-    if (changes)
-      carry_to_changed_mesh(
-        stepper, flow, steps[0].size, [&, mesh = stepper->space->mesh] {
-          refine_and_coarsen(mesh, *changes);
-        });
+    if (!change)
+      return;
+    const Mesh          mesh = stepper->space->mesh;
+    const CellDirectory directory(
+      change->cells,
+      Eigen::RowVectorXi::Map(change->changes.data(),
+                              static_cast<Eigen::Index>(change->changes.size()))
+        .cast<double>(),
+      stepper->space->comm);
+    const Eigen::RowVectorXi own =
+      directory.look_up(owned_cells(mesh)).entries.cast<int>();
+    carry_to_changed_mesh(stepper, flow, steps[0].size, [&] {
+      refine_and_coarsen(mesh, {own.begin(), own.end()});
+    });
   }
 
   void
@@ -84,8 +93,10 @@ namespace savdg::internal
   {
     run_until(t);
     const Space &own_space = *stepper->space;
-    if (max_over_ranks(owned_cells(own_space.mesh) == owned_cells(space.mesh) ? 0 : 1,
-                       space.comm) > 0)
+    const auto [is_known, coefficients] =
+      CellDirectory(owned_cells(space.mesh), space.by_cell(u), space.comm)
+        .look_up(owned_cells(own_space.mesh));
+    if (max_over_ranks(is_known.all() ? 0 : 1, space.comm) > 0)
       throw RunError("its mesh is not that of the main run");
 
     DofValues               difference = stepper->integrator.u_and_q_at(t)[0];
@@ -96,7 +107,7 @@ namespace savdg::internal
         const auto own =
           std::find(own_modes.begin(), own_modes.end(), modes[i]) - own_modes.begin();
         own_space.by_cell(difference).row(own) -=
-          space.by_cell(u).row(static_cast<Eigen::Index>(i));
+          coefficients.row(static_cast<Eigen::Index>(i));
       }
     return std::sqrt(
       sum_over_ranks(moments_of(own_space, difference).dot(difference), space.comm));

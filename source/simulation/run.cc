@@ -229,8 +229,15 @@ namespace savdg::internal
     if (estimate)
       throw InputError("an estimate of the error cannot follow a change of the model");
     stepper();
-    Job changed = job;
-    changed.overrides.push_back(path + "=" + quote_if_needed(text));
+    Job                       changed   = job;
+    std::vector<std::string> &overrides = changed.overrides;
+    overrides.erase(std::remove_if(overrides.begin(),
+                                   overrides.end(),
+                                   [&](const std::string &earlier) {
+                                     return starts_with(earlier, path + "=");
+                                   }),
+                    overrides.end());
+    overrides.push_back(path + "=" + quote_if_needed(text));
     set_up.change_model(changed);
     job = changed;
     if (recorder)

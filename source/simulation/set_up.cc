@@ -132,6 +132,15 @@ namespace savdg::internal
         "Discretization/Interior penalty",
         "must be 0.5 or more for this model, and 1 is usual: with less, the discrete "
         "Laplacian has modes that would raise its energy");
+    // The mesh of a resumed run must not follow a change of the model.
+    if (resumed)
+      settings.domain.wavelength =
+        resumed->checkpoint.header.notes.value("wavelength", settings.domain.wavelength);
+    else if (!flow.equation.has_paper_form())
+      share_errors(comm, [&] {
+        settings.domain.wavelength =
+          shortest_growing_wavelength(flow.equation).value_or(settings.domain.wavelength);
+      });
     flow.solver.has_varying_steps = flow.time.tolerance > 0;
     control.emplace(flow, Clock(), StepControl::Memory());
 
@@ -295,6 +304,7 @@ namespace savdg::internal
             {"scheme", stepper->integrator.memory()},
             {"forcing", stepper->integrator.forcing_signature()},
             {"has_first_rule", settings.domain.has_first_rule},
+            {"wavelength", settings.domain.wavelength},
             {"has_own_mesh", supplied.mesh.has_value()},
             {"warnings", guards.notes()}};
   }

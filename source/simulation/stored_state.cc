@@ -65,6 +65,8 @@ namespace savdg::internal
           Settings stored(job_of_geometry(checkpoint), comm);
           stored.domain.has_first_rule =
             checkpoint.header.notes.value("has_first_rule", true);
+          stored.domain.wavelength =
+            checkpoint.header.notes.value("wavelength", stored.domain.wavelength);
           if (!checkpoint.header.saved_domain.empty())
             stored.domain.shapes.chosen().load(checkpoint.header.saved_domain);
           const Mesh mesh = stored.make_mesh(comm);

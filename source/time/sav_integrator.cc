@@ -364,6 +364,18 @@ namespace savdg::internal
   }
 
   double
+  SavIntegrator::attempted_rise() const
+  {
+    constexpr double rounding = 1e-12;
+    const double     before   = levels[1].quadratic_energy + levels[1].potential_energy,
+                 after        = levels[0].quadratic_energy + levels[0].potential_energy;
+    const double rise         = after - before * (1 + rounding);
+    return flow.is_driven() || rise <= 0 ?
+             0 :
+             rise / std::max(std::abs(before - flow.splitting.shift), 1e-3 * before);
+  }
+
+  double
   SavIntegrator::attempted_drift() const
   {
     return std::abs(levels[0].r_ratio() - 1) - std::abs(levels[1].r_ratio() - 1);

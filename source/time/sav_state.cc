@@ -153,11 +153,13 @@ namespace savdg::internal
   double
   SavIntegrator::curvature_met() const
   {
+    // In 3D, all points of the potential would cost as much as hundreds of steps.
+    const Rule            rule    = space.element.dim < 3 ?
+                                      space.element.potential_rule() :
+                                      dealii::QGauss<1>(space.element.degree / 2 + 2);
     const DofValues       present = u();
-    const Eigen::MatrixXd values =
-      space.element.values_at(dealii::QGauss<1>(space.element.degree / 2 + 2)) *
-      space.by_cell(present);
-    const double greatest = max_over_ranks(
+    const Eigen::MatrixXd values = space.element.values_at(rule) * space.by_cell(present);
+    const double          greatest = max_over_ranks(
                    values.size() > 0 ? values.maxCoeff() : -HUGE_VAL, space.comm),
                  least = -max_over_ranks(
                    values.size() > 0 ? -values.minCoeff() : -HUGE_VAL, space.comm);

@@ -109,7 +109,10 @@ namespace savdg::internal
     else
       for (;; step = proposal(integrator.clock(), stop_time))
         if (const std::optional<Trial> trial = try_out(stepper, step); !trial)
-          reject(step.size / 16);
+          {
+            reject(step.size / 4);
+            update_curvature(integrator);
+          }
         else if (judge(*trial))
           break;
         else
@@ -168,7 +171,9 @@ namespace savdg::internal
       {integrator.attempted_differences(), step.size, flow.splitting},
       allowed,
       std::max(of_forcing / allowed,
-               weight_of_drift * integrator.attempted_drift() / settings.tolerance)};
+               weight_of_drift *
+                 std::max(integrator.attempted_drift(), integrator.attempted_rise()) /
+                 settings.tolerance)};
 
     // The look ahead costs solves, so it is for when it can change the verdict.
     const double horizon  = horizon_of(flow);

@@ -25,8 +25,8 @@ import sys
 import numpy as np
 {first}
 {second}
-whole = savdg.Simulation(sys.argv[1], {{"Domain/Cells": (5, 4)}})
-alone = savdg.Simulation(sys.argv[1], {{"Domain/Cells": (5, 4)}}, comm=MPI.COMM_SELF)
+whole = savdg.Simulation(sys.argv[1], {{"Domain/Cells": (7, 5)}})
+alone = savdg.Simulation(sys.argv[1], {{"Domain/Cells": (7, 5)}}, comm=MPI.COMM_SELF)
 x = np.linspace(-1, 9, 20 + MPI.COMM_WORLD.rank)
 for simulation in (whole, alone):
     simulation.run_until(0.5)
@@ -72,11 +72,12 @@ class Python(Case):
         def saddle(x, y, z=0):
             return x * y - x + z
 
+        sphere = {"Domain/Shape": "sphere", "Domain/Radius": 3}
         for settings, inside, outside in (
             ({"Domain/Lower corner": -2}, (0.3, -2), (-2.01, 0)),
             ({"Discretization/Element": "DGP"}, (3, 4), (np.nan, 1)),
             ({"Domain/Shape": "ball", "Domain/Radius": 2}, (1, -1), (1.5, 1.5)),
-            ({"Domain/Shape": "sphere", "Domain/Radius": 3}, (1, 2, 2), (1, 1, 1)),
+            ({**sphere, "Domain/Refinements": 2}, (1, 2, 2), (1, 1, 1)),
             ({"Dimension": 3, "Domain/Upper corner": 2}, (1, 2, 0.1), (1, 1, np.inf)),
         ):
             with self.subTest(settings), warnings.catch_warnings():

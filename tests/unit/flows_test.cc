@@ -174,6 +174,19 @@ namespace savdg::internal
       EXPECT_EQ(run.set_up.guards.warnings(), std::vector<std::string>());
     }
 
+    TEST(Conserved, TheAutomaticMeshFollowsTheUnitOfLength)
+    {
+      const auto cells = [](const char *radius, const char *kappa) {
+        return internal::SetUp(job_of({{"Model/Name", "cahn-hilliard"},
+                                       {"Domain/Shape", "ball"},
+                                       {"Domain/Radius", radius},
+                                       {"Model/Cahn-Hilliard/Kappa", kappa}}),
+                               MPI_COMM_WORLD)
+          .stepper->space->n_cells;
+      };
+      EXPECT_EQ(cells("3e-8", "1e-16"), cells("3", "1"));
+    }
+
     TEST(TypedFlows, AreTheBuiltInOnes)
     {
       const auto typed = [](const char *flow, const char *energy, const char *potential) {

@@ -18,6 +18,13 @@ namespace savdg::internal
                         double                       next_step,
                         const std::function<void()> &change_mesh);
 
+  /** The arguments of refine_and_coarsen(), with the cells that they are for. */
+  struct MeshChange
+  {
+    std::vector<CellKey> cells;
+    std::vector<int>     changes;
+  };
+
   /** Decides when and how the mesh of a run changes. */
   class Adaptation
   {
@@ -64,8 +71,8 @@ namespace savdg::internal
 
     Memory memory;
 
-    /** What the last adapt_if_due() gave refine_and_coarsen(), if it adapted. */
-    std::optional<std::vector<int>> last_changes;
+    /** That of the last adapt_if_due(), if it adapted. */
+    std::optional<MeshChange> last_change;
 
     const unsigned int first_level;
 

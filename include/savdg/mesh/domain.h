@@ -3,6 +3,8 @@
 #include <savdg/input/registry.h>
 #include <savdg/mesh/mesh.h>
 
+#include <cmath>
+
 namespace savdg::internal
 {
   struct DomainSettings
@@ -23,6 +25,9 @@ namespace savdg::internal
      * a wavelength.
      */
     bool has_first_rule = false;
+
+    /** What auto resolves. */
+    double wavelength = 2 * M_PI;
   };
 
   /** The first mesh for elements of @p degree. */

@@ -23,9 +23,9 @@ namespace savdg::internal
     /** @p main must be at its start. */
     FinerRun(Kind kind, const SetUp &main);
 
-    /** Notes a @p step of the main run, and the @p changes of its mesh before that. */
+    /** Notes a @p step of the main run, and the @p change of its mesh before that. */
     void
-    follow(const std::optional<std::vector<int>> &changes, const Step &step);
+    follow(const std::optional<MeshChange> &change, const Step &step);
 
     /** The L2 distance from the @p u that the main run has on @p space, at a time @p t in
      * its last step. */

@@ -139,6 +139,13 @@ namespace savdg::internal
     double
     attempted_drift() const;
 
+    /**
+     * By what share of its size the step attempted would raise the free energy, although
+     * nothing drives the flow.
+     */
+    double
+    attempted_rise() const;
+
     /** Takes the step last attempted. */
     void
     accept();

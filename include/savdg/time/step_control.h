@@ -78,7 +78,8 @@ namespace savdg::internal
       /** The error that u may have. */
       double allowed;
 
-      /** The error from the forcing or the drift of r, over what is allowed. */
+      /** The error from the forcing, the drift of r or a rise of the energy, over what is
+       * allowed. */
       double other_error;
     };
 

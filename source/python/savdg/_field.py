@@ -19,7 +19,9 @@ class Communicator(Protocol):
 
 
 def real_array(values: ArrayLike, name: str) -> Array:
-    if np.iscomplexobj(values) or np.ma.is_masked(values):
+    if np.iscomplexobj(values) or (
+        isinstance(values, np.ma.MaskedArray) and values.mask.any()
+    ):
         raise _core.InputError(f"{name} must be real numbers, of which none is masked")
     return np.asarray(values, dtype=np.float64)
 

@@ -4,6 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,17 +12,15 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._field import Array, Communicator, HasField, real_array
 
-Setting = str | float | os.PathLike[str] | Sequence[str | float] | Array
-
 
 class SavdgWarning(UserWarning):
     """One of the program's warnings, such as that of too coarse a mesh."""
 
 
-def text_of(value: Setting) -> str:
+def text_of(value: object) -> str:
     """A value as a parameter file has it."""
     if isinstance(value, (str, os.PathLike)):
-        return os.fspath(value)
+        return os.fsdecode(value)
     if isinstance(value, (bool, np.bool_)):
         return str(value).lower()
     if isinstance(value, Sequence) or (isinstance(value, np.ndarray) and value.ndim > 0):
@@ -32,7 +31,7 @@ def text_of(value: Setting) -> str:
 class InitialFunction:
     """Calls the user's function with one array for each coordinate."""
 
-    def __init__(self, function: Callable[..., ArrayLike]) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         self.error: BaseException | None = None
 
@@ -75,9 +74,9 @@ class Simulation(HasField):
     def __init__(
         self,
         file: str | os.PathLike[str] | None = None,
-        settings: Mapping[str, Setting] | None = None,
+        settings: Mapping[str, object] | None = None,
         *,
-        initial: ArrayLike | Callable[..., ArrayLike] | None = None,
+        initial: ArrayLike | Callable[..., Any] | None = None,
         resume: bool = False,
         estimate_error: bool = False,
         comm: Communicator | None = None,
@@ -137,7 +136,7 @@ class Simulation(HasField):
         with self._reporting() as run:
             run.finish()
 
-    def set(self, path: str, value: Setting) -> None:
+    def set(self, path: str, value: object) -> None:
         """Changes a parameter of the model, such as "Model/Swift-Hohenberg/Epsilon"."""
         with self._reporting() as run:
             run.set_parameter(path, text_of(value))
