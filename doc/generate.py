@@ -1,4 +1,4 @@
-"""Writes the parameter reference, and the commented programs of the tutorial.
+"""Writes the parameter reference, and the programs that the manual shows.
 
 Usage: python3 doc/generate.py [--check] build/savdg
 """
@@ -53,8 +53,19 @@ def tutorial_page(step: pathlib.Path) -> str:
     return f"{before}## The commented program\n\n{program}\n\n{rest[rest.index('## Results'):]}"
 
 
+def with_scripts(page: str) -> str:
+    """Puts each script into the block that follows its link."""
+
+    def block(match: re.Match[str]) -> str:
+        script = (DOC / match[2]).read_text().split("\n\n", 1)[1]
+        return f"{match[1]}```python\n{script}```"
+
+    return re.sub(r"(?s)(\((python/\w+\.py)\):\n\n)```python\n.*?```", block, page)
+
+
 if __name__ == "__main__":
     pages = {"parameters.md": parameter_page(sys.argv[-1])}
+    pages["python.md"] = with_scripts((DOC / "python.md").read_text())
     for step in DOC.glob("tutorial*"):
         pages[f"{step.name}/README.md"] = tutorial_page(step)
     for name, text in pages.items():
