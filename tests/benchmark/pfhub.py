@@ -26,7 +26,7 @@ FINER = {
     "1a": {CELLS: 48, TOLERANCE: 1e-5},
     "1b": {CELLS: 36, TOLERANCE: 1e-5},
     "1c": {DEGREE: 8, TOLERANCE: 1e-5},
-    "1d": {DEGREE: 5, REFINEMENTS: 5, TOLERANCE: 1e-4},
+    "1d": {DEGREE: 8, TOLERANCE: 3e-4, END: 200},
 }
 
 
@@ -46,7 +46,7 @@ def pfhub_curves():
     heading("part", "t", "free energy", "estimated error", "uploaded results")
     for axes, (part, ranges) in zip(panels.flat, UPLOADED.items()):
         shipped, finer = (run(f"pfhub-{part}.prm", s, 2) for s in ({}, FINER[part]))
-        for t in ranges or (100, 1000):
+        for t in ranges or (20, 100):
             value, other = energies_at(t, finer), energies_at(t, shipped)
             others = "{} to {}".format(*ranges[t]) if ranges else ""
             row(part, t, f"{value:.5g}", f"{abs(other / value - 1):.0e}", others)

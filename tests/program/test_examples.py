@@ -50,17 +50,18 @@ class Examples(Case):
     def test_rolls_meet_a_clamped_wall_at_a_right_angle(self):
         run = self.solve(PRM / "clamped-disk.prm", {"Output/Interval": 300}, 2)
         self.assertEqual(run.summary["warnings"], [])
-        angles = np.linspace(0, 2 * np.pi, 256, endpoint=False)
+        angles = np.linspace(0, 2 * np.pi, 512, endpoint=False)
 
         def waves_at(radius):
             points = [(radius * np.cos(a), radius * np.sin(a), 0) for a in angles]
             return np.abs(np.fft.rfft(sample(series(run.directory)[-1][1], points))) ** 2
 
         # Along a circle near the wall u has the full wave number only if the rolls cross it.
-        radius = 6 * np.pi - 2
+        # Straight rolls would give 2/pi = 0.64 of it.
+        radius = 12 * np.pi - 2
         near = waves_at(radius)
-        self.assertGreater(np.average(np.arange(129), weights=near) / radius, 0.8)
-        self.assertLess(waves_at(6 * np.pi - 0.05).sum(), 1e-4 * near.sum())
+        self.assertGreater(np.average(np.arange(257), weights=near) / radius, 0.75)
+        self.assertLess(waves_at(12 * np.pi - 0.05).sum(), 1e-4 * near.sum())
 
     def test_the_quasicrystal_has_twelve_peaks_on_each_of_two_rings(self):
         run = self.solve(PRM / "quasicrystal.prm", {"Output/Interval": 1000}, 2)
