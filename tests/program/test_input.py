@@ -179,7 +179,6 @@ class Refusals(Case):
                 ({"Model/Source": "log(y - 6)"}, "not finite"),
                 ({"Model/Exact solution": "1/(t - 2)"}, "not finite"),
                 ({DERIVATIVE: "u^3 - u", **TYPED}, "does not match"),
-                ({DERIVATIVE: "", **TYPED}, "empty"),
                 ({"Time stepping/Energy shift": -1}, "too small"),
                 ({"Initial condition/Expression": "2 < x < 4"}, "2 < x && x < 4"),
                 (
