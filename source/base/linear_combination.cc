@@ -92,8 +92,8 @@ namespace savdg::internal
         {
           Lanes factors[n_chains];
 #pragma GCC unroll 4
-          for (int c = 0; c < n_chains; ++c)
-            factors[c] = coefficients.back() - Lanes{};
+          for (Lanes &factor : factors)
+            factor = coefficients.back() - Lanes{};
           for (std::size_t power = coefficients.size() - 1; power-- > 0;)
 #pragma GCC unroll 4
             for (int c = 0; c < n_chains; ++c)
@@ -103,11 +103,10 @@ namespace savdg::internal
 
           if (diagonal.power < 0)
 #pragma GCC unroll 4
-            for (int c = 0; c < n_chains; ++c)
+            for (Lanes &factor : factors)
               {
-                const Lanes base =
-                  diagonal.power == -1 ? factors[c] : factors[c] * factors[c];
-                factors[c] = base == 0 ? base : 1 / base;
+                const Lanes base = diagonal.power == -1 ? factor : factor * factor;
+                factor           = base == 0 ? base : 1 / base;
               }
 
           Lanes values[n][n_chains];

@@ -110,8 +110,8 @@ namespace savdg::internal
                   rounded_text(lowest_energy, 6) + " to " +
                   rounded_text(report.free_energy, 6) +
                   " at t = " + rounded_text(report.time) +
-                  ", which the equation never does; take a smaller Step size, or set "
-                  "Stabilization");
+                  ", which the equation never does; take a smaller Step size or "
+                  "Tolerance, or set Stabilization");
     lowest_energy = std::min(lowest_energy, report.free_energy);
   }
 

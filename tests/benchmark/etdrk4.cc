@@ -168,7 +168,9 @@ namespace
       for (std::size_t i = 0; i < n_points; ++i)
         u[i] = cubic(c, u[i]);
       fftw_execute(forward);
-#pragma GCC ivdep
+#ifndef __clang__
+#  pragma GCC ivdep
+#endif
       for (std::size_t wave = 0; wave < n_waves; ++wave)
         for (std::size_t i = parts * wave; i < parts * (wave + 1); ++i)
           work[i] = use(i, wave, work[i]);

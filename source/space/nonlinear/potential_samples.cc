@@ -55,7 +55,7 @@ namespace savdg::internal
         look_at(*potential, x, end_time * i / std::max(n_gaps, 1), own);
     };
     share_errors(space.comm, [&] {
-      if (!on_space)
+      if (!potential->dependence.on_space)
         return look_at_all_times({});
       space.for_each_cell(
         dealii::QGauss<1>((space.element.degree + 2) / 2), [&](const CellPoints &cell) {
