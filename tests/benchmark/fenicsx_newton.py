@@ -80,7 +80,8 @@ def energies(
             newton.solve(both)
             new = both.x.array.copy()
             error = np.std((new - guess)[rows]) / np.std(new[rows]) / tolerance
-            dt = step * np.clip(0.8 * error ** (-1 / 3), 0.2, 2) if len(ends) > 2 else dt
+            if len(ends) > 2:
+                dt = step * np.clip(0.8 * error ** (-1 / 3), 0.2, 2)
             if error <= 1 or len(ends) < 3:
                 levels, ends = [new, *levels[:2]], [end, *ends[:2]]
         found.append(float(fem.assemble_scalar(energy)))

@@ -107,11 +107,11 @@ def pfhub_square():
         return seconds, [cosine_energy(u) for u in fields]
 
     codes = {
-        "savdg": (ours, [[(n, t) for t in (1e-3, 3e-4, 1e-4)] for n in (16, 20)]),
+        "savdg": (ours, [[(n, t) for t in (3e-3, 1e-3, 3e-4)] for n in (16, 20)]),
         "ETDRK4": (
             theirs,
             [
-                [(n, s, f) for f in (1.4, 1, 0.7)]
+                [(n, s, f) for f in (8, 5.6, 4, 2.8, 2, 1.4, 1, 0.7)]
                 for n, s in ((96, 0.8), (128, 0.8), (128, 0.5))
             ],
         ),

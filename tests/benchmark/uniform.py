@@ -66,7 +66,8 @@ def boxes():
 
 def other_models():
     """A step on `transform` over that of Swift-Hohenberg with the same settings."""
-    fine = {"Discretization/Degree": 6, "Discretization/Quadrature": "reduced"}
+    coarse = {"Discretization/Interior penalty": 1}
+    fine = {**coarse, "Discretization/Degree": 6, "Discretization/Quadrature": "reduced"}
     fine["Time stepping/Scheme"] = "bdf4"
     heading("model", "Q2, `crank-nicolson`", "Q6, `bdf4`", "limit")
     for name, change, limit in (
@@ -79,6 +80,6 @@ def other_models():
                 step(cells, 400, {**own, **change}) / step(cells, 400, own)
                 for _ in range(5)
             )
-            for cells, own in ((128, {}), (48, fine))
+            for cells, own in ((128, coarse), (48, fine))
         ]
         row(name, *ratios, limit)
