@@ -81,7 +81,7 @@ def energies(
             new = both.x.array.copy()
             error = np.std((new - guess)[rows]) / np.std(new[rows]) / tolerance
             if len(ends) > 2:
-                dt = step * np.clip(0.8 * error ** (-1 / 3), 0.2, 2)
+                dt = step * np.clip(0.8 * max(error, 1e-9) ** (-1 / 3), 0.2, 2)
             if error <= 1 or len(ends) < 3:
                 levels, ends = [new, *levels[:2]], [end, *ends[:2]]
         found.append(float(fem.assemble_scalar(energy)))

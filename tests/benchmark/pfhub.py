@@ -139,7 +139,7 @@ def pfhub_t():
         "savdg": (ours, ladders([(6, 1), (8, 1), (4, 2)], (3e-3, 1e-3, 3e-4, 1e-4))),
         "FEniCSx": (
             lambda *a: run_newton(*a, times),
-            ladders([(3, 3.4), (4, 5), (6, 6.7)], (1e-2, 3e-3, 1e-3, 3e-4)),
+            ladders([(3, 3.4), (4, 5), (6, 6.7)], (3e-4, 1e-4, 3e-5, 1e-5)),
         ),
     }
     contest("1c", 0.2, times, exact, 2e-3, codes)
