@@ -14,7 +14,9 @@ namespace savdg::internal
 
     constexpr double rounding = 1e-13;
     one                       = dense.sparseView(std::sqrt(space.measure), rounding);
-    measure                   = sum_over_ranks(one.squaredNorm(), comm);
+
+    // Eigen's sparse squaredNorm() refuses the empty vector of a rank without cells.
+    measure = sum_over_ranks(one.coeffs().square().sum(), comm);
   }
 
   double
