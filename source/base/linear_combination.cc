@@ -47,6 +47,63 @@ namespace savdg::internal
         }
     }
 
+    /** A DiagonalPolynomial as plain values, which can stay in registers. */
+    struct DiagonalStretches
+    {
+      explicit DiagonalStretches(const DiagonalPolynomial &diagonal)
+        : points(diagonal.points == nullptr ? nullptr : diagonal.points->data())
+        , center(diagonal.center)
+        , coefficients(diagonal.coefficients.data())
+        , degree(diagonal.coefficients.size() - 1)
+        , power(diagonal.power)
+      {
+      }
+
+      /** Sets @p values to the entries from @p first on. */
+      SAVDG_SIMD_INLINE void
+      evaluate(const Eigen::Index first, Lanes *values) const
+      {
+        static_assert(n_chains == 3, "GCC does not unroll a loop over them here");
+        values[0] = values[1] = values[2] = coefficients[degree] - Lanes{};
+        for (std::size_t j = degree; j-- > 0;)
+          {
+            const Lanes *x = as_lanes(points + first);
+            values[0]      = values[0] * (x[0] - center) + coefficients[j];
+            values[1]      = values[1] * (x[1] - center) + coefficients[j];
+            values[2]      = values[2] * (x[2] - center) + coefficients[j];
+          }
+        if (power > 0)
+          return;
+#pragma GCC unroll 4
+        for (int c = 0; c < n_chains; ++c)
+          {
+            const Lanes base = power == -1 ? values[c] : values[c] * values[c];
+            values[c]        = base == 0 ? base : 1 / base;
+          }
+      }
+
+      const double *points;
+      double        center;
+      const double *coefficients;
+      std::size_t   degree;
+      int           power;
+    };
+
+    SAVDG_SIMD_CLONES void
+    evaluate_stretches(const DiagonalStretches diagonal,
+                       const Eigen::Index      end,
+                       double                 *result)
+    {
+      for (Eigen::Index first = 0; first < end; first += stretch)
+        {
+          Lanes values[n_chains];
+          diagonal.evaluate(first, values);
+#pragma GCC unroll 4
+          for (int c = 0; c < n_chains; ++c)
+            as_lanes(result + first)[c] = values[c];
+        }
+    }
+
     /** Combinations of the same few vectors, so that each is loaded once for all. */
     struct SharedVectors
     {
@@ -78,47 +135,36 @@ namespace savdg::internal
      */
     template <std::size_t n>
     SAVDG_SIMD_CLONES void
-    square_stretches(const SharedVectors      &vectors,
-                     const DiagonalPolynomial &diagonal,
-                     const Eigen::Index        end,
-                     Lanes                    *totals)
+    square_stretches(const SharedVectors    &vectors,
+                     const DiagonalStretches diagonal,
+                     const Eigen::Index      end,
+                     Lanes                  *totals)
     {
       if constexpr (n > 1)
         if (vectors.entries.size() < n)
           return square_stretches<n - 1>(vectors, diagonal, end, totals);
 
-      const std::vector<double> &coefficients = diagonal.coefficients;
+      // Copies, since the compiler takes each store to the totals to change the
+      // originals.
+      std::array<const double *, n> entries{};
+      std::copy_n(vectors.entries.begin(), n, entries.begin());
+      const double *const all_weights    = vectors.weights.data();
+      const Eigen::Index  n_combinations = vectors.weights.cols();
       for (Eigen::Index first = 0; first < end; first += stretch)
         {
           Lanes factors[n_chains];
-#pragma GCC unroll 4
-          for (Lanes &factor : factors)
-            factor = coefficients.back() - Lanes{};
-          for (std::size_t power = coefficients.size() - 1; power-- > 0;)
-#pragma GCC unroll 4
-            for (int c = 0; c < n_chains; ++c)
-              factors[c] = factors[c] * (as_lanes(diagonal.points->data() + first)[c] -
-                                         diagonal.center) +
-                           coefficients[power];
-
-          if (diagonal.power < 0)
-#pragma GCC unroll 4
-            for (Lanes &factor : factors)
-              {
-                const Lanes base = diagonal.power == -1 ? factor : factor * factor;
-                factor           = base == 0 ? base : 1 / base;
-              }
+          diagonal.evaluate(first, factors);
 
           Lanes values[n][n_chains];
 #pragma GCC unroll 7
           for (std::size_t j = 0; j < n; ++j)
 #pragma GCC unroll 4
             for (int c = 0; c < n_chains; ++c)
-              values[j][c] = as_lanes(vectors.entries[j] + first)[c];
+              values[j][c] = as_lanes(entries[j] + first)[c];
 
-          for (Eigen::Index i = 0; i < vectors.weights.cols(); ++i)
+          for (Eigen::Index i = 0; i < n_combinations; ++i)
             {
-              const double *weights = vectors.weights.col(i).data();
+              const double *weights = all_weights + i * SharedVectors::most;
               Lanes         plain{}, scaled{};
 #pragma GCC unroll 4
               for (int c = 0; c < n_chains; ++c)
@@ -147,6 +193,25 @@ namespace savdg::internal
       sum[i] = entry_of(terms, i);
   }
 
+  double
+  DiagonalPolynomial::operator[](const Eigen::Index i) const
+  {
+    double value = coefficients.back();
+    for (std::size_t j = coefficients.size() - 1; j-- > 0;)
+      value = value * ((*points)[i] - center) + coefficients[j];
+    return power > 0 || value == 0 ? value : 1 / (power == -1 ? value : value * value);
+  }
+
+  void
+  DiagonalPolynomial::evaluate(Eigen::VectorXd &values) const
+  {
+    resize_on_large_pages(values, points->size());
+    const Eigen::Index end = values.size() / stretch * stretch;
+    evaluate_stretches(DiagonalStretches(*this), end, values.data());
+    for (Eigen::Index i = end; i < values.size(); ++i)
+      values[i] = (*this)[i];
+  }
+
   Eigen::Matrix2Xd
   squared_norms(const std::vector<Combination> &combinations,
                 const DiagonalPolynomial       &diagonal)
@@ -156,21 +221,16 @@ namespace savdg::internal
                        end  = size / stretch * stretch;
 
     Eigen::MatrixXd by_lane = Eigen::MatrixXd::Zero(n_lanes, 2 * n);
-    square_stretches<SharedVectors::most>(
-      SharedVectors(combinations), diagonal, end, as_lanes(by_lane.data()));
+    square_stretches<SharedVectors::most>(SharedVectors(combinations),
+                                          DiagonalStretches(diagonal),
+                                          end,
+                                          as_lanes(by_lane.data()));
     Eigen::Matrix2Xd totals = by_lane.colwise().sum().reshaped(2, n);
 
     for (Eigen::Index i = end; i < size; ++i)
-      {
-        double factor = diagonal.coefficients.back();
-        for (std::size_t power = diagonal.coefficients.size() - 1; power-- > 0;)
-          factor = factor * ((*diagonal.points)[i] - diagonal.center) +
-                   diagonal.coefficients[power];
-        factor = factor == 0 ? 0 : std::pow(factor, diagonal.power);
-        for (Eigen::Index j = 0; j < n; ++j)
-          totals.col(j) +=
-            std::pow(entry_of(combinations[j], i), 2) * Eigen::Vector2d(1, factor);
-      }
+      for (Eigen::Index j = 0; j < n; ++j)
+        totals.col(j) +=
+          std::pow(entry_of(combinations[j], i), 2) * Eigen::Vector2d(1, diagonal[i]);
     return totals;
   }
 } // namespace savdg::internal

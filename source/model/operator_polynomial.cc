@@ -72,19 +72,6 @@ namespace savdg::internal
       [x = d - shift](const double sum, const double next) { return sum * x + next; });
   }
 
-  void
-  OperatorPolynomial::evaluate(const Eigen::VectorXd &points,
-                               Eigen::VectorXd       &values) const
-  {
-    resize_on_large_pages(values, points.size());
-    for_each_range(points.size(), [&](const auto &part) {
-      part(values).setConstant(coefficients.back());
-      for (unsigned int power = degree(); power-- > 0;)
-        part(values) =
-          part(values).array() * (part(points).array() - shift) + coefficients[power];
-    });
-  }
-
   OperatorPolynomial
   OperatorPolynomial::about(const double new_center) const
   {

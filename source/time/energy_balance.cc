@@ -195,10 +195,10 @@ namespace savdg::internal
                                  const Stage  &stage,
                                  const Field  &u0) const
   {
-    DiagonalPolynomial inverse_mobility = equation.mobility.at(*backend.eigenvalues());
-    inverse_mobility.power              = -1;
-    const Combination change            = {{stage.implicitness, &v[0].u.entries},
-                                           {-stage.implicitness, &u0.entries}};
+    const DiagonalPolynomial inverse_mobility =
+      equation.mobility.at(*backend.eigenvalues(), -1);
+    const Combination change = {{stage.implicitness, &v[0].u.entries},
+                                {-stage.implicitness, &u0.entries}};
     return {sum_over_ranks(squared_norms({change}, inverse_mobility)(1, 0), comm) /
               stage.tau,
             0};

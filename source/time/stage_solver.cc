@@ -1,4 +1,5 @@
 #include <savdg/base/collective.h>
+#include <savdg/base/lanes.h>
 #include <savdg/base/shared_errors.h>
 #include <savdg/base/text.h>
 #include <savdg/time/coupled_systems.h>
@@ -16,12 +17,12 @@ namespace savdg::internal
     std::array<double, 2>
     inner_products(const B &b, const First &first, const Second &second, MPI_Comm comm)
     {
-      std::array<double, 2> products{};
-      for_each_range(b.size(), [&](const auto &part) {
-        products[0] += part(b).dot(part(first));
-        products[1] += part(b).dot(part(second));
-      });
-      return sum_over_ranks(products, comm);
+      return sum_over_ranks(
+        sum_over_entries<2>(b.size(),
+                            [&](const Eigen::Index i) {
+                              return std::array{b[i] * first[i], b[i] * second[i]};
+                            }),
+        comm);
     }
   } // namespace
 
@@ -233,11 +234,13 @@ namespace savdg::internal
     next.r            = w * r + (1 - w) * v.r(stage.base);
 
     resize_on_large_pages(next.u.entries, u.size());
-    double own = 0;
-    for_each_range(u.size(), [&](const auto &part) {
-      part(next.u) = w * part(u) + (1 - w) * part(u0);
-      own += (part(next.u) - part(u0)).squared_norm();
-    });
+    double *entries = next.u.entries.data();
+    const auto [own] =
+      sum_over_entries<1>(u.size(), [&u, &u0, entries, w](const Eigen::Index i) {
+        const double before = u0[i], after = w * u[i] + (1 - w) * before;
+        entries[i] = after;
+        return std::array{(after - before) * (after - before)};
+      });
     distance_squared = sum_over_ranks(own, space.comm) / (w * w);
   }
 

@@ -19,6 +19,13 @@
 /** For helpers of such functions, which must take on their caller's instruction set. */
 #define SAVDG_SIMD_INLINE __attribute__((always_inline)) inline
 
+/** Before a loop in which no iteration reads what another writes. */
+#ifdef __clang__
+#  define SAVDG_INDEPENDENT_ITERATIONS
+#else
+#  define SAVDG_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#endif
+
 namespace savdg::internal
 {
   constexpr unsigned int n_lanes = 8;
@@ -40,18 +47,65 @@ namespace savdg::internal
     return reinterpret_cast<const Lanes *>(values);
   }
 
-  using LaneOffsets = std::array<std::size_t, n_lanes>;
-
-  SAVDG_SIMD_INLINE void
-  gather_lanes(const double *from, const LaneOffsets &at, Lanes &values)
+  /** The lanes from `first` up to `end`. Memory that belongs to the others is not
+   * touched. */
+  struct LaneRange
   {
-    values = Lanes{from[at[0]],
-                   from[at[1]],
-                   from[at[2]],
-                   from[at[3]],
-                   from[at[4]],
-                   from[at[5]],
-                   from[at[6]],
-                   from[at[7]]};
+    // The compiler turns these loops into masked loads and stores.
+    SAVDG_SIMD_INLINE void
+    load(const double *from, Lanes &values) const
+    {
+      double numbers[n_lanes];
+      *as_lanes(numbers) = values;
+      SAVDG_INDEPENDENT_ITERATIONS
+      for (std::ptrdiff_t lane = 0; lane < n_lanes; ++lane)
+        numbers[lane] = lane >= first && lane < end ? from[lane] : numbers[lane];
+      values = *as_lanes(numbers);
+    }
+
+    SAVDG_SIMD_INLINE void
+    store(const Lanes &values, double *to) const
+    {
+      const auto *numbers = reinterpret_cast<const double *>(&values);
+      SAVDG_INDEPENDENT_ITERATIONS
+      for (std::ptrdiff_t lane = 0; lane < n_lanes; ++lane)
+        if (lane >= first && lane < end)
+          to[lane] = numbers[lane];
+    }
+
+    std::ptrdiff_t first, end;
+  };
+
+  /**
+   * Adds up the arrays that @p terms gives for each index below @p size, in SIMD lanes.
+   * It may also write to the entries that have this index.
+   */
+  template <std::size_t n, typename Terms>
+  SAVDG_SIMD_CLONES __attribute__((flatten)) std::array<double, n>
+  sum_over_entries(const std::ptrdiff_t size, const Terms terms)
+  {
+    double         by_lane[n][n_lanes] = {};
+    std::ptrdiff_t first               = 0;
+    for (; first + n_lanes <= size; first += n_lanes)
+      SAVDG_INDEPENDENT_ITERATIONS
+    for (std::ptrdiff_t lane = 0; lane < n_lanes; ++lane)
+      {
+        const std::array<double, n> next = terms(first + lane);
+#pragma GCC unroll 4
+        for (std::size_t j = 0; j < n; ++j)
+          by_lane[j][lane] += next[j];
+      }
+
+    std::array<double, n> sums{};
+    for (; first < size; ++first)
+      {
+        const std::array<double, n> next = terms(first);
+        for (std::size_t j = 0; j < n; ++j)
+          sums[j] += next[j];
+      }
+    for (std::size_t j = 0; j < n; ++j)
+      for (const double part : by_lane[j])
+        sums[j] += part;
+    return sums;
   }
 } // namespace savdg::internal

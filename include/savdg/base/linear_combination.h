@@ -33,6 +33,13 @@ namespace savdg::internal
   /** A diagonal matrix: a polynomial in @p points - @p center, lowest power first. */
   struct DiagonalPolynomial
   {
+    double
+    operator[](Eigen::Index i) const;
+
+    /** Sets @p values to the whole diagonal. */
+    void
+    evaluate(Eigen::VectorXd &values) const;
+
     const Eigen::VectorXd *points       = nullptr;
     double                 center       = 0;
     std::vector<double>    coefficients = {0};

@@ -63,6 +63,12 @@ namespace savdg::internal
       return entries.size();
     }
 
+    double
+    operator[](const Eigen::Index i) const
+    {
+      return entries.coeff(i);
+    }
+
     /** Over this rank's entries only, like squared_norm(). */
     template <typename Other>
     double

@@ -42,15 +42,12 @@ namespace savdg::internal
     double
     operator()(double d) const;
 
-    /** Sets @p values to the polynomial at each of the @p points. */
-    void
-    evaluate(const Eigen::VectorXd &points, Eigen::VectorXd &values) const;
-
-    /** The same as a matrix that is never stored. It keeps a pointer to @p points. */
+    /** The diagonal matrix of its values, to a @p power. It keeps a pointer to @p points.
+     */
     DiagonalPolynomial
-    at(const Eigen::VectorXd &points) const
+    at(const Eigen::VectorXd &points, const int power = 1) const
     {
-      return {&points, shift, coefficients};
+      return {&points, shift, coefficients, power};
     }
 
     /** The same polynomial in powers of d - @p new_center. */

@@ -22,12 +22,11 @@ namespace savdg::internal
     {
       if (std::exchange(inverted, stage_operator) == stage_operator)
         return;
-      stage_operator.evaluate(eigenvalues, r);
-      r            = r.cwiseInverse();
+      stage_operator.at(eigenvalues, -1).evaluate(r);
       has_mobility = !(mobility == OperatorPolynomial({1}));
       if (has_mobility)
         {
-          mobility.evaluate(eigenvalues, r_g);
+          mobility.at(eigenvalues).evaluate(r_g);
           r_g = r_g.cwiseProduct(r);
         }
     }

@@ -1,5 +1,7 @@
 #include <savdg/solver/transform/box_transform.h>
 
+#include <numeric>
+
 namespace savdg::internal
 {
   BoxTransform::BoxTransform(const Space               &space,
@@ -34,10 +36,14 @@ namespace savdg::internal
     n_waves[cut]                 = waves.counts[rank];
 
     share_errors(comm, [&] {
-      row_shares                  = waves.times(lines_in(1, last).n_faster / waves.total);
-      const std::size_t own_share = row_shares.counts[rank];
-      column_parts                = slabs.layers.times((degree + 1) * own_share);
-      lines_in_column             = {own_share, 1};
+      const std::size_t row_length = std::accumulate(slabs.extents.begin(),
+                                                     slabs.extents.begin() + last,
+                                                     std::size_t(1),
+                                                     std::multiplies());
+      row_shares                   = waves.times(row_length / waves.total);
+      const std::size_t own_share  = row_shares.counts[rank];
+      column_parts                 = slabs.layers.times((degree + 1) * own_share);
+      lines_in_column              = {own_share, LinesInArray::Order::entry_by_entry};
 
       std::vector<int> sent = row_shares.times(slabs.extents[last]).counts;
       sent[rank] = column_parts.counts[rank] = 0;
@@ -53,11 +59,10 @@ namespace savdg::internal
   LinesInArray
   BoxTransform::lines_in(const std::size_t n_rows, const unsigned int direction) const
   {
-    LinesInArray lines{1, n_rows};
-    for (unsigned int d = 0; d < last; ++d)
-      if (d != direction)
-        (d < direction ? lines.n_faster : lines.n_slower) *= slabs.extents[d];
-    return lines;
+    Assert(direction < last && (last == 1 || n_rows == 1), dealii::ExcInternalError());
+    if (direction == 0)
+      return {last == 1 ? n_rows : slabs.extents[1], LinesInArray::Order::line_by_line};
+    return {slabs.extents[0], LinesInArray::Order::entry_by_entry};
   }
 
   template <typename Copy>

@@ -146,7 +146,7 @@ namespace savdg::internal
                          const double       *moments,
                          double             *coordinates)
   {
-    for (std::size_t first = 0, n_tiles = 0; first < lines.n_faster * lines.n_slower;
+    for (std::size_t first = 0, n_tiles = 0; first < lines.count;
          first += n_tiles * n_lanes)
       {
         n_tiles = panel.read(moments, lines, first, of_cells);
@@ -167,7 +167,7 @@ namespace savdg::internal
                           const double       *coordinates,
                           double             *coefficients)
   {
-    for (std::size_t first = 0, n_tiles = 0; first < lines.n_faster * lines.n_slower;
+    for (std::size_t first = 0, n_tiles = 0; first < lines.count;
          first += n_tiles * n_lanes)
       {
         n_tiles = panel.read(coordinates, lines, first, of_waves);

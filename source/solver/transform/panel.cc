@@ -38,114 +38,142 @@ namespace savdg::internal
     {
       PanelLines(const LinesInArray &lines,
                  const std::size_t   length,
-                 const std::size_t   first)
-        : length(length)
-        , stride(lines.n_faster)
+                 const std::size_t   first,
+                 const Placement    &placement)
+        : are_whole(lines.order == LinesInArray::Order::line_by_line || lines.count == 1)
+        , length(length)
+        , count(
+            std::min((are_whole ? 1 : Panel::most_tiles) * n_lanes, lines.count - first))
+        , start(are_whole ? first * length : first)
+        , stride(are_whole ? length : lines.count)
+        , places(placement.places.data())
+        , signs(placement.signs.data())
       {
-        const std::size_t n_lines = lines.n_faster * lines.n_slower;
-        n_tiles                   = std::min(stride == 1 ? 1 : Panel::most_tiles,
-                           (n_lines - first + n_lanes - 1) / n_lanes);
-        for (std::size_t t = 0; t < n_tiles; ++t)
-          {
-            for (std::size_t lane = 0; lane < n_lanes; ++lane)
-              {
-                const std::size_t line =
-                  std::min(first + t * n_lanes + lane, n_lines - 1);
-                starts[t][lane] = line / stride * stride * length + line % stride;
-              }
-            is_contiguous[t] = first + (t + 1) * n_lanes <= n_lines &&
-                               starts[t].back() - starts[t].front() == n_lanes - 1;
-          }
-        n_transposed = stride == 1 ? length / n_lanes * n_lanes : 0;
       }
 
-      std::size_t length;
-      std::size_t stride;
-      std::size_t n_tiles = 0;
+      std::size_t
+      n_tiles() const
+      {
+        return (count + n_lanes - 1) / n_lanes;
+      }
 
-      /** The entries of lines along the array go in squares. */
-      std::size_t                                n_transposed = 0;
-      std::array<LaneOffsets, Panel::most_tiles> starts{};
-      std::array<bool, Panel::most_tiles>        is_contiguous{};
+      /** Whether each line lies in one piece. Then there is one tile. */
+      bool        are_whole;
+      std::size_t length;
+      std::size_t count;
+      std::size_t start;
+
+      /** From one line to the next if they are whole, else from one entry to the next. */
+      std::size_t        stride;
+      const std::size_t *places;
+      const double      *signs;
     };
+
+    SAVDG_SIMD_INLINE LaneRange
+    first_lanes(const std::size_t n)
+    {
+      return {0, static_cast<std::ptrdiff_t>(n)};
+    }
+
+    SAVDG_SIMD_CLONES void
+    read_whole_lines(const PanelLines lines, const double *array, Lanes *tile)
+    {
+      for (std::size_t entry = 0; entry < lines.length; entry += n_lanes)
+        {
+          const std::size_t n_left = lines.length - entry;
+          Lanes             square[n_lanes];
+#pragma GCC unroll 8
+          for (std::size_t i = 0; i < n_lanes; ++i)
+            {
+              square[i] = Lanes{};
+              if (i >= lines.count)
+                continue;
+              const double *from = array + i * lines.stride + entry;
+              __builtin_prefetch(from + n_lanes * lines.stride, 0, 2);
+              if (n_left >= n_lanes)
+                square[i] = *as_lanes(from);
+              else
+                first_lanes(n_left).load(from, square[i]);
+            }
+          transpose(square);
+#pragma GCC unroll 8
+          for (std::size_t i = 0; i < n_lanes; ++i)
+            if (i < n_left)
+              tile[lines.places[entry + i]] = lines.signs[entry + i] * square[i];
+        }
+    }
+
+    SAVDG_SIMD_CLONES void
+    write_whole_lines(const PanelLines lines, const Lanes *tile, double *array)
+    {
+      for (std::size_t entry = 0; entry < lines.length; entry += n_lanes)
+        {
+          const std::size_t n_left = lines.length - entry;
+          Lanes             square[n_lanes];
+#pragma GCC unroll 8
+          for (std::size_t i = 0; i < n_lanes; ++i)
+            square[i] = i < n_left ?
+                          lines.signs[entry + i] * tile[lines.places[entry + i]] :
+                          Lanes{};
+          transpose(square);
+#pragma GCC unroll 8
+          for (std::size_t i = 0; i < n_lanes; ++i)
+            {
+              if (i >= lines.count)
+                continue;
+              double *to = array + i * lines.stride + entry;
+              if (n_left >= n_lanes)
+                *as_lanes(to) = square[i];
+              else
+                first_lanes(n_left).store(square[i], to);
+            }
+        }
+    }
 
     /** Hardware does not foresee strides beyond a page. */
     constexpr std::size_t entries_ahead = 8;
 
     SAVDG_SIMD_CLONES void
-    read_lines(const PanelLines lines,
-               const double    *array,
-               const Placement &placement,
-               Lanes           *tiles)
+    read_by_entry(const PanelLines lines, const double *array, Lanes *tiles)
     {
-      const std::size_t *places = placement.places.data();
-      const double      *signs  = placement.signs.data();
-      for (std::size_t entry = 0; entry < lines.n_transposed; entry += n_lanes)
+      const std::size_t n_full = lines.count / n_lanes, n_left = lines.count % n_lanes;
+      for (std::size_t entry = 0; entry < lines.length; ++entry)
         {
-          Lanes square[n_lanes];
-#pragma GCC unroll 8
-          for (std::size_t i = 0; i < n_lanes; ++i)
+          const double *from = array + entry * lines.stride;
+          const double  sign = lines.signs[entry];
+          Lanes        *to   = tiles + lines.places[entry];
+          for (std::size_t t = 0; t < n_full;
+               ++t, from += n_lanes, to += lines.length + 1)
             {
-              __builtin_prefetch(
-                array + lines.starts[0][i] + entry + n_lanes * lines.length, 0, 2);
-              square[i] = *as_lanes(array + lines.starts[0][i] + entry);
+              __builtin_prefetch(from + entries_ahead * lines.stride + n_lanes - 1);
+              *to = sign * *as_lanes(from);
             }
-          transpose(square);
-#pragma GCC unroll 8
-          for (std::size_t i = 0; i < n_lanes; ++i)
-            tiles[places[entry + i]] = signs[entry + i] * square[i];
+          if (n_left == 0)
+            continue;
+          Lanes values{};
+          first_lanes(n_left).load(from, values);
+          *to = sign * values;
         }
-
-      for (std::size_t entry = lines.n_transposed; entry < lines.length; ++entry)
-        for (std::size_t t = 0; t < lines.n_tiles; ++t)
-          {
-            const double *row = array + entry * lines.stride;
-            __builtin_prefetch(row + entries_ahead * lines.stride +
-                               lines.starts[t].back());
-            Lanes values{};
-            if (lines.is_contiguous[t])
-              values = *as_lanes(row + lines.starts[t][0]);
-            else
-              gather_lanes(row, lines.starts[t], values);
-            tiles[t * (lines.length + 1) + places[entry]] = signs[entry] * values;
-          }
     }
 
-    // Lanes go backwards, so that a line's own has the last word over its repeats.
     SAVDG_SIMD_CLONES void
-    write_lines(const PanelLines lines,
-                const Lanes     *tiles,
-                const Placement &placement,
-                double          *array)
+    write_by_entry(const PanelLines lines, const Lanes *tiles, double *array)
     {
-      const std::size_t *places = placement.places.data();
-      const double      *signs  = placement.signs.data();
-      for (std::size_t entry = 0; entry < lines.n_transposed; entry += n_lanes)
+      const std::size_t n_full = lines.count / n_lanes, n_left = lines.count % n_lanes;
+      for (std::size_t entry = 0; entry < lines.length; ++entry)
         {
-          Lanes square[n_lanes];
-#pragma GCC unroll 8
-          for (std::size_t i = 0; i < n_lanes; ++i)
-            square[i] = signs[entry + i] * tiles[places[entry + i]];
-          transpose(square);
-#pragma GCC unroll 8
-          for (std::size_t i = 1; i <= n_lanes; ++i)
-            *as_lanes(array + lines.starts[0][n_lanes - i] + entry) = square[n_lanes - i];
+          const Lanes *from = tiles + lines.places[entry];
+          const double sign = lines.signs[entry];
+          double      *to   = array + entry * lines.stride;
+          for (std::size_t t = 0; t < n_full;
+               ++t, from += lines.length + 1, to += n_lanes)
+            {
+              __builtin_prefetch(to + entries_ahead * lines.stride + n_lanes - 1, 1);
+              *as_lanes(to) = sign * *from;
+            }
+          if (n_left > 0)
+            first_lanes(n_left).store(sign * *from, to);
         }
-
-      for (std::size_t entry = lines.n_transposed; entry < lines.length; ++entry)
-        for (std::size_t t = 0; t < lines.n_tiles; ++t)
-          {
-            double *row = array + entry * lines.stride;
-            __builtin_prefetch(
-              row + entries_ahead * lines.stride + lines.starts[t].back(), 1);
-            const Lanes values =
-              signs[entry] * tiles[t * (lines.length + 1) + places[entry]];
-            if (lines.is_contiguous[t])
-              *as_lanes(row + lines.starts[t][0]) = values;
-            else
-              for (std::size_t lane = n_lanes; lane-- > 0;)
-                row[lines.starts[t][lane]] = values[lane];
-          }
     }
   } // namespace
 
@@ -161,10 +189,13 @@ namespace savdg::internal
               const std::size_t   first,
               const Placement    &placement)
   {
-    const PanelLines own(lines, length, first);
-    values.resize(std::max(values.size(), own.n_tiles * (length + 1) * n_lanes));
-    read_lines(own, array, placement, as_lanes(values.data()));
-    return own.n_tiles;
+    const PanelLines own(lines, length, first, placement);
+    if (const std::size_t needed = own.n_tiles() * (length + 1) * n_lanes;
+        needed > values.size())
+      values.resize(needed);
+    (own.are_whole ? read_whole_lines :
+                     read_by_entry)(own, array + own.start, as_lanes(values.data()));
+    return own.n_tiles();
   }
 
   void
@@ -173,6 +204,8 @@ namespace savdg::internal
                const std::size_t   first,
                const Placement    &placement) const
   {
-    write_lines({lines, length, first}, as_lanes(values.data()), placement, array);
+    const PanelLines own(lines, length, first, placement);
+    (own.are_whole ? write_whole_lines :
+                     write_by_entry)(own, as_lanes(values.data()), array + own.start);
   }
 } // namespace savdg::internal

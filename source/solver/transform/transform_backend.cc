@@ -25,19 +25,17 @@ namespace savdg::internal
       void
       solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
       {
-        Eigen::VectorXd diagonal;
-        p.evaluate(spectrum, diagonal);
+        Eigen::VectorXd inverse;
+        p.at(spectrum, -1).evaluate(inverse);
         for (const Solve &one : solves)
-          one.solution = one.rhs.times(diagonal.cwiseInverse());
+          one.solution = one.rhs.times(inverse);
       }
 
       Eigen::VectorXd
       squared_norms_of_solutions(const OperatorPolynomial       &p,
                                  const std::vector<Combination> &combinations) override
       {
-        DiagonalPolynomial diagonal = p.at(spectrum);
-        diagonal.power              = -2;
-        return squared_norms(combinations, diagonal).row(1);
+        return squared_norms(combinations, p.at(spectrum, -2)).row(1);
       }
 
       void

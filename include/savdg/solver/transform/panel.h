@@ -8,13 +8,18 @@
 
 namespace savdg::internal
 {
-  /**
-   * The lines of one direction within an array. The entries of a line lie n_faster apart.
-   */
+  /** The lines of one direction within an array. */
   struct LinesInArray
   {
-    std::size_t n_faster;
-    std::size_t n_slower;
+    enum class Order
+    {
+      line_by_line,
+      /** The same entry of all lines lies side by side. */
+      entry_by_entry
+    };
+
+    std::size_t count;
+    Order       order;
   };
 
   /** Where each entry of a line goes in a tile, and with what sign. */
@@ -26,12 +31,12 @@ namespace savdg::internal
 
   /**
    * A copy of a few neighboring lines, small enough for the cache. It is made of tiles,
-   * and a tile has one line in each SIMD lane. Spare lanes repeat the last line.
+   * and a tile has one line in each SIMD lane. Spare lanes are 0.
    */
   class Panel
   {
   public:
-    /** Lines that lie across the array are read in runs of so many cache lines. */
+    /** Lines that lie entry by entry are read in runs of so many cache lines. */
     static constexpr std::size_t most_tiles = 4;
 
     explicit Panel(std::size_t length);
