@@ -3,6 +3,7 @@
 #include <savdg/initial/noise.h>
 #include <savdg/input/parameters.h>
 #include <savdg/space/extent.h>
+#include <savdg/space/shape_table.h>
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -93,7 +94,7 @@ namespace savdg::internal
       contracted(const std::vector<Position>        &positions,
                  const std::vector<Eigen::MatrixXd> &maps) const
       {
-        Eigen::MatrixXd values(positions.size(), 1);
+        Eigen::VectorXd values(positions.size());
         std::transform(
           positions.begin(), positions.end(), values.data(), [&](const Position &x) {
             const auto index = [&](const unsigned int d) {
@@ -102,10 +103,7 @@ namespace savdg::internal
             return uniform_number(
               CellKey{CellKey{index(0), index(1)}.hash(seed), index(2)}.hash());
           });
-        for (const Eigen::MatrixXd &map : maps)
-          values =
-            (map * values.reshaped(map.cols(), Eigen::AutoSize)).transpose().eval();
-        return values.reshaped();
+        return apply_along_directions(maps, values);
       }
 
       unsigned int    dim;

@@ -223,7 +223,8 @@ namespace savdg::internal
 
   template <int dim, int spacedim>
   std::vector<CellJumps>
-  FiniteElementSpace<dim, spacedim>::face_jumps(const DofValues &u) const
+  FiniteElementSpace<dim, spacedim>::face_jumps(const DofValues &u,
+                                                const ShapeData  data) const
   {
     using JumpsByFirstDof =
       std::vector<std::pair<dealii::types::global_dof_index, CellJumps>>;
@@ -233,6 +234,7 @@ namespace savdg::internal
     // Not by FEInterfaceValues, whose tables for subfaces take long to fill at high
     // degrees.
     MeshWalk<dim, spacedim, JumpsByFirstDof> walk;
+    walk.shape_data  = data;
     walk.face_worker = [&](const auto &face, auto &scratch, JumpsByFirstDof &local) {
       const auto &here = scratch.reinit(face.cell, face.face);
       const auto &there =
@@ -244,8 +246,11 @@ namespace savdg::internal
       std::vector<dealii::Tensor<1, spacedim>> grad_here(n), grad_there(n);
       here.get_function_values(ghosted, u_here);
       there.get_function_values(ghosted, u_there);
-      here.get_function_gradients(ghosted, grad_here);
-      there.get_function_gradients(ghosted, grad_there);
+      if (data == ShapeData::values_and_gradients)
+        {
+          here.get_function_gradients(ghosted, grad_here);
+          there.get_function_gradients(ghosted, grad_there);
+        }
 
       CellJumps sum;
       for (const unsigned int q : here.quadrature_point_indices())

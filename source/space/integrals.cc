@@ -2,6 +2,7 @@
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/space/integrals.h>
+#include <savdg/space/shape_table.h>
 
 #include <Eigen/Cholesky>
 
@@ -30,14 +31,15 @@ namespace savdg::internal
               const DofValues    &u,
               const CellFunction &other)
     {
-      const Eigen::MatrixXd shape_values = space.element.values_at(rule);
-      Eigen::VectorXd       difference(shape_values.rows());
-      double                squares = 0;
-      double                largest = 0;
+      const ShapeTable shapes(space.element, rule);
+      Eigen::VectorXd  difference;
+      double           squares = 0;
+      double           largest = 0;
       share_errors(space.comm, [&] {
         space.for_each_cell(rule, [&](const CellPoints &points) {
+          difference.resizeLike(points.weights);
           other(points, difference);
-          difference.noalias() -= shape_values * space.on_cell(u, points.cell);
+          difference -= shapes.to_points(space.on_cell(u, points.cell));
           squares += points.weights.dot(difference.cwiseAbs2());
           largest = std::max(largest, difference.cwiseAbs().maxCoeff());
         });
@@ -76,15 +78,16 @@ namespace savdg::internal
   DofValues
   moments_of(const Space &space, const CellFunction &function)
   {
-    const Rule            rule        = space.element.nonlinear_rule();
-    const Eigen::MatrixXd test_values = space.element.values_at(rule).transpose();
-    Eigen::VectorXd       values(test_values.cols());
-    DofValues             moments = DofValues::zero(space.n_owned_dofs());
+    const Rule       rule = space.element.nonlinear_rule();
+    const ShapeTable shapes(space.element, rule);
+    Eigen::VectorXd  values;
+    DofValues        moments = DofValues::zero(space.n_owned_dofs());
     share_errors(space.comm, [&] {
       space.for_each_cell(rule, [&](const CellPoints &points) {
+        values.resizeLike(points.weights);
         function(points, values);
         values.array() *= points.weights.array();
-        space.on_cell(moments, points.cell).noalias() = test_values * values;
+        space.on_cell(moments, points.cell) = shapes.to_moments(values);
       });
     });
     return moments;
@@ -94,36 +97,44 @@ namespace savdg::internal
   moments_of(const Space &space, const DofValues &u)
   {
     // The rule that assembles M, so that projecting the moments gives back u exactly.
-    const Rule            rule         = dealii::QGauss<1>(space.element.degree + 1);
-    const Eigen::MatrixXd shape_values = space.element.values_at(rule);
-    DofValues             moments      = DofValues::zero(u.size());
+    const Rule       rule = dealii::QGauss<1>(space.element.degree + 1);
+    const ShapeTable shapes(space.element, rule);
+    DofValues        moments = DofValues::zero(u.size());
     space.for_each_cell(rule, [&](const CellPoints &points) {
-      space.on_cell(moments, points.cell).noalias() =
-        shape_values.transpose() *
-        points.weights.cwiseProduct(shape_values * space.on_cell(u, points.cell));
+      space.on_cell(moments, points.cell) = shapes.to_moments(
+        points.weights.cwiseProduct(shapes.to_points(space.on_cell(u, points.cell))));
     });
     return moments;
+  }
+
+  double
+  l2_norm(const Space &space, const DofValues &u)
+  {
+    return std::sqrt(sum_over_ranks(moments_of(space, u).dot(u), space.comm));
   }
 
   DofValues
   coefficients_of(const Space &space, const DofValues &moments)
   {
-    const Rule            rule         = dealii::QGauss<1>(space.element.degree + 1);
-    const Eigen::MatrixXd shape_values = space.element.values_at(rule);
-    DofValues             u            = DofValues::zero(moments.size());
+    const Rule rule = dealii::QGauss<1>(space.element.degree + 1);
+    DofValues  u    = DofValues::zero(moments.size());
 
     // For DGQ the values at the points are a basis in which M is diagonal.
     if (space.element.family == Family::dgq)
       {
-        const Eigen::MatrixXd to_modes = space.element.projection_from(rule);
+        const ShapeTable          shapes(space.element, rule);
+        const std::vector<double> unit_weights = product_weights(rule, space.element.dim);
+        const Eigen::ArrayXd      squares =
+          Eigen::ArrayXd::Map(unit_weights.data(), space.dofs_per_cell).square();
         space.for_each_cell(rule, [&](const CellPoints &points) {
-          space.on_cell(u, points.cell).noalias() =
-            to_modes * (to_modes.transpose() * space.on_cell(moments, points.cell))
-                         .cwiseQuotient(points.weights);
+          Eigen::VectorXd values = shapes.to_points(space.on_cell(moments, points.cell));
+          values.array() *= squares / points.weights.array();
+          space.on_cell(u, points.cell) = shapes.to_moments(values);
         });
         return u;
       }
 
+    const Eigen::MatrixXd shape_values = space.element.values_at(rule);
     space.for_each_cell(rule, [&](const CellPoints &points) {
       const Eigen::MatrixXd mass =
         shape_values.transpose() * points.weights.asDiagonal() * shape_values;
@@ -151,7 +162,7 @@ namespace savdg::internal
     // The first shape function is 1, so the first moments add up to the integral.
     const DofValues       moments = moments_of(space, u);
     std::array<double, 4> sums    = {0, 0, 0, moments.dot(u)};
-    for (const CellJumps &jumps : space.face_jumps(u))
+    for (const CellJumps &jumps : space.face_jumps(u, ShapeData::values))
       {
         sums[0] += jumps.area;
         sums[1] += jumps.value_squared;

@@ -3,6 +3,7 @@
 #include <savdg/space/finite_element_space.h>
 #include <savdg/space/gradients.h>
 #include <savdg/space/point_values.h>
+#include <savdg/space/shape_table.h>
 #include <savdg/space/state_source.h>
 
 namespace savdg
@@ -57,12 +58,12 @@ namespace savdg
   void
   State::for_each_cell(const std::function<void(const CellValues &)> &visit) const
   {
-    const internal::Space     &space        = *source->space;
-    const internal::DofValues &u            = source->u();
-    const internal::Rule       rule         = space.element.nonlinear_rule();
-    const Eigen::MatrixXd      shape_values = space.element.values_at(rule);
+    const internal::Space     &space = *source->space;
+    const internal::DofValues &u     = source->u();
+    const internal::Rule       rule  = space.element.nonlinear_rule();
+    const internal::ShapeTable shapes(space.element, rule);
     space.for_each_cell(rule, [&](const internal::CellPoints &points) {
-      const Eigen::VectorXd values = shape_values * space.on_cell(u, points.cell);
+      const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, points.cell));
       visit({points.positions,
              {points.weights.begin(), points.weights.end()},
              {values.begin(), values.end()}});
@@ -108,8 +109,9 @@ namespace savdg
   State::jumps() const
   {
     internal::check_other_ranks(communicator());
-    std::vector<CellJumps> all    = source->space->face_jumps(source->u());
-    const Eigen::VectorXd  widths = internal::cell_widths(*source->space);
+    std::vector<CellJumps> all =
+      source->space->face_jumps(source->u(), internal::ShapeData::values_and_gradients);
+    const Eigen::VectorXd widths = internal::cell_widths(*source->space);
     for (Eigen::Index cell = 0; cell < widths.size(); ++cell)
       all[cell].width = widths[cell];
     return all;

@@ -2,9 +2,8 @@
 
 #include <savdg/base/collective.h>
 #include <savdg/model/analysis.h>
+#include <savdg/space/shape_table.h>
 #include <savdg/time/sav_integrator.h>
-
-#include <deal.II/base/quadrature_lib.h>
 
 namespace savdg::internal
 {
@@ -153,16 +152,17 @@ namespace savdg::internal
   double
   SavIntegrator::curvature_met() const
   {
-    // In 3D, all points of the potential would cost as much as hundreds of steps.
-    const Rule            rule    = space.element.dim < 3 ?
-                                      space.element.potential_rule() :
-                                      dealii::QGauss<1>(space.element.degree / 2 + 2);
-    const DofValues       present = u();
-    const Eigen::MatrixXd values = space.element.values_at(rule) * space.by_cell(present);
-    const double          greatest = max_over_ranks(
-                   values.size() > 0 ? values.maxCoeff() : -HUGE_VAL, space.comm),
-                 least = -max_over_ranks(
-                   values.size() > 0 ? -values.minCoeff() : -HUGE_VAL, space.comm);
+    const DofValues  present = u();
+    const ShapeTable shapes(space.element, space.element.potential_rule());
+    double           least = HUGE_VAL, greatest = -HUGE_VAL;
+    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+      {
+        const Eigen::VectorXd values = shapes.to_points(space.on_cell(present, cell));
+        least                        = std::min(least, values.minCoeff());
+        greatest                     = std::max(greatest, values.maxCoeff());
+      }
+    least    = -max_over_ranks(-least, space.comm);
+    greatest = max_over_ranks(greatest, space.comm);
 
     double found = 0;
     for (const auto &phi : flow.equation.samples)

@@ -33,7 +33,7 @@ namespace savdg::internal
     boundary_faces() const override;
 
     std::vector<CellJumps>
-    face_jumps(const DofValues &u) const override;
+    face_jumps(const DofValues &u, ShapeData data) const override;
 
     void
     assemble(const Form &form, Matrices &matrices) const override;

@@ -35,6 +35,10 @@ namespace savdg::internal
   DofValues
   moments_of(const Space &space, const DofValues &u);
 
+  /** Of the function that has the coefficients @p u. Collective. */
+  double
+  l2_norm(const Space &space, const DofValues &u);
+
   /** The coefficients of the L2 projection of the function that has these @p moments. */
   DofValues
   coefficients_of(const Space &space, const DofValues &moments);

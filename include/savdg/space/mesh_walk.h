@@ -2,6 +2,7 @@
 
 #include <savdg/base/mesh_loop.h>
 #include <savdg/mesh/periodic_faces.h>
+#include <savdg/space/space.h>
 
 #include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_handler.h>
@@ -54,20 +55,26 @@ namespace savdg::internal
         const auto n_a_side = static_cast<unsigned int>(
           dim == 3 ? std::lround(std::sqrt(here.n_quadrature_points)) :
                      here.n_quadrature_points);
+        const bool has_gradients =
+          (there.get_update_flags() & dealii::update_gradients) != 0;
         std::vector<std::pair<double, Vector>> aligned(here.n_quadrature_points);
         for (const unsigned int i : there.dof_indices())
           {
             for (const unsigned int q : here.quadrature_point_indices())
               {
                 const unsigned int image = symmetry.image_of(q, n_a_side);
-                aligned[q]               = {there.shape_value(i, image),
-                                            rotated(there.shape_grad(i, image),
-                                      there.normal_vector(image),
-                                      -here.normal_vector(q))};
+                aligned[q].first         = there.shape_value(i, image);
+                if (has_gradients)
+                  aligned[q].second = rotated(there.shape_grad(i, image),
+                                              there.normal_vector(image),
+                                              -here.normal_vector(q));
               }
             for (const unsigned int q : here.quadrature_point_indices())
-              std::tie(const_cast<double &>(there.shape_value(i, q)),
-                       const_cast<Vector &>(there.shape_grad(i, q))) = aligned[q];
+              {
+                const_cast<double &>(there.shape_value(i, q)) = aligned[q].first;
+                if (has_gradients)
+                  const_cast<Vector &>(there.shape_grad(i, q)) = aligned[q].second;
+              }
           }
       }
 
@@ -112,7 +119,8 @@ namespace savdg::internal
 
       const unsigned int n_points = degree.value_or(dof_handler.get_fe().degree) + 1;
       const UpdateFlags  on_cells =
-        update_values | update_gradients | update_JxW_values | update_quadrature_points;
+        update_values | update_JxW_values | update_quadrature_points |
+        (shape_data == ShapeData::values ? update_default : update_gradients);
       const Scratch       scratch(mapping,
                             dof_handler.get_fe(),
                             QGauss<dim>(n_points),
@@ -146,6 +154,8 @@ namespace savdg::internal
      * element.
      */
     std::optional<unsigned int> degree;
+
+    ShapeData shape_data = ShapeData::values_and_gradients;
 
   private:
     using Vector = dealii::Tensor<1, spacedim>;

@@ -12,6 +12,13 @@ namespace savdg::internal
 {
   struct Matrices;
 
+  /** What a loop over the mesh knows of the shape functions. Gradients cost the most. */
+  enum class ShapeData
+  {
+    values,
+    values_and_gradients
+  };
+
   /** A rule, mapped to one of this rank's cells. */
   struct CellPoints
   {
@@ -55,9 +62,10 @@ namespace savdg::internal
     virtual std::vector<BoundaryFace>
     boundary_faces() const = 0;
 
-    /** The jumps of @p u around each owned cell. Their widths are left at 0. */
+    /** The jumps of @p u around each owned cell. Their widths are left at 0, and so are
+     * the jumps of the derivative unless @p data has gradients. */
     virtual std::vector<CellJumps>
-    face_jumps(const DofValues &u) const = 0;
+    face_jumps(const DofValues &u, ShapeData data) const = 0;
 
     /** Throws on all ranks if one of the added terms is at fault. */
     virtual void

@@ -1,0 +1,41 @@
+#include <savdg/space/shape_table.h>
+
+#include <cmath>
+
+namespace savdg::internal
+{
+  Eigen::VectorXd
+  apply_along_directions(const std::vector<Eigen::MatrixXd>      &factors,
+                         const Eigen::Ref<const Eigen::VectorXd> &values)
+  {
+    if (factors.size() == 1)
+      return factors[0] * values;
+
+    // Each product makes its direction the slowest, and so the next one the fastest.
+    Eigen::VectorXd tensor = values, next;
+    for (const Eigen::MatrixXd &factor : factors)
+      {
+        const Eigen::Index n_lines = tensor.size() / factor.cols();
+        next.resize(n_lines * factor.rows());
+        Eigen::MatrixXd::Map(next.data(), n_lines, factor.rows()).noalias() =
+          Eigen::MatrixXd::Map(tensor.data(), factor.cols(), n_lines).transpose() *
+          factor.transpose();
+        tensor.swap(next);
+      }
+    return tensor;
+  }
+
+  ShapeTable::ShapeTable(const Element &element, const Rule &rule)
+  {
+    constexpr double most_entries_of_one_matrix = 4000;
+    if (element.family == Family::dgq &&
+        std::pow(rule.size() * (element.degree + 1), element.dim) >
+          most_entries_of_one_matrix)
+      factors.assign(element.dim,
+                     Element{1, Family::dgq, element.degree}.values_at(rule));
+    else
+      factors = {element.values_at(rule)};
+    for (const Eigen::MatrixXd &factor : factors)
+      transposes.emplace_back(factor.transpose());
+  }
+} // namespace savdg::internal
