@@ -1,4 +1,3 @@
-#include <savdg/base/collective.h>
 #include <savdg/base/shared_errors.h>
 #include <savdg/base/text.h>
 #include <savdg/simulation/error_estimate.h>
@@ -89,12 +88,13 @@ namespace savdg::internal
     if (!rows.empty() && rows.back().time >= t)
       return;
     guarded([&] {
-      const Space    &space = *main.stepper->space;
-      const DofValues u     = main.stepper->integrator.u_and_q_at(t)[0];
-      const double    norm =
-        std::sqrt(sum_over_ranks(moments_of(space, u).dot(u), space.comm));
+      const Space        &space = *main.stepper->space;
+      const DofValues     u     = main.stepper->integrator.u_and_q_at(t)[0];
+      const double        norm  = l2_norm(space, u);
+      const CellDirectory u_by_cell(
+        owned_cells(space.mesh), space.by_cell(u), space.comm);
       const auto error_by = [&](FinerRun &finer) {
-        const double distance = finer.distance(space, u, t);
+        const double distance = finer.distance(space.element, u_by_cell, t);
         return distance > 0 ? distance / std::max(norm, distance / 2) : 0;
       };
 

@@ -1,5 +1,4 @@
 #include <savdg/base/collective.h>
-#include <savdg/mesh/cell_directory.h>
 #include <savdg/simulation/finer_run.h>
 
 namespace savdg::internal
@@ -89,19 +88,17 @@ namespace savdg::internal
   }
 
   double
-  FinerRun::distance(const Space &space, const DofValues &u, const double t)
+  FinerRun::distance(const Element &element, const CellDirectory &u, const double t)
   {
     run_until(t);
-    const Space &own_space = *stepper->space;
-    const auto [is_known, coefficients] =
-      CellDirectory(owned_cells(space.mesh), space.by_cell(u), space.comm)
-        .look_up(owned_cells(own_space.mesh));
-    if (max_over_ranks(is_known.all() ? 0 : 1, space.comm) > 0)
+    const Space &own_space              = *stepper->space;
+    const auto [is_known, coefficients] = u.look_up(owned_cells(own_space.mesh));
+    if (max_over_ranks(is_known.all() ? 0 : 1, own_space.comm) > 0)
       throw RunError("its mesh is not that of the main run");
 
     DofValues               difference = stepper->integrator.u_and_q_at(t)[0];
     const std::vector<Mode> own_modes  = own_space.element.modes(),
-                            modes      = space.element.modes();
+                            modes      = element.modes();
     for (std::size_t i = 0; i < modes.size(); ++i)
       {
         const auto own =
@@ -109,7 +106,6 @@ namespace savdg::internal
         own_space.by_cell(difference).row(own) -=
           coefficients.row(static_cast<Eigen::Index>(i));
       }
-    return std::sqrt(
-      sum_over_ranks(moments_of(own_space, difference).dot(difference), space.comm));
+    return l2_norm(own_space, difference);
   }
 } // namespace savdg::internal

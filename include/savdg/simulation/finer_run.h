@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/mesh/cell_directory.h>
 #include <savdg/simulation/set_up.h>
 
 #include <deque>
@@ -27,10 +28,12 @@ namespace savdg::internal
     void
     follow(const std::optional<MeshChange> &change, const Step &step);
 
-    /** The L2 distance from the @p u that the main run has on @p space, at a time @p t in
-     * its last step. */
+    /**
+     * The L2 distance from the main run at a time @p t in its last step. @p u has that
+     * run's coefficients, for its @p element.
+     */
     double
-    distance(const Space &space, const DofValues &u, double t);
+    distance(const Element &element, const CellDirectory &u, double t);
 
   private:
     void
