@@ -95,6 +95,13 @@ namespace savdg::internal
     return received;
   }
 
+  unsigned int
+  CountsAndOffsets::owner_of(const std::size_t index) const
+  {
+    return std::upper_bound(offsets.begin(), offsets.end(), static_cast<int>(index)) -
+           offsets.begin() - 1;
+  }
+
   CountsAndOffsets
   CountsAndOffsets::times(const std::size_t factor) const
   {

@@ -63,6 +63,10 @@ namespace savdg::internal
     CountsAndOffsets
     times(std::size_t factor) const;
 
+    /** The rank whose part has the entry @p index. */
+    unsigned int
+    owner_of(std::size_t index) const;
+
     std::vector<int> counts;
     std::vector<int> offsets;
     std::size_t      total = 0;

@@ -117,8 +117,7 @@ namespace savdg::internal
 
   MumpsFactors::MumpsFactors(SymmetricEntries  entries,
                              const std::size_t n_owned_rows,
-
-                             MPI_Comm comm)
+                             MPI_Comm          comm)
     : comm(comm)
     , owned_rows(CountsAndOffsets::gather(n_owned_rows, comm))
     , instance(std::make_unique<Instance>(comm))
@@ -180,15 +179,13 @@ namespace savdg::internal
   MumpsFactors::SolutionScatter
   MumpsFactors::plan_scatter() const
   {
-    const std::vector<int>   &starts = owned_rows.offsets;
     Eigen::RowVectorXd        rows(instance->n_eliminated());
     std::vector<unsigned int> owners;
     for (Eigen::Index i = 0; i < rows.size(); ++i)
       {
         const int row = solution_rows[i] - 1;
-        owners.push_back(std::upper_bound(starts.begin(), starts.end(), row) -
-                         starts.begin() - 1);
-        rows[i] = row - starts[owners.back()];
+        owners.push_back(owned_rows.owner_of(row));
+        rows[i] = row - owned_rows.offsets[owners.back()];
       }
     const Router router(owners, comm);
     return {router, router.send(rows).transpose().cast<int>()};

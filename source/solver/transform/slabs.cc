@@ -63,14 +63,10 @@ namespace savdg::internal
     Eigen::RowVectorXd        numbers_in_slab(space.n_owned_cells);
     for (const std::size_t number : lattice.owned)
       {
-        const auto first_layer =
-          std::upper_bound(layers.offsets.begin(),
-                           layers.offsets.end(),
-                           static_cast<int>(number / cells_per_layer)) -
-          1;
+        const unsigned int rank = layers.owner_of(number / cells_per_layer);
         numbers_in_slab(ranks.size()) =
-          static_cast<double>(number - *first_layer * cells_per_layer);
-        ranks.push_back(first_layer - layers.offsets.begin());
+          static_cast<double>(number - layers.offsets[rank] * cells_per_layer);
+        ranks.push_back(rank);
       }
 
     router                         = Router(ranks, space.comm);
