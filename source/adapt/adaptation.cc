@@ -181,6 +181,8 @@ namespace savdg::internal
   std::optional<std::string>
   Adaptation::uniform_advice() const
   {
+    const bool allows_transform =
+      applies(Method::transform, {{}, 0, starts_from_lattice, flow.form, flow.equation});
     const double uniform_work = account.uniform_unknowns *
                                 (account.n_steps + steps_per_new_mesh) /
                                 (allows_transform ? direct_over_transform : 1);

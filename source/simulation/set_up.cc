@@ -175,7 +175,7 @@ namespace savdg::internal
                      n_ranks(comm)},
                   available_memory(comm));
     adaptation.emplace(settings.refinement, flow, plan.refinements);
-    adaptation->allows_transform = plan.is_lattice && SAVDG_WITH_FFTW;
+    adaptation->starts_from_lattice = plan.is_lattice;
   }
 
   Mesh
@@ -326,8 +326,6 @@ namespace savdg::internal
       flow.splitting = Splitting(settings.time, flow.equation, first_measure);
     });
     set_walls_and_forcing(flow, settings, supplied, *space);
-    adaptation->allows_transform &=
-      flow.form.user_terms.empty() && !flow.form.has(Wall::clamped);
     stepper = std::make_unique<Stepper>(flow, std::move(space));
   }
 

@@ -243,6 +243,13 @@ namespace savdg::internal
     throw ParameterError(problem.parameter, cause);
   }
 
+  bool
+  applies(const Method method, const LinearProblem &problem)
+  {
+    const auto kind = backend_kinds().find(method);
+    return kind != backend_kinds().end() && !kind->second.unmet_need(problem);
+  }
+
   ChosenBackend
   make_backend(const Space          &space,
                const Form           &form,

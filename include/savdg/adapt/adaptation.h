@@ -76,8 +76,8 @@ namespace savdg::internal
 
     const unsigned int first_level;
 
-    /** Whether transform could take the uniform mesh. */
-    bool allows_transform = false;
+    /** Whether the mesh would be a lattice if all cells were refined alike. */
+    bool starts_from_lattice = false;
 
   private:
     /** Throws an InputError if the new mesh would not fit into memory. */

@@ -32,6 +32,11 @@ namespace savdg::internal
     bool         has_varying_steps = false;
   };
 
+  /** Whether @p method was built, and can solve the @p problem if that fits into memory.
+   */
+  bool
+  applies(Method method, const LinearProblem &problem);
+
   /** The bytes that a run takes over all ranks, as fitted to the benchmark. */
   double
   estimate_memory(const LinearProblem &problem, Method method, Formulation formulation);
