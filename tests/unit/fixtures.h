@@ -263,6 +263,28 @@ namespace savdg::internal
              exact_text(std::pow(dim - 1, 2) - 1.3) + "*" + v + " + " + v + "^3"}};
   }
 
+  /** The error at t = 1 after @p n_steps whose relative sizes repeat a @p pattern of
+   * mean 1. */
+  inline double
+  error_after_irregular_steps(const Overrides             &problem,
+                              const std::array<double, 5> &pattern,
+                              const unsigned int           n_steps)
+  {
+    const SetUp    run(job_of(problem), MPI_COMM_WORLD);
+    SavIntegrator &integrator = run.stepper->integrator;
+    for (unsigned int n = 0; n < n_steps; ++n)
+      {
+        const double dt = pattern[n % pattern.size()] / n_steps;
+        integrator.attempt({dt, integrator.clock().time + dt});
+        integrator.accept();
+        EXPECT_LT(integrator.report().energy_residual, 1e-12);
+      }
+    return errors_of(*run.stepper->space,
+                     integrator.u(),
+                     at_time(*run.settings.model.exact_solution, 1))
+      .l2;
+  }
+
   inline double
   order_between(const Overrides   &problem,
                 const std::string &path,

@@ -51,20 +51,9 @@ namespace savdg::internal
       for (const int order : {3, 4})
         {
           const auto error = [&](const unsigned int n_steps) {
-            const internal::SetUp run(job_of(fine_cosine("bdf" + std::to_string(order))),
-                                      MPI_COMM_WORLD);
-            SavIntegrator        &integrator = run.stepper->integrator;
-            for (unsigned int n = 0; n < n_steps; ++n)
-              {
-                const double dt = std::array{0.7, 1.4, 0.8, 0.9, 1.2}[n % 5] / n_steps;
-                integrator.attempt({dt, integrator.clock().time + dt});
-                integrator.accept();
-                EXPECT_LT(integrator.report().energy_residual, 1e-12);
-              }
-            return errors_of(*run.stepper->space,
-                             integrator.u(),
-                             at_time(*run.settings.model.exact_solution, 1))
-              .l2;
+            return error_after_irregular_steps(fine_cosine("bdf" + std::to_string(order)),
+                                               {0.7, 1.4, 0.8, 0.9, 1.2},
+                                               n_steps);
           };
           EXPECT_NEAR(std::log2(error(150) / error(300)), order, 0.25);
         }

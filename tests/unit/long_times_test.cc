@@ -105,24 +105,13 @@ namespace savdg::internal
         for (const char *stabilization : {"0", "2"})
           {
             const auto error = [&](const unsigned int n_steps) {
-              const Overrides       problem = {{"Discretization/Degree", "6"},
-                                               {"Domain/Cells", "8"},
-                                               {"Time stepping/Scheme", scheme},
-                                               {"Time stepping/Stabilization", stabilization},
-                                               {"Time stepping/Tolerance", "1"}};
-              const internal::SetUp run(job_of(with(cosine_problem(1), problem)),
-                                        MPI_COMM_WORLD);
-              SavIntegrator        &integrator = run.stepper->integrator;
-              for (unsigned int n = 0; n < n_steps; ++n)
-                {
-                  const double dt = std::array{0.7, 1.4, 0.4, 0.8, 1.7}[n % 5] / n_steps;
-                  integrator.attempt({dt, integrator.clock().time + dt});
-                  integrator.accept();
-                }
-              return errors_of(*run.stepper->space,
-                               integrator.u(),
-                               at_time(*run.settings.model.exact_solution, 1))
-                .l2;
+              const Overrides problem = {{"Discretization/Degree", "6"},
+                                         {"Domain/Cells", "8"},
+                                         {"Time stepping/Scheme", scheme},
+                                         {"Time stepping/Stabilization", stabilization},
+                                         {"Time stepping/Tolerance", "1"}};
+              return error_after_irregular_steps(
+                with(cosine_problem(1), problem), {0.7, 1.4, 0.4, 0.8, 1.7}, n_steps);
             };
             EXPECT_NEAR(std::log2(error(200) / error(400)), 2, 0.1)
               << scheme << " " << stabilization;

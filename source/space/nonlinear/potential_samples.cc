@@ -48,14 +48,14 @@ namespace savdg::internal
 
     Extremes own;
     own.fill({HUGE_VAL});
-    const auto [on_space, on_time] = potential->dependence;
-    const int  n_gaps              = on_time ? (on_space ? 8 : 1000) : 0;
-    const auto look_at_all_times   = [&](const Position &x) {
+    const auto dependence = potential->dependence;
+    const int  n_gaps     = dependence.on_time ? (dependence.on_space ? 8 : 1000) : 0;
+    const auto look_at_all_times = [&](const Position &x) {
       for (int i = 0; i <= n_gaps; ++i)
         look_at(*potential, x, end_time * i / std::max(n_gaps, 1), own);
     };
     share_errors(space.comm, [&] {
-      if (!potential->dependence.on_space)
+      if (!dependence.on_space)
         return look_at_all_times({});
       space.for_each_cell(
         dealii::QGauss<1>((space.element.degree + 2) / 2), [&](const CellPoints &cell) {
