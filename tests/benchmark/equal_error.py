@@ -3,7 +3,7 @@
 import itertools
 import os
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,12 +34,22 @@ class Ours(NamedTuple):
     degree: int
     cells: int
     tolerance: float
+    first_step: float
+    stabilization: float | str
+
+    @property
+    def grid(self) -> tuple[int, int]:
+        return self.degree, self.cells
 
 
 class Theirs(NamedTuple):
     points: int
     steps: int
     stabilization: float
+
+    @property
+    def grid(self) -> int:
+        return self.points
 
 
 class Result(NamedTuple):
@@ -59,18 +69,20 @@ class Contest:
         _, (_, u) = etdrk4(flow, points, [(1, 100), (END_TIME - 1, 500)], 0.3)
         self.exact: Field = fourier_series(u, self.axis)
 
-    def parameters(self, degree: int, cells: int, tolerance: float) -> dict[str, object]:
+    def parameters(self, settings: Ours) -> dict[str, object]:
         return {
             "Dimension": self.flow.dim,
             "Domain/Upper corner": self.flow.side,
-            "Domain/Cells": cells,
+            "Domain/Cells": settings.cells,
             "Domain/Periodic": ", ".join("xyz"[: self.flow.dim]),
-            "Discretization/Degree": degree,
+            "Discretization/Degree": settings.degree,
             "Discretization/Interior penalty": 1,
             "Discretization/Quadrature": "reduced",
             "Initial condition/Expression": self.flow.initial,
             "Time stepping/Scheme": "bdf4",
-            "Time stepping/Tolerance": tolerance,
+            "Time stepping/Tolerance": settings.tolerance,
+            "Time stepping/Step size": settings.first_step,
+            "Time stepping/Stabilization": settings.stabilization,
             END: END_TIME,
         }
 
@@ -83,7 +95,7 @@ class Contest:
 
     def run(self, settings: Ours | Theirs) -> Result:
         if isinstance(settings, Ours):
-            summary, error = self.error_of(self.parameters(*settings))
+            summary, error = self.error_of(self.parameters(settings))
             steps = summary["step"]
             return Result(steps * summary["seconds_per_step"], error, steps, settings)
         points, steps, stabilization = settings
@@ -93,17 +105,23 @@ class Contest:
 
     def fastest(self, target: float, ladders: Iterable[list]) -> tuple[Result, list]:
         """Climbs each ladder of settings until it reaches `target`. Also gives all runs."""
-        tried, reached = [], []
+        tried: list[Result] = []
+        fewest_steps: dict[object, Result] = {}
         for ladder in ladders:
-            if not self.run(ladder[-1]).error <= target:
+            rival = fewest_steps.get(ladder[0].grid)
+            if not rival and not self.run(ladder[-1]).error <= target:
                 continue
             for settings in ladder:
-                tried.append(self.run(settings))
-                if tried[-1].error <= target:
-                    again = [self.run(settings).seconds for _ in range(3)]
-                    reached.append(tried[-1]._replace(seconds=statistics.median(again)))
+                tried.append(result := self.run(settings))
+                if rival and result.steps >= rival.steps:
                     break
-        return min(reached), tried
+                if result.error <= target:
+                    fewest_steps[settings.grid] = result
+                    break
+
+        # On one grid the steps decide, and are free of the clock's noise.
+        again = [self.run(result.settings) for result in 5 * [*fewest_steps.values()]]
+        return min(again), tried
 
 
 def draw(runs: dict[str, list[Result]]) -> None:
@@ -125,60 +143,66 @@ def draw(runs: dict[str, list[Result]]) -> None:
     figure.savefig(ROOT / "build" / "equal-error.png", dpi=110)
 
 
-def equal_error() -> None:
-    square, cube = Contest(SQUARE, 256, 211), Contest(CUBE, 72, 37)
-    loose = (2e-2, 1.5e-2, 1e-2, 7e-3, 5e-3, 3e-3, 2e-3, 1e-3)
-    tight = (2e-4, 1e-4, 7e-5, 5e-5, 3e-5, 2e-5, 1e-5)
-    few, many = (16, 18, 20, 22, 25, 28, 32, 40), (100, 120, 140, 160, 200, 250)
-    cases = [
-        (
-            square,
-            1e-3,
-            4,
-            2,
-            [(6, 24), (7, 21), (7, 24), (8, 18), (8, 20)],
-            loose,
-            (80, 90, 96, 100, 112),
-            few,
-        ),
-        (
-            square,
-            1e-5,
-            4,
-            2,
-            [(7, 36), (7, 40), (8, 28), (8, 30), (8, 32)],
-            tight,
-            (120, 128, 144, 160),
-            many,
-        ),
-        (
-            cube,
-            1e-3,
-            6,
-            3,
-            [(6, 9), (6, 10), (7, 8), (8, 7), (8, 8)],
-            loose,
-            (30, 32, 36, 40, 48),
-            few,
-        ),
-    ]
+class Case(NamedTuple):
+    """An error to reach, and the settings among which each code finds its best."""
 
+    flow: Flow
+    error: float
+    limit: int
+    aim: int
+    degrees_and_cells: list[tuple[int, int]]
+    tolerances: tuple[float, ...]
+    peer_points: tuple[int, ...]
+    peer_steps: tuple[int, ...]
+
+    def our_ladders(self) -> Iterator[list[Ours]]:
+        choices = self.degrees_and_cells, (0.07, 0.085, 0.1), ("auto", 0.3)
+        for mesh, first_step, stabilization in itertools.product(*choices):
+            yield [Ours(*mesh, t, first_step, stabilization) for t in self.tolerances]
+
+    def their_ladders(self) -> Iterator[list[Theirs]]:
+        for points, stabilization in itertools.product(self.peer_points, (0, 0.15, 0.3)):
+            yield [Theirs(points, steps, stabilization) for steps in self.peer_steps]
+
+
+LOOSE = (5e-2, 3e-2, 2e-2, 1.5e-2, 1e-2, 7e-3, 5e-3)
+FEW = (10, 12, 13, 14, 16, 18, 20, 22, 25, 28, 32, 40)
+CASES = [
+    Case(
+        SQUARE,
+        1e-3,
+        4,
+        2,
+        [(6, 24), (8, 18), (8, 20)],
+        LOOSE,
+        (80, 90, 96, 100, 112),
+        FEW,
+    ),
+    Case(
+        SQUARE,
+        1e-5,
+        4,
+        2,
+        [(7, 36), (8, 28), (8, 30), (8, 32)],
+        (2e-4, 1e-4, 7e-5, 5e-5, 3e-5, 2e-5, 1e-5),
+        (120, 128, 144, 160),
+        (100, 120, 140, 160, 180, 200, 250),
+    ),
+    Case(CUBE, 1e-3, 6, 3, [(6, 9), (8, 5), (8, 6)], LOOSE, (30, 32, 36, 40), FEW),
+]
+
+
+def equal_error() -> None:
+    contests = {SQUARE: Contest(SQUARE, 256, 211), CUBE: Contest(CUBE, 72, 37)}
     drawn: dict[str, list[Result]] = {"savdg": [], "Fourier ETDRK4": []}
     heading(
         "dimension", "error", "savdg", "steps", "ETDRK4", "ms", "ratio", "limit", "aim"
     )
-    for contest, target, limit, aim, meshes, tolerances, grids, counts in cases:
-        ours, our_runs = contest.fastest(
-            target, ([Ours(*mesh, t) for t in tolerances] for mesh in meshes)
-        )
-        theirs, their_runs = contest.fastest(
-            target,
-            (
-                [Theirs(points, steps, stabilization) for steps in counts]
-                for points, stabilization in itertools.product(grids, (0, 0.3))
-            ),
-        )
-        if contest is square:
+    for case in CASES:
+        contest = contests[case.flow]
+        ours, our_runs = contest.fastest(case.error, case.our_ladders())
+        theirs, their_runs = contest.fastest(case.error, case.their_ladders())
+        if case.flow is SQUARE:
             drawn["savdg"] += our_runs
             drawn["Fourier ETDRK4"] += their_runs
         rounds = [
@@ -187,14 +211,16 @@ def equal_error() -> None:
         ]
         row(
             contest.flow.dim,
-            f"{target:.0e}",
-            "Q{} on {} cells a side, tolerance {:g}".format(*ours.settings),
+            f"{case.error:.0e}",
+            "Q{} on {} cells a side, tolerance {:g}, first step {}, S = {}".format(
+                *ours.settings
+            ),
             ours.steps,
             "{} points a side, {} steps, S = {}".format(*theirs.settings),
             1e3 * statistics.median(a for a, _ in rounds),
             median_and_range(a / b for a, b in rounds),
-            limit,
-            aim,
+            case.limit,
+            case.aim,
         )
     draw(drawn)
     print("\nbuild/equal-error.png shows the error against the time.")
