@@ -2,6 +2,8 @@
 #include <savdg/model/analysis.h>
 #include <savdg/time/splitting.h>
 
+#include <algorithm>
+
 namespace savdg::internal
 {
   namespace
@@ -103,10 +105,18 @@ namespace savdg::internal
                     const double      dt,
                     const double      curvature) const
   {
-    // Limits of dt G S, beyond which the coarsening examples take more steps than at
-    // order 2.
-    const double limit = scheme.order() == 3 ? 8 : 3;
-    return scheme.order() <= 2 ||
-           dt * stiffness.mobility * stabilization_for(scheme, dt, curvature) <= limit;
+    if (scheme.order() <= 2)
+      return true;
+
+    // Where Phi'' is far below S, a wave swings up once dt G S passes a limit, which
+    // grows with dt G E. These are near the linear theory, and give the coarsening
+    // examples their fewest steps.
+    const double limit = scheme.order() == 3 ? 8 : 3,
+                 slope = scheme.order() == 3 ? 0.6 : 0.15;
+    const double s     = stabilization_for(scheme, dt, curvature);
+    return std::all_of(
+      stiffness.waves.begin(), stiffness.waves.end(), [&](const Stiffness::Wave &wave) {
+        return dt * wave.mobility * (s - slope * wave.energy) <= limit;
+      });
   }
 } // namespace savdg::internal
