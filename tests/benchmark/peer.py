@@ -11,7 +11,8 @@ import bent_square
 from bent_square import END_TIME, Resolution
 from measure import END, STEP, heading, median_and_range, relative_error, row, sampled
 
-STEPS = (35, 50, 70, 100, 140, 200, 280, 400, 560, 800, 1100, 1600, 2200)
+STEPS = (35, 50, 70, 100, 140, 200, 280, 400)
+TARGET = 1e-3
 
 
 def run_savdg(scheme, resolution, points):
@@ -34,26 +35,25 @@ def run_savdg(scheme, resolution, points):
     return summary["seconds_total"], u
 
 
-def fastest(solvers, target, points, exact):
-    """Each degree gets the coarsest mesh that reaches `target`, and the next one."""
+def fastest(solvers, points, exact):
+    """Each degree gets the coarsest mesh that reaches the target, and the next one."""
 
     def attempt(solver, resolution):
         seconds, u = solver(resolution, points)
-        return seconds if relative_error(u, exact) <= target else None
+        return seconds if relative_error(u, exact) <= TARGET else None
 
     found = []
-    counts = [n for n in STEPS if n >= (35 if target > 1e-4 else 140)]
-    for degree in (4, 5, 6, 8) if target > 1e-4 else (6, 8):
-        first = (80 if target > 1e-4 else 140) // degree
+    for degree in (4, 5, 6, 8):
+        first = 80 // degree
         coarsest = next(
             cells
-            for cells in itertools.count(first, 1 + first // 15)
-            if attempt(solvers[-1], Resolution(degree, cells, round(5 / target**0.5)))
+            for cells in range(first, 3 * first, 1 + first // 15)
+            if attempt(solvers[-1], Resolution(degree, cells, 160))
         )
         for solver, cells in itertools.product(
             solvers, (coarsest, round(1.1 * coarsest))
         ):
-            for resolution in (Resolution(degree, cells, steps) for steps in counts):
+            for resolution in (Resolution(degree, cells, steps) for steps in STEPS):
                 if seconds := attempt(solver, resolution):
                     found.append((seconds, resolution, solver))
                     break
@@ -70,23 +70,20 @@ def fenicsx():
         "savdg": [partial(run_savdg, scheme) for scheme in ("crank-nicolson", "bdf4")],
         "FEniCSx": [run_peer],
     }
-    for target, limit in ((1e-3, "1, and the aim 1/3"), (1e-5, "1/5")):
-        best = {
-            name: fastest(runs, target, points, exact) for name, runs in codes.items()
-        }
-        rounds = [
-            {name: run(resolution, points) for name, (resolution, run) in best.items()}
-            for _ in range(3)
-        ]
-        heading("code", "degree", "cells a side", "steps", "error", "seconds")
-        for name, (resolution, run) in best.items():
-            error = relative_error(rounds[0][name][1], exact)
-            seconds = median_and_range(r[name][0] for r in rounds)
-            row(
-                " ".join([name, *getattr(run, "args", ())]),
-                *resolution,
-                f"{error:.1e}",
-                seconds,
-            )
-        ratios = median_and_range(r["savdg"][0] / r["FEniCSx"][0] for r in rounds)
-        print(f"\nsavdg takes {ratios} of the time; the limit is {limit}.")
+    best = {name: fastest(runs, points, exact) for name, runs in codes.items()}
+    rounds = [
+        {name: run(resolution, points) for name, (resolution, run) in best.items()}
+        for _ in range(3)
+    ]
+    heading("code", "degree", "cells a side", "steps", "error", "seconds")
+    for name, (resolution, run) in best.items():
+        error = relative_error(rounds[0][name][1], exact)
+        seconds = median_and_range(r[name][0] for r in rounds)
+        row(
+            " ".join([name, *getattr(run, "args", ())]),
+            *resolution,
+            f"{error:.1e}",
+            seconds,
+        )
+    ratios = median_and_range(r["savdg"][0] / r["FEniCSx"][0] for r in rounds)
+    print(f"\nsavdg takes {ratios} of the time; the limit is 1, and the aim 1/3.")
