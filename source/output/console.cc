@@ -7,6 +7,7 @@
 #include <iomanip>
 #include <iostream>
 #include <sstream>
+#include <vector>
 
 namespace savdg::internal
 {
@@ -102,11 +103,15 @@ namespace savdg::internal
   {
     std::ostringstream table;
     table << std::fixed << "\nwall time      seconds   share\n";
-    for (const auto &[name, seconds] : {std::pair{"set-up", timings.set_up},
-                                        {"steps", timings.steps},
-                                        {"output", timings.output},
-                                        {"checkpoints", timings.checkpoints},
-                                        {"total", total}})
+    std::vector<std::pair<const char *, double>> rows = {
+      {"set-up", timings.set_up},
+      {"steps", timings.steps},
+      {"output", timings.output},
+      {"checkpoints", timings.checkpoints}};
+    if (timings.finer_runs > 0)
+      rows.emplace_back("finer runs", timings.finer_runs);
+    rows.emplace_back("total", total);
+    for (const auto &[name, seconds] : rows)
       table << std::left << std::setw(12) << name << std::right << std::setprecision(2)
             << std::setw(10) << seconds << std::setprecision(0) << std::setw(6)
             << 100 * seconds / total << " %\n";

@@ -80,7 +80,7 @@ namespace savdg::internal
     });
 
     if (estimate)
-      estimate->follow(taken);
+      Timings::add(timings.finer_runs, [&] { estimate->follow(taken); });
     write_snapshots_due();
     is_steady = control.is_steady(stepper());
   }

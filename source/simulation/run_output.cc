@@ -98,7 +98,7 @@ namespace savdg::internal
       return;
     for (const double time : recorder->write_snapshots_due(stepper(), *set_up.adaptation))
       if (estimate)
-        estimate->compare_at(time);
+        Timings::add(timings.finer_runs, [&] { estimate->compare_at(time); });
   }
 
   void
@@ -148,7 +148,7 @@ namespace savdg::internal
       !is_steady && !StepControl::has_reached(clock(), set_up.settings.time.end_time);
     write_snapshots_due();
     if (estimate)
-      estimate->compare_at(clock().time);
+      Timings::add(timings.finer_runs, [&] { estimate->compare_at(clock().time); });
     if (recorder && !is_early)
       recorder->write_last_snapshot(stepper(), *set_up.adaptation);
     if (is_early || set_up.settings.checkpoint.interval != 0.)

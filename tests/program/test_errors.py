@@ -57,6 +57,7 @@ class Estimates(Case):
         self.assertEqual([row["time"] for row in rows], [0, 0.5, 1, 1.5, 2])
         self.assertTrue(0 < rows[-1]["time_error"] < 1e-2)
         self.assertIn(run.summary["error_advice"], run.out)
+        self.assertIn("\nfiner runs ", run.out)
         self.assertIn("from space", (run.directory / "report.html").read_text())
 
     def test_it_says_when_the_patterns_differ(self):

@@ -37,6 +37,9 @@ namespace savdg::internal
     double steps       = 0;
     double output      = 0;
     double checkpoints = 0;
+
+    /** Those that estimate the error. */
+    double finer_runs = 0;
   };
 
   /** What a run prints. Only rank 0 speaks. */
