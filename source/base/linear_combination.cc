@@ -64,7 +64,10 @@ namespace savdg::internal
       evaluate(const Eigen::Index first, Lanes *values) const
       {
         static_assert(n_chains == 3, "GCC does not unroll a loop over them here");
-        values[0] = values[1] = values[2] = coefficients[degree] - Lanes{};
+        const Lanes leading = coefficients[degree] - Lanes{};
+        values[0]           = leading;
+        values[1]           = leading;
+        values[2]           = leading;
         for (std::size_t j = degree; j-- > 0;)
           {
             const Lanes *x = as_lanes(points + first);
