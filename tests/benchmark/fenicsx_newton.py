@@ -65,6 +65,8 @@ def energies(
     levels, ends, dt, found = [both.x.array.copy()], [0.0], 0.02, []
     for stop in times:
         while ends[0] < stop:
+            if not dt > 1e-8:  # the steps have stalled
+                return [np.nan for _ in times]
             end = ends[0] + (stop - ends[0]) / np.ceil((stop - ends[0]) / dt - 1e-9)
             end = stop if end > stop - 1e-9 else end
             step = end - ends[0]

@@ -76,6 +76,8 @@ def contest(name, limit, times, exact, allowed, codes):
         for ladder in ladders:
             for arguments in ladder:
                 seconds, energies = solve(*arguments)
+                if reached and seconds > min(reached)[0]:
+                    break
                 if np.all(np.abs(np.divide(energies, exact) - 1) <= allowed):
                     reached.append((seconds, arguments))
                     break
@@ -139,7 +141,7 @@ def pfhub_t():
         "savdg": (ours, ladders([(6, 1), (8, 1), (4, 2)], (3e-3, 1e-3, 3e-4, 1e-4))),
         "FEniCSx": (
             lambda *a: run_newton(*a, times),
-            ladders([(3, 3.4), (4, 5), (6, 6.7)], (3e-4, 1e-4, 3e-5, 1e-5)),
+            ladders([(4, 5), (5, 6.7), (3, 3.4)], (3e-4, 1e-4, 3e-5, 1e-5)),
         ),
     }
     contest("1c", 0.2, times, exact, 2e-3, codes)
