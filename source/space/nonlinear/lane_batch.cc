@@ -19,14 +19,16 @@ namespace savdg::internal
     /** Sets @p tensor to a @p summand, or @p adds it. */
     template <Runs runs>
     SAVDG_SIMD_CLONES void
-    gather_cells(const Places                 places,
+    gather_cells(const Places                &given,
                  const CellLayout            &layout,
                  const NonlinearTerm::Summand summand,
                  const bool                   adds,
                  Lanes                       *tensor)
     {
-      const double     *u  = summand.u->entries.data();
-      const auto       &at = places.offsets;
+      // A copy, since the compiler takes each store to change the original.
+      const Places      places = given;
+      const double     *u      = summand.u->entries.data();
+      const auto       &at     = places.offsets;
       const std::size_t second =
         runs == Runs::two ? at[places.second_run] - places.second_run : 0;
       for (const auto [index, offset] : layout.modes)
@@ -58,13 +60,14 @@ namespace savdg::internal
 
     template <Runs runs>
     SAVDG_SIMD_CLONES void
-    scatter_cells(const Places      places,
+    scatter_cells(const Places     &given,
                   const std::size_t n_cells,
                   const CellLayout &layout,
                   const Lanes      *tensor,
                   double           *field)
     {
-      const auto       &at = places.offsets;
+      const Places      places = given;
+      const auto       &at     = places.offsets;
       const std::size_t second =
         runs == Runs::two ? at[places.second_run] - places.second_run : 0;
       for (const auto [index, offset] : layout.modes)
