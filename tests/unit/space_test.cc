@@ -1,5 +1,6 @@
 #include <savdg/space/line_blocks.h>
 #include <savdg/space/matrices.h>
+#include <savdg/space/shape_table.h>
 
 #include "fixtures.h"
 
@@ -185,6 +186,26 @@ namespace savdg::internal
       // Within four standard errors of 1200 draws.
       EXPECT_NEAR(shared.u_mean, 0, 4 * 0.3 / std::sqrt(3 * 1200));
       EXPECT_NEAR(shared.u_l2 * shared.u_l2, 0.03, 4 * 0.027 / std::sqrt(1200));
+    }
+
+    TEST(ShapeTable, AgreesWithTheWholeMatrix)
+    {
+      Dice dice(1);
+      for (const Element &element : {Element{1, Family::dgq, 8},
+                                     Element{2, Family::dgq, 8},
+                                     Element{3, Family::dgq, 3},
+                                     Element{3, Family::dgp, 3}})
+        {
+          const Eigen::MatrixXd whole = element.values_at(element.nonlinear_rule());
+          const ShapeTable      table(element, element.nonlinear_rule());
+          const Eigen::VectorXd u = Eigen::VectorXd::NullaryExpr(
+                                  whole.cols(), [&] { return dice.real(); }),
+                                values = Eigen::VectorXd::NullaryExpr(
+                                  whole.rows(), [&] { return dice.real(); });
+          EXPECT_TRUE(table.to_points(u).isApprox(whole * u, 1e-13));
+          EXPECT_TRUE(
+            table.to_moments(values).isApprox(whole.transpose() * values, 1e-13));
+        }
     }
   } // namespace
 } // namespace savdg::internal
