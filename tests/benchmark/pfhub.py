@@ -2,6 +2,7 @@
 
 import logging
 import os
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from exponential import Flow, etdrk4
@@ -26,7 +27,7 @@ FINER = {
     "1a": {CELLS: 48, TOLERANCE: 1e-5},
     "1b": {CELLS: 36, TOLERANCE: 1e-5},
     "1c": {DEGREE: 8, TOLERANCE: 1e-5},
-    "1d": {DEGREE: 8, TOLERANCE: 3e-4, END: 200},
+    "1d": {DEGREE: 7, TOLERANCE: 3e-4},
 }
 
 
@@ -42,11 +43,18 @@ def pfhub_curves():
     """Each example against a run that is finer in space and in time."""
     from matplotlib import pyplot
 
+    # The longest runs go first.
+    with ThreadPoolExecutor(2) as pool:
+        runs = {
+            part: [pool.submit(run, f"pfhub-{part}.prm", s) for s in (FINER[part], {})]
+            for part in reversed(UPLOADED)
+        }
+
     figure, panels = pyplot.subplots(2, 2, figsize=(8, 5.5), layout="constrained")
     heading("part", "t", "free energy", "estimated error", "uploaded results")
     for axes, (part, ranges) in zip(panels.flat, UPLOADED.items()):
-        shipped, finer = (run(f"pfhub-{part}.prm", s, 2) for s in ({}, FINER[part]))
-        for t in ranges or (20, 100):
+        finer, shipped = (done.result() for done in runs[part])
+        for t in ranges or (100, 1000):
             value, other = energies_at(t, finer), energies_at(t, shipped)
             others = "{} to {}".format(*ranges[t]) if ranges else ""
             row(part, t, f"{value:.5g}", f"{abs(other / value - 1):.0e}", others)
