@@ -87,13 +87,15 @@ namespace savdg::internal
     double         by_lane[n][n_lanes] = {};
     std::ptrdiff_t first               = 0;
     for (; first + n_lanes <= size; first += n_lanes)
-      SAVDG_INDEPENDENT_ITERATIONS
-    for (std::ptrdiff_t lane = 0; lane < n_lanes; ++lane)
       {
-        const std::array<double, n> next = terms(first + lane);
+        SAVDG_INDEPENDENT_ITERATIONS
+        for (std::ptrdiff_t lane = 0; lane < n_lanes; ++lane)
+          {
+            const std::array<double, n> next = terms(first + lane);
 #pragma GCC unroll 4
-        for (std::size_t j = 0; j < n; ++j)
-          by_lane[j][lane] += next[j];
+            for (std::size_t j = 0; j < n; ++j)
+              by_lane[j][lane] += next[j];
+          }
       }
 
     std::array<double, n> sums{};
