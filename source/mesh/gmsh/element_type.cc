@@ -1,3 +1,4 @@
+#include <savdg/base/process_settings.h>
 #include <savdg/errors.h>
 #include <savdg/mesh/gmsh/element_type.h>
 
@@ -5,7 +6,6 @@
 #  include <gmsh.h>
 #endif
 
-#include <clocale>
 #include <map>
 
 // Gmsh's library gives the shape functions of elements of higher order. It never sees a
@@ -38,10 +38,9 @@ namespace savdg::internal
     {
       if (is_gmsh_running())
         return;
-      const std::string locale = std::setlocale(LC_ALL, nullptr);
+      const ProcessSettingsGuard guard;
       gmsh::initialize(0, nullptr, false);
       gmsh::option::setNumber("General.Terminal", 0);
-      std::setlocale(LC_ALL, locale.c_str());
     }
 #endif
 
