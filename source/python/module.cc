@@ -55,6 +55,12 @@ namespace
     return handle ? MPI_Comm_f2c(*handle) : MPI_COMM_WORLD;
   }
 
+  /**
+   * Every array that we make is given its strides. Before version 2.12, pybind11 would
+   * take them from the data type, whose size it reads as 0 under NumPy 2.
+   */
+  constexpr std::size_t entry_size = sizeof(double);
+
   /** Takes over the memory of @p values. */
   Array
   as_array(std::vector<double> values)
@@ -62,7 +68,7 @@ namespace
     auto             *kept = new std::vector<double>(std::move(values));
     const py::capsule owner(
       kept, [](void *vector) { delete static_cast<std::vector<double> *>(vector); });
-    return Array(static_cast<py::ssize_t>(kept->size()), kept->data(), owner);
+    return Array({kept->size()}, {entry_size}, kept->data(), owner);
   }
 
   savdg::InitialFunction
@@ -71,7 +77,8 @@ namespace
     return [function](const Points        &points,
                       const py::ssize_t    n_coordinates,
                       std::vector<double> &values) {
-      Array coordinates({n_coordinates, static_cast<py::ssize_t>(points.size())});
+      Array coordinates({static_cast<std::size_t>(n_coordinates), points.size()},
+                        {points.size() * entry_size, entry_size});
       for (py::ssize_t d = 0; d < n_coordinates; ++d)
         for (std::size_t i = 0; i < points.size(); ++i)
           coordinates.mutable_data()[d * points.size() + i] = points[i][d];
