@@ -58,6 +58,20 @@ namespace savdg
         "erfc", +[](double a) { return std::erfc(a); });
     }
 
+    /**
+     * The functions that a formula may call. muparser 2.3.5 adds an unseeded rnd(), with
+     * which no two runs or ranks would agree.
+     */
+    std::vector<std::string>
+    function_names(const mu::Parser &parser)
+    {
+      std::vector<std::string> names;
+      for (const auto &[name, function] : parser.GetFunDef())
+        if (name != "rnd")
+          names.push_back(name);
+      return names;
+    }
+
     /** These came after the first release, so a user's constant of the same name wins. */
     void
     define_unreserved_functions(mu::Parser &parser, const Constants &constants)
@@ -85,8 +99,7 @@ namespace savdg
       define_functions(muparser);
       define_unreserved_functions(muparser, constants);
       FormulaNames names;
-      for (const auto &[name, function] : muparser.GetFunDef())
-        names.functions.push_back(name);
+      names.functions = function_names(muparser);
       constants.insert({{"pi", M_PI}, {"_pi", M_PI}, {"e", M_E}, {"_e", M_E}});
       for (const auto &[name, value] : constants)
         muparser.DefineConst(names.constants.emplace_back(name), value);
@@ -101,7 +114,7 @@ namespace savdg
       muparser.EnableOptimizer(formula.find_first_of("&|") == std::string::npos);
       muparser.SetExpr(formula);
       is_algebraic = formula.find_first_of("<>=?&|") == std::string::npos;
-      for (const auto &[name, function] : muparser.GetFunDef())
+      for (const std::string &name : names.functions)
         is_algebraic = is_algebraic && formula.find(name + "(") == std::string::npos;
       for (const auto &[name, address] : muparser.GetUsedVar())
         used += name.front();
@@ -207,8 +220,9 @@ namespace savdg
   {
     mu::Parser parser;
     define_functions(parser);
+    const std::vector<std::string> functions = function_names(parser);
     // k2 came after the first release, so users may have a constant of that name.
-    return parser.GetFunDef().count(name) > 0 ||
+    return std::count(functions.begin(), functions.end(), name) > 0 ||
            (name != "k2" &&
             std::count(all_variables.begin(), all_variables.end(), name) > 0);
   }

@@ -28,7 +28,7 @@ namespace savdg::internal
     advice_on(const std::string &name, const std::string &rest, const FormulaNames &names)
     {
       const std::string word = lower_case(name);
-      if (is_among(word, {"rand", "rand_seed", "randn", "random"}))
+      if (is_among(word, {"rand", "rand_seed", "randn", "random", "rnd"}))
         return "; for random initial data, set Initial condition/Noise amplitude";
       if (word == "not")
         return "; the opposite of a condition c is (c) == 0";

@@ -146,6 +146,7 @@ namespace savdg::internal
                                                         {"1 == 1 == 1", "&&"},
                                                         {"sin(1 >= d > 0)", "&&"},
                                                         {"rand()", "Noise amplitude"},
+                                                        {"rnd()", "Noise amplitude"},
                                                         {"d % 2", "mod("},
                                                         {"arctan(1)", "'atan'"},
                                                         {"np.pi", "module"},
