@@ -10,7 +10,7 @@ if(NOT CMAKE_BUILD_TYPE AND DEAL_II_BUILD_TYPE MATCHES "Release")
 endif()
 deal_ii_initialize_cached_variables()
 
-project(savdg VERSION 0.2.0 LANGUAGES C CXX
+project(savdg VERSION 0.3.0 LANGUAGES C CXX
   DESCRIPTION "Fourth-order gradient flows by the SAV-DG method")
 
 option(SAVDG_BUILD_TESTS "Build the tests, which need GoogleTest" OFF)
@@ -21,6 +21,7 @@ option(SAVDG_WITH_GMSH "Read curved cells from Gmsh files, if its library is fou
 option(SAVDG_WITH_PYTHON "Build the Python module, if pybind11 is found" ${PROJECT_IS_TOP_LEVEL})
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+include(source/cmake/check_compiler.cmake)
 include(source/cmake/dependencies.cmake)
 add_subdirectory(source)
 if(SAVDG_WITH_PYTHON)

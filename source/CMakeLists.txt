@@ -1,7 +1,9 @@
+add_subdirectory(kernels)
+
 add_library(savdg SHARED)
 add_library(savdg::savdg ALIAS savdg)
 savdg_setup_target(savdg)
-target_link_libraries(savdg external::muparser PNG::PNG ${CMAKE_DL_LIBS})
+target_link_libraries(savdg savdg_kernels external::muparser PNG::PNG ${CMAKE_DL_LIBS})
 
 # These are for one file, which so compiles apart from its directory.
 target_link_libraries(savdg ${FREETYPE_LIBRARIES})
@@ -17,10 +19,11 @@ set_target_properties(savdg PROPERTIES VERSION ${PROJECT_VERSION} DEBUG_POSTFIX 
 # A program that uses Eigen with other SIMD flags must not lend us its allocator.
 target_link_options(savdg PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
 
-# Each directory compiles as one unit, since deal.II's headers cost more than our code.
+# Each part compiles as one unit with its subdirectories, since deal.II's headers cost more
+# than our code.
 function(savdg_add_part directory)
   file(GLOB sources CONFIGURE_DEPENDS ${directory}/*.cc)
-  get_filename_component(unit ${directory} NAME)
+  string(REGEX REPLACE "/.*" "" unit ${directory})
   target_sources(savdg PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
 endfunction()
@@ -47,11 +50,7 @@ savdg_use_if_found(fftw3 FFTW "back end 'transform'" solver/transform)
 savdg_use_if_found(zmumps MUMPS "back end 'direct'" solver/direct)
 savdg_use_if_found(gmsh GMSH "reading of curved Gmsh cells")
 
-if(CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug")
-  savdg_hand_on_deal_ii(savdg DEBUG)
-else()
-  savdg_hand_on_deal_ii(savdg RELEASE)
-endif()
+savdg_hand_on_deal_ii(savdg ${deal_ii_flavor})
 
 add_executable(savdg_program main.cc)
 savdg_setup_target(savdg_program)

@@ -1,3 +1,4 @@
+#include <savdg/kernels/instruction_set.h>
 #include <savdg/savdg.h>
 
 #include <deal.II/base/mpi.h>
@@ -110,7 +111,9 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
           out << savdg::parameter_description(savdg::DescriptionFormat::xml, line.job);
           break;
         case Command::version:
-          out << "savdg " << savdg::version() << '\n';
+          out << "savdg " + savdg::version() +
+                   " (simd: " + std::string(name_of(savdg::internal::instruction_set())) +
+                   ")\n";
           break;
         case Command::help:
           out << usage;

@@ -21,6 +21,11 @@ if(Eigen3_VERSION VERSION_LESS 3.4)
   message(FATAL_ERROR "Eigen 3.4 or later is needed, but ${Eigen3_DIR} has ${Eigen3_VERSION}.")
 endif()
 find_package(nlohmann_json 3.11 REQUIRED)
+find_package(hwy 1.0.3 QUIET)
+if(NOT hwy_FOUND)
+  message(FATAL_ERROR "Highway 1.0.3 or later was not found. Name its prefix with "
+    "-DCMAKE_PREFIX_PATH=..., or install Debian's libhwy-dev.")
+endif()
 find_package(PNG REQUIRED)
 find_package(Freetype REQUIRED)
 find_file(SAVDG_FONT DejaVuSans.ttf PATHS /usr/share/fonts /usr/local/share/fonts
@@ -77,6 +82,13 @@ if(TARGET external::zmumps)
   endif()
 endif()
 include(${CMAKE_CURRENT_LIST_DIR}/hand_on_deal_ii.cmake)
+
+set(deal_ii_flavor RELEASE)
+if(CMAKE_BUILD_TYPE STREQUAL "Debug" AND DEAL_II_BUILD_TYPE MATCHES "Debug")
+  set(deal_ii_flavor DEBUG)
+endif()
+include(${CMAKE_CURRENT_LIST_DIR}/check_libraries.cmake)
+savdg_check_libraries(${deal_ii_flavor})
 
 # Debian's deal.II hands on -g and full unrolling, which triple the compile time.
 string(REGEX REPLACE " -g " " " DEAL_II_CXX_FLAGS " ${DEAL_II_CXX_FLAGS} ")

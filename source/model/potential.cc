@@ -1,66 +1,41 @@
-#include <savdg/base/lanes.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/kernels/vector_kernels.h>
 #include <savdg/model/polynomial.h>
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace savdg::internal
 {
   namespace
   {
-    SAVDG_SIMD_CLONES void
-    horner(const std::vector<double> &coefficients,
-           const double              *u,
-           double *__restrict result,
-           const std::size_t n)
-    {
-      const double *__restrict c = coefficients.data();
-      const std::size_t highest  = coefficients.size() - 1;
-      std::size_t       i        = 0;
-      for (; i + n_lanes <= n; i += n_lanes)
-        {
-          const Lanes x   = *as_lanes(u + i);
-          Lanes       sum = c[highest] - Lanes{};
-          for (std::size_t j = 1; j <= highest; ++j)
-            sum = sum * x + c[highest - j];
-          *as_lanes(result + i) = sum;
-        }
-      for (; i < n; ++i)
-        result[i] = std::accumulate(
-          coefficients.rbegin(),
-          coefficients.rend(),
-          0.,
-          [x = u[i]](const double sum, const double next) { return sum * x + next; });
-    }
-
     class PolynomialPotential : public Potential
     {
     public:
       explicit PolynomialPotential(std::vector<double> coefficients)
-        : of_value(std::move(coefficients))
       {
-        of_value.resize(std::max<std::size_t>(of_value.size(), 2));
-        for (std::size_t power = 1; power < of_value.size(); ++power)
-          of_derivative.push_back(static_cast<double>(power) * of_value[power]);
+        coefficients.resize(std::max<std::size_t>(coefficients.size(), 2));
+        slope.coefficients.resize(coefficients.size() - 1);
+        for (std::size_t power = 1; power < coefficients.size(); ++power)
+          slope.coefficients[power - 1] =
+            static_cast<double>(power) * coefficients[power];
+        phi.coefficients = std::move(coefficients);
       }
 
       void
       values(const double *u, double *result, const std::size_t n) const override
       {
-        horner(of_value, u, result, n);
+        vector_kernels().evaluate(phi, u, n, result);
       }
 
       void
       derivatives(const double *u, double *result, const std::size_t n) const override
       {
-        horner(of_derivative, u, result, n);
+        vector_kernels().evaluate(slope, u, n, result);
       }
 
-      std::vector<double> of_value;
-      std::vector<double> of_derivative;
+      PolynomialPower phi, slope;
     };
   } // namespace
 
@@ -69,9 +44,10 @@ namespace savdg::internal
   {
     const auto *known = dynamic_cast<const PolynomialPotential *>(&potential);
     Quartic     quartic{};
-    if (known == nullptr || known->of_value.size() > quartic.size())
+    if (known == nullptr || known->phi.coefficients.size() > quartic.size())
       return std::nullopt;
-    std::copy(known->of_value.begin(), known->of_value.end(), quartic.begin());
+    std::copy(
+      known->phi.coefficients.begin(), known->phi.coefficients.end(), quartic.begin());
     return quartic;
   }
 } // namespace savdg::internal

@@ -1,7 +1,7 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/text.h>
+#include <savdg/kernels/pixel_kernels.h>
 #include <savdg/output/camera.h>
-#include <savdg/space/cell_polynomial.h>
 #include <savdg/space/extent.h>
 
 #include <Eigen/Geometry>
@@ -196,28 +196,6 @@ namespace savdg::internal
       Eigen::Index          dim;
       std::vector<Position> unit_points;
     };
-
-    /** Sets the @p values of u at the @p samples, many of one cell at a time. */
-    SAVDG_SIMD_CLONES void
-    evaluate_samples(const Space                       &space,
-                     const DofValues                   &u,
-                     const std::vector<Camera::Sample> &samples,
-                     float                             *values)
-    {
-      const CellPolynomial polynomial(space.element);
-      for (std::size_t first = 0, n = 0; first < samples.size(); first += n)
-        {
-          CellPolynomial::Floats unit[3] = {}, result;
-          for (n = 0; n < CellPolynomial::n_floats && first + n < samples.size() &&
-                      samples[first + n].cell == samples[first].cell;
-               ++n)
-            for (int d = 0; d < 3; ++d)
-              unit[d][n] = samples[first + n].unit[d];
-          polynomial.at_many(space.on_cell(u, samples[first].cell).data(), unit, result);
-          for (std::size_t i = 0; i < n; ++i)
-            values[first + i] = result[i];
-        }
-    }
   } // namespace
 
   Camera::Camera(const Space &space)
@@ -225,18 +203,37 @@ namespace savdg::internal
   {
     extent = extent_of(space);
     views  = views_of(space, extent);
+    std::vector<Sample> samples;
     for (const View &view : views)
       {
-        aim(view, n_pixels);
+        aim(view, n_pixels, samples);
         n_pixels += static_cast<std::size_t>(view.columns) * view.rows;
       }
-    std::stable_sort(samples.begin(),
-                     samples.end(),
-                     [](const Sample &a, const Sample &b) { return a.cell < b.cell; });
+
+    first_samples.resize(space.n_owned_cells + 1);
+    for (const Sample &sample : samples)
+      ++first_samples[sample.cell + 1];
+    std::partial_sum(first_samples.begin(), first_samples.end(), first_samples.begin());
+
+    pixels.resize(samples.size());
+    lights.resize(samples.size());
+    for (std::vector<float> &coordinates : unit_points)
+      coordinates.resize(samples.size() + PixelKernels::n_spare);
+    std::vector<std::size_t> next = first_samples;
+    for (const Sample &sample : samples)
+      {
+        const std::size_t i = next[sample.cell]++;
+        pixels[i]           = sample.pixel;
+        lights[i]           = sample.light;
+        for (int d = 0; d < 3; ++d)
+          unit_points[d][i] = sample.unit[d];
+      }
   }
 
   void
-  Camera::aim(const View &view, const std::size_t first_pixel)
+  Camera::aim(const View          &view,
+              const std::size_t    first_pixel,
+              std::vector<Sample> &samples) const
   {
     // Few cells are cut more finely, since they may be curved.
     const Element &element      = space.element;
@@ -278,13 +275,12 @@ namespace savdg::internal
                            hit.unit});
   }
 
-  template <typename ValueOf>
   std::vector<Exposure>
-  Camera::develop(ValueOf value_of) const
+  Camera::develop(const std::vector<float> &values) const
   {
     Exposure all(n_pixels, nothing);
-    for (std::size_t i = 0; i < samples.size(); ++i)
-      all[samples[i].pixel] = value_of(i);
+    for (std::size_t i = 0; i < pixels.size(); ++i)
+      all[pixels[i]] = values[i];
     const bool is_first = this_rank(space.comm) == 0;
     MPI_Reduce(is_first ? MPI_IN_PLACE : all.data(),
                all.data(),
@@ -308,15 +304,27 @@ namespace savdg::internal
   std::vector<Exposure>
   Camera::expose(const DofValues &u) const
   {
-    std::vector<float> values(samples.size());
-    evaluate_samples(space, u, samples, values.data());
-    return develop([&](const std::size_t i) { return values[i]; });
+    const std::vector<Mode> modes = space.element.modes();
+    const auto &[x, y, z]         = unit_points;
+    std::vector<float> values(x.size());
+    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+      if (const std::size_t first = first_samples[cell], end = first_samples[cell + 1];
+          first < end)
+        pixel_kernels().evaluate(modes,
+                                 space.on_cell(u, cell).data(),
+                                 {&x[first], &y[first], &z[first]},
+                                 end - first,
+                                 &values[first]);
+    return develop(values);
   }
 
   std::vector<Exposure>
   Camera::expose_cells(const std::vector<float> &values) const
   {
-    return develop([&](const std::size_t i) { return values[samples[i].cell]; });
+    std::vector<float> of_samples;
+    for (std::size_t cell = 0; cell < values.size(); ++cell)
+      of_samples.resize(first_samples[cell + 1], values[cell]);
+    return develop(of_samples);
   }
 
   std::vector<Exposure>
@@ -324,6 +332,6 @@ namespace savdg::internal
   {
     if (space.space_dimension == space.element.dim)
       return {};
-    return develop([&](const std::size_t i) { return samples[i].light; });
+    return develop(lights);
   }
 } // namespace savdg::internal

@@ -1,3 +1,5 @@
+#include <savdg/base/shared_errors.h>
+#include <savdg/kernels/instruction_set.h>
 #include <savdg/simulation/settings.h>
 
 namespace savdg::internal
@@ -22,6 +24,7 @@ namespace savdg::internal
   Settings::Settings(const Job &job, MPI_Comm comm, const Supplied &supplied)
     : input(job, comm)
   {
+    share_errors(comm, [] { instruction_set(); }); // refuses a wrong SAVDG_SIMD
     declare();
     if (supplied.dimension)
       parameters.set_text("Dimension", std::to_string(*supplied.dimension));

@@ -1,4 +1,5 @@
 #include <savdg/base/collective.h>
+#include <savdg/kernels/instruction_set.h>
 #include <savdg/savdg.h>
 #include <savdg/simulation/summary.h>
 
@@ -80,6 +81,7 @@ namespace savdg::internal
       {"seconds_in_mumps", effort.seconds_in_substitution},
       {"warnings", tally.warnings},
       {"version", version()},
+      {"simd", name_of(instruction_set())},
       {"ranks", n_ranks(comm)},
       {"solver", name_of(stepper.solver.method)},
       {"energy_shift", tally.splitting.shift},

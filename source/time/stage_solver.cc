@@ -1,5 +1,4 @@
 #include <savdg/base/collective.h>
-#include <savdg/base/lanes.h>
 #include <savdg/base/shared_errors.h>
 #include <savdg/base/text.h>
 #include <savdg/time/coupled_systems.h>
@@ -10,18 +9,17 @@ namespace savdg::internal
 {
   namespace
   {
-    /**
-     * (b, first) and (b, second), in one pass through memory and one sum over the ranks.
-     */
-    template <typename B, typename First, typename Second>
+    /** (b, x - u0) and (b, y), in one pass through memory and one sum over the ranks. */
     std::array<double, 2>
-    inner_products(const B &b, const First &first, const Second &second, MPI_Comm comm)
+    inner_products(const ScaledField &b,
+                   const ScaledField &x,
+                   const Field       &u0,
+                   const ScaledField &y,
+                   MPI_Comm           comm)
     {
       return sum_over_ranks(
-        sum_over_entries<2>(b.size(),
-                            [&](const Eigen::Index i) {
-                              return std::array{b[i] * first[i], b[i] * second[i]};
-                            }),
+        vector_kernels().stage_products(
+          b.array(), x.array(), y.array(), u0.entries.data(), u0.size()),
         comm);
     }
   } // namespace
@@ -35,6 +33,7 @@ namespace savdg::internal
     , potential(*flow.equation.potential)
     , nonlinear_term(space, backend.layout(), potential, s - flow.equation.square)
     , loads(flow.forcing, flow.equation, flow.form, space, backend)
+    , R(flow.equation, backend)
   {
     if (flow.equation.conserves_mean())
       conservation.emplace(space, backend);
@@ -54,7 +53,7 @@ namespace savdg::internal
     backend.prepare(flow.equation.stage_operator(tau, s));
   }
 
-  auto
+  ScaledField
   StageSolver::potential_gradient(const Stage &stage, const Levels &v)
   {
     Assert(stage.extrapolation.weight_of(0) == 0,
@@ -80,29 +79,29 @@ namespace savdg::internal
       if (!std::isfinite(sum_over_ranks(phi_prime.entries.sum(), space.comm)))
         refuse_state(
           "the potential's derivative is not finite at the values that u takes");
-    return 1 / root * phi_prime;
+    return {1 / root, &phi_prime};
   }
 
-  template <typename Resolvent>
   void
-  StageSolver::solve_by(const Resolvent &R, const Stage &stage, const Levels &v)
+  StageSolver::solve_hybrid(const Stage &stage, const Levels &v)
   {
     const double tau = stage.tau;
     const Field &u0  = v.combine(stage.base, &Level::u, base);
     const double r0  = v.r(stage.base) + r_by_time;
+    R.set(tau, s);
 
     // b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B)
-    const auto b = potential_gradient(stage, v);
+    const ScaledField b = potential_gradient(stage, v);
 
     // x = R (u0 + tau f) and y = R G b
     const auto [x, y] = R(forced(u0, stage, v), b);
 
     // r is evaluated before u: r = (r0 + (b, x - u0)/2) / (1 + tau (b, y)/2)
-    const auto [b_x, b_y] = inner_products(b, x - u0, y, space.comm);
+    const auto [b_x, b_y] = inner_products(b, x, u0, y, space.comm);
     const double r        = (r0 + b_x / 2) / (1 + tau * b_y / 2);
 
     // u = x - tau r y
-    set_new_level(x - tau * r * y, r, u0, stage, v);
+    set_new_level({x, -tau * r * y}, r, u0, stage, v);
   }
 
   void
@@ -111,17 +110,10 @@ namespace savdg::internal
     set_loads(v[0], t);
     r_by_time = flow.energy_changes() ? change_of_r_by_time(stage, v) : 0;
 
-    const Equation          &equation       = flow.equation;
-    const OperatorPolynomial stage_operator = equation.stage_operator(stage.tau, s);
-    if (flow.solver.formulation != Formulation::hybrid)
-      solve_coupled(stage, v);
-    else if (backend.eigenvalues() == nullptr)
-      solve_by(SolvingResolvent{stage_operator, equation.mobility, backend}, stage, v);
+    if (flow.solver.formulation == Formulation::hybrid)
+      solve_hybrid(stage, v);
     else
-      {
-        diagonal_resolvent.set(stage_operator, equation.mobility, *backend.eigenvalues());
-        solve_by(diagonal_resolvent, stage, v);
-      }
+      solve_coupled(stage, v);
 
     if (conservation)
       {
@@ -189,19 +181,20 @@ namespace savdg::internal
     const Field &u0 = v.combine(stage.base, &Level::u, base);
 
     // Divided by 1 + tau S, a stage with a stabilization is one without.
-    const double tau = stage.tau * flow.equation.mobility(0), c = 1 / (1 + tau * s);
+    const double      tau = stage.tau * flow.equation.mobility(0), c = 1 / (1 + tau * s);
+    const ScaledField b = potential_gradient(stage, v);
     const CoupledSystem system{backend,
                                space.comm,
                                flow.equation.l(),
                                c * tau * flow.equation.kappa(),
                                c * tau,
-                               potential_gradient(stage, v),
+                               b.factor * *b.u,
                                c * forced(u0, stage, v),
                                u0,
                                v.r(stage.base) + r_by_time};
     Field               u;
     const double        r = internal::solve_coupled(flow.solver, system, u);
-    set_new_level(u, r, u0, stage, v);
+    set_new_level({{{1, &u}, {0, &u}}}, r, u0, stage, v);
   }
 
   const Field &
@@ -224,23 +217,24 @@ namespace savdg::internal
     return forced_base;
   }
 
-  template <typename Vector>
   void
-  StageSolver::set_new_level(
-    const Vector &u, const double r, const Field &u0, const Stage &stage, const Levels &v)
+  StageSolver::set_new_level(const std::array<ScaledField, 2> &parts,
+                             const double                      r,
+                             const Field                      &u0,
+                             const Stage                      &stage,
+                             const Levels                     &v)
   {
     const double w    = 1 / stage.implicitness;
     Level       &next = v[0];
     next.r            = w * r + (1 - w) * v.r(stage.base);
 
-    resize_on_large_pages(next.u.entries, u.size());
-    double *entries = next.u.entries.data();
-    const auto [own] =
-      sum_over_entries<1>(u.size(), [&u, &u0, entries, w](const Eigen::Index i) {
-        const double before = u0[i], after = w * u[i] + (1 - w) * before;
-        entries[i] = after;
-        return std::array{(after - before) * (after - before)};
-      });
+    resize_on_large_pages(next.u.entries, u0.size());
+    const double own = vector_kernels().extrapolate(parts[0].array(),
+                                                    parts[1].array(),
+                                                    u0.entries.data(),
+                                                    w,
+                                                    u0.size(),
+                                                    next.u.entries.data());
     distance_squared = sum_over_ranks(own, space.comm) / (w * w);
   }
 

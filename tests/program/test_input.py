@@ -98,7 +98,9 @@ class Forms(Case):
             0,
         )
         self.assertFalse((self.scratch / "output").exists())
-        self.assertRegex(ask("--version").stdout, r"^savdg \d+\.\d+\.\d+\n$")
+        self.assertRegex(
+            ask("--version").stdout, r"^savdg \d+\.\d+\.\d+ \(simd: \w+\)\n$"
+        )
         self.assertIn("--resume", ask("--help").stdout)
         for words in (
             [],

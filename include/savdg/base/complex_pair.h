@@ -1,32 +1,15 @@
 #pragma once
 
-#include <savdg/base/lanes.h>
+#include <savdg/kernels/pair_kernels.h>
 
 #include <deal.II/base/aligned_vector.h>
 
 #include <Eigen/Core>
 
-#include <complex>
-
 namespace savdg::internal
 {
-  using Complex = std::complex<double>;
-
-  /**
-   * Two complex numbers in one SIMD register: real, imaginary, real, imaginary. A stage
-   * solves a complex system for two right-hand sides, and in this form they share every
-   * coefficient that is read.
-   */
-  using ComplexPair __attribute__((vector_size(4 * sizeof(double)))) = double;
-
   /** Two complex vectors, entry by entry. */
   using PairVector = dealii::AlignedVector<ComplexPair>;
-
-  SAVDG_SIMD_INLINE ComplexPair
-  times_i(const ComplexPair &z)
-  {
-    return ComplexPair{z[1], z[0], z[3], z[2]} * ComplexPair{-1, 1, -1, 1};
-  }
 
   /** @p vector as a real matrix with four rows. */
   inline Eigen::Map<Eigen::Matrix4Xd>

@@ -1,19 +1,12 @@
 #pragma once
 
 #include <savdg/base/vectors.h>
+#include <savdg/kernels/vector_kernels.h>
 
 #include <vector>
 
 namespace savdg::internal
 {
-  /** One term of a linear combination. */
-  template <typename Vector>
-  struct Weighted
-  {
-    double        weight;
-    const Vector *u;
-  };
-
   using Combination = std::vector<Weighted<Eigen::VectorXd>>;
 
   /** Sets @p sum in one pass through memory. */
@@ -30,22 +23,15 @@ namespace savdg::internal
     sum_up(plain, sum.entries);
   }
 
-  /** A diagonal matrix: a polynomial in @p points - @p center, lowest power first. */
+  /** A diagonal matrix: a polynomial at some points. */
   struct DiagonalPolynomial
   {
-    double
-    operator[](Eigen::Index i) const;
-
     /** Sets @p values to the whole diagonal. */
     void
     evaluate(Eigen::VectorXd &values) const;
 
-    const Eigen::VectorXd *points       = nullptr;
-    double                 center       = 0;
-    std::vector<double>    coefficients = {0};
-
-    /** The matrix is that polynomial to this power: 1, -1 or -2. A 0 stays 0. */
-    int power = 1;
+    const Eigen::VectorXd *points     = nullptr;
+    PolynomialPower        polynomial = {};
   };
 
   /**

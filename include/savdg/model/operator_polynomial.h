@@ -47,7 +47,7 @@ namespace savdg::internal
     DiagonalPolynomial
     at(const Eigen::VectorXd &points, const int power = 1) const
     {
-      return {&points, shift, coefficients, power};
+      return {&points, {coefficients, shift, power}};
     }
 
     /** The same polynomial in powers of d - @p new_center. */

@@ -52,6 +52,7 @@ namespace savdg::internal
 
     Extent extent;
 
+  private:
     /** What one pixel shows. */
     struct Sample
     {
@@ -61,17 +62,21 @@ namespace savdg::internal
       std::array<float, 3> unit;
     };
 
-  private:
+    /** Appends the pixels of @p view that show this rank's cells to @p samples. */
     void
-    aim(const View &view, std::size_t first_pixel);
+    aim(const View &view, std::size_t first_pixel, std::vector<Sample> &samples) const;
 
-    template <typename ValueOf>
+    /** Puts the @p values of all ranks' samples into their pixels. */
     std::vector<Exposure>
-    develop(ValueOf value_of) const;
+    develop(const std::vector<float> &values) const;
 
     const Space &space;
     std::size_t  n_pixels = 0;
-    /** Those of a cell lie together. */
-    std::vector<Sample> samples;
+
+    /** The samples, sorted by cell. Those of cell c start at first_samples[c]. */
+    std::vector<std::size_t>          first_samples;
+    std::vector<std::uint32_t>        pixels;
+    std::vector<float>                lights;
+    std::array<std::vector<float>, 3> unit_points;
   };
 } // namespace savdg::internal

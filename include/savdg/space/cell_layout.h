@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/kernels/potential_kernels.h>
 #include <savdg/space/space.h>
 
 #include <optional>
@@ -7,18 +8,9 @@
 
 namespace savdg::internal
 {
-  /**
-   * Shape function j of cell c has the entry cell_offsets[c] + modes[j].offset of a
-   * CellField.
-   */
-  struct CellLayout
+  /** How a CellField is arranged, and which cells it has. */
+  struct CellLayout : CellPlaces
   {
-    struct Entry
-    {
-      unsigned int tensor_index;
-      std::size_t  offset;
-    };
-
     /** A part of a lattice, whose cells are counted with x running fastest. */
     struct Bricks
     {
@@ -40,9 +32,6 @@ namespace savdg::internal
     /** The layout of DofValues. */
     static CellLayout
     of_dofs(const Space &space);
-
-    std::vector<std::size_t> cell_offsets;
-    std::vector<Entry>       modes;
 
     /** If absent, the cells are those of the space. */
     std::optional<Bricks> bricks;

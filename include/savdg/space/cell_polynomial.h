@@ -1,6 +1,5 @@
 #pragma once
 
-#include <savdg/base/lanes.h>
 #include <savdg/space/element.h>
 
 #include <cmath>
@@ -32,43 +31,15 @@ namespace savdg::internal
       });
     }
 
-    /** So many points in single precision, on which arithmetic acts at once. */
-    static constexpr int n_floats                                       = 16;
-    using Floats __attribute__((vector_size(n_floats * sizeof(float)))) = float;
-
-    /** At many points, with a vector for each of their three coordinates. */
-    SAVDG_SIMD_INLINE void
-    at_many(const double *coefficients, const Floats *unit, Floats &values) const
-    {
-      Floats legendre[3][Element::highest_degree + 1];
-      for (unsigned int d = 0; d < 3; ++d)
-        recur<float>(
-          Floats(2 * unit[d] - 1), d < element.dim ? element.degree : 1, legendre[d]);
-
-      Floats row{};
-      values = Floats{};
-      for (std::size_t i = modes.size(); i-- > 0;)
-        {
-          const auto [x, y, z] = modes[i];
-          row += static_cast<float>(coefficients[i]) * legendre[0][x];
-          if (x > 0)
-            continue;
-          values += row * legendre[1][y] * legendre[2][z];
-          row = Floats{};
-        }
-    }
-
   private:
     /** Legendre's polynomials at @p x in [-1, 1], with the norm 1 on the unit cell. */
-    template <typename Number, typename Value>
-    SAVDG_SIMD_INLINE void
-    recur(const Value &x, const unsigned int degree, Value *legendre) const
+    void
+    recur(const double x, const unsigned int degree, double *legendre) const
     {
-      legendre[0] = Value{} + 1;
-      legendre[1] = static_cast<Number>(slopes[1]) * x;
+      legendre[0] = 1;
+      legendre[1] = slopes[1] * x;
       for (unsigned int j = 2; j <= degree; ++j)
-        legendre[j] = static_cast<Number>(slopes[j]) * x * legendre[j - 1] -
-                      static_cast<Number>(ratios[j]) * legendre[j - 2];
+        legendre[j] = slopes[j] * x * legendre[j - 1] - ratios[j] * legendre[j - 2];
     }
 
     template <int n>
@@ -80,7 +51,7 @@ namespace savdg::internal
 
       std::array<Line, 3> legendre = {Line::Ones(), Line::Ones(), Line::Ones()};
       for (unsigned int d = 0; d < element.dim; ++d)
-        recur<double>(2 * unit[d] - 1, n - 1, legendre[d].data());
+        recur(2 * unit[d] - 1, n - 1, legendre[d].data());
 
       if (element.family == Family::dgp)
         {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/base/position.h>
+#include <savdg/kernels/fixed_degree.h>
 #include <savdg/options.h>
 
 #include <deal.II/base/quadrature_lib.h>
@@ -39,6 +40,7 @@ namespace savdg::internal
 
     /** One more, so that every run can be compared with a finer one. */
     static constexpr unsigned int highest_degree = highest_offered_degree + 1;
+    static_assert(highest_degree == highest_kernel_degree);
 
     unsigned int dim        = 2;
     Family       family     = Family::dgq;
@@ -86,20 +88,6 @@ namespace savdg::internal
     Eigen::MatrixXd
     projection_from(const Rule &rule) const;
   };
-
-  /**
-   * Calls @p action with @p degree as a constant, so that it can have loops of fixed
-   * length.
-   */
-  template <unsigned int candidate = 1, typename Action>
-  auto
-  with_fixed_degree(const std::size_t degree, Action action)
-  {
-    if constexpr (candidate < Element::highest_degree)
-      if (degree > candidate)
-        return with_fixed_degree<candidate + 1>(degree, action);
-    return action(std::integral_constant<unsigned int, candidate>());
-  }
 
   /** The points of the product of @p rule in @p dim directions. */
   std::vector<Position>

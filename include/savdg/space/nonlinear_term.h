@@ -18,13 +18,14 @@ namespace savdg::internal
                   const GuardedPotential &potential,
                   double                  stabilization);
 
-    struct Integrals
-    {
-      double potential = 0;
-      double u         = 0;
-    };
+    /** A copy would point to the tables of the original. */
+    NonlinearTerm(const NonlinearTerm &) = delete;
 
-    using Summand = Weighted<CellField>;
+    NonlinearTerm &
+    operator=(const NonlinearTerm &) = delete;
+
+    using Integrals = PotentialIntegrals;
+    using Summand   = Weighted<CellField>;
 
     /** Of the sum @p u, with the potential of the time @p t. */
     Integrals
@@ -38,26 +39,18 @@ namespace savdg::internal
     differentiate(const std::vector<Summand> &u_star, double t, CellField &moments);
 
     void
-    set_stabilization(const double stabilization)
+    set_stabilization(const double value)
     {
-      tables.stabilization = stabilization;
+      stabilization = value;
     }
 
-    /** All that the SIMD loops read. */
-    struct Tables
-    {
-      const CellLayout &layout;
-      PotentialAtPoints potential;
-      double            stabilization;
-      unsigned int      dim;
-      unsigned int      degree;
-      unsigned int      n_points_1d;
-
-      /** The 1D shape values, with a row for each point. */
-      std::vector<double> shape_values = {};
-    };
-
   private:
-    Tables tables;
+    /** One pass over the cells. Without @p moments it integrates only. */
+    Integrals
+    run_pass(const std::vector<Summand> &u, double t, double *moments);
+
+    PotentialAtPoints potential;
+    BatchQuadrature   quadrature;
+    double            stabilization;
   };
 } // namespace savdg::internal

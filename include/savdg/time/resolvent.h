@@ -8,60 +8,61 @@
 namespace savdg::internal
 {
   /**
-   * R = (I + tau G (E + S))^-1 where the back end's basis makes it diagonal. Its results
-   * are Eigen expressions that are never stored, which saves a third of the time of a
-   * step.
+   * The Field factor * diagonal * u. It is not stored, which saves a third of the time of
+   * a step on a box.
    */
-  class DiagonalResolvent
+  struct ScaledField
   {
-  public:
-    void
-    set(const OperatorPolynomial &stage_operator,
-        const OperatorPolynomial &mobility,
-        const Eigen::VectorXd    &eigenvalues)
+    /** The form in which the kernels take it. */
+    ScaledArray
+    array() const
     {
-      if (std::exchange(inverted, stage_operator) == stage_operator)
-        return;
-      stage_operator.at(eigenvalues, -1).evaluate(r);
-      has_mobility = !(mobility == OperatorPolynomial({1}));
-      if (has_mobility)
-        {
-          mobility.at(eigenvalues).evaluate(r_g);
-          r_g = r_g.cwiseProduct(r);
-        }
+      return {
+        factor, u->entries.data(), diagonal == nullptr ? nullptr : diagonal->data()};
     }
 
-    /** R @p rhs and R G @p b. */
-    template <typename Vector>
-    auto
-    operator()(const Field &rhs, const Vector &b) const
-    {
-      return std::pair(rhs.times(r), b.times(has_mobility ? r_g : r));
-    }
+    double       factor;
+    const Field *u;
 
-  private:
-    std::optional<OperatorPolynomial> inverted;
-    bool                              has_mobility = false;
-    Eigen::VectorXd                   r;
-    Eigen::VectorXd                   r_g;
+    /** A null pointer stands for the identity. */
+    const Eigen::VectorXd *diagonal = nullptr;
   };
 
-  /** The same by the back end's solves. */
-  struct SolvingResolvent
+  inline ScaledField
+  operator*(const double factor, const ScaledField &field)
   {
-    template <typename Vector>
-    std::pair<Field, Field>
-    operator()(const Field &rhs, const Vector &b) const
+    return {factor * field.factor, field.u, field.diagonal};
+  }
+
+  /** R = (I + tau G (E + S))^-1, for the mobility G of an equation. */
+  class Resolvent
+  {
+  public:
+    /** Keeps references to both. */
+    Resolvent(const Equation &equation, Backend &backend)
+      : equation(equation)
+      , backend(backend)
     {
-      std::pair<Field, Field> solutions;
-      backend.solve(
-        stage_operator,
-        {{rhs, solutions.first}, {backend.apply(mobility, b), solutions.second}});
-      return solutions;
     }
 
-    OperatorPolynomial        stage_operator;
-    const OperatorPolynomial &mobility;
-    Backend                  &backend;
+    void
+    set(double tau, double stabilization);
+
+    /** R @p rhs and R G @p b. They refer to the arguments, and last until the next call.
+     */
+    std::array<ScaledField, 2>
+    operator()(const Field &rhs, const ScaledField &b);
+
+  private:
+    const Equation &equation;
+    Backend        &backend;
+
+    std::optional<OperatorPolynomial> stage_operator;
+
+    /** Where the back end's basis makes R diagonal: R, and R G unless G is a number. */
+    Eigen::VectorXd r, r_g;
+
+    /** Elsewhere the back end solves for them. */
+    std::array<Field, 2> solutions;
   };
 } // namespace savdg::internal

@@ -75,27 +75,29 @@ namespace savdg::internal
     change_of_r_by_time(const Stage &stage, const Levels &v);
 
     /** The four formulas of the method. */
-    template <typename Resolvent>
     void
-    solve_by(const Resolvent &R, const Stage &stage, const Levels &v);
+    solve_hybrid(const Stage &stage, const Levels &v);
 
     /** The paper's coupled systems, for comparison. */
     void
     solve_coupled(const Stage &stage, const Levels &v);
 
-    /** b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B), as an expression. */
-    auto
+    /** b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B) */
+    ScaledField
     potential_gradient(const Stage &stage, const Levels &v);
 
     /** u0 + tau f */
     const Field &
     forced(const Field &u0, const Stage &stage, const Levels &v);
 
-    /** Extrapolates from the base through the stage's @p u and @p r to the new level. */
-    template <typename Vector>
+    /** Extrapolates from the base through the stage's u and @p r to the new level. That u
+     * is the sum of @p parts. */
     void
-    set_new_level(
-      const Vector &u, double r, const Field &u0, const Stage &stage, const Levels &v);
+    set_new_level(const std::array<ScaledField, 2> &parts,
+                  double                            r,
+                  const Field                      &u0,
+                  const Stage                      &stage,
+                  const Levels                     &v);
 
     /** The square root that r stands for. Throws an InvalidState if there is none. */
     double
@@ -112,7 +114,7 @@ namespace savdg::internal
     GuardedPotential            potential;
     NonlinearTerm               nonlinear_term;
     LoadProjector               loads;
-    DiagonalResolvent           diagonal_resolvent;
+    Resolvent                   R;
     std::optional<Conservation> conservation;
 
     /** Of the last stage: b is phi_prime/root, and u lies at this distance from u0. */

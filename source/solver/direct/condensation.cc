@@ -78,16 +78,7 @@ namespace savdg::internal
       return reinterpret_cast<Complex *>(memory.data());
     }
 
-    struct PivotPanel
-    {
-      int n_pivots;
-
-      /** Its pivots and all later unknowns of the front. */
-      int        size;
-      const int *unknowns;
-    };
-
-    SAVDG_SIMD_INLINE PivotPanel
+    PivotPanel
     panel_of(const Front &front, const int panel)
     {
       const int first = front.start_of(panel);
@@ -95,123 +86,11 @@ namespace savdg::internal
               static_cast<int>(front.unknowns.size()) - first,
               &front.unknowns[first]};
     }
-
-    /**
-     * A solve is bound by reading the factors, so it asks for them this many numbers
-     * ahead.
-     */
-    constexpr int read_ahead = 512;
-
-    /**
-     * For each of @p n columns of a factor, adds its product with the @p pivots to the
-     * value of its unknown.
-     */
-    template <int n>
-    SAVDG_SIMD_INLINE void
-    add_products(const double      *columns,
-                 const int          n_pivots,
-                 const ComplexPair *pivots,
-                 const int         *unknowns,
-                 ComplexPair       *values)
-    {
-      ComplexPair real[n] = {}, imaginary[n] = {};
-      for (int i = 0; i < n_pivots; ++i)
-        {
-          __builtin_prefetch(columns + 2 * n * i + read_ahead + 2 * n * n_pivots);
-#pragma GCC unroll 4
-          for (int j = 0; j < n; ++j)
-            {
-              real[j] += columns[2 * (i + j * n_pivots)] * pivots[i];
-              imaginary[j] += columns[2 * (i + j * n_pivots) + 1] * pivots[i];
-            }
-        }
-#pragma GCC unroll 4
-      for (int j = 0; j < n; ++j)
-        values[unknowns[j]] += real[j] + times_i(imaginary[j]);
-    }
-
-    /** The transpose: adds each column times the value of its unknown to @p sums. */
-    template <int n>
-    SAVDG_SIMD_INLINE void
-    add_columns(const double      *columns,
-                const int          n_pivots,
-                const int         *unknowns,
-                const ComplexPair *values,
-                ComplexPair       *sums)
-    {
-      ComplexPair value[n], rotated[n];
-#pragma GCC unroll 4
-      for (int j = 0; j < n; ++j)
-        {
-          value[j]   = values[unknowns[j]];
-          rotated[j] = times_i(value[j]);
-        }
-      for (int i = 0; i < n_pivots; ++i)
-        {
-          __builtin_prefetch(columns - 2 * n * i - read_ahead);
-          ComplexPair sum = sums[i];
-#pragma GCC unroll 4
-          for (int j = 0; j < n; ++j)
-            {
-              sum += columns[2 * (i + j * n_pivots)] * value[j];
-              sum += columns[2 * (i + j * n_pivots) + 1] * rotated[j];
-            }
-          sums[i] = sum;
-        }
-    }
-
-    SAVDG_SIMD_CLONES void
-    sweep_forward(const std::vector<Front> &fronts,
-                  const double             *factors,
-                  ComplexPair              *values)
-    {
-      for (const Front &front : fronts)
-        for (int panel = 0; panel < front.n_panels(); ++panel)
-          {
-            const auto [n, size, unknowns] = panel_of(front, panel);
-            int j                          = n;
-            for (; j + 4 <= size; j += 4)
-              add_products<4>(
-                factors + 2L * j * n, n, values + unknowns[0], unknowns + j, values);
-            for (; j < size; ++j)
-              add_products<1>(
-                factors + 2L * j * n, n, values + unknowns[0], unknowns + j, values);
-            factors += 2L * size * n;
-          }
-    }
-
-    SAVDG_SIMD_CLONES void
-    sweep_backward(const std::vector<Front> &fronts,
-                   const double             *end_of_factors,
-                   ComplexPair              *values)
-    {
-      ComplexPair   sums[Front::panel_width] = {};
-      const double *factors                  = end_of_factors;
-      for (auto front = fronts.rbegin(); front != fronts.rend(); ++front)
-        for (int panel = front->n_panels(); panel-- > 0;)
-          {
-            const auto [n, size, unknowns] = panel_of(*front, panel);
-            int j                          = size;
-            factors -= 2L * j * n;
-            for (; j >= 4; j -= 4)
-              add_columns<4>(
-                factors + 2L * (j - 4) * n, n, unknowns + j - 4, values, sums);
-            for (; j >= 1; --j)
-              add_columns<1>(
-                factors + 2L * (j - 1) * n, n, unknowns + j - 1, values, sums);
-            for (int i = 0; i < n; ++i)
-              {
-                values[unknowns[0] + i] = sums[i];
-                sums[i]                 = ComplexPair{};
-              }
-          }
-    }
   } // namespace
 
   Condensation::Condensation(const EliminationTree &tree,
                              const CellRows        &cell_rows,
                              Eigen::VectorXcd      &remainder)
-    : tree(tree)
   {
     Eigen::VectorXd work_space;
     Complex        *next_factor = allocate(factors, tree.n_factor_entries);
@@ -255,7 +134,7 @@ namespace savdg::internal
 
         for (int number = 0; number < front.n_panels(); ++number)
           {
-            const PivotPanel panel = panel_of(front, number);
+            const PivotPanel panel = panels.emplace_back(panel_of(front, number));
             eliminate(matrix.bottomRightCorner(panel.size, panel.size),
                       {next_factor, panel.n_pivots, panel.size});
             next_factor += static_cast<std::ptrdiff_t>(panel.n_pivots) * panel.size;
@@ -270,12 +149,16 @@ namespace savdg::internal
   void
   Condensation::forward(PairVector &values) const
   {
-    sweep_forward(tree.fronts, factors.data(), values.data());
+    pair_kernels().sweep_forward(
+      panels, reinterpret_cast<const Complex *>(factors.data()), values.data());
   }
 
   void
   Condensation::backward(PairVector &values) const
   {
-    sweep_backward(tree.fronts, factors.data() + factors.size(), values.data());
+    pair_kernels().sweep_backward(
+      panels,
+      reinterpret_cast<const Complex *>(factors.data() + factors.size()),
+      values.data());
   }
 } // namespace savdg::internal

@@ -8,70 +8,38 @@ namespace savdg::internal
     /** A number for each of the two systems. */
     using TwoNumbers = Eigen::Array2cd;
 
-    /** Multiplies each number of a pair by a factor of its own. */
-    struct Scaling
+    ComplexPair
+    as_pair(const TwoNumbers &z)
     {
-      SAVDG_SIMD_INLINE explicit Scaling(const TwoNumbers &factors)
-        : real{factors[0].real(), factors[0].real(), factors[1].real(), factors[1].real()}
-        , imaginary{
-            factors[0].imag(), factors[0].imag(), factors[1].imag(), factors[1].imag()}
-      {
-      }
+      return {z[0].real(), z[0].imag(), z[1].real(), z[1].imag()};
+    }
 
-      SAVDG_SIMD_INLINE ComplexPair
-      operator()(const ComplexPair &z) const
-      {
-        return real * z + imaginary * times_i(z);
-      }
-
-      ComplexPair real, imaginary;
-    };
-
-    SAVDG_SIMD_CLONES TwoNumbers
+    TwoNumbers
     bilinear_product(const PairVector &a, const PairVector &b, MPI_Comm comm)
     {
-      ComplexPair alike{}, crossed{};
-      for (std::size_t i = 0; i < a.size(); ++i)
-        {
-          alike += a[i] * b[i];
-          crossed += a[i] * times_i(b[i]);
-        }
-      const auto sums = sum_over_ranks(std::array{alike[0] - alike[1],
-                                                  crossed[1] - crossed[0],
-                                                  alike[2] - alike[3],
-                                                  crossed[3] - crossed[2]},
-                                       comm);
+      const ComplexPair sums = sum_over_ranks(
+        pair_kernels().bilinear_product(a.data(), b.data(), a.size()), comm);
       return {Complex(sums[0], sums[1]), Complex(sums[2], sums[3])};
     }
 
-    SAVDG_SIMD_CLONES void
-    turn(PairVector &direction, const TwoNumbers &beta, const PairVector &z)
-    {
-      const Scaling scaled(beta);
-      for (std::size_t i = 0; i < z.size(); ++i)
-        direction[i] = z[i] + scaled(direction[i]);
-    }
-
     /** Moves @p x and @p residual by @p alpha, and returns the norms of the residuals. */
-    SAVDG_SIMD_CLONES Eigen::Array2d
-                      advance(const TwoNumbers &alpha,
-                              const PairVector &direction,
-                              const PairVector &image,
-                              PairVector       &x,
-                              PairVector       &residual,
-                              MPI_Comm          comm)
+    Eigen::Array2d
+    advance(const TwoNumbers &alpha,
+            const PairVector &direction,
+            const PairVector &image,
+            PairVector       &x,
+            PairVector       &residual,
+            MPI_Comm          comm)
     {
-      const Scaling scaled(alpha);
-      ComplexPair   squares{};
-      for (std::size_t i = 0; i < x.size(); ++i)
-        {
-          x[i] += scaled(direction[i]);
-          residual[i] -= scaled(image[i]);
-          squares += residual[i] * residual[i];
-        }
-      const auto sums = sum_over_ranks(
-        std::array{squares[0] + squares[1], squares[2] + squares[3]}, comm);
-      return {std::sqrt(sums[0]), std::sqrt(sums[1])};
+      const std::array<double, 2> squares =
+        sum_over_ranks(pair_kernels().advance(as_pair(alpha),
+                                              direction.data(),
+                                              image.data(),
+                                              x.size(),
+                                              x.data(),
+                                              residual.data()),
+                       comm);
+      return {std::sqrt(squares[0]), std::sqrt(squares[1])};
     }
   } // namespace
 
@@ -113,7 +81,8 @@ namespace savdg::internal
         const PairVector &z = preconditioner ? image : residual;
         const TwoNumbers  last_rho =
           std::exchange(rho, bilinear_product(residual, z, comm));
-        turn(direction, quotient(rho, last_rho), z);
+        pair_kernels().turn(
+          z.data(), as_pair(quotient(rho, last_rho)), z.size(), direction.data());
         system(direction, image);
         norms = advance(quotient(rho, bilinear_product(direction, image, comm)),
                         direction,

@@ -1,3 +1,5 @@
+#include <savdg/base/collective.h>
+#include <savdg/kernels/vector_kernels.h>
 #include <savdg/solver/matrix_free/forecast.h>
 
 #include <Eigen/Cholesky>
@@ -9,7 +11,7 @@ namespace savdg::internal
     constexpr std::size_t most_known = 16;
 
     /** Above the rounding of the inner products, which would else choose the mix. */
-    constexpr long double damping = 100 * std::numeric_limits<long double>::epsilon();
+    constexpr long double damping = 1e-17;
   } // namespace
 
   Forecast::Forecast(MPI_Comm comm)
@@ -47,18 +49,21 @@ namespace savdg::internal
   Forecast::Vector
   Forecast::products_with(const ConstVectorView &rhs) const
   {
-    Vector products = Vector::Zero(static_cast<Eigen::Index>(known.size()));
-    for_each_range(rhs.size(), [&](const auto &part) {
-      for (Eigen::Index i = 0; i < products.size(); ++i)
-        products[i] += part(rhs).template cast<long double>().dot(
-          part(known[i].rhs).template cast<long double>());
-    });
-    MPI_Allreduce(MPI_IN_PLACE,
-                  products.data(),
-                  static_cast<int>(products.size()),
-                  MPI_LONG_DOUBLE,
-                  MPI_SUM,
-                  comm);
-    return products;
+    // A part of rhs stays in the cache while the known ones pass by.
+    constexpr Eigen::Index part_size = 2048;
+    Eigen::VectorXd        sums =
+      Eigen::VectorXd::Zero(2 * static_cast<Eigen::Index>(known.size()));
+    auto two_parts = sums.reshaped(2, known.size());
+    for (Eigen::Index first = 0; first < rhs.size(); first += part_size)
+      for (Eigen::Index i = 0; i < two_parts.cols(); ++i)
+        {
+          const auto [coarse, fine] =
+            vector_kernels().precise_product(rhs.data() + first,
+                                             known[i].rhs.data() + first,
+                                             std::min(part_size, rhs.size() - first));
+          two_parts.col(i) += Eigen::Vector2d(coarse, fine);
+        }
+    sum_over_ranks(sums, comm);
+    return two_parts.cast<long double>().colwise().sum().transpose();
   }
 } // namespace savdg::internal

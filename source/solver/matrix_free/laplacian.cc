@@ -1,71 +1,25 @@
-#include <savdg/solver/matrix_free/cell_work.h>
+#include <savdg/solver/matrix_free/laplacian.h>
 #include <savdg/space/other_bases.h>
 
 namespace savdg::internal
 {
-  /** One application of the operator. */
-  template <typename Number>
-  struct Product
-  {
-    using Vector = typename CellBatch<Number>::Vector;
-
-    const OperatorTables<Number> &tables;
-    const Vector                 *in;
-    std::complex<Number>          shift;
-    Vector                       *traces;
-
-    /** What the added terms make of the argument, if there are any. */
-    const Vector                                     *added;
-    const typename MatrixFreeLaplacian<Number>::Sink &sink;
-  };
-
-  namespace
-  {
-
-    template <int dim, int n, typename Number>
-    SAVDG_SIMD_CLONES void
-    run_tasks(const std::vector<Schedule::Task> &tasks, const Product<Number> &product)
-    {
-      constexpr std::size_t    n_points = power_of(n, dim);
-      CellWork<Number, dim, n> work(product.tables, product.traces);
-      for (const Schedule::Task &task : tasks)
-        {
-          work.read(task, product.in);
-          if (task.kind == Schedule::Task::Kind::traces)
-            {
-              work.write_traces();
-              continue;
-            }
-          auto *result = work.integrate(product.shift);
-          for (std::size_t q = 0; product.added != nullptr && q < n_points; ++q)
-            result[q] += product.added[task.batch * n_points + q];
-          product.sink(task.batch, result);
-        }
-    }
-
-    template <typename Number>
-    std::size_t
-    trace_length(const OperatorTables<Number> &tables)
-    {
-      return 2 * tables.n_points / (tables.element.degree + 1);
-    }
-  } // namespace
-
   template <typename Number>
   MatrixFreeLaplacian<Number>::MatrixFreeLaplacian(const Space    &space,
                                                    const Form     &form,
                                                    const Geometry &geometry,
                                                    const double    length)
-    : tables(geometry, length)
+    : tables(operator_tables<Number>(geometry, length))
     , comm(space.comm)
     , borders(geometry.borders)
-    , traces(tables.schedule.n_slots * trace_length(tables) +
-             1) // gather() reads beyond a trace
-    , outgoing(geometry.n_foreign_sides * trace_length(tables))
+    , n_lanes(cells_per_batch<Number>(instruction_set()))
+    , trace_length(2 * tables.n_points / (tables.degree + 1))
+    , traces(tables.schedule.n_slots * trace_length * n_lanes)
+    , outgoing(geometry.n_foreign_sides * trace_length)
+    , incoming(outgoing.size())
   {
     if (!form.has_added_terms())
       return;
-    assemble_added_terms(space, form, tables.element.degree, added_terms.emplace());
+    assemble_added_terms(space, form, tables.degree, added_terms.emplace());
     scales_for_added_terms = length * geometry.inverse_root_weights.reshaped();
   }
 
@@ -76,10 +30,11 @@ namespace savdg::internal
                                      BatchVector<Number>       &out)
   {
     out.resize_fast(in.size());
-    apply(
-      in, shift, [&, n = tables.n_points](const std::size_t batch, const Vector *result) {
-        std::copy_n(result, n, &out[batch * n]);
-      });
+    apply(in,
+          shift,
+          [&, n = batch_size()](const std::size_t batch, const Pair<Number> *result) {
+            std::copy_n(result, n, &out[batch * n]);
+          });
   }
 
   template <typename Number>
@@ -88,23 +43,21 @@ namespace savdg::internal
                                      const Complex              shift,
                                      const Sink                &sink)
   {
-    AssertDimension(in.size(), n_batches() * tables.n_points);
+    AssertDimension(in.size(), n_batches() * batch_size());
     const BatchVector<Number> added =
       added_terms ? apply_added_terms(in) : BatchVector<Number>();
-    const Product<Number> product{tables,
+    const Product<Number>  product{tables,
                                   in.data(),
                                   std::complex<Number>(shift),
                                   traces.data(),
                                   added_terms ? added.data() : nullptr,
                                   sink};
-    with_fixed_shape(tables.element, [&](const auto dim, const auto n) {
-      run_tasks<dim, n>(tables.schedule.before_sending, product);
-      std::vector<MPI_Request> requests = send_traces();
-      run_tasks<dim, n>(tables.schedule.while_sending, product);
-      MPI_Waitall(
-        static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
-      run_tasks<dim, n>(tables.schedule.after_receiving, product);
-    });
+    const OperatorKernels &kernels = operator_kernels();
+    kernels.run(tables.schedule.before_sending, product);
+    std::vector<MPI_Request> requests = send_traces();
+    kernels.run(tables.schedule.while_sending, product);
+    receive_traces(requests);
+    kernels.run(tables.schedule.after_receiving, product);
   }
 
   template <typename Number>
@@ -113,34 +66,41 @@ namespace savdg::internal
   {
     constexpr int            tag      = 1317;
     const Schedule          &schedule = tables.schedule;
-    const std::size_t        length   = trace_length(tables);
     std::vector<MPI_Request> requests;
-    Vector                  *next = outgoing.data();
+    Pair<Number>            *next = outgoing.data();
     for (const auto &[rank, sides, first_partner] : borders)
       {
-        const int bytes = static_cast<int>(sizeof(Vector) * length * sides.size());
-        MPI_Irecv(&traces[(first_partner - schedule.numbers.size()) * length],
+        const int bytes =
+          static_cast<int>(sizeof(Pair<Number>) * trace_length * sides.size());
+        MPI_Irecv(&incoming[(first_partner - schedule.numbers.size()) * trace_length],
                   bytes,
                   MPI_BYTE,
                   rank,
                   tag,
                   comm,
                   &requests.emplace_back());
-        const Vector *message = next;
+        const Pair<Number> *message = next;
         for (const std::size_t side : sides)
           {
-            // The trace arrives in the first lane.
             const auto [number, lane] = schedule.numbers[side];
-            std::memcpy(next,
-                        reinterpret_cast<const Number *>(
-                          &traces[schedule.sides[number].slot * length]) +
-                          4 * lane,
-                        sizeof(Vector) * length);
-            next += length;
+            const std::size_t first   = schedule.sides[number].slot * trace_length;
+            for (std::size_t i = first; i < first + trace_length; ++i)
+              *next++ = traces[i * n_lanes + lane];
           }
         MPI_Isend(message, bytes, MPI_BYTE, rank, tag, comm, &requests.emplace_back());
       }
     return requests;
+  }
+
+  template <typename Number>
+  void
+  MatrixFreeLaplacian<Number>::receive_traces(std::vector<MPI_Request> &requests)
+  {
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+
+    // The schedule expects them in the first lane of its first slots.
+    for (std::size_t i = 0; i < incoming.size(); ++i)
+      traces[i * n_lanes] = incoming[i];
   }
 
   template <typename Number>

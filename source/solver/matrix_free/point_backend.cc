@@ -5,31 +5,6 @@
 
 namespace savdg::internal
 {
-  namespace
-  {
-    /** Projects the @p pairs of one cell onto the orthonormal columns of @p basis. */
-    SAVDG_SIMD_CLONES void
-    project_pairs(const Eigen::MatrixXd &basis,
-                  ComplexPair           *pairs,
-                  ComplexPair           *coordinates)
-    {
-      std::fill_n(coordinates, basis.cols(), ComplexPair{});
-      for (Eigen::Index q = 0; q < basis.rows(); ++q)
-        {
-          const ComplexPair value = pairs[q];
-          pairs[q]                = ComplexPair{};
-          for (Eigen::Index j = 0; j < basis.cols(); ++j)
-            coordinates[j] += basis(q, j) * value;
-        }
-      for (Eigen::Index j = 0; j < basis.cols(); ++j)
-        {
-          const ComplexPair coordinate = coordinates[j];
-          for (Eigen::Index q = 0; q < basis.rows(); ++q)
-            pairs[q] += basis(q, j) * coordinate;
-        }
-    }
-  } // namespace
-
   Geometry
   PointBackend::geometry_for(const BackendInput &input)
   {
@@ -131,7 +106,11 @@ namespace savdg::internal
   {
     PairVector coordinates(space.dofs_per_cell);
     for (std::size_t cell = 0; cell < subspaces.size(); ++cell)
-      project_pairs(subspaces[cell], &pairs[cell * by_cell.rows()], coordinates.data());
+      pair_kernels().project(subspaces[cell].data(),
+                             by_cell.rows(),
+                             coordinates.size(),
+                             &pairs[cell * by_cell.rows()],
+                             coordinates.data());
   }
 
   void

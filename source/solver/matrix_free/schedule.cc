@@ -120,24 +120,29 @@ namespace savdg::internal
     };
   } // namespace
 
-  Schedule::Schedule(const Geometry &geometry, const unsigned int cells_per_batch)
-    : n_slots(geometry.n_foreign_sides)
+  Schedule
+  schedule_for(const Geometry &geometry, const unsigned int cells_per_batch)
   {
-    batch_sides(geometry, cells_per_batch, *this);
+    Schedule schedule;
+    schedule.n_slots = geometry.n_foreign_sides;
+    batch_sides(geometry, cells_per_batch, schedule);
 
-    Planner                   planner(geometry, *this);
+    Planner                   planner(geometry, schedule);
     std::vector<unsigned int> inner, outer;
-    for (unsigned int batch = 0; batch + 1 < first_sides.size(); ++batch)
+    for (unsigned int batch = 0; batch + 1 < schedule.first_sides.size(); ++batch)
       (planner.meets_other_rank[batch] ? outer : inner).push_back(batch);
     for (const unsigned int batch : outer)
-      planner.plan_traces(batch, before_sending);
+      planner.plan_traces(batch, schedule.before_sending);
     for (const unsigned int batch : inner)
-      planner.plan_integrals(batch, while_sending);
+      planner.plan_integrals(batch, schedule.while_sending);
     for (const unsigned int batch : outer)
-      planner.plan_integrals(batch, after_receiving);
+      planner.plan_integrals(batch, schedule.after_receiving);
 
-    for (SideOfBatch &side : sides)
-      side.partners = {Place{side.slot, 0}, Place{side.slot, 1}};
+    auto       &sides   = schedule.sides;
+    const auto &numbers = schedule.numbers;
+    for (Schedule::SideOfBatch &side : sides)
+      for (unsigned int lane = 0; lane < cells_per_batch; ++lane)
+        side.partners[lane] = {side.slot, lane};
     for (std::size_t s = 0; s < numbers.size(); ++s)
       {
         const auto [number, lane]  = numbers[s];
@@ -145,8 +150,9 @@ namespace savdg::internal
         sides[number].orders[lane] = geometry.sides[s].order;
         sides[number].partners[lane] =
           partner < numbers.size() ?
-            Place{sides[numbers[partner].first].slot, numbers[partner].second} :
-            Place{partner - numbers.size(), 0};
+            Schedule::Place{sides[numbers[partner].first].slot, numbers[partner].second} :
+            Schedule::Place{partner - numbers.size(), 0};
       }
+    return schedule;
   }
 } // namespace savdg::internal

@@ -1,68 +1,35 @@
-#include <savdg/solver/matrix_free/lines.h>
+#include <savdg/kernels/fixed_degree.h>
 #include <savdg/solver/multigrid/cycle.h>
 
 namespace savdg::internal
 {
-
   namespace
   {
-    /**
-     * From point coordinates to values at one end of a transfer; null at the vertices,
-     * which have values already.
+    /** Applies @p matrix along each direction of each cell, as LevelTransfer describes.
      */
-    using Scales = const float *;
-
-    /**
-     * Applies @p matrix along each direction of each cell. Towards a finer level it
-     * interpolates and adds to @p to. Towards a coarser one it is the transpose of that,
-     * and overwrites.
-     */
-    template <bool is_upward>
-    SAVDG_SIMD_CLONES void
-    transfer(const Eigen::MatrixXf    &matrix,
-             const int                 dim,
+    void
+    transfer(const bool                is_upward,
+             const Eigen::MatrixXf    &matrix,
+             const Smoother           &cells,
              const BatchVector<float> &from,
-             Scales                    from_scales,
+             const float              *from_scales,
              BatchVector<float>       &to,
-             Scales                    to_scales)
+             const float              *to_scales)
     {
-      using Batch               = CellBatch<float>;
-      const int n_out           = static_cast<int>(matrix.rows()),
-                n_in            = static_cast<int>(matrix.cols());
-      const std::size_t size_in = power_of(n_in, dim), size_out = power_of(n_out, dim),
-                        size = std::max(size_in, size_out);
-      to.resize_fast(from.size() / size_in * size_out);
-      BatchVector<float> space(2 * size);
-      FloatPairs        *in = space.data(), *out = in + size;
-      for (std::size_t batch = 0; batch * size_in < from.size(); ++batch)
-        {
-          for (std::size_t q = 0, at = batch * size_in; q < size_in; ++q, ++at)
-            {
-              const FloatPairs scale =
-                from_scales != nullptr ?
-                  Batch::spread(from_scales + at * Batch::n_cells) :
-                  FloatPairs{} + 1;
-              in[q] = is_upward ? from[at] * scale : from[at] / scale;
-            }
-          for (int n_faster = 1, n_slower = size_in / n_in; n_slower > 0;
-               n_faster *= n_out, n_slower /= n_in, std::swap(in, out))
-            for (int slower = 0; slower < n_slower; ++slower)
-              for (int i = 0; i < n_out; ++i)
-                for (int faster = 0; faster < n_faster; ++faster)
-                  {
-                    FloatPairs sum{};
-                    for (int j = 0; j < n_in; ++j)
-                      sum += matrix(i, j) * in[(slower * n_in + j) * n_faster + faster];
-                    out[(slower * n_out + i) * n_faster + faster] = sum;
-                  }
-          for (std::size_t q = 0, at = batch * size_out; q < size_out; ++q, ++at)
-            {
-              const FloatPairs scale = to_scales != nullptr ?
-                                         Batch::spread(to_scales + at * Batch::n_cells) :
-                                         FloatPairs{} + 1;
-              to[at]                 = is_upward ? to[at] + in[q] / scale : in[q] * scale;
-            }
-        }
+      const int dim   = static_cast<int>(cells.tables().dim),
+                n_out = static_cast<int>(matrix.rows()),
+                n_in  = static_cast<int>(matrix.cols());
+      to.resize_fast(from.size() / power_of(n_in, dim) * power_of(n_out, dim));
+      multigrid_kernels().transfer({is_upward,
+                                    cells.tables().dim,
+                                    cells.n_batches(),
+                                    matrix.data(),
+                                    n_out,
+                                    n_in,
+                                    from_scales,
+                                    to_scales},
+                                   from.data(),
+                                   to.data());
     }
   } // namespace
 
@@ -103,8 +70,7 @@ namespace savdg::internal
   {
     const Complex                root   = length * length * prepared.root;
     const OperatorTables<float> &finest = levels[0].smoother.tables();
-    const int                    dim    = static_cast<int>(finest.element.dim);
-    const auto                   scales = [&](const std::size_t i) -> Scales {
+    const auto                   scales = [&](const std::size_t i) -> const float                   *{
       return i < levels.size() ? levels[i].smoother.tables().inverse_root_weights.data() :
                                                    nullptr;
     };
@@ -113,23 +79,25 @@ namespace savdg::internal
     for (std::size_t i = 0; i < levels.size(); ++i)
       {
         Level &level = levels[i];
-        transfer<false>(level.interpolation.transpose(),
-                        dim,
-                        level.smoother.start(root, level.rhs, level.x),
-                        scales(i),
-                        i + 1 < levels.size() ? levels[i + 1].rhs : at_corners,
-                        scales(i + 1));
+        transfer(false,
+                 level.interpolation.transpose(),
+                 level.smoother,
+                 level.smoother.start(root, level.rhs, level.x),
+                 scales(i),
+                 i + 1 < levels.size() ? levels[i + 1].rhs : at_corners,
+                 scales(i + 1));
       }
     solve_on_vertices(prepared);
     for (std::size_t i = levels.size(); i-- > 0;)
       {
         Level &level = levels[i];
-        transfer<true>(level.interpolation,
-                       dim,
-                       i + 1 < levels.size() ? levels[i + 1].x : at_corners,
-                       scales(i + 1),
-                       level.x,
-                       scales(i));
+        transfer(true,
+                 level.interpolation,
+                 level.smoother,
+                 i + 1 < levels.size() ? levels[i + 1].x : at_corners,
+                 scales(i + 1),
+                 level.x,
+                 scales(i));
         level.smoother.finish(root, level.rhs, level.x);
       }
     x.resize_fast(rhs.size());
@@ -143,7 +111,6 @@ namespace savdg::internal
     PairVector                   pairs(linear.n_cells * linear.n_points);
     from_batches(at_corners, linear.n_points, 1, pairs);
     prepared.solve(pairs);
-    to_batches(
-      pairs, linear.n_points, std::pow(length, linear.element.dim - 2.), at_corners);
+    to_batches(pairs, linear.n_points, std::pow(length, linear.dim - 2.), at_corners);
   }
 } // namespace savdg::internal

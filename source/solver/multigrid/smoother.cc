@@ -1,5 +1,4 @@
 #include <savdg/base/collective.h>
-#include <savdg/solver/matrix_free/lines.h>
 #include <savdg/solver/multigrid/chebyshev.h>
 #include <savdg/solver/multigrid/smoother.h>
 #include <savdg/space/laplace_terms.h>
@@ -46,7 +45,7 @@ namespace savdg::internal
       return scales;
     }
 
-    Smoother::Bricks
+    SmootherBricks
     bricks_of(const Geometry &geometry, const double length)
     {
       const unsigned int                                   k = geometry.element.degree;
@@ -56,9 +55,11 @@ namespace savdg::internal
       const Eigen::MatrixXd eigenvectors =
         Eigen::VectorXd::Map(gauss.get_weights().data(), k + 1).cwiseSqrt().asDiagonal() *
         Element{1, Family::dgq, k}.values_at(gauss) * line.eigenvectors();
-      return {line.eigenvalues().cast<float>(),
-              eigenvectors.cast<float>(),
-              eigenvectors.transpose().cast<float>(),
+      return {geometry.element.dim,
+              k,
+              entries_of<float>(line.eigenvalues()),
+              entries_of<float>(eigenvectors),
+              entries_of<float>(eigenvectors.transpose()),
               in_batches<float>(scales_of_cells(geometry), length * length, 1)};
     }
 
@@ -73,85 +74,20 @@ namespace savdg::internal
                          std::sqrt(std::clamp(geometry.penalty, 1., 100.)));
     }
 
-    /**
-     * Sets the direction to a times itself plus b times the preconditioned residual, and
-     * adds it to x.
-     */
-    struct SmoothingStep
-    {
-      const Smoother::Bricks &bricks;
-      Complex                 root;
-      double                  a, b;
-      const FloatPairs       *rhs;
-      FloatPairs             *direction, *x;
-    };
-
-    /** Without the @p product of the matrix and x on this batch, x counts as zero. */
-    template <int dim, int n>
-    SAVDG_SIMD_CLONES void
-    relax_batch(const SmoothingStep &step,
-                const std::size_t    batch,
-                const FloatPairs    *product)
-    {
-      using Batch                 = CellBatch<float>;
-      constexpr int     n_points  = power_of(n, dim);
-      const FloatPairs *rhs       = step.rhs + batch * n_points;
-      FloatPairs       *direction = step.direction + batch * n_points,
-                 *x               = step.x + batch * n_points;
-      FloatPairs z[n_points];
-      for (int q = 0; q < n_points; ++q)
-        {
-          prefetch(direction, q);
-          z[q] = product != nullptr ? rhs[q] - product[q] : rhs[q];
-        }
-      along_all_directions<dim, n>(step.bricks.eigenvectors_transposed.data(), z);
-
-      const float *lambda = step.bricks.eigenvalues.data(),
-                  *scales = &step.bricks.scales[3 * Batch::n_cells * batch];
-      const float      c = step.root.real(), w = step.root.imag(), a = step.a, b = step.b;
-      const FloatPairs scale[3] = {Batch::spread(scales),
-                                   Batch::spread(scales + Batch::n_cells),
-                                   Batch::spread(scales + 2 * Batch::n_cells)};
-      for (int line = 0; line * n < n_points; ++line)
-        {
-          const FloatPairs of_line =
-            scale[1] * lambda[line % n] + scale[2] * lambda[line / n] - c;
-#pragma GCC unroll 10
-          for (int i = 0; i < n; ++i)
-            {
-              prefetch(rhs + line * n + i, n_points);
-              const FloatPairs d    = of_line + scale[0] * lambda[i];
-              FloatPairs      &mode = z[line * n + i];
-              mode = b / (d * d + w * w) * (d * mode + w * times_i(mode));
-            }
-        }
-
-      along_all_directions<dim, n>(step.bricks.eigenvectors.data(), z);
-      for (int q = 0; q < n_points; ++q)
-        {
-          direction[q] = a != 0 ? z[q] + a * direction[q] : z[q];
-          x[q]         = product != nullptr ? x[q] + direction[q] : direction[q];
-        }
-    }
-
     MatrixFreeLaplacian<float>::Sink
-    relaxation(const Element &element, const SmoothingStep &step)
+    relaxation(const SmoothingStep &step)
     {
-      MatrixFreeLaplacian<float>::Sink sink;
-      with_fixed_shape(element, [&](const auto dim, const auto n) {
-        sink = [step, dim, n](const std::size_t batch, const FloatPairs *product) {
-          relax_batch<dim, n>(step, batch, product);
-        };
-      });
-      return sink;
+      return [step, &kernels = multigrid_kernels()](const std::size_t  batch,
+                                                    const Pair<float> *product) {
+        kernels.relax(step, batch, product);
+      };
     }
 
     Eigen::Map<Eigen::VectorXf>
     numbers_of(BatchVector<float> &vector)
     {
-      return {
-        reinterpret_cast<float *>(vector.data()),
-        static_cast<Eigen::Index>(vector.size() * sizeof(FloatPairs) / sizeof(float))};
+      return {reinterpret_cast<float *>(vector.data()),
+              static_cast<Eigen::Index>(4 * vector.size())};
     }
   } // namespace
 
@@ -161,7 +97,7 @@ namespace savdg::internal
                      const double    length)
     : laplacian(space, form, geometry, length)
     , bricks(bricks_of(geometry, length))
-    , direction(laplacian.n_batches() * tables().n_points)
+    , direction(laplacian.n_batches() * laplacian.batch_size())
     , largest_eigenvalue(estimate_largest_eigenvalue())
     , n_steps(steps_for(geometry))
   {
@@ -172,9 +108,14 @@ namespace savdg::internal
   {
     std::mt19937                          engine(this_rank(laplacian.comm));
     std::uniform_real_distribution<float> random(-1, 1);
-    BatchVector<float>                    x(direction.size()), zero(x.size());
-    for (float &number : numbers_of(x))
+
+    // It is drawn cell by cell, so that the estimate does not depend on the instruction
+    // set.
+    PairVector start(tables().n_cells * tables().n_points);
+    for (double &number : parts_of(start).reshaped())
       number = random(engine);
+    BatchVector<float> x, zero(direction.size());
+    to_batches(start, tables().n_points, 1, x);
 
     constexpr unsigned int n_iterations = 20;
     double                 growth       = 1;
@@ -184,7 +125,6 @@ namespace savdg::internal
           x,
           -1,
           relaxation(
-            tables().element,
             {bricks, -1, 0, 1 / growth, zero.data(), direction.data(), x.data()}));
         x.swap(direction);
         growth = std::sqrt(
@@ -200,13 +140,15 @@ namespace savdg::internal
   {
     x.resize_fast(rhs.size());
     iterate(root, Start::zero, rhs, x);
-    laplacian.apply(
-      x,
-      root,
-      [&, n = tables().n_points](const std::size_t batch, const FloatPairs *product) {
-        for (std::size_t q = batch * n; q < (batch + 1) * n; ++q)
-          direction[q] = rhs[q] - *product++;
-      });
+    laplacian.apply(x,
+                    root,
+                    [&, n = laplacian.batch_size()](const std::size_t  batch,
+                                                    const Pair<float> *product) {
+                      const auto size = static_cast<Eigen::Index>(4 * n);
+                      Eigen::VectorXf::Map(direction[batch * n].data(), size) =
+                        Eigen::VectorXf::Map(rhs[batch * n].data(), size) -
+                        Eigen::VectorXf::Map(product->data(), size);
+                    });
     return direction;
   }
 
@@ -235,8 +177,7 @@ namespace savdg::internal
       {
         const auto [a, b] = chebyshev.next();
         const auto relax =
-          relaxation(tables().element,
-                     {bricks, of_bricks, a, b, rhs.data(), direction.data(), x.data()});
+          relaxation({bricks, of_bricks, a, b, rhs.data(), direction.data(), x.data()});
         if (i == 0 && start == Start::zero)
           for (std::size_t batch = 0; batch < laplacian.n_batches(); ++batch)
             relax(batch, nullptr);

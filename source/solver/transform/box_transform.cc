@@ -52,7 +52,7 @@ namespace savdg::internal
     resize_on_large_pages(message, static_cast<Eigen::Index>(slab_parts.total));
 
     // In 2D a row is one line, and it takes several to fill the lanes.
-    rows_at_once = std::array<std::size_t, 3>{1024, n_lanes, 1}[last];
+    rows_at_once = std::array<std::size_t, 3>{1024, lanes_of(instruction_set()), 1}[last];
     rows.resize(static_cast<Eigen::Index>(rows_at_once * row_shares.total));
   }
 

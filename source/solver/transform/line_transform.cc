@@ -1,114 +1,15 @@
 #include <savdg/solver/transform/line_transform.h>
-#include <savdg/space/element.h>
 
 #include <Eigen/Eigenvalues>
 
 namespace savdg::internal
 {
-  namespace
-  {
-    using LineTables = LineTransform::Tables;
-
-    /** Multiplies by i, where each two lanes are the parts of one complex number. */
-    SAVDG_SIMD_INLINE void
-    rotate(Lanes &z)
-    {
-      z = Lanes{z[1], z[0], z[3], z[2], z[5], z[4], z[7], z[6]} *
-          Lanes{-1, 1, -1, 1, -1, 1, -1, 1};
-    }
-
-    /** Waves m and n - m come from frequencies m and n - m. */
-    template <std::size_t p>
-    SAVDG_SIMD_CLONES void
-    spectrum_to_waves(const LineTables &tables, const Lanes *z, Lanes *waves)
-    {
-      const std::size_t           n       = tables.n;
-      const std::complex<double> *weights = tables.weights.data();
-      const double               *bases   = tables.bases.data();
-      for (std::size_t m = 0; 2 * m <= n; ++m)
-        {
-          const std::size_t partner = m == 0 ? 0 : n - m;
-          Lanes             cosines[p], sines[p];
-#pragma GCC unroll 10
-          for (std::size_t j = 0; j < p; ++j)
-            {
-              cosines[j] = z[j * n + m] + z[j * n + partner];
-              sines[j]   = z[j * n + m] - z[j * n + partner];
-              rotate(sines[j]);
-            }
-#pragma GCC unroll 2
-          for (int side = 0; side < 2; ++side)
-            {
-              const std::size_t first = (side == 0 ? m : partner) * p;
-              Lanes             modes[p];
-#pragma GCC unroll 10
-              for (std::size_t j = 0; j < p; ++j)
-                modes[j] = weights[first + j].real() * cosines[j] +
-                           (1 - 2 * side) * weights[first + j].imag() * sines[j];
-#pragma GCC unroll 3
-              for (std::size_t i = 0; i < p; ++i)
-                {
-                  Lanes coordinate = bases[(first + i) * p] * modes[0];
-#pragma GCC unroll 10
-                  for (std::size_t j = 1; j < p; ++j)
-                    coordinate += bases[(first + i) * p + j] * modes[j];
-                  waves[first + i] = coordinate;
-                }
-            }
-        }
-    }
-
-    template <std::size_t p>
-    SAVDG_SIMD_INLINE void
-    to_modes(const double *basis, const Lanes *coordinates, Lanes *modes)
-    {
-#pragma GCC unroll 10
-      for (std::size_t i = 0; i < p; ++i)
-        {
-          const Lanes coordinate = coordinates[i];
-#pragma GCC unroll 10
-          for (std::size_t j = 0; j < p; ++j)
-            modes[j] =
-              i == 0 ? basis[j] * coordinate : modes[j] + basis[i * p + j] * coordinate;
-        }
-    }
-
-    /** The transpose of spectrum_to_waves(). */
-    template <std::size_t p>
-    SAVDG_SIMD_CLONES void
-    waves_to_spectrum(const LineTables &tables, const Lanes *waves, Lanes *z)
-    {
-      const std::size_t           n       = tables.n;
-      const std::complex<double> *weights = tables.weights.data();
-      const double               *bases   = tables.bases.data();
-      for (std::size_t m = 0; 2 * m <= n; ++m)
-        {
-          const std::size_t partner = m == 0 ? 0 : n - m;
-          Lanes             own[p], other[p];
-          to_modes<p>(bases + m * p * p, waves + m * p, own);
-          to_modes<p>(bases + partner * p * p, waves + partner * p, other);
-#pragma GCC unroll 10
-          for (std::size_t j = 0; j < p; ++j)
-            {
-              const std::complex<double> w = weights[m * p + j],
-                                         v = weights[partner * p + j];
-              const Lanes cosines          = w.real() * own[j] + v.real() * other[j];
-              Lanes       sines            = w.imag() * own[j] - v.imag() * other[j];
-              rotate(sines);
-              z[j * n + m]       = cosines - sines;
-              z[j * n + partner] = cosines + sines;
-            }
-        }
-    }
-
-  } // namespace
-
   LineTransform::LineTransform(const Line &line, const Basis basis)
     : eigenvalues(line.cells * line.blocks.own.rows())
     , line(line)
     , tables{line.cells, static_cast<std::size_t>(line.blocks.own.rows())}
     , panel(eigenvalues.size())
-    , spectrum(eigenvalues.size() * n_lanes)
+    , spectrum(eigenvalues.size() * panel.n_lanes)
     , fft(tables.n, tables.n_modes, panel.tile(0), spectrum.data())
   {
     const std::size_t  n = tables.n;
@@ -147,16 +48,13 @@ namespace savdg::internal
                          double             *coordinates)
   {
     for (std::size_t first = 0, n_tiles = 0; first < lines.count;
-         first += n_tiles * n_lanes)
+         first += n_tiles * panel.n_lanes)
       {
         n_tiles = panel.read(moments, lines, first, of_cells);
         for (std::size_t t = 0; t < n_tiles; ++t)
           {
             fft.forward(panel.tile(t), spectrum.data());
-            with_fixed_degree(tables.n_modes - 1, [&](const auto k) {
-              spectrum_to_waves<k + 1>(
-                tables, as_lanes(spectrum.data()), as_lanes(panel.tile(t)));
-            });
+            tile_kernels().spectrum_to_waves(tables, spectrum.data(), panel.tile(t));
           }
         panel.write(coordinates, lines, first, of_waves);
       }
@@ -168,15 +66,12 @@ namespace savdg::internal
                           double             *coefficients)
   {
     for (std::size_t first = 0, n_tiles = 0; first < lines.count;
-         first += n_tiles * n_lanes)
+         first += n_tiles * panel.n_lanes)
       {
         n_tiles = panel.read(coordinates, lines, first, of_waves);
         for (std::size_t t = 0; t < n_tiles; ++t)
           {
-            with_fixed_degree(tables.n_modes - 1, [&](const auto k) {
-              waves_to_spectrum<k + 1>(
-                tables, as_lanes(panel.tile(t)), as_lanes(spectrum.data()));
-            });
+            tile_kernels().waves_to_spectrum(tables, panel.tile(t), spectrum.data());
             fft.backward(spectrum.data(), panel.tile(t));
           }
         panel.write(coefficients, lines, first, of_cells);

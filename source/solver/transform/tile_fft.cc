@@ -1,8 +1,10 @@
-#include <savdg/base/lanes.h>
 #include <savdg/errors.h>
+#include <savdg/kernels/instruction_set.h>
 #include <savdg/solver/transform/tile_fft.h>
 
 #include <fftw3.h>
+
+#include <array>
 
 namespace savdg::internal
 {
@@ -52,7 +54,8 @@ namespace savdg::internal
                      double           *out,
                      const int         sign)
   {
-    constexpr std::ptrdiff_t          n_lines = n_lanes / 2;
+    const std::size_t                 n_lanes = lanes_of(instruction_set());
+    const auto                        n_lines = static_cast<std::ptrdiff_t>(n_lanes / 2);
     const auto                        n       = static_cast<std::ptrdiff_t>(n_cells);
     const fftw_iodim64                cells{n, n_lines, n_lines};
     const std::array<fftw_iodim64, 2> loops = {

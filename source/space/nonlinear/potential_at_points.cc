@@ -1,4 +1,3 @@
-#include <savdg/base/lanes.h>
 #include <savdg/space/potential_at_points.h>
 
 namespace savdg::internal
@@ -10,12 +9,14 @@ namespace savdg::internal
                    const std::size_t point,
                    const std::size_t n_points)
     {
+      const std::size_t n_lanes = lanes_of(instruction_set());
       return (cell / n_lanes * n_points + point) * n_lanes + cell % n_lanes;
     }
 
     std::size_t
     n_padded_cells(const CellLayout &layout)
     {
+      const std::size_t n_lanes = lanes_of(instruction_set());
       return (layout.cell_offsets.size() + n_lanes - 1) / n_lanes * n_lanes;
     }
 
@@ -28,7 +29,8 @@ namespace savdg::internal
       if (layout.bricks)
         {
           for (const double weight : unit)
-            weights.resize(weights.size() + n_lanes, weight * layout.bricks->volume());
+            weights.resize(weights.size() + lanes_of(instruction_set()),
+                           weight * layout.bricks->volume());
           return weights;
         }
 

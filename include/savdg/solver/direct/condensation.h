@@ -21,7 +21,7 @@ namespace savdg::internal
     using CellRows = std::function<void(std::size_t cell, Eigen::MatrixXcd &rows)>;
 
     /**
-     * Keeps a reference to @p tree. Sets @p remainder to the matrix of what is left over:
+     * Keeps pointers into @p tree. Sets @p remainder to the matrix of what is left over:
      * its upper triangle, by columns.
      */
     Condensation(const EliminationTree &tree,
@@ -40,11 +40,9 @@ namespace savdg::internal
     backward(PairVector &values) const;
 
   private:
-    const EliminationTree &tree;
+    std::vector<PivotPanel> panels;
 
-    /**
-     * For each panel with the pivot block P and the block B beside it, [P^-1, -P^-1 B] by
-     * columns. Each complex number takes two entries.
+    /** As PairKernels::sweep_forward() reads them. Each complex number takes two entries.
      */
     Eigen::VectorXd factors;
   };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/base/collective.h>
+#include <savdg/kernels/pair_kernels.h>
 #include <savdg/space/other_bases.h>
 
 #include <algorithm>
@@ -27,7 +28,7 @@ namespace savdg::internal
        * The pivots go in panels of up to so many, which keeps the factors nearly
        * triangular.
        */
-      static constexpr int panel_width = 32;
+      static constexpr int panel_width = PivotPanel::most_pivots;
 
       int
       n_panels() const

@@ -27,7 +27,7 @@ namespace savdg::internal
     guess(const ConstVectorView &rhs, VectorView solution) const;
 
   private:
-    // The normal equations keep half of the digits, so they get all that there are.
+    // The normal equations keep half of the digits, so they get more than a double has.
     using Vector = Eigen::VectorX<long double>;
     using Matrix = Eigen::MatrixX<long double>;
 

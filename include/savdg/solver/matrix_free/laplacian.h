@@ -6,35 +6,18 @@
 
 namespace savdg::internal
 {
-  /** All that the SIMD loops of a MatrixFreeLaplacian read. */
+  /** The tables for @p length^2 D. */
   template <typename Number>
-  struct OperatorTables
+  OperatorTables<Number>
+  operator_tables(const Geometry &geometry, double length);
+
+  /** The entries of @p matrix by columns, as the kernels read them. */
+  template <typename Number>
+  std::vector<Number>
+  entries_of(const Eigen::MatrixXd &matrix)
   {
-    OperatorTables(const Geometry &geometry, double length);
-
-    Element     element;
-    std::size_t n_cells, n_points;
-    Schedule    schedule;
-
-    /** Those of the Geometry, in the order of batches. */
-    std::vector<Number>                    inverse_root_weights, metric, side_factors;
-    std::vector<std::vector<unsigned int>> point_orders;
-
-    /**
-     * The rest is about the Lagrange polynomials of the Gauss points, with a column for
-     * each.
-     */
-    using Matrix = Eigen::MatrixX<Number>;
-
-    /** At the Gauss points. */
-    Matrix slopes, slopes_transposed;
-
-    /** At the Gauss points of the lower and the upper half. */
-    std::array<Matrix, 2> on_half, on_half_transposed;
-
-    /** The value and the slope at 0, then both at 1. */
-    Matrix at_ends;
-  };
+    return {matrix.data(), matrix.data() + matrix.size()};
+  }
 
   /**
    * D = M^-1 A on DGQ by sum factorisation. The Trilinos matrices define it, and the
@@ -47,8 +30,6 @@ namespace savdg::internal
   class MatrixFreeLaplacian
   {
   public:
-    using Vector = typename CellBatch<Number>::Vector;
-
     /**
      * It applies @p length^2 D. A length like that of a cell keeps all numbers in the
      * range of a float.
@@ -62,8 +43,7 @@ namespace savdg::internal
     void
     apply(const BatchVector<Number> &in, Complex shift, BatchVector<Number> &out);
 
-    /** Gets a batch and the result on it. It may change the argument on that batch. */
-    using Sink = std::function<void(std::size_t batch, const Vector *result)>;
+    using Sink = typename Product<Number>::Sink;
 
     /** The same, but hands over each batch's result while it is in the cache. */
     void
@@ -75,6 +55,13 @@ namespace savdg::internal
       return tables.schedule.first_sides.size() - 1;
     }
 
+    /** The pairs of one batch. */
+    std::size_t
+    batch_size() const
+    {
+      return tables.n_points * n_lanes;
+    }
+
     const OperatorTables<Number> tables;
     const MPI_Comm               comm;
 
@@ -82,13 +69,21 @@ namespace savdg::internal
     std::vector<MPI_Request>
     send_traces();
 
+    void
+    receive_traces(std::vector<MPI_Request> &requests);
+
     BatchVector<Number>
     apply_added_terms(const BatchVector<Number> &in) const;
 
     std::vector<Geometry::Border> borders;
 
-    /** For each slot of the schedule, u and JxW/2 du/dn at each point of a side. */
-    BatchVector<Number> traces, outgoing;
+    /** The cells of a batch, and the pairs in the trace on one cell's side. */
+    std::size_t n_lanes, trace_length;
+
+    BatchVector<Number> traces;
+
+    /** Messages hold single cells, so ranks with other instruction sets can read them. */
+    std::vector<Pair<Number>> outgoing, incoming;
 
     /** Those of walls and the user's, by point values, which these scales give. */
     std::optional<dealii::TrilinosWrappers::SparseMatrix> added_terms;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/kernels/multigrid_kernels.h>
 #include <savdg/solver/matrix_free/laplacian.h>
 
 namespace savdg::internal
@@ -32,15 +33,11 @@ namespace savdg::internal
       return laplacian.tables;
     }
 
-    struct Bricks
+    std::size_t
+    n_batches() const
     {
-      /** Of D on one cell of an endless line of unit cells, in point coordinates. */
-      Eigen::VectorXf eigenvalues;
-      Eigen::MatrixXf eigenvectors, eigenvectors_transposed;
-
-      /** 1/h^2 in three directions, in the order of batches. */
-      std::vector<float> scales;
-    };
+      return laplacian.n_batches();
+    }
 
   private:
     enum class Start
@@ -60,7 +57,7 @@ namespace savdg::internal
     estimate_largest_eigenvalue();
 
     MatrixFreeLaplacian<float> laplacian;
-    Bricks                     bricks;
+    SmootherBricks             bricks;
 
     /** The last change of x. After start() it holds the residual. */
     BatchVector<float> direction;

@@ -60,21 +60,6 @@ namespace savdg::internal
     /** By wave and eigenvector. */
     Eigen::VectorXd eigenvalues;
 
-    /**
-     * All that the SIMD loops read. Tables by wave or cell have the mode running fastest.
-     */
-    struct Tables
-    {
-      std::size_t n;
-      std::size_t n_modes;
-
-      /** Wave m is w Z(m) + conj(w) Z(n-m) of the FFT's output Z. */
-      std::vector<std::complex<double>> weights = {};
-
-      /** A square matrix for each wave, with the basis vectors one after the other. */
-      std::vector<double> bases = {};
-    };
-
   private:
     /** Whether a Legendre @p mode varies as a sine from cell to cell. */
     bool
@@ -89,8 +74,8 @@ namespace savdg::internal
     std::complex<double>
     weight(std::size_t wave, std::size_t mode) const;
 
-    Line   line;
-    Tables tables;
+    Line       line;
+    WaveTables tables;
 
     /** For the FFT, which wants mode after mode, and for the waves. */
     Placement of_cells;

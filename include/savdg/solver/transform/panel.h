@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/lanes.h>
+#include <savdg/kernels/tile_kernels.h>
 
 #include <deal.II/base/aligned_vector.h>
 
@@ -22,23 +22,13 @@ namespace savdg::internal
     Order       order;
   };
 
-  /** Where each entry of a line goes in a tile, and with what sign. */
-  struct Placement
-  {
-    std::vector<std::size_t> places;
-    std::vector<double>      signs;
-  };
-
   /**
-   * A copy of a few neighboring lines, small enough for the cache. It is made of tiles,
-   * and a tile has one line in each SIMD lane. Spare lanes are 0.
+   * A copy of a few neighboring lines, small enough for the cache. It is made of the
+   * tiles that TileKernels describes.
    */
   class Panel
   {
   public:
-    /** Lines that lie entry by entry are read in runs of so many cache lines. */
-    static constexpr std::size_t most_tiles = 4;
-
     explicit Panel(std::size_t length);
 
     /** Takes in lines from number @p first on, and returns how many tiles they fill. */
@@ -61,10 +51,16 @@ namespace savdg::internal
       return values.data() + number * (length + 1) * n_lanes;
     }
 
-  private:
-    std::size_t length;
+    /** The lines in a tile. */
+    const std::size_t n_lanes = lanes_of(instruction_set());
 
-    /** With a gap between tiles, so that they fall into different sets of the cache. */
+  private:
+    /** The lines of the panel that starts at number @p first, and their place in the
+     * array. */
+    std::pair<Lines, std::size_t>
+    lines_from(const LinesInArray &lines, std::size_t first) const;
+
+    std::size_t                   length;
     dealii::AlignedVector<double> values;
   };
 } // namespace savdg::internal

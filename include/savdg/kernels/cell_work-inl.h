@@ -1,9 +1,8 @@
-#pragma once
+#include <savdg/kernels/lines-inl.h>
+#include <savdg/kernels/operator_kernels.h>
 
-#include <savdg/solver/matrix_free/laplacian.h>
-#include <savdg/solver/matrix_free/lines.h>
-
-namespace savdg::internal
+HWY_BEFORE_NAMESPACE();
+namespace savdg::internal::HWY_NAMESPACE
 {
   /**
    * The SIMD loops of MatrixFreeLaplacian on one batch of cells, for n points a
@@ -18,7 +17,7 @@ namespace savdg::internal
                          n_face_points = n_points / n, n_metric = dim * (dim + 1) / 2;
 
   public:
-    SAVDG_SIMD_INLINE
+    HWY_INLINE
     CellWork(const OperatorTables<Number> &tables, Vector *traces)
       : tables(tables)
       , schedule(tables.schedule)
@@ -30,7 +29,7 @@ namespace savdg::internal
      * Turns to the batch of @p task, and takes the values of u there from all point
      * @p coordinates.
      */
-    SAVDG_SIMD_INLINE void
+    HWY_INLINE void
     read(const Schedule::Task &task, const Vector *coordinates)
     {
       batch           = task.batch;
@@ -45,21 +44,24 @@ namespace savdg::internal
         }
     }
 
-    SAVDG_SIMD_INLINE void
+    HWY_INLINE void
     write_traces()
     {
       const std::ptrdiff_t to_next_factors =
         factors_of(schedule.first_sides[ahead]) - factors_of(schedule.first_sides[batch]);
-      extrapolate_to_faces<0>();
+      for (int d = 0; d < dim; ++d)
+        extrapolate_to_ends<n>(
+          tables.at_ends.data(), power_of(n, d), n_face_points, u, on_face(2 * d));
       for (std::size_t s = schedule.first_sides[batch];
            s < schedule.first_sides[batch + 1];
            ++s)
         {
           const Schedule::SideOfBatch &side = schedule.sides[s];
-          const Vector                *from = on_faces[side.face];
+          const Vector                *from = on_face(side.face);
           if (side.halves)
             {
-              std::copy_n(from, 2 * n_face_points, on_side);
+              for (int q = 0; q < 2 * n_face_points; ++q)
+                on_side[q] = from[q];
               interpolate(tables.on_half, *side.halves);
               from = on_side;
             }
@@ -81,7 +83,7 @@ namespace savdg::internal
     }
 
     /** The point coordinates of (D - @p shift) u on the batch. */
-    SAVDG_SIMD_INLINE Vector *
+    HWY_INLINE Vector *
     integrate(const std::complex<Number> shift)
     {
       integrate_cell();
@@ -93,32 +95,32 @@ namespace savdg::internal
     }
 
   private:
-    SAVDG_SIMD_INLINE static auto
+    HWY_INLINE static auto
     entry(const Number *numbers, const int i)
     {
       return Batch::spread(numbers + i * lanes);
     }
 
-    SAVDG_SIMD_INLINE Vector *
+    HWY_INLINE Vector *
     trace_in(const std::size_t slot) const
     {
       return traces + 2 * slot * n_face_points;
     }
 
-    SAVDG_SIMD_INLINE const Number *
+    HWY_INLINE const Number *
     factors_of(const std::size_t side) const
     {
       return tables.side_factors.data() + side * n_face_points * (dim + 1) * lanes;
     }
 
-    SAVDG_SIMD_INLINE const Number *
+    HWY_INLINE const Number *
     metric_of(const std::size_t number) const
     {
       return tables.metric.data() + number * n_points * n_metric * lanes;
     }
 
     /** Replaces u by (grad u, grad v) for each Lagrange polynomial v. */
-    SAVDG_SIMD_INLINE void
+    HWY_INLINE void
     integrate_cell()
     {
       differentiate<dim, n>(tables.slopes.data(), u, gradient);
@@ -140,13 +142,13 @@ namespace savdg::internal
             x[n_points]     = xy * u_x + entry(m, 2) * u_y;
           }
         else
-          x[0] *= entry(m, 0);
+          x[0] = entry(m, 0) * x[0];
       test_with_gradients<dim, n, Store::overwrite>(
         tables.slopes_transposed.data(), gradient, u);
     }
 
     /** Adds (sigma [u] - {du/dn}, v) - ([u], dv/dn)/2 on each side. */
-    SAVDG_SIMD_INLINE void
+    HWY_INLINE void
     integrate_sides()
     {
       std::array<bool, 2 * dim> is_begun{};
@@ -156,7 +158,7 @@ namespace savdg::internal
            ++s)
         {
           const Schedule::SideOfBatch &side     = schedule.sides[s];
-          Vector *const                face     = on_faces[side.face];
+          Vector *const                face     = on_face(side.face);
           const bool                   is_alone = !side.halves && !is_begun[side.face];
           integrate_side(side, factors_of(s), is_alone ? face : on_side);
           if (side.halves)
@@ -166,28 +168,30 @@ namespace savdg::internal
           is_begun[side.face] = true;
         }
       for (int face = 0; face < 2 * dim; ++face)
-        if (!is_begun[face])
-          std::fill_n(on_faces[face], 2 * n_face_points, Vector{});
-      lift_from_faces<0>();
+        for (int q = 0; !is_begun[face] && q < 2 * n_face_points; ++q)
+          on_face(face)[q] = Batch::zero();
+      for (int d = 0; d < dim; ++d)
+        lift_from_ends<n>(
+          tables.at_ends.data(), power_of(n, d), n_face_points, on_face(2 * d), u);
     }
 
     /**
      * Sets the @p terms that go with the values of v at the points of @p side, then those
      * with its slopes across.
      */
-    SAVDG_SIMD_INLINE void
+    HWY_INLINE void
     integrate_side(const Schedule::SideOfBatch &side,
                    const Number                *factors,
                    Vector                      *terms)
     {
-      constexpr int                           per_pair = 4, per_vector = per_pair * lanes;
-      std::array<const Number *, lanes>       others, values, fluxes;
-      std::array<const unsigned int *, lanes> orders;
-#pragma GCC unroll 2
+      const Pair<Number> *others[lanes], *at_point[lanes];
+      const unsigned int *orders[lanes];
+#pragma GCC unroll 4
       for (int i = 0; i < lanes; ++i)
         {
-          others[i] = reinterpret_cast<const Number *>(trace_in(side.partners[i].slot)) +
-                      per_pair * side.partners[i].lane;
+          others[i] =
+            reinterpret_cast<const Pair<Number> *>(trace_in(side.partners[i].slot)) +
+            side.partners[i].lane;
           orders[i] = tables.point_orders[side.orders[i]].data();
         }
 
@@ -196,14 +200,12 @@ namespace savdg::internal
         {
           prefetch(next_metric, 0);
           next_metric += std::min(n_metric * n / (2 * dim) + 1, 8) * lanes;
-#pragma GCC unroll 2
+#pragma GCC unroll 4
           for (int i = 0; i < lanes; ++i)
-            {
-              values[i] = others[i] + 2 * per_vector * orders[i][q];
-              fluxes[i] = values[i] + per_vector;
-            }
-          const Vector minus_jump = Batch::gather(values) - own[0];
-          terms[q] = Batch::gather(fluxes) - own[1] - entry(factors, 0) * minus_jump;
+            at_point[i] = others[i] + 2 * lanes * orders[i][q];
+          const Vector minus_jump = Batch::gather(at_point, 0) - own[0];
+          terms[q] =
+            Batch::gather(at_point, lanes) - own[1] - entry(factors, 0) * minus_jump;
           terms[n_face_points + q] = entry(factors, 1) * minus_jump;
           if constexpr (dim > 1)
             gradient[q] = entry(factors, 2) * minus_jump;
@@ -213,61 +215,23 @@ namespace savdg::internal
       test_with_gradients<dim - 1, n>(tables.slopes_transposed.data(), gradient, terms);
     }
 
-    /** For direction @p d and those after it. */
-    template <int d>
-    SAVDG_SIMD_INLINE void
-    extrapolate_to_faces()
+    /** Values at the points of a @p face, then slopes across it. */
+    HWY_INLINE Vector *
+    on_face(const unsigned int face)
     {
-      constexpr int stride          = power_of(n, d);
-      const Number *__restrict ends = tables.at_ends.data();
-      for (int block = 0, q = 0; block < n_points; block += n * stride)
-        for (int first = block; first < block + stride; ++first, ++q)
-#pragma GCC unroll 4
-          for (int i = 0; i < 4; ++i)
-            {
-              Vector sum = ends[i] * u[first];
-#pragma GCC unroll 10
-              for (int j = 1; j < n; ++j)
-                sum += ends[i + 4 * j] * u[first + j * stride];
-              on_faces[2 * d + i / 2][i % 2 * n_face_points + q] = sum;
-            }
-      if constexpr (d + 1 < dim)
-        extrapolate_to_faces<d + 1>();
+      return on_faces + 2 * n_face_points * face;
     }
 
-    /** The transpose. */
-    template <int d>
-    SAVDG_SIMD_INLINE void
-    lift_from_faces()
-    {
-      constexpr int stride          = power_of(n, d);
-      const Number *__restrict ends = tables.at_ends.data();
-      for (int block = 0, q = 0; block < n_points; block += n * stride)
-        for (int first = block; first < block + stride; ++first, ++q)
-#pragma GCC unroll 10
-          for (int j = 0; j < n; ++j)
-            {
-              Vector sum = u[first + j * stride];
-#pragma GCC unroll 4
-              for (int i = 0; i < 4; ++i)
-                sum +=
-                  ends[i + 4 * j] * on_faces[2 * d + i / 2][i % 2 * n_face_points + q];
-              u[first + j * stride] = sum;
-            }
-      if constexpr (d + 1 < dim)
-        lift_from_faces<d + 1>();
-    }
-
-    SAVDG_SIMD_INLINE void
-    interpolate(const std::array<Eigen::MatrixX<Number>, 2> &matrices,
-                const unsigned int                           halves)
+    HWY_INLINE void
+    interpolate(const std::array<std::vector<Number>, 2> &matrices,
+                const unsigned int                        halves)
     {
       if constexpr (dim > 1)
-        along_lines<n, 1, 2 * n_face_points>(
-          matrices[halves & 1].data(), on_side, on_side);
+        along_lines<n>(
+          matrices[halves & 1].data(), 1, 2 * n_face_points, on_side, on_side);
       if constexpr (dim > 2)
-        along_lines<n, n, 2 * n_face_points>(
-          matrices[halves >> 1].data(), on_side, on_side);
+        along_lines<n>(
+          matrices[halves >> 1].data(), n, 2 * n_face_points, on_side, on_side);
     }
 
     const OperatorTables<Number> &tables;
@@ -278,12 +242,10 @@ namespace savdg::internal
     const Vector  *own_coordinates = nullptr;
     const Number  *scales = nullptr, *next_metric = nullptr;
 
-    Vector u[n_points] = {}, gradient[dim * n_points] = {};
+    Vector u[n_points], gradient[dim * n_points];
 
-    /**
-     * Values at the points of a face, then slopes across it: for each face, and for one
-     * side.
-     */
-    Vector on_faces[2 * dim][2 * n_face_points] = {}, on_side[2 * n_face_points] = {};
+    /** A side is laid out like a face. */
+    Vector on_faces[4 * dim * n_face_points], on_side[2 * n_face_points];
   };
-} // namespace savdg::internal
+} // namespace savdg::internal::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();

@@ -1,11 +1,12 @@
-#pragma once
-
-#include <savdg/base/lanes.h>
+#include <savdg/kernels/fixed_degree.h>
+#include <savdg/kernels/lane_batch-inl.h>
 
 #include <utility>
 
-/** Between the Legendre modes of a cell and its n Gauss points a direction. */
-namespace savdg::internal
+// Sum factorisation between the Legendre modes of a cell and its n Gauss points a
+// direction.
+HWY_BEFORE_NAMESPACE();
+namespace savdg::internal::HWY_NAMESPACE
 {
   /**
    * The Legendre polynomials of degree 0 to k at the first half of n Gauss points. The
@@ -17,7 +18,7 @@ namespace savdg::internal
     static constexpr int  n_pairs    = n / 2;
     static constexpr bool has_middle = n % 2 == 1;
 
-    SAVDG_SIMD_INLINE void
+    HWY_INLINE void
     to_points(const Lanes *modes,
               const int    mode_stride,
               Lanes       *points,
@@ -42,7 +43,7 @@ namespace savdg::internal
     }
 
     /** The transpose. */
-    SAVDG_SIMD_INLINE void
+    HWY_INLINE void
     to_moments(const Lanes *points,
                const int    stride,
                Lanes       *moments,
@@ -80,27 +81,27 @@ namespace savdg::internal
    * index of length @p n_layers stays as it is. The result is in @p in.
    */
   template <int n_in, int n_out, typename Table>
-  SAVDG_SIMD_INLINE void
-  contract_all(const Table       &table,
-               const unsigned int dim,
-               const int          n_layers,
-               double           *&in,
-               double           *&spare)
+  HWY_NOINLINE void
+  contract_all(const Table &HWY_RESTRICT table,
+               const int                 dim,
+               const int                 n_layers,
+               Lanes                   *&in,
+               Lanes                   *&spare)
   {
-    int n_faster = 1;
-    int n_slower = n_layers * (dim == 1 ? 1 : (dim == 2 ? n_in : n_in * n_in));
-    for (unsigned int d = 0; d < dim;
+    int n_faster = 1, n_slower = n_layers * power_of(n_in, dim - 1);
+    for (int d = 0; d < dim;
          ++d, n_faster *= n_out, n_slower /= n_in, std::swap(in, spare))
-      for (int slower = 0; slower < n_slower; ++slower)
-        for (int faster = 0; faster < n_faster; ++faster)
-          {
-            const Lanes *from = as_lanes(in) + slower * n_in * n_faster + faster;
-            Lanes       *to   = as_lanes(spare) + slower * n_out * n_faster + faster;
+      {
+        const Lanes *from = in;
+        Lanes       *to   = spare;
+        for (int slower = 0; slower < n_slower;
+             ++slower, from += n_in * n_faster, to += n_out * n_faster)
+          for (int faster = 0; faster < n_faster; ++faster)
             if constexpr (n_in < n_out)
-              table.to_points(from, n_faster, to, n_faster);
+              table.to_points(from + faster, n_faster, to + faster, n_faster);
             else
-              table.to_moments(from, n_faster, to, n_faster);
-          }
+              table.to_moments(from + faster, n_faster, to + faster, n_faster);
+      }
   }
-
-} // namespace savdg::internal
+} // namespace savdg::internal::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
