@@ -6,6 +6,18 @@ savdg_setup_target(savdg_tests)
 target_link_libraries(savdg_tests savdg GTest::gtest)
 set_target_properties(savdg_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 
+# The kernels need no deal.II, and one run tries every instruction set of the machine.
+if(NOT CMAKE_BUILD_TYPE STREQUAL Debug)
+  file(GLOB kernel_tests CONFIGURE_DEPENDS kernels/*.cc)
+  add_executable(kernel_tests ${kernel_tests})
+  target_link_libraries(kernel_tests savdg_kernels Eigen3::Eigen GTest::gtest_main)
+  target_compile_options(kernel_tests PRIVATE -O1 -Wall -Wextra
+    $<$<BOOL:${SAVDG_WARNINGS_AS_ERRORS}>:-Werror>)
+  set_target_properties(kernel_tests PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF
+    UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  add_test(NAME kernels COMMAND kernel_tests)
+endif()
+
 add_library(other_systems MODULE program/other_systems.cc)
 set_target_properties(other_systems PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
 target_link_libraries(other_systems ${CMAKE_DL_LIBS})
@@ -13,6 +25,7 @@ target_link_libraries(other_systems ${CMAKE_DL_LIBS})
 # Open MPI's leave to run as root, and to run more ranks than there are cores.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1 SAVDG=$<TARGET_FILE:savdg_program>)
 
 # Unoptimized, the convergence studies would take too long.

@@ -1,9 +1,11 @@
 """Runs the program as a user does, and reads what it wrote."""
 
 import csv
+import functools
 import json
 import os
 import pathlib
+import re
 import subprocess
 import tempfile
 import unittest
@@ -24,6 +26,7 @@ ENVIRONMENT = {
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
     "OMPI_MCA_orte_tmpdir_base": SESSIONS.name,
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # the name in Open MPI 5
 }
 
 
@@ -33,6 +36,24 @@ def command(file, settings=None, ranks=1, flags=(), program=PROGRAM):
     for name, value in (settings or {}).items():
         words += ["--set", f"{name}={value}"]
     return words
+
+
+def with_simd(limit):
+    return {**ENVIRONMENT, "SAVDG_SIMD": limit}
+
+
+@functools.cache
+def instruction_set(limit=os.environ.get("SAVDG_SIMD", "")):
+    """The set that the program uses under this value of SAVDG_SIMD."""
+    line = subprocess.check_output(
+        [PROGRAM, "--version"], env=with_simd(limit), text=True
+    )
+    return re.search(r"simd: (\w+)", line)[1]
+
+
+def available_instruction_sets():
+    """The narrowest comes first."""
+    return list(dict.fromkeys(map(instruction_set, ("sse2", "avx2", "avx512"))))
 
 
 def read_csv(path):
