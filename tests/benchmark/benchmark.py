@@ -8,13 +8,15 @@ import sys
 from adaptive import adaptivity, long_times, new_mesh, step_control
 from equal_error import equal_error
 from from_python import python
+from measure import instruction_set
 from peer import fenicsx
 from pfhub import pfhub_curves, pfhub_speed
 from solvers import any_mesh, formulations, iterations
-from uniform import boxes, other_models
+from uniform import boxes, instruction_sets, other_models
 
 SECTIONS = [equal_error, boxes, other_models, any_mesh, iterations, fenicsx, formulations]
 SECTIONS += [
+    instruction_sets,
     adaptivity,
     new_mesh,
     long_times,
@@ -28,6 +30,9 @@ if __name__ == "__main__":
     by_name = {section.__name__: section for section in SECTIONS}
     if not set(sys.argv[1:]) <= set(by_name):
         sys.exit(f"The sections are: {' '.join(by_name)}")
+    print(
+        f"The instruction set is {instruction_set()}; SAVDG_SIMD chooses a narrower one."
+    )
     for name in sys.argv[1:] or by_name:
         print(f"\n## {name}")
         by_name[name]()

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from measure import baseline
+from measure import fourier_code
 from numpy.typing import NDArray
 
 Field = NDArray[np.float64]
@@ -45,7 +45,7 @@ def etdrk4(
         problem, field = pathlib.Path(name) / "problem", pathlib.Path(name) / "field"
         problem.write_text(" ".join(map(str, numbers)))
         flow.start(n).tofile(field)
-        seconds = baseline("etdrk4", problem, field)
+        seconds = fourier_code("etdrk4", problem, field)
         return seconds, np.fromfile(field).reshape(-1, *flow.dim * [n])
 
 

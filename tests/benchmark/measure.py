@@ -10,7 +10,16 @@ import tempfile
 import numpy as np
 
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "program"))
-from harness import ENVIRONMENT, PRM, ROOT, Run, read_csv
+from harness import (
+    ENVIRONMENT,
+    PRM,
+    ROOT,
+    Run,
+    available_instruction_sets,
+    instruction_set,
+    read_csv,
+    with_simd,
+)
 
 # The tests run side by side, so they unbind their ranks. Users do not.
 del ENVIRONMENT["OMPI_MCA_hwloc_base_binding_policy"]
@@ -29,13 +38,18 @@ DEFAULTS = {
 QUIET = {"Output/Interval": 0, "Checkpoint/Interval": 0}
 
 
-def run(name, settings=None, ranks=1):
+def run(name, settings=None, ranks=1, **options):
     """The summary of an example, without snapshots unless asked for. It has the `rows`."""
     with tempfile.TemporaryDirectory() as directory:
-        done = Run(
-            directory, PRM / name, {**QUIET, **(settings or {})}, ranks, timeout=None
-        )
+        settings = {**QUIET, **(settings or {})}
+        done = Run(directory, PRM / name, settings, ranks, timeout=None, **options)
         return {**done.succeeded().summary, "rows": done.rows}
+
+
+def on_each_set(name, settings):
+    """The summary of an example for each instruction set of this machine."""
+    sets = available_instruction_sets()
+    return {simd: run(name, settings, env=with_simd(simd)) for simd in sets}
 
 
 def sampled(file, settings, points):
@@ -71,6 +85,12 @@ def call(name, *arguments):
 
 def baseline(name, *arguments):
     return float(call(name, *arguments))
+
+
+def fourier_code(name, *arguments):
+    """A baseline that is compiled for the same instruction set as savdg's kernels."""
+    own = instruction_set()
+    return baseline(f"{name}-{'native' if own in ('neon', 'none') else own}", *arguments)
 
 
 def text_of(cell):

@@ -1,6 +1,15 @@
 """The back end `transform` against the baselines."""
 
-from measure import METHOD, baseline, heading, median_and_range, rolls, row, run
+from measure import (
+    METHOD,
+    baseline,
+    fourier_code,
+    heading,
+    median_and_range,
+    on_each_set,
+    rolls,
+    row,
+)
 
 TYPED = {
     "Model/Name": "expression",
@@ -19,16 +28,14 @@ def one_round():
     t = {"no-flux": step(128, 400, {"Domain/Periodic": ""})}
     t["typed"] = step(128, 400, TYPED)
     t["128"] = step(128, 400)
-    t["spectral 128"] = baseline("spectral", 2, 384, 1200)
+    t["spectral 128"] = fourier_code("spectral", 2, 384, 1200)
     t["textbook"] = baseline("textbook", 128, 1) * 384**2
-    t["spectral 512"] = baseline("spectral", 2, 1536, 80)
+    t["spectral 512"] = fourier_code("spectral", 2, 1536, 80)
     large = rolls(512, 60)
     t["512"], t["set-up"] = large["seconds_per_step"], large["seconds_set_up"]
     t["two ranks"] = step(512, 100, ranks=2)
-    t["spectral 3D"] = baseline("spectral", 3, 144, 50)
+    t["spectral 3D"] = fourier_code("spectral", 3, 144, 50)
     t["3D"] = step(48, 30, SOLID)
-    s = run("rolls.prm", {"Output/Interval": "auto", "Checkpoint/Interval": "auto"})
-    t["output"] = s["seconds_output"]
     return t
 
 
@@ -53,15 +60,34 @@ def boxes():
     row("peak bytes per unknown at 1024²", s["peak_memory"] / s["unknowns"], 250, 150)
     gain = step(128, 20, {METHOD: "direct"}) / step(128, 400)
     row("`direct` step over `transform` step at 128²", gain, 20, "")
-    row(
-        "seconds of output in `rolls.prm`",
-        median_and_range(t["output"] for t in rounds),
-        0.3,
-        "",
-    )
 
     nanoseconds = median_and_range(t["128"] / 384**2 * 1e9 for t in rounds)
     print(f"\nA step at 128² took {nanoseconds} ns an unknown.")
+
+
+def instruction_sets():
+    """`rolls.prm` as it ships, on each instruction set of this machine."""
+    output = {"Output/Interval": "auto", "Checkpoint/Interval": "auto"}
+    rounds = [on_each_set("rolls.prm", output) for _ in range(9)]
+    sets = list(rounds[0])
+
+    def steps(summary):
+        return summary["step"] * summary["seconds_per_step"]
+
+    heading("measure", "value", "limit", "aim")
+    for name in sets:
+        seconds = median_and_range(steps(runs[name]) for runs in rounds)
+        row(f"seconds of the steps on {name}", seconds, "", "")
+    for narrow, wide, limit, aim in (
+        ("avx2", "avx512", 1.7, 1.3),
+        ("sse2", "avx2", 2.5, 2),
+    ):
+        if narrow in sets and wide in sets:
+            ratios = (steps(runs[narrow]) / steps(runs[wide]) for runs in rounds)
+            row(f"steps on {narrow} over {wide}", median_and_range(ratios), limit, aim)
+    for name in sets:
+        ratios = (runs[name]["seconds_output"] / steps(runs[name]) for runs in rounds)
+        row(f"output over steps on {name}", median_and_range(ratios), 1.3, 0.5)
 
 
 def other_models():
