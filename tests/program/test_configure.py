@@ -1,0 +1,68 @@
+"""CMake refuses, with the remedy, what would fail only after minutes of compiling."""
+
+import pathlib
+import re
+import shutil
+import subprocess
+
+from harness import PROGRAM, ROOT, Case
+
+CACHE = (pathlib.Path(PROGRAM).parent / "CMakeCache.txt").read_text()
+
+
+def cached(name):
+    return re.search(rf"(?m)^{name}:\w+=(.*)", CACHE)[1]
+
+
+class Configure(Case):
+    def assert_cmake_says(self, options, *words):
+        build = self.scratch / "build"
+        done = subprocess.run(
+            ["cmake", "-S", ROOT, "-B", build, *options], capture_output=True, text=True
+        )
+        self.assertNotEqual(done.returncode, 0)
+        for word in words:
+            self.assertIn(word, " ".join(done.stderr.split()))
+
+    def test_a_linker_that_deal_ii_asks_for_is_missing(self):
+        imitation = self.write(
+            "imitation/deal.IIConfig.cmake",
+            f"""include({cached("deal.II_DIR")}/deal.IIConfig.cmake)
+                if(DEAL_II_VERSION VERSION_LESS 9.5)
+                  set(DEAL_II_LINKER_FLAGS -fuse-ld=absent)
+                else()
+                  include(${{DEAL_II_TARGET_CONFIG}})
+                  set(DEAL_II_TARGET_CONFIG_INCLUDED TRUE)
+                  set_property(TARGET ${{DEAL_II_TARGET_RELEASE}}
+                    PROPERTY INTERFACE_LINK_OPTIONS -fuse-ld=absent)
+                endif()""",
+        )
+        self.write(
+            "imitation/deal.IIConfigVersion.cmake", "set(PACKAGE_VERSION_COMPATIBLE 1)"
+        )
+        self.assert_cmake_says(
+            [f"-Ddeal.II_DIR={imitation.parent}"], "link with absent", "install absent"
+        )
+
+    def test_muparser_is_not_the_one_that_deal_ii_loads(self):
+        for header in pathlib.Path(cached("muparser_INCLUDE_DIR")).glob("muParser*.h"):
+            text = re.sub(
+                rb'(ParserVersion\b.*?")[\d.]+', rb"\g<1>9.9.9", header.read_bytes()
+            )
+            self.write(f"include/{header.name}", text)
+        self.assert_cmake_says(
+            [f"-Dmuparser_INCLUDE_DIR={self.scratch / 'include'}"],
+            "clashes",
+            "header has version 9.9.9",
+            "-DMUPARSER_DIR",
+        )
+
+    def test_the_compiler_is_too_old(self):
+        compiler = self.write(
+            "old-g++",
+            f'#!/bin/sh\nexec {shutil.which("g++")} -U__GNUC__ -D__GNUC__=9 "$@"\n',
+        )
+        compiler.chmod(0o755)
+        self.assert_cmake_says(
+            [f"-DCMAKE_CXX_COMPILER={compiler}"], "is GNU 9.", "too old", "Install GCC 11"
+        )
