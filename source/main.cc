@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 
+#include <csignal>
 #include <iostream>
 #include <map>
 
@@ -141,6 +142,9 @@ main(int argc, char **argv)
   // Without mpirun, Open MPI would start a daemon, which Ctrl-C kills before a
   // checkpoint.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+
+  // Under a limit on file sizes, Open MPI 5 would die as it sets up its shared memory.
+  std::signal(SIGXFSZ, SIG_IGN);
 
   // PETSc, which deal.II starts, would take our options for its own.
   argc = 1;

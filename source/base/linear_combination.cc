@@ -1,5 +1,7 @@
 #include <savdg/base/linear_combination.h>
 
+#include <deal.II/base/exceptions.h>
+
 namespace savdg::internal
 {
   namespace
@@ -33,6 +35,9 @@ namespace savdg::internal
   squared_norms(const std::vector<Combination> &combinations,
                 const DiagonalPolynomial       &diagonal)
   {
+    for (const Combination &terms : combinations)
+      AssertThrow(!terms.empty() && terms.size() <= VectorKernels::most_terms,
+                  dealii::ExcNotImplemented());
     std::vector<ArraySum> sums(combinations.size());
     std::transform(combinations.begin(), combinations.end(), sums.begin(), arrays_of);
     const std::vector<std::array<double, 2>> norms = vector_kernels().squared_norms(

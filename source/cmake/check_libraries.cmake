@@ -1,15 +1,14 @@
 # Links and runs a small program with all of savdg's libraries, so that a fault shows now and
 # not after minutes of compiling. It is tried again whenever those libraries change.
 function(savdg_check_libraries flavor)
+  separate_arguments(options NATIVE_COMMAND
+    "${DEAL_II_LINKER_FLAGS} ${DEAL_II_LINKER_FLAGS_${flavor}}")
   if(DEAL_II_VERSION VERSION_LESS 9.5)
     set(libraries ${DEAL_II_LIBRARIES_${flavor}})
-    separate_arguments(options NATIVE_COMMAND
-      "${DEAL_II_LINKER_FLAGS} ${DEAL_II_LINKER_FLAGS_${flavor}}")
   else()
     set(libraries ${DEAL_II_TARGET_${flavor}})
-    get_target_property(options_of_target ${libraries} INTERFACE_LINK_OPTIONS)
   endif()
-  list(APPEND libraries external::muparser hwy::hwy PNG::PNG ${FREETYPE_LIBRARIES})
+  list(APPEND libraries external::muparser hwy::hwy external::deflate ${FREETYPE_LIBRARIES})
   foreach(library fftw3 zmumps gmsh)
     if(TARGET external::${library})
       list(APPEND libraries external::${library})
@@ -28,7 +27,7 @@ function(savdg_check_libraries flavor)
     CXX_STANDARD ${standard} LINK_OPTIONS ${options} $<$<PLATFORM_ID:Linux>:LINKER:--no-as-needed>
     LINK_LIBRARIES ${libraries} COPY_FILE ${program} OUTPUT_VARIABLE output)
   if(NOT links)
-    if("${options} ${options_of_target}" MATCHES "-fuse-ld=([a-z0-9.]+)")
+    if(options MATCHES "-fuse-ld=([a-z0-9.]+)")
       set(linker ${CMAKE_MATCH_1})
       find_program(linker_path NAMES ld.${linker} NO_CACHE)
       if(NOT linker_path)

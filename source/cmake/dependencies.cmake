@@ -26,7 +26,6 @@ if(NOT hwy_FOUND)
   message(FATAL_ERROR "Highway 1.0.3 or later was not found. Name its prefix with "
     "-DCMAKE_PREFIX_PATH=..., or install Debian's libhwy-dev.")
 endif()
-find_package(PNG REQUIRED)
 find_package(Freetype REQUIRED)
 find_file(SAVDG_FONT DejaVuSans.ttf PATHS /usr/share/fonts /usr/local/share/fonts
   PATH_SUFFIXES truetype/dejavu truetype dejavu dejavu-sans-fonts TTF
@@ -64,6 +63,7 @@ function(savdg_find_library name header)
 endfunction()
 
 savdg_find_library(muparser muParser.h REQUIRED)
+savdg_find_library(deflate libdeflate.h REQUIRED)
 if(SAVDG_WITH_FFTW)
   savdg_find_library(fftw3 fftw3.h)
 endif()

@@ -17,7 +17,7 @@ namespace savdg::internal::HWY_NAMESPACE
     using Floats = hn::Vec<decltype(floats)>;
 
     /** So many independent vectors keep the arithmetic units busy. */
-    constexpr std::size_t n_chains = 2, n_floats = hn::MaxLanes(floats);
+    constexpr std::size_t n_chains = 4, n_floats = hn::MaxLanes(floats);
     static_assert(n_chains * n_floats <= PixelKernels::n_spare);
 
     constexpr std::size_t most_modes = highest_kernel_degree + 1;
@@ -61,7 +61,7 @@ namespace savdg::internal::HWY_NAMESPACE
         for (std::size_t first = 0; first < n; first += n_chains * n_floats)
           {
             Floats legendre[n_chains][3][most_modes], sums[n_chains];
-#pragma GCC unroll 2
+#pragma GCC unroll 4
             for (std::size_t c = 0; c < n_chains; ++c)
               {
                 sums[c] = hn::Zero(floats);
@@ -74,17 +74,21 @@ namespace savdg::internal::HWY_NAMESPACE
               {
                 const auto [last_x, y, z] = modes[end - 1];
                 end -= last_x + 1;
-                Floats rows[n_chains] = {hn::Set(floats, scaled[end]),
-                                         hn::Set(floats, scaled[end])};
+                Floats rows[n_chains];
+#pragma GCC unroll 4
+                for (Floats &row : rows)
+                  row = hn::Set(floats, scaled[end]);
                 for (unsigned int x = 1; x <= last_x; ++x)
-#pragma GCC unroll 2
-                  for (std::size_t c = 0; c < n_chains; ++c)
-                    rows[c] += scaled[end + x] * legendre[c][0][x];
-#pragma GCC unroll 2
+                  {
+#pragma GCC unroll 4
+                    for (std::size_t c = 0; c < n_chains; ++c)
+                      rows[c] += scaled[end + x] * legendre[c][0][x];
+                  }
+#pragma GCC unroll 4
                 for (std::size_t c = 0; c < n_chains; ++c)
                   sums[c] += rows[c] * (legendre[c][1][y] * legendre[c][2][z]);
               }
-#pragma GCC unroll 2
+#pragma GCC unroll 4
             for (std::size_t c = 0; c < n_chains; ++c)
               hn::StoreU(sums[c], floats, values + first + c * n_floats);
           }

@@ -166,83 +166,78 @@ namespace savdg::internal::HWY_NAMESPACE
         }
     }
 
+    /**
+     * Multiplies the @p vector by a p x p matrix. Entry (i, j) is
+     * matrix[i * row_stride + j * column_stride]. The p sums are independent, and stay in
+     * registers.
+     */
+    template <std::size_t p, std::size_t row_stride, std::size_t column_stride>
+    HWY_INLINE void
+    multiply(const double *matrix, Lanes *vector)
+    {
+      Lanes sums[p];
+#pragma GCC unroll 10
+      for (std::size_t j = 0; j < p; ++j)
+        {
+          const Lanes x = vector[j];
+#pragma GCC unroll 10
+          for (std::size_t i = 0; i < p; ++i)
+            {
+              const double entry = matrix[i * row_stride + j * column_stride];
+              sums[i]            = j == 0 ? entry * x : sums[i] + entry * x;
+            }
+        }
+#pragma GCC unroll 10
+      for (std::size_t i = 0; i < p; ++i)
+        vector[i] = sums[i];
+    }
+
     /** Waves m and n - m come from frequencies m and n - m. There are @p p modes. */
     template <std::size_t p>
     void
-    to_waves(const WaveTables &tables, const Lanes *z, Lanes *waves)
+    to_waves(const WaveTables &tables, Lanes *tile)
     {
-      const std::size_t           n       = tables.n;
-      const std::complex<double> *weights = tables.weights.data();
-      const double               *bases   = tables.bases.data();
+      const std::size_t n = tables.n;
       for (std::size_t m = 0; 2 * m <= n; ++m)
         {
-          const std::size_t partner = m == 0 ? 0 : n - m;
-          Lanes             cosines[p], sines[p];
+          const std::size_t           partner = m == 0 ? 0 : n - m;
+          Lanes                      *own = tile + m * p, *other = tile + partner * p;
+          const std::complex<double> *w = &tables.weights[m * p],
+                                     *v = &tables.weights[partner * p];
 #pragma GCC unroll 10
           for (std::size_t j = 0; j < p; ++j)
             {
-              cosines[j] = z[j * n + m] + z[j * n + partner];
-              sines[j]   = times_i(z[j * n + m] - z[j * n + partner]);
-            }
-#pragma GCC unroll 2
-          for (int side = 0; side < 2; ++side)
-            {
-              const std::size_t first = (side == 0 ? m : partner) * p;
-              Lanes             modes[p];
-#pragma GCC unroll 10
-              for (std::size_t j = 0; j < p; ++j)
-                modes[j] = weights[first + j].real() * cosines[j] +
-                           (1 - 2 * side) * weights[first + j].imag() * sines[j];
-#pragma GCC unroll 3
-              for (std::size_t i = 0; i < p; ++i)
-                {
-                  Lanes coordinate = bases[(first + i) * p] * modes[0];
-#pragma GCC unroll 10
-                  for (std::size_t j = 1; j < p; ++j)
-                    coordinate += bases[(first + i) * p + j] * modes[j];
-                  waves[first + i] = coordinate;
-                }
+              const Lanes cosine = own[j] + other[j], sine = times_i(own[j] - other[j]);
+              own[j]   = w[j].real() * cosine + w[j].imag() * sine;
+              other[j] = v[j].real() * cosine - v[j].imag() * sine;
             }
         }
-    }
-
-    template <std::size_t p>
-    HWY_INLINE void
-    to_modes(const double *basis, const Lanes *coordinates, Lanes *modes)
-    {
-#pragma GCC unroll 10
-      for (std::size_t i = 0; i < p; ++i)
-        {
-          const Lanes coordinate = coordinates[i];
-#pragma GCC unroll 10
-          for (std::size_t j = 0; j < p; ++j)
-            modes[j] =
-              i == 0 ? basis[j] * coordinate : modes[j] + basis[i * p + j] * coordinate;
-        }
+      const double *basis = tables.bases.data();
+      for (Lanes *wave = tile; wave < tile + n * p; wave += p, basis += p * p)
+        multiply<p, p, 1>(basis, wave);
     }
 
     template <std::size_t p>
     void
-    to_spectrum(const WaveTables &tables, const Lanes *waves, Lanes *z)
+    to_spectrum(const WaveTables &tables, Lanes *tile)
     {
-      const std::size_t           n       = tables.n;
-      const std::complex<double> *weights = tables.weights.data();
-      const double               *bases   = tables.bases.data();
+      const std::size_t n     = tables.n;
+      const double     *basis = tables.bases.data();
+      for (Lanes *wave = tile; wave < tile + n * p; wave += p, basis += p * p)
+        multiply<p, 1, p>(basis, wave);
       for (std::size_t m = 0; 2 * m <= n; ++m)
         {
-          const std::size_t partner = m == 0 ? 0 : n - m;
-          Lanes             own[p], other[p];
-          to_modes<p>(bases + m * p * p, waves + m * p, own);
-          to_modes<p>(bases + partner * p * p, waves + partner * p, other);
+          const std::size_t           partner = m == 0 ? 0 : n - m;
+          Lanes                      *own = tile + m * p, *other = tile + partner * p;
+          const std::complex<double> *w = &tables.weights[m * p],
+                                     *v = &tables.weights[partner * p];
 #pragma GCC unroll 10
           for (std::size_t j = 0; j < p; ++j)
             {
-              const std::complex<double> w = weights[m * p + j],
-                                         v = weights[partner * p + j];
-              const Lanes cosines          = w.real() * own[j] + v.real() * other[j],
-                          sines  = times_i(w.imag() * own[j] - v.imag() * other[j]);
-              z[j * n + m]       = cosines - sines;
-              z[j * n + partner] = cosines + sines;
+              const Lanes cosine = w[j].real() * own[j] + v[j].real() * other[j],
+                          sine   = times_i(w[j].imag() * own[j] - v[j].imag() * other[j]);
+              own[j]             = cosine - sine;
+              other[j]           = cosine + sine;
             }
         }
     }
@@ -270,22 +265,17 @@ namespace savdg::internal::HWY_NAMESPACE
       }
 
       void
-      spectrum_to_waves(const WaveTables &tables,
-                        const double     *spectrum,
-                        double           *waves) const override
+      spectrum_to_waves(const WaveTables &tables, double *tile) const override
       {
-        with_fixed_degree(tables.n_modes - 1, [&](const auto k) {
-          to_waves<k + 1>(tables, as_lanes(spectrum), as_lanes(waves));
-        });
+        with_fixed_degree(tables.n_modes - 1,
+                          [&](const auto k) { to_waves<k + 1>(tables, as_lanes(tile)); });
       }
 
       void
-      waves_to_spectrum(const WaveTables &tables,
-                        const double     *waves,
-                        double           *spectrum) const override
+      waves_to_spectrum(const WaveTables &tables, double *tile) const override
       {
         with_fixed_degree(tables.n_modes - 1, [&](const auto k) {
-          to_spectrum<k + 1>(tables, as_lanes(waves), as_lanes(spectrum));
+          to_spectrum<k + 1>(tables, as_lanes(tile));
         });
       }
     };

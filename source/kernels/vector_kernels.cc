@@ -10,30 +10,73 @@ namespace savdg::internal::HWY_NAMESPACE
 {
   namespace
   {
-    /** So many independent vectors keep the arithmetic units busy. */
-    constexpr int n_chains = 3;
+    /** Three consecutive vectors. They are independent, and so keep the processor busy.
+     */
+    struct Chains
+    {
+      static constexpr std::size_t length = 3 * n_lanes;
 
-    /** Up to n_chains vectors of each array. Entries beyond the @p end count as 0. */
+      HWY_INLINE static Chains
+      all(const double number)
+      {
+        const Lanes lanes = hn::Set(doubles, number);
+        return {lanes, lanes, lanes};
+      }
+
+      HWY_INLINE Chains
+      operator+(const Chains other) const
+      {
+        return {a + other.a, b + other.b, c + other.c};
+      }
+
+      HWY_INLINE Chains
+      operator-(const Chains other) const
+      {
+        return {a - other.a, b - other.b, c - other.c};
+      }
+
+      HWY_INLINE Chains
+      operator*(const Chains other) const
+      {
+        return {a * other.a, b * other.b, c * other.c};
+      }
+
+      HWY_INLINE Lanes
+      sum() const
+      {
+        return a + b + c;
+      }
+
+      Lanes a, b, c;
+    };
+
+    /** The entries of each array that fill one Chains. Those beyond the end count as 0.
+     */
     template <bool is_whole>
     struct Stretch
     {
-      HWY_INLINE Lanes
-      load(const double *array, const int chain) const
+      HWY_INLINE Chains
+      operator()(const double *array) const
       {
-        return load_first(length(chain), array + first + chain * n_lanes);
+        const double *from = array + first;
+        return {load_first(length(0), from),
+                load_first(length(1), from + n_lanes),
+                load_first(length(2), from + 2 * n_lanes)};
       }
 
-      HWY_INLINE Lanes
-      load(const ScaledArray &array, const int chain) const
+      HWY_INLINE Chains
+      operator()(const ScaledArray &array) const
       {
-        const Lanes u = array.factor * load(array.u, chain);
-        return array.diagonal == nullptr ? u : u * load(array.diagonal, chain);
+        const Chains u = Chains::all(array.factor) * (*this)(array.u);
+        return array.diagonal == nullptr ? u : u * (*this)(array.diagonal);
       }
 
       HWY_INLINE void
-      store(const Lanes values, double *array, const int chain) const
+      store(const Chains values, double *array) const
       {
-        store_first(length(chain), values, array + first + chain * n_lanes);
+        store_first(length(0), values.a, array + first);
+        store_first(length(1), values.b, array + first + n_lanes);
+        store_first(length(2), values.c, array + first + 2 * n_lanes);
       }
 
       HWY_INLINE std::size_t
@@ -50,33 +93,10 @@ namespace savdg::internal::HWY_NAMESPACE
     for_each_stretch(const std::size_t size, const Work &work)
     {
       std::size_t first = 0;
-      for (; first + n_chains * n_lanes <= size; first += n_chains * n_lanes)
+      for (; first + Chains::length <= size; first += Chains::length)
         work(Stretch<true>{first, size});
       if (first < size)
         work(Stretch<false>{first, size});
-    }
-
-    /** The sums over all entries of the @p n vectors that @p terms gives for a chain. */
-    template <std::size_t n, typename Terms>
-    HWY_INLINE std::array<double, n>
-               sums_over_entries(const std::size_t size, const Terms &terms)
-    {
-      Lanes sums[n];
-      std::fill_n(sums, n, hn::Zero(doubles));
-      for_each_stretch(size, [&](const auto stretch) {
-        Lanes of_chains[n_chains][n];
-#pragma GCC unroll 3
-        for (int c = 0; c < n_chains; ++c)
-          terms(stretch, c, of_chains[c]);
-#pragma GCC unroll 2
-        for (std::size_t j = 0; j < n; ++j)
-          sums[j] += of_chains[0][j] + of_chains[1][j] + of_chains[2][j];
-      });
-      std::array<double, n> totals{};
-#pragma GCC unroll 2
-      for (std::size_t j = 0; j < n; ++j)
-        totals[j] = sum_of_lanes(sums[j]);
-      return totals;
     }
 
     /** A polynomial and its points as plain values, which can stay in registers. */
@@ -92,32 +112,27 @@ namespace savdg::internal::HWY_NAMESPACE
       }
 
       template <typename Stretch>
-      HWY_INLINE void
-      evaluate(const Stretch &stretch, Lanes *values) const
+      HWY_INLINE Chains
+      on(const Stretch &stretch) const
       {
-#pragma GCC unroll 3
-        for (int c = 0; c < n_chains; ++c)
-          values[c] = hn::Set(doubles, coefficients[degree]);
+        Chains p = Chains::all(coefficients[degree]);
         if (degree > 0)
           {
-            Lanes x[n_chains];
-#pragma GCC unroll 3
-            for (int c = 0; c < n_chains; ++c)
-              x[c] = stretch.load(points, c) - center;
+            const Chains x = stretch(points) - Chains::all(center);
             for (std::size_t j = degree; j-- > 0;)
-#pragma GCC unroll 3
-              for (int c = 0; c < n_chains; ++c)
-                values[c] = coefficients[j] + values[c] * x[c];
+              p = p * x + Chains::all(coefficients[j]);
           }
         if (power > 0)
-          return;
-#pragma GCC unroll 3
-        for (int c = 0; c < n_chains; ++c)
-          {
-            const Lanes base = power == -1 ? values[c] : values[c] * values[c];
-            values[c] =
-              hn::IfThenZeroElse(base == hn::Zero(doubles), hn::Set(doubles, 1) / base);
-          }
+          return p;
+        if (power == -2)
+          p = p * p;
+        return {inverse(p.a), inverse(p.b), inverse(p.c)};
+      }
+
+      HWY_INLINE static Lanes
+      inverse(const Lanes x)
+      {
+        return hn::IfThenZeroElse(x == hn::Zero(doubles), hn::Set(doubles, 1) / x);
       }
 
       const double *points;
@@ -127,99 +142,48 @@ namespace savdg::internal::HWY_NAMESPACE
       int           power;
     };
 
-    /** Combinations of the same few arrays, so that each is loaded once for all. */
-    struct SharedArrays
-    {
-      explicit SharedArrays(const std::vector<ArraySum> &combinations)
-      {
-        for (const ArraySum &terms : combinations)
-          {
-            Weights &own = weights.emplace_back();
-            for (const auto &[weight, u] : terms)
-              {
-                const std::size_t j =
-                  std::find(arrays.begin(), arrays.end(), u) - arrays.begin();
-                if (j == arrays.size())
-                  arrays.push_back(u);
-                own.of_array.at(j) += weight;
-                own.n_used = std::max(own.n_used, j + 1);
-              }
-          }
-      }
-
-      struct Weights
-      {
-        std::array<double, VectorKernels::most_arrays> of_array{};
-
-        /** The later weights are 0, as half of them are for differences in time. */
-        std::size_t n_used = 0;
-      };
-
-      std::vector<const double *> arrays;
-      std::vector<Weights>        weights;
-    };
-
-    /** Adds to two of the @p totals for each combination of at most @p n arrays. */
-    template <std::size_t n>
+    /**
+     * For the combination w of at most @p n @p terms, adds the sum of w[i]^2 to
+     * totals[0], and that of diagonal[i] w[i]^2 to totals[1]. It takes @p size entries
+     * from @p first on, with which the @p diagonal starts.
+     */
+    template <bool has_diagonal, std::size_t n = VectorKernels::most_terms>
     HWY_FLATTEN HWY_NOINLINE void
-    add_squares(const SharedArrays &shared,
-                const Diagonal      diagonal,
-                const std::size_t   size,
-                Lanes *HWY_RESTRICT totals)
+    add_squares(const ArraySum   &terms,
+                const double     *diagonal,
+                const std::size_t first,
+                const std::size_t size,
+                Lanes            *totals)
     {
       if constexpr (n > 1)
-        if (shared.arrays.size() < n)
-          return add_squares<n - 1>(shared, diagonal, size, totals);
+        if (terms.size() < n)
+          return add_squares<has_diagonal, n - 1>(terms, diagonal, first, size, totals);
 
-      std::array<const double *, n> arrays{};
-      std::copy_n(shared.arrays.begin(), n, arrays.begin());
+      const Weighted<double> *term  = terms.data();
+      Chains                  plain = Chains::all(0), scaled = plain;
       for_each_stretch(size, [&](const auto stretch) {
-        Lanes factors[n_chains], values[n][n_chains];
-        diagonal.evaluate(stretch, factors);
-#pragma GCC unroll 7
-        for (std::size_t j = 0; j < n; ++j)
-#pragma GCC unroll 3
-          for (int c = 0; c < n_chains; ++c)
-            values[j][c] = stretch.load(arrays[j], c);
-
-        Lanes *total = totals;
-        for (const auto &[weights, n_used] : shared.weights)
-          {
-            Lanes w[n_chains];
-#pragma GCC unroll 7
-            for (std::size_t j = 0; j < n; ++j)
-              {
-                if (j > 0 && j >= n_used)
-                  break;
-#pragma GCC unroll 3
-                for (int c = 0; c < n_chains; ++c)
-                  w[c] =
-                    j == 0 ? weights[j] * values[j][c] : w[c] + weights[j] * values[j][c];
-              }
-#pragma GCC unroll 3
-            for (int c = 0; c < n_chains; ++c)
-              w[c] *= w[c];
-            *total++ += w[0] + w[1] + w[2];
-            *total++ += factors[0] * w[0] + factors[1] * w[1] + factors[2] * w[2];
-          }
+        Chains w = Chains::all(term[0].weight) * stretch(term[0].u + first);
+#pragma GCC unroll 6
+        for (std::size_t j = 1; j < n; ++j)
+          w = w + Chains::all(term[j].weight) * stretch(term[j].u + first);
+        plain = plain + w * w;
+        if constexpr (has_diagonal)
+          scaled = scaled + stretch(diagonal) * (w * w);
       });
+      totals[0] += plain.sum();
+      totals[1] += scaled.sum();
     }
 
     struct Vectors : VectorKernels
     {
       HWY_FLATTEN void
-      sum_up(const ArraySum &terms, const std::size_t size, double *sum) const override
+      sum_up(const ArraySum &terms, const std::size_t size, double *result) const override
       {
         for_each_stretch(size, [&](const auto stretch) {
-          Lanes sums[n_chains] = {
-            hn::Zero(doubles), hn::Zero(doubles), hn::Zero(doubles)};
+          Chains sum = Chains::all(0);
           for (const auto &[weight, u] : terms)
-#pragma GCC unroll 3
-            for (int c = 0; c < n_chains; ++c)
-              sums[c] += weight * stretch.load(u, c);
-#pragma GCC unroll 3
-          for (int c = 0; c < n_chains; ++c)
-            stretch.store(sums[c], sum, c);
+            sum = sum + Chains::all(weight) * stretch(u);
+          stretch.store(sum, result);
         });
       }
 
@@ -227,16 +191,11 @@ namespace savdg::internal::HWY_NAMESPACE
       evaluate(const PolynomialPower &p,
                const double          *points,
                const std::size_t      size,
-               double                *result) const override
+               double                *values) const override
       {
         const Diagonal diagonal(p, points);
-        for_each_stretch(size, [&](const auto stretch) {
-          Lanes values[n_chains];
-          diagonal.evaluate(stretch, values);
-#pragma GCC unroll 3
-          for (int c = 0; c < n_chains; ++c)
-            stretch.store(values[c], result, c);
-        });
+        for_each_stretch(
+          size, [&](const auto stretch) { stretch.store(diagonal.on(stretch), values); });
       }
 
       std::vector<std::array<double, 2>>
@@ -245,13 +204,24 @@ namespace savdg::internal::HWY_NAMESPACE
                     const double                *points,
                     const std::size_t            size) const override
       {
+        // A block of all arrays stays in the first-level cache while the combinations
+        // take their turns.
+        constexpr std::size_t block = 384;
+        HWY_ALIGN double      diagonal[block];
+        Buffer<Lanes>         memory(2 * combinations.size());
+        Lanes                *totals = memory.data();
+        for (std::size_t first = 0; first < size; first += block)
+          {
+            const std::size_t n = std::min(block, size - first);
+            if (points != nullptr)
+              evaluate(p, points + first, n, diagonal);
+            for (std::size_t i = 0; i < combinations.size(); ++i)
+              (points != nullptr ?
+                 add_squares<true> :
+                 add_squares<false>)(combinations[i], diagonal, first, n, totals + 2 * i);
+          }
+
         std::vector<std::array<double, 2>> norms(combinations.size());
-        if (size == 0)
-          return norms;
-        Buffer<Lanes> memory(2 * norms.size());
-        Lanes        *totals = memory.data();
-        add_squares<most_arrays>(
-          SharedArrays(combinations), Diagonal(p, points), size, totals);
         for (std::size_t i = 0; i < norms.size(); ++i)
           norms[i] = {sum_of_lanes(totals[2 * i]), sum_of_lanes(totals[2 * i + 1])};
         return norms;
@@ -264,11 +234,12 @@ namespace savdg::internal::HWY_NAMESPACE
                                  const double     *u0,
                                  const std::size_t size) const override
       {
-        return sums_over_entries<2>(
-          size, [&](const auto stretch, const int c, Lanes *terms) {
-            terms[0] = stretch.load(b, c) * (stretch.load(x, c) - stretch.load(u0, c));
-            terms[1] = stretch.load(b, c) * stretch.load(y, c);
-          });
+        Lanes b_x = hn::Zero(doubles), b_y = b_x;
+        for_each_stretch(size, [&](const auto stretch) {
+          b_x += (stretch(b) * (stretch(x) - stretch(u0))).sum();
+          b_y += (stretch(b) * stretch(y)).sum();
+        });
+        return {sum_of_lanes(b_x), sum_of_lanes(b_y)};
       }
 
       HWY_FLATTEN double
@@ -279,14 +250,15 @@ namespace savdg::internal::HWY_NAMESPACE
                   const std::size_t size,
                   double           *u) const override
       {
-        return sums_over_entries<1>(
-          size, [&](const auto stretch, const int c, Lanes *terms) {
-            const Lanes before = stretch.load(u0, c),
-                        after  = w * (stretch.load(x, c) + stretch.load(y, c)) +
-                                (1 - w) * before;
-            stretch.store(after, u, c);
-            terms[0] = (after - before) * (after - before);
-          })[0];
+        Lanes squares = hn::Zero(doubles);
+        for_each_stretch(size, [&](const auto stretch) {
+          const Chains before = stretch(u0),
+                       after  = Chains::all(w) * (stretch(x) + stretch(y)) +
+                               Chains::all(1 - w) * before;
+          stretch.store(after, u);
+          squares += ((after - before) * (after - before)).sum();
+        });
+        return sum_of_lanes(squares);
       }
 
       HWY_FLATTEN std::array<double, 2>
@@ -296,14 +268,15 @@ namespace savdg::internal::HWY_NAMESPACE
       {
         // Adding this number and taking it away rounds to a multiple of 2^-26. Products
         // of two such numbers are exact, and so are all their sums, which stay below 2.
-        constexpr double rounder = 1.5 * (1 << 26);
-        return sums_over_entries<2>(
-          size, [&](const auto stretch, const int c, Lanes *terms) {
-            const Lanes x = stretch.load(a, c), rounded_x = (rounder + x) - rounder,
-                        y = stretch.load(b, c), rounded_y = (rounder + y) - rounder;
-            terms[0] = rounded_x * rounded_y;
-            terms[1] = rounded_x * (y - rounded_y) + (x - rounded_x) * y;
-          });
+        const Chains rounder = Chains::all(1.5 * (1 << 26));
+        Lanes        coarse = hn::Zero(doubles), fine = coarse;
+        for_each_stretch(size, [&](const auto stretch) {
+          const Chains x = stretch(a), rounded_x = (x + rounder) - rounder,
+                       y = stretch(b), rounded_y = (y + rounder) - rounder;
+          coarse += (rounded_x * rounded_y).sum();
+          fine += (rounded_x * (y - rounded_y) + (x - rounded_x) * y).sum();
+        });
+        return {sum_of_lanes(coarse), sum_of_lanes(fine)};
       }
     };
   } // namespace

@@ -6,9 +6,9 @@
 #include <deal.II/base/utilities.h>
 
 #include <fcntl.h>
+#include <libdeflate.h>
 #include <sys/mman.h>
 #include <unistd.h>
-#include <zlib.h>
 
 #include <cstring>
 #include <numeric>
@@ -37,7 +37,7 @@ namespace savdg::internal
     std::uint32_t
     checksum_of(const std::string_view bytes)
     {
-      return crc32_z(0, reinterpret_cast<const Bytef *>(bytes.data()), bytes.size());
+      return libdeflate_crc32(0, bytes.data(), bytes.size());
     }
 
     template <typename T>

@@ -147,10 +147,12 @@ namespace savdg::internal
       lines.back()  = colors::paper + 10;
 
       const Frame::Panel &panel = plot.panel;
+      if (panel.lights.empty())
+        return image.paint(plot.left, top, panel.columns, panel.values, shades.data());
       for (int row = 0, pixel = 0; row < panel.rows; ++row)
         for (int column = 0; column < panel.columns; ++column, ++pixel)
           {
-            const std::uint8_t light = panel.lights.empty() ? 255 : panel.lights[pixel];
+            const std::uint8_t light = panel.lights[pixel];
             image.set(plot.left + column,
                       top + row,
                       (light == Frame::on_line ? lines : shades)[panel.values[pixel]]);

@@ -1,12 +1,13 @@
+#include <savdg/base/text.h>
+#include <savdg/output/compression.h>
 #include <savdg/output/font.h>
 #include <savdg/output/image.h>
 
-#include <png.h>
-#include <zlib.h>
+#include <libdeflate.h>
 
 #include <array>
 #include <cmath>
-#include <map>
+#include <functional>
 
 namespace savdg::internal
 {
@@ -15,7 +16,10 @@ namespace savdg::internal
     /** Its letters say: optional, private, and of no use once the picture is edited. */
     constexpr std::string_view attachment_chunk = "svDG";
 
-    std::vector<png_color>
+    /** Red, green and blue. */
+    using Rgb = std::array<std::uint8_t, 3>;
+
+    std::vector<Rgb>
     palette()
     {
       constexpr std::array<std::array<double, 3>, 7> stops = {{{14, 44, 98},
@@ -25,31 +29,71 @@ namespace savdg::internal
                                                                {243, 170, 128},
                                                                {200, 70, 56},
                                                                {108, 8, 34}}};
-      std::vector<png_color>                         entries;
+      std::vector<Rgb>                               entries;
       for (int shade = 0; shade < colors::n_shades; ++shade)
         {
           const double place   = (shade + 0.5) / colors::n_shades * (stops.size() - 1);
           const auto   below   = static_cast<std::size_t>(place);
           const auto   channel = [&](const int c) {
-            return static_cast<png_byte>(stops[below][c] +
-                                         (place - std::floor(place)) *
-                                           (stops[below + 1][c] - stops[below][c]));
+            return static_cast<std::uint8_t>(stops[below][c] +
+                                             (place - std::floor(place)) *
+                                               (stops[below + 1][c] - stops[below][c]));
           };
           entries.push_back({channel(0), channel(1), channel(2)});
         }
       for (int gray = colors::paper; gray <= colors::ink; ++gray)
         {
-          const auto level = static_cast<png_byte>(255 - 230 * (gray - colors::paper) /
-                                                           (colors::ink - colors::paper));
+          const auto level = static_cast<std::uint8_t>(
+            255 - 230 * (gray - colors::paper) / (colors::ink - colors::paper));
           entries.push_back({level, level, level});
         }
       return entries;
     }
 
-    void
-    append_bytes(png_structp png, png_bytep bytes, const png_size_t n)
+    std::string
+    big_endian(const std::uint32_t number)
     {
-      static_cast<std::string *>(png_get_io_ptr(png))->append(bytes, bytes + n);
+      return {static_cast<char>(number >> 24),
+              static_cast<char>(number >> 16),
+              static_cast<char>(number >> 8),
+              static_cast<char>(number)};
+    }
+
+    /** A chunk of a PNG file has its length, its name, its data and a checksum. */
+    void
+    append_chunk(std::string           &png,
+                 const std::string_view name,
+                 const std::string_view data)
+    {
+      png += big_endian(data.size());
+      const std::size_t start = png.size();
+      png.append(name).append(data);
+      png += big_endian(libdeflate_crc32(0, &png[start], png.size() - start));
+    }
+
+    /**
+     * Rows in PNG's filter "Sub", which takes from each byte that of the pixel to its
+     * left. Neighbors differ little, so this compresses well.
+     */
+    std::string
+    filtered_rows(const std::vector<std::uint8_t> &bytes,
+                  const std::size_t                row_size,
+                  const std::size_t                pixel_size)
+    {
+      constexpr char sub = 1;
+      std::string    rows(bytes.size() / row_size * (row_size + 1), sub);
+      auto          *to = reinterpret_cast<std::uint8_t *>(rows.data()) + 1;
+      for (const std::uint8_t *from = bytes.data(); from < bytes.data() + bytes.size();
+           from += row_size, to += row_size + 1)
+        {
+          std::copy_n(from, pixel_size, to);
+          std::transform(from + pixel_size,
+                         from + row_size,
+                         from,
+                         to + pixel_size,
+                         std::minus<std::uint8_t>());
+        }
+      return rows;
     }
   } // namespace
 
@@ -67,6 +111,20 @@ namespace savdg::internal
     for (int row = 0; row < rows; ++row)
       for (int column = 0; column < columns; ++column)
         set(x + column, y + row, color);
+  }
+
+  void
+  Image::paint(const int                        x,
+               int                              y,
+               const int                        columns,
+               const std::vector<std::uint8_t> &values,
+               const Color                     *colors)
+  {
+    for (auto row = values.begin(); row != values.end(); row += columns, ++y)
+      std::transform(row,
+                     row + columns,
+                     &pixels.at(static_cast<std::size_t>(y) * width + x),
+                     [colors](const std::uint8_t value) { return colors[value]; });
   }
 
   void
@@ -115,57 +173,48 @@ namespace savdg::internal
   std::string
   Image::as_png(const std::string &attachment) const
   {
-    const std::vector<png_color> entries   = palette();
-    const bool                   is_dimmed = !brightnesses.empty();
-    std::vector<png_byte>        rgb;
+    const std::vector<Rgb>    entries   = palette();
+    const bool                is_dimmed = !brightnesses.empty();
+    std::vector<std::uint8_t> rgb;
     for (std::size_t i = 0; i < brightnesses.size(); ++i)
-      for (const png_byte channel :
-           {entries[pixels[i]].red, entries[pixels[i]].green, entries[pixels[i]].blue})
+      for (const std::uint8_t channel : entries[pixels[i]])
         rgb.push_back(
-          static_cast<png_byte>(brightnesses[i] * static_cast<float>(channel)));
+          static_cast<std::uint8_t>(brightnesses[i] * static_cast<float>(channel)));
 
-    std::string file;
-    png_structp png =
-      png_create_write_struct(PNG_LIBPNG_VER_STRING, nullptr, nullptr, nullptr);
-    png_infop info = png_create_info_struct(png);
-    png_set_write_fn(png, &file, append_bytes, [](png_structp) {});
-    png_set_IHDR(png,
-                 info,
-                 width,
-                 height,
-                 8,
-                 is_dimmed ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_PALETTE,
-                 PNG_INTERLACE_NONE,
-                 PNG_COMPRESSION_TYPE_DEFAULT,
-                 PNG_FILTER_TYPE_DEFAULT);
+    // libpng compresses by zlib, which would take as long as all other output together.
+    const std::size_t pixel_size = is_dimmed ? 3 : 1;
+    std::string       compressed;
+    append_compressed(
+      compressed,
+      filtered_rows(is_dimmed ? rgb : pixels, width * pixel_size, pixel_size),
+      Compression::fast);
+
+    constexpr char bits_per_channel = 8, with_rgb = 2, with_palette = 3;
+    std::string    png = "\x89PNG\r\n\x1a\n";
+    append_chunk(png,
+                 "IHDR",
+                 big_endian(width) + big_endian(height) + bits_per_channel +
+                   (is_dimmed ? with_rgb : with_palette) + std::string(3, '\0'));
     if (!is_dimmed)
-      png_set_PLTE(png, info, entries.data(), static_cast<int>(entries.size()));
-
-    // Neighbors differ little, so differences with run lengths are both small and fast.
-    png_set_filter(png, 0, PNG_FILTER_SUB);
-    png_set_compression_strategy(png, Z_RLE);
-    png_write_info(png, info);
-    for (std::size_t start = 0; start < pixels.size(); start += width)
-      png_write_row(png, is_dimmed ? &rgb[3 * start] : &pixels[start]);
+      append_chunk(png, "PLTE", bytes_of(entries));
+    append_chunk(png, "IDAT", compressed);
     if (!attachment.empty())
-      png_write_chunk(png,
-                      reinterpret_cast<png_const_bytep>(attachment_chunk.data()),
-                      reinterpret_cast<png_const_bytep>(attachment.data()),
-                      attachment.size());
-    png_write_end(png, info);
-    png_destroy_write_struct(&png, &info);
-    return file;
+      append_chunk(png, attachment_chunk, attachment);
+    append_chunk(png, "IEND", "");
+    return png;
   }
 
   std::pair<std::string, std::string>
   detach(const std::string &png)
   {
-    // After the signature, each chunk has its length, its name, its data and a checksum.
+    // Each chunk adds a frame to its data.
     constexpr std::size_t signature = 8, frame = 12;
     for (std::size_t start = signature, length = 0; start + frame <= png.size();
          start += frame + length)
       {
-        length = png_get_uint_32(reinterpret_cast<png_const_bytep>(&png[start]));
+        length = 0;
+        for (const char byte : png.substr(start, 4))
+          length = length << 8 | static_cast<std::uint8_t>(byte);
         if (png.compare(start + 4, 4, attachment_chunk) == 0 &&
             length <= png.size() - start - frame)
           return {png.substr(0, start) + png.substr(start + frame + length),

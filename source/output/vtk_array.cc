@@ -2,8 +2,6 @@
 #include <savdg/base/text.h>
 #include <savdg/output/vtk_array.h>
 
-#include <zlib.h>
-
 #include <algorithm>
 #include <numeric>
 
@@ -49,26 +47,6 @@ namespace savdg::internal
       exchange(
         part.data(), sent, storage.data() + part.size() - sent.total, received, comm, 1);
       return storage;
-    }
-
-    /** Appends @p block to @p stream in zlib's format, and returns its size there. */
-    std::uint64_t
-    append_compressed(std::string           &stream,
-                      const std::string_view block,
-                      const Compression      compression)
-    {
-      const std::size_t start = stream.size();
-      uLongf            size  = compressBound(block.size());
-      stream.resize(start + size);
-      if (compress2(reinterpret_cast<Bytef *>(&stream[start]),
-                    &size,
-                    reinterpret_cast<const Bytef *>(block.data()),
-                    block.size(),
-                    compression == Compression::fast ? Z_BEST_SPEED : Z_NO_COMPRESSION) !=
-          Z_OK)
-        throw std::bad_alloc();
-      stream.resize(start + size);
-      return size;
     }
   } // namespace
 

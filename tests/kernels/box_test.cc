@@ -1,3 +1,4 @@
+#include <savdg/kernels/fft_kernels.h>
 #include <savdg/kernels/pixel_kernels.h>
 #include <savdg/kernels/potential_kernels.h>
 #include <savdg/kernels/tile_kernels.h>
@@ -49,6 +50,35 @@ namespace savdg::internal
             }
     }
 
+    TEST_P(OnEachSet, TheFftIsTheFourierSum)
+    {
+      EXPECT_FALSE(FftPlan::for_length(22));
+      constexpr Index width = 2;
+      for (const Index n :
+           {1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 20, 24, 25, 32, 36, 49, 64, 210})
+        {
+          const FftPlan  plan     = FftPlan::for_length(n).value();
+          const MatrixXd z        = random_matrix(n, width * n_lanes);
+          MatrixXd       shuffled = z, expected = 0 * z;
+          for (Index i = 0; i < n; ++i)
+            {
+              shuffled.row(plan.place_of(i)) = z.row(i);
+              for (Index k = 0; k < n; ++k)
+                expected.row(k) +=
+                  times(std::polar(1., -2 * M_PI * (i * k % n) / n), z.row(i));
+            }
+
+          const Aligned<double> tile(shuffled.transpose());
+          fft_kernels(set).forward(plan, width, tile.data());
+          EXPECT_LT(relative_distance(tile.values(z.cols()).transpose(), expected), 1e-14)
+            << n;
+          fft_kernels(set).backward(plan, width, tile.data());
+          EXPECT_LT(relative_distance(tile.values(z.cols()).transpose(), n * shuffled),
+                    1e-14)
+            << n;
+        }
+    }
+
     TEST_P(OnEachSet, TurnsASpectrumIntoWavesAndBack)
     {
       for (Index p = 2; p <= highest_kernel_degree + 1; ++p)
@@ -70,22 +100,21 @@ namespace savdg::internal
                     // A wave that is its own partner has a real weight.
                     const auto w = tables.weights.emplace_back(
                       std::sin(m + j), 2 * m % n == 0 ? 0 : std::cos(m * j));
-                    modes.row(j) = times(w, z.row(j * n + m)) +
-                                   times(std::conj(w), z.row(j * n + (n - m) % n));
+                    modes.row(j) = times(w, z.row(m * p + j)) +
+                                   times(std::conj(w), z.row((n - m) % n * p + j));
                   }
                 expected.middleRows(m * p, p) =
                   bases.middleCols(m * p, p).transpose() * modes;
               }
 
-            const Aligned<double> spectrum(z.transpose()), waves(other.transpose()),
-              result(z);
-            tile_kernels(set).spectrum_to_waves(tables, spectrum.data(), result.data());
-            EXPECT_LT(relative_distance(result.values(n_lanes).transpose(), expected),
+            const Aligned<double> spectrum(z.transpose()), waves(other.transpose());
+            tile_kernels(set).spectrum_to_waves(tables, spectrum.data());
+            EXPECT_LT(relative_distance(spectrum.values(n_lanes).transpose(), expected),
                       1e-14);
 
             // The way back is the transpose.
-            tile_kernels(set).waves_to_spectrum(tables, waves.data(), result.data());
-            EXPECT_NEAR(result.values(n_lanes).transpose().cwiseProduct(z).sum(),
+            tile_kernels(set).waves_to_spectrum(tables, waves.data());
+            EXPECT_NEAR(waves.values(n_lanes).transpose().cwiseProduct(z).sum(),
                         expected.cwiseProduct(other).sum(),
                         1e-11);
           }

@@ -28,14 +28,7 @@ class Configure(Case):
         imitation = self.write(
             "imitation/deal.IIConfig.cmake",
             f"""include({cached("deal.II_DIR")}/deal.IIConfig.cmake)
-                if(DEAL_II_VERSION VERSION_LESS 9.5)
-                  set(DEAL_II_LINKER_FLAGS -fuse-ld=absent)
-                else()
-                  include(${{DEAL_II_TARGET_CONFIG}})
-                  set(DEAL_II_TARGET_CONFIG_INCLUDED TRUE)
-                  set_property(TARGET ${{DEAL_II_TARGET_RELEASE}}
-                    PROPERTY INTERFACE_LINK_OPTIONS -fuse-ld=absent)
-                endif()""",
+                set(DEAL_II_LINKER_FLAGS -fuse-ld=absent)""",
         )
         self.write(
             "imitation/deal.IIConfigVersion.cmake", "set(PACKAGE_VERSION_COMPATIBLE 1)"

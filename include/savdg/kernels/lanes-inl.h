@@ -137,13 +137,15 @@ namespace savdg::internal::HWY_NAMESPACE
     return hn::GetLane(hn::SumOfLanes(doubles, values));
   }
 
-  /** Multiplies by i, where each two lanes are the parts of one complex number. */
+  /** Multiplies by i @p factor, where each two lanes are the parts of one complex number.
+   */
   template <typename Vector>
   HWY_INLINE Vector
-  times_i(const Vector z)
+  times_i(const Vector z, const hn::TFromV<Vector> factor = 1)
   {
     const hn::DFromV<Vector> tag;
-    return hn::Reverse2(tag, z) * hn::OddEven(hn::Set(tag, 1), hn::Set(tag, -1));
+    return hn::Reverse2(tag, z) *
+           hn::OddEven(hn::Set(tag, factor), hn::Set(tag, -factor));
   }
 } // namespace savdg::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -16,11 +16,11 @@ namespace savdg::internal::HWY_NAMESPACE
 
   /**
    * Applies @p matrix, which is n x n by columns, along the lines with this @p stride
-   * among @p size points. It is not forced inline: for long lines all dimensions and
-   * directions then share one copy, which keeps the build short.
+   * among @p size points. All dimensions and directions share one copy of this and the next
+   * two functions, which keeps the build short.
    */
   template <int n, Store store = Store::overwrite, typename Number, typename Vector>
-  inline void
+  HWY_NOINLINE void
   along_lines(const Number *HWY_RESTRICT matrix,
               const std::ptrdiff_t       stride,
               const std::ptrdiff_t       size,
@@ -54,7 +54,7 @@ namespace savdg::internal::HWY_NAMESPACE
    * each.
    */
   template <int n, typename Number, typename Vector>
-  inline void
+  HWY_NOINLINE void
   extrapolate_to_ends(const Number *HWY_RESTRICT ends,
                       const std::ptrdiff_t       stride,
                       const std::ptrdiff_t       n_lines,
@@ -76,7 +76,7 @@ namespace savdg::internal::HWY_NAMESPACE
 
   /** The transpose, which adds to @p u. */
   template <int n, typename Number, typename Vector>
-  inline void
+  HWY_NOINLINE void
   lift_from_ends(const Number *HWY_RESTRICT ends,
                  const std::ptrdiff_t       stride,
                  const std::ptrdiff_t       n_lines,

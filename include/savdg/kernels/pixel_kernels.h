@@ -10,7 +10,7 @@ namespace savdg::internal
   struct PixelKernels
   {
     /** So many entries after its last point may be read or written in each array. */
-    static constexpr std::size_t n_spare = 32;
+    static constexpr std::size_t n_spare = 64;
 
     /**
      * Sets the @p values of a cell's polynomial at @p n points of the unit cell, which

@@ -61,17 +61,16 @@ namespace savdg::internal
           const Placement &placement,
           double          *array) const = 0;
 
-    /** From a tile with the FFT of each mode to one with the coordinates of each wave. */
+    /**
+     * Replaces the FFT of each mode by the coordinates of each wave. In both the mode
+     * runs fastest.
+     */
     virtual void
-    spectrum_to_waves(const WaveTables &tables,
-                      const double     *spectrum,
-                      double           *waves) const = 0;
+    spectrum_to_waves(const WaveTables &tables, double *tile) const = 0;
 
     /** The transpose of spectrum_to_waves(). */
     virtual void
-    waves_to_spectrum(const WaveTables &tables,
-                      const double     *waves,
-                      double           *spectrum) const = 0;
+    waves_to_spectrum(const WaveTables &tables, double *tile) const = 0;
   };
 
   const TileKernels &

@@ -49,10 +49,12 @@ namespace savdg::internal
              std::size_t            size,
              double                *values) const = 0;
 
-    /** The most arrays that all combinations of squared_norms() may have between them. */
-    static constexpr std::size_t most_arrays = 7;
+    static constexpr std::size_t most_terms = 7;
 
-    /** For each of the @p combinations w, the sums of w[i]^2 and p(points[i]) w[i]^2. */
+    /**
+     * For each of the @p combinations w, the sums of w[i]^2 and p(points[i]) w[i]^2.
+     * Without @p points the second is 0. A combination has from 1 to most_terms terms.
+     */
     virtual std::vector<std::array<double, 2>>
     squared_norms(const std::vector<ArraySum> &combinations,
                   const PolynomialPower       &p,

@@ -44,6 +44,17 @@ namespace savdg::internal
     void
     fill(int x, int y, int columns, int rows, Color color);
 
+    /**
+     * Gives each pixel of a rectangle inside the picture the color in @p colors that its
+     * entry of @p values names. These go row by row.
+     */
+    void
+    paint(int                              x,
+          int                              y,
+          int                              columns,
+          const std::vector<std::uint8_t> &values,
+          const Color                     *colors);
+
     /** A line one pixel wide just outside a rectangle. */
     void
     outline(int x, int y, int columns, int rows);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <savdg/output/compression.h>
+
 #include <mpi.h>
 
 #include <string>
@@ -8,12 +10,6 @@
 
 namespace savdg::internal
 {
-  enum class Compression
-  {
-    none, ///< for the digits of a solution, which hardly compress
-    fast
-  };
-
   /** This rank's share of each section of a file; see write_shared_file(). */
   using FileShares = std::vector<std::string>;
 

@@ -9,8 +9,7 @@ namespace savdg::internal
     , line(line)
     , tables{line.cells, static_cast<std::size_t>(line.blocks.own.rows())}
     , panel(eigenvalues.size())
-    , spectrum(eigenvalues.size() * panel.n_lanes)
-    , fft(tables.n, tables.n_modes, panel.tile(0), spectrum.data())
+    , fft(tables.n, tables.n_modes, panel.tile(0))
   {
     const std::size_t  n = tables.n;
     const Eigen::Index p = line.blocks.own.rows();
@@ -21,8 +20,9 @@ namespace savdg::internal
         const std::size_t cell     = line.by_mode ? entry % n : entry / p;
         const std::size_t mode     = line.by_mode ? entry / n : entry % p;
         const bool        mirrored = !line.periodic && cell % 2 == 1;
-        of_cells.places.push_back(
-          mode * n + (line.periodic ? cell : (mirrored ? n - 1 - cell / 2 : cell / 2)));
+        const std::size_t in_fft =
+          line.periodic ? cell : (mirrored ? n - 1 - cell / 2 : cell / 2);
+        of_cells.places.push_back(fft.place_of(in_fft) * p + mode);
         of_cells.signs.push_back(mirrored && is_sine(mode) ? -1 : 1);
         of_waves.places.push_back(entry);
         of_waves.signs.push_back(1);
@@ -53,8 +53,8 @@ namespace savdg::internal
         n_tiles = panel.read(moments, lines, first, of_cells);
         for (std::size_t t = 0; t < n_tiles; ++t)
           {
-            fft.forward(panel.tile(t), spectrum.data());
-            tile_kernels().spectrum_to_waves(tables, spectrum.data(), panel.tile(t));
+            fft.forward(panel.tile(t));
+            tile_kernels().spectrum_to_waves(tables, panel.tile(t));
           }
         panel.write(coordinates, lines, first, of_waves);
       }
@@ -71,8 +71,8 @@ namespace savdg::internal
         n_tiles = panel.read(coordinates, lines, first, of_waves);
         for (std::size_t t = 0; t < n_tiles; ++t)
           {
-            tile_kernels().waves_to_spectrum(tables, panel.tile(t), spectrum.data());
-            fft.backward(spectrum.data(), panel.tile(t));
+            tile_kernels().waves_to_spectrum(tables, panel.tile(t));
+            fft.backward(panel.tile(t));
           }
         panel.write(coefficients, lines, first, of_cells);
       }

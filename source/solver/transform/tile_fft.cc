@@ -1,10 +1,7 @@
 #include <savdg/errors.h>
-#include <savdg/kernels/instruction_set.h>
 #include <savdg/solver/transform/tile_fft.h>
 
 #include <fftw3.h>
-
-#include <array>
 
 namespace savdg::internal
 {
@@ -15,66 +12,52 @@ namespace savdg::internal
     {
       return reinterpret_cast<fftw_complex *>(values);
     }
+
+    std::shared_ptr<fftw_plan_s>
+    plan_by_fftw(const std::size_t n_cells,
+                 const std::size_t n_modes,
+                 double           *tile,
+                 const int         sign)
+    {
+      const auto n_lines =
+        static_cast<std::ptrdiff_t>(n_modes * lanes_of(instruction_set()) / 2);
+      const fftw_iodim64 cells{static_cast<std::ptrdiff_t>(n_cells), n_lines, n_lines},
+        lines{n_lines, 1, 1};
+
+      // A measured plan would round differently from one run to the next.
+      if (fftw_plan plan = fftw_plan_guru64_dft(
+            1, &cells, 1, &lines, as_pairs(tile), as_pairs(tile), sign, FFTW_ESTIMATE))
+        return {plan, fftw_destroy_plan};
+      throw RunError("the FFTW library cannot plan a transform of " +
+                     std::to_string(n_cells) + " cells; set Solver/Method = direct");
+    }
   } // namespace
 
-  TileFft::TileFft(const std::size_t n_cells,
-                   const std::size_t n_modes,
-                   double           *tile,
-                   double           *spectrum)
-    : forward_plan(make_plan(n_cells, n_modes, tile, spectrum, FFTW_FORWARD))
-    , backward_plan(make_plan(n_cells, n_modes, spectrum, tile, FFTW_BACKWARD))
+  TileFft::TileFft(const std::size_t n_cells, const std::size_t n_modes, double *tile)
+    : n_modes(n_modes)
+    , plan(FftPlan::for_length(n_cells))
   {
+    if (plan)
+      return;
+    fftw_forward  = plan_by_fftw(n_cells, n_modes, tile, FFTW_FORWARD);
+    fftw_backward = plan_by_fftw(n_cells, n_modes, tile, FFTW_BACKWARD);
   }
 
   void
-  TileFft::forward(double *tile, double *spectrum) const
+  TileFft::forward(double *tile) const
   {
-    forward_plan.execute(tile, spectrum);
+    if (plan)
+      fft_kernels().forward(*plan, n_modes, tile);
+    else
+      fftw_execute_dft(fftw_forward.get(), as_pairs(tile), as_pairs(tile));
   }
 
   void
-  TileFft::backward(double *spectrum, double *tile) const
+  TileFft::backward(double *tile) const
   {
-    backward_plan.execute(spectrum, tile);
-  }
-
-  void
-  TileFft::Plan::execute(double *in, double *out) const
-  {
-    for (std::size_t run = 0; run < n_runs; ++run)
-      fftw_execute_dft(fftw.get(),
-                       as_pairs(in + run * numbers_per_run),
-                       as_pairs(out + run * numbers_per_run));
-  }
-
-  TileFft::Plan
-  TileFft::make_plan(const std::size_t n_cells,
-                     const std::size_t n_modes,
-                     double           *in,
-                     double           *out,
-                     const int         sign)
-  {
-    const std::size_t                 n_lanes = lanes_of(instruction_set());
-    const auto                        n_lines = static_cast<std::ptrdiff_t>(n_lanes / 2);
-    const auto                        n       = static_cast<std::ptrdiff_t>(n_cells);
-    const fftw_iodim64                cells{n, n_lines, n_lines};
-    const std::array<fftw_iodim64, 2> loops = {
-      {{n_lines, 1, 1},
-       {static_cast<std::ptrdiff_t>(n_modes), n * n_lines, n * n_lines}}};
-
-    // MKL's imitation of FFTW takes one loop around the transform, but not two.
-    for (const int n_loops : {2, 1})
-      // A measured plan would round differently from one run to the next.
-      if (fftw_plan plan = fftw_plan_guru64_dft(1,
-                                                &cells,
-                                                n_loops,
-                                                loops.data(),
-                                                as_pairs(in),
-                                                as_pairs(out),
-                                                sign,
-                                                FFTW_ESTIMATE | FFTW_DESTROY_INPUT))
-        return {{plan, fftw_destroy_plan}, n_loops == 2 ? 1 : n_modes, n_cells * n_lanes};
-    throw RunError("the FFTW library cannot plan a transform of " +
-                   std::to_string(n_cells) + " cells; set Solver/Method = direct");
+    if (plan)
+      fft_kernels().backward(*plan, n_modes, tile);
+    else
+      fftw_execute_dft(fftw_backward.get(), as_pairs(tile), as_pairs(tile));
   }
 } // namespace savdg::internal

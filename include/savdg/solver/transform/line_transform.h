@@ -77,12 +77,11 @@ namespace savdg::internal
     Line       line;
     WaveTables tables;
 
-    /** For the FFT, which wants mode after mode, and for the waves. */
+    /** For the FFT, and for the waves. */
     Placement of_cells;
     Placement of_waves;
 
-    Panel                         panel;
-    dealii::AlignedVector<double> spectrum;
-    TileFft                       fft;
+    Panel   panel;
+    TileFft fft;
   };
 } // namespace savdg::internal

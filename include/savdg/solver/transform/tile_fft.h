@@ -1,5 +1,7 @@
 #pragma once
 
+#include <savdg/kernels/fft_kernels.h>
+
 #include <memory>
 
 struct fftw_plan_s;
@@ -7,41 +9,33 @@ struct fftw_plan_s;
 namespace savdg::internal
 {
   /**
-   * The FFTs over the cells of a tile (see Panel), for each Legendre mode. Two
-   * neighboring lanes are the real and imaginary parts of one complex line.
+   * The FFTs over the cells of a tile, in place, for each Legendre mode. The mode runs
+   * fastest. FFTW does those lengths for which there is no FftPlan; its own vectors hold
+   * only one or two of our lines, which makes it several times slower.
    */
   class TileFft
   {
   public:
-    /**
-     * Plans for arrays that are aligned like these two. Throws a RunError if FFTW cannot.
+    /** Plans for arrays that are aligned like @p tile. Throws a RunError if FFTW cannot.
      */
-    TileFft(std::size_t n_cells, std::size_t n_modes, double *tile, double *spectrum);
+    TileFft(std::size_t n_cells, std::size_t n_modes, double *tile);
 
-    /** Both directions may overwrite their input. */
-    void
-    forward(double *tile, double *spectrum) const;
+    /** Where forward() wants a @p cell, and backward() leaves it. */
+    std::size_t
+    place_of(const std::size_t cell) const
+    {
+      return plan ? plan->place_of(cell) : cell;
+    }
 
     void
-    backward(double *spectrum, double *tile) const;
+    forward(double *tile) const;
+
+    void
+    backward(double *tile) const;
 
   private:
-    struct Plan
-    {
-      void
-      execute(double *in, double *out) const;
-
-      std::shared_ptr<fftw_plan_s> fftw;
-      /** One run of the plan covers all modes, or else one. */
-      std::size_t n_runs;
-      std::size_t numbers_per_run;
-    };
-
-    static Plan
-    make_plan(
-      std::size_t n_cells, std::size_t n_modes, double *in, double *out, int sign);
-
-    Plan forward_plan;
-    Plan backward_plan;
+    std::size_t                  n_modes;
+    std::optional<FftPlan>       plan;
+    std::shared_ptr<fftw_plan_s> fftw_forward, fftw_backward;
   };
 } // namespace savdg::internal
