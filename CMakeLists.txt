@@ -22,6 +22,10 @@ option(SAVDG_WITH_PYTHON "Build the Python module, if pybind11 is found" ${PROJE
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 include(source/cmake/check_compiler.cmake)
+
+# Messages name source files without the place of the checkout.
+add_compile_options(-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
+
 include(source/cmake/dependencies.cmake)
 add_subdirectory(source)
 if(SAVDG_WITH_PYTHON)
