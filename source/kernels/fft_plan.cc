@@ -7,11 +7,13 @@ namespace savdg::internal
   std::optional<FftPlan>
   FftPlan::for_length(const std::size_t n)
   {
-    // The largest radix comes first, since the first pass needs no twiddles.
+    // The largest radix comes first, since the first pass needs no twiddles. Two passes
+    // of 4 are faster than one of 8 and one of 2.
     FftPlan     plan{n, {}};
     std::size_t length = 1;
     for (std::size_t radix = 8; radix > 1; --radix)
-      for (; n / length % radix == 0; length *= radix)
+      for (; n / length % radix == 0 && !(radix == 8 && n / length == 16);
+           length *= radix)
         {
           Pass &pass = plan.passes.emplace_back(Pass{radix, length, {}});
           for (std::size_t k = 0; k < length; ++k)

@@ -87,23 +87,55 @@ namespace savdg::internal::HWY_NAMESPACE
       return integral + integrate_terms(phi, points, slopes);
     }
 
+    /** The quartic part of an integrand, with the stabilization in it. */
+    struct Quartic
+    {
+      explicit Quartic(const Integrand &phi)
+        : c(phi.quartic.value_or(std::array<double, 5>()))
+      {
+        c[2] -= phi.stabilization / 2;
+        d       = {c[1], 2 * c[2], 3 * c[3], 4 * c[4]};
+        is_even = c[1] == 0 && c[3] == 0;
+      }
+
+      /** Adds its value at @p u times @p dx to @p sum, and returns its derivative times
+       * dx. */
+      template <bool has_odd_powers>
+      HWY_INLINE Lanes
+      at(const Lanes u, const Lanes dx, Lanes &sum) const
+      {
+        // Estrin's scheme has shorter chains than Horner's.
+        const Lanes u2 = u * u;
+        if constexpr (has_odd_powers)
+          {
+            sum += dx * (c[0] + c[1] * u + u2 * (c[2] + c[3] * u + c[4] * u2));
+            return dx * (d[0] + d[1] * u + u2 * (d[2] + d[3] * u));
+          }
+        sum += dx * (c[0] + u2 * (c[2] + c[4] * u2));
+        return dx * u * (d[1] + d[3] * u2);
+      }
+
+      /** Its coefficients, and those of its derivative. */
+      std::array<double, 5> c;
+      std::array<double, 4> d{};
+      bool                  is_even = false;
+    };
+
     /**
-     * The same for a quartic, on @p values that still have modes in the last direction,
-     * and get moments there. Its points never leave the registers.
+     * Like integrate_any() for a @p quartic, on @p values that still have modes in the
+     * last direction, and get moments there. Its points never leave the registers.
      */
     template <bool wants_slopes, int k, int n>
-    HWY_NOINLINE Lanes
+    HWY_INLINE Lanes
     integrate_quartic(const HalfTable<k, n> &HWY_RESTRICT table,
+                      const Quartic &HWY_RESTRICT         quartic,
                       const Integrand                    &phi,
                       const BatchPoints                   batch,
                       Lanes                              *values)
     {
-      std::array<double, 5> c = *phi.quartic;
-      c[2] -= phi.stabilization / 2;
-      const std::array<double, 4> d       = {c[1], 2 * c[2], 3 * c[3], 4 * c[4]};
-      const int                   n_lines = static_cast<int>(batch.n) / n;
-      const bool                  varies  = !phi.terms.empty();
-      Lanes                       sums[2] = {hn::Zero(doubles), hn::Zero(doubles)};
+      const int  n_lines = static_cast<int>(batch.n) / n;
+      const bool varies  = !phi.terms.empty();
+      Lanes      sums[2] = {hn::Zero(doubles), hn::Zero(doubles)};
       for (int line = 0; line < n_lines; ++line)
         {
           Lanes points[n], slopes[n];
@@ -120,15 +152,18 @@ namespace savdg::internal::HWY_NAMESPACE
               sums[0] += integrate_terms(
                 phi, {n, copy, nullptr, batch.first + line, batch.n / n}, slopes);
             }
-#pragma GCC unroll 11
-          for (int q = 0; q < n; ++q)
+          const Lanes *dx = batch.dx + line;
+          if (quartic.is_even)
             {
-              // Estrin's scheme has shorter chains than Horner's.
-              const Lanes u = points[q], u2 = u * u,
-                          weight = batch.dx[line + q * n_lines];
-              sums[q % 2] +=
-                weight * (c[0] + c[1] * u + u2 * (c[2] + c[3] * u + c[4] * u2));
-              points[q] = weight * (d[0] + d[1] * u + u2 * (d[2] + d[3] * u));
+#pragma GCC unroll 11
+              for (int q = 0; q < n; ++q)
+                points[q] = quartic.at<false>(points[q], dx[q * n_lines], sums[q % 2]);
+            }
+          else
+            {
+#pragma GCC unroll 11
+              for (int q = 0; q < n; ++q)
+                points[q] = quartic.at<true>(points[q], dx[q * n_lines], sums[q % 2]);
             }
           if (wants_slopes && varies)
 #pragma GCC unroll 11
@@ -159,6 +194,7 @@ namespace savdg::internal::HWY_NAMESPACE
                   (n_points_1d + 1) / 2 * n_modes,
                   &table.value[0][0]);
 
+      const Quartic quartic(phi);
       Buffer<Lanes> buffers(2 * n_points);
       Lanes        *u = buffers.data(), *spare = u + n_points;
       Lanes         potential_sums = hn::Zero(doubles), u_sums = hn::Zero(doubles);
@@ -180,9 +216,10 @@ namespace savdg::internal::HWY_NAMESPACE
             {
               const BatchPoints points{n_points, nullptr, dx, first_point};
               contract_all<n_modes, n_points_1d>(table, dim - 1, n_modes, u, spare);
-              potential_sums += batch.own(
-                moments == nullptr ? integrate_quartic<false>(table, phi, points, u) :
-                                     integrate_quartic<true>(table, phi, points, u));
+              potential_sums +=
+                batch.own(moments == nullptr ?
+                            integrate_quartic<false>(table, quartic, phi, points, u) :
+                            integrate_quartic<true>(table, quartic, phi, points, u));
               if (moments != nullptr)
                 contract_all<n_points_1d, n_modes>(table, dim - 1, n_modes, u, spare);
             }

@@ -55,7 +55,7 @@ namespace savdg::internal
       EXPECT_FALSE(FftPlan::for_length(22));
       constexpr Index width = 2;
       for (const Index n :
-           {1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 20, 24, 25, 32, 36, 49, 64, 210})
+           {1, 2, 3, 4, 5, 6, 7, 8, 9, 16, 20, 24, 25, 32, 36, 49, 64, 128, 210})
         {
           const FftPlan  plan     = FftPlan::for_length(n).value();
           const MatrixXd z        = random_matrix(n, width * n_lanes);
@@ -131,13 +131,15 @@ namespace savdg::internal
         });
     }
 
-    /** Integrates u^4/4 + c(x) u^2 - u^2/2, on cells in rows of 11 that lie by mode. */
+    /** Integrates u^4/4 + a u^3 + c(x) u^2 - u^2/2, on cells in rows of 11 that lie by
+     * mode. */
     void
     expect_plain_sums(const InstructionSet set,
                       const int            dim,
                       const int            degree,
                       const int            n_points_1d,
-                      const bool           are_bricks)
+                      const bool           are_bricks,
+                      const double         a)
     {
       const Index n_lanes = static_cast<Index>(lanes_of(set)),
                   n_cells = dim == 3 ? 3 : 21, row = 11,
@@ -174,13 +176,14 @@ namespace savdg::internal
                             c            = from_table(factors, false);
 
       const Aligned<double> weight_table(weights), factor_table(factors);
-      const auto            function = [](const int     derivative,
-                               const double *x,
-                               std::size_t,
-                               const std::size_t n,
-                               double           *result) {
+      const auto            function = [a](const int     derivative,
+                                const double *x,
+                                std::size_t,
+                                const std::size_t n,
+                                double           *result) {
         for (std::size_t i = 0; i < n; ++i)
-          result[i] = x[i] * x[i] * x[i] * (derivative == 0 ? x[i] / 4 : 1);
+          result[i] =
+            x[i] * x[i] * (derivative == 0 ? x[i] * (x[i] / 4 + a) : x[i] + 3 * a);
       };
       const BatchQuadrature quadrature{places,
                                        static_cast<unsigned int>(dim),
@@ -189,10 +192,10 @@ namespace savdg::internal
                                        as_vector<double>(shapes.transpose()),
                                        are_bricks ? std::optional(3.) : std::nullopt,
                                        weight_table.data()};
-      const Integrand phi{function, {{0, 0, 0, 0, 0.25}}, {{2, factor_table.data()}}, 1};
+      const Integrand phi{function, {{0, 0, 0, a, 0.25}}, {{2, factor_table.data()}}, 1};
 
       const Eigen::ArrayXXd terms =
-        dx * (u.square().square() / 4 - u.square() / 2) + c * u.square();
+        dx * (u.square().square() / 4 + a * u.cube() - u.square() / 2) + c * u.square();
       MatrixXd moments = MatrixXd::Zero(first.size(), 1);
       for (double *target : {static_cast<double *>(nullptr), moments.data()})
         {
@@ -203,8 +206,8 @@ namespace savdg::internal
                       are_bricks ? 3 * coefficients.row(0).sum() : (dx * u).sum(),
                       1e-13 * u.abs().sum());
         }
-      const MatrixXd expected =
-        along_all(shapes.transpose(), dim, dx * (u.cube() - u) + 2 * c * u);
+      const MatrixXd expected = along_all(
+        shapes.transpose(), dim, dx * (u.cube() + 3 * a * u.square() - u) + 2 * c * u);
       EXPECT_LT(relative_distance(by_cell(moments), expected), 1e-13);
       EXPECT_EQ(std::count(moments.data(), moments.data() + moments.size(), 0.),
                 moments.size() - expected.size());
@@ -220,7 +223,8 @@ namespace savdg::internal
                 SCOPED_TRACE(testing::Message()
                              << dim << "D, degree " << degree << ", " << n_points
                              << " points, bricks " << are_bricks);
-                expect_plain_sums(set, dim, degree, n_points, are_bricks);
+                for (const double a : {0., 0.3})
+                  expect_plain_sums(set, dim, degree, n_points, are_bricks, a);
               }
     }
 
