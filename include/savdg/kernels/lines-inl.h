@@ -16,8 +16,8 @@ namespace savdg::internal::HWY_NAMESPACE
 
   /**
    * Applies @p matrix, which is n x n by columns, along the lines with this @p stride
-   * among @p size points. All dimensions and directions share one copy of this and the next
-   * two functions, which keeps the build short.
+   * among @p size points. All dimensions and directions share one copy of this and the
+   * next two functions, which keeps the build short.
    */
   template <int n, Store store = Store::overwrite, typename Number, typename Vector>
   HWY_NOINLINE void
