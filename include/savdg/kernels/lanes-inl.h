@@ -11,8 +11,8 @@
 // The narrowest x86 target of an old Highway is SSSE3, which some virtual machines lack.
 // Its operations on floating point numbers need only SSE2, so it is compiled without
 // leave to use more. An operation that did need more would not compile. This pass is the
-// last.
-#if HWY_TARGET == HWY_SSSE3
+// last. Likewise its NEON would ask for the cryptographic extension.
+#if HWY_TARGET == HWY_SSSE3 || defined(__aarch64__)
 #  undef HWY_PUSH_ATTRIBUTES
 #  undef HWY_POP_ATTRIBUTES
 #  define HWY_PUSH_ATTRIBUTES(instruction_sets)
