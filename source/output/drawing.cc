@@ -201,18 +201,50 @@ namespace savdg::internal
     }
   } // namespace
 
+  void
+  SeenValues::note(const Frame &frame)
+  {
+    // Pixels in a row are much alike, so a part of them tells as much.
+    constexpr std::size_t stride = 13;
+    std::vector<double>   values(frame.curve.begin(), frame.curve.end());
+    for (const Frame::Panel &panel : frame.panels)
+      for (std::size_t i = 0; i < panel.values.size(); i += stride)
+        if (panel.values[i] <= Frame::n_levels)
+          values.push_back(frame.value_of(panel.values[i]));
+    values.erase(std::remove_if(values.begin(),
+                                values.end(),
+                                [](const double value) { return std::isnan(value); }),
+                 values.end());
+
+    all = {std::min(all[0], frame.span[0]), std::max(all[1], frame.span[1])};
+    if (values.empty())
+      return;
+    const auto tenth = static_cast<std::ptrdiff_t>(values.size() / 10);
+    for (const auto place : {values.begin() + tenth, values.end() - 1 - tenth})
+      {
+        std::nth_element(values.begin(), place, values.end());
+        bulk = {std::min(bulk[0], *place), std::max(bulk[1], *place)};
+      }
+  }
+
   Span
-  color_scale_for(const Span &seen)
+  SeenValues::color_scale() const
   {
     // A uniform state must not show its rounding errors as a pattern.
-    const double middle = seen[0] / 2 + seen[1] / 2,
-                 reach  = seen == Span{} ? 1 : 0.02 * std::abs(middle);
-    double low          = std::min(seen[0], middle - reach),
-           high         = std::max(seen[1], middle + reach);
-    if (constexpr double rounding = 1e-5; std::min(-low, high) > rounding * (high - low))
+    const double middle = all[0] / 2 + all[1] / 2,
+                 reach  = all == Span{} ? 1 : 0.02 * std::abs(middle);
+    double low          = std::min(all[0], middle - reach),
+           high         = std::max(all[1], middle + reach);
+
+    // The projection of a jump overshoots by up to a third of it, but on few pixels. A
+    // curved front shifts a whole phase, but by little.
+    const double in_bulk = -low < high ? -bulk[0] : bulk[1];
+    const bool   is_signed =
+      std::min(-low, high) > 0.25 * (high - low) || in_bulk > 0.07 * (high - low);
+    if (is_signed)
       low = -(high = std::max(-low, high));
 
-    const double step = round_step((high - low) / 10), slack = 1e-3;
+    const double step = round_step((high - low) / (is_signed ? 10 : 25)), slack = 1e-3;
     return {step * std::floor(low / step + slack), step * std::ceil(high / step - slack)};
   }
 

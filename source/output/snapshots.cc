@@ -23,7 +23,7 @@ namespace savdg::internal
           list(number);
       for (std::size_t number = 0; number < snapshot_times.size(); ++number)
         if (const std::optional<Frame> frame = stored_frame(number))
-          note(*frame);
+          seen.note(*frame);
       for (std::size_t number = snapshot_times.size();
            std::filesystem::remove(here / file_names::snapshot(number));
            ++number)
@@ -51,7 +51,7 @@ namespace savdg::internal
   {
     const std::optional<Frame> last = photograph(space, u, time);
     on_first_rank(comm, [&] {
-      const Span scale = color_scale_for(seen);
+      const Span scale = seen.color_scale();
       write_file(directory / file_names::picture, draw(last.value(), scale).as_png(""));
       for (std::size_t number = 0; number < snapshot_times.size(); ++number)
         if (scales[number] != scale)
@@ -77,14 +77,8 @@ namespace savdg::internal
       photographer.emplace(space, mesh_lines);
     std::optional<Frame> frame = photographer->frame_of(u, time);
     if (frame)
-      note(*frame);
+      seen.note(*frame);
     return frame;
-  }
-
-  void
-  Snapshots::note(const Frame &frame)
-  {
-    seen = {std::min(seen[0], frame.span[0]), std::max(seen[1], frame.span[1])};
   }
 
   std::optional<Frame>
@@ -99,7 +93,7 @@ namespace savdg::internal
   void
   Snapshots::write_frame(const std::size_t number, const Frame &frame)
   {
-    const Span scale = scales[number] = color_scale_for(seen);
+    const Span scale = scales[number] = seen.color_scale();
     write_file(directory / file_names::frame(number),
                draw(frame, scale).as_png(frame.packed()));
   }

@@ -82,6 +82,18 @@ class Pictures(Case):
             np.testing.assert_allclose(frame[200, 130], frames[0][200, 130], atol=4)
             self.assertGreater(frame[200, 300].min(), 248)
 
+    def test_two_phases_at_0_and_1_get_both_colors(self):
+        # The jump lies inside a cell, so its projection overshoots on both sides.
+        halves = {
+            "Initial condition/Expression": "1.02*(x > 4.4) - 0.01",
+            "Discretization/Degree": 6,
+        }
+        red = redness(
+            self.solve(self.small, {**AT_REST, **halves}).directory / "solution.png"
+        )
+        self.assertLess(red[200, 130], -80)
+        self.assertGreater(red[200, 470], 80)
+
     def test_the_mesh_shows_on_every_color(self):
         ramp = {"Initial condition/Expression": "x - 1.5*pi", "Domain/Periodic": ""}
         hidden, shown = (

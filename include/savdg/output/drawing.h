@@ -3,14 +3,30 @@
 #include <savdg/output/frame.h>
 #include <savdg/output/image.h>
 
+#include <cmath>
+
 namespace savdg::internal
 {
-  /**
-   * Round limits around the values @p seen. If those have both signs, 0 lies in the
-   * middle, where the color is white.
-   */
-  Span
-  color_scale_for(const Span &seen);
+  /** What the frames of a run have shown so far, and the color scale that suits it. */
+  class SeenValues
+  {
+  public:
+    void
+    note(const Frame &frame);
+
+    /**
+     * Round limits around all values. For a field of both signs 0 lies in the middle,
+     * where the color is white, but not for one that only overshoots 0.
+     */
+    Span
+    color_scale() const;
+
+  private:
+    Span all = {HUGE_VAL, -HUGE_VAL};
+
+    /** Without the lowest and the highest tenth of each frame's pixels. */
+    Span bulk = all;
+  };
 
   /** With axes, and a color bar unless it is a curve. */
   Image

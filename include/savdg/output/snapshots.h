@@ -1,9 +1,9 @@
 #pragma once
 
+#include <savdg/output/drawing.h>
 #include <savdg/output/picture.h>
 #include <savdg/output/vtu_writer.h>
 
-#include <cmath>
 #include <map>
 #include <optional>
 
@@ -41,9 +41,6 @@ namespace savdg::internal
     std::optional<Frame>
     photograph(const Space &space, const DofValues &u, double time);
 
-    void
-    note(const Frame &frame);
-
     /** Nothing if the picture is gone, or one of an earlier release. */
     std::optional<Frame>
     stored_frame(std::size_t number) const;
@@ -65,7 +62,7 @@ namespace savdg::internal
     std::optional<Photographer> photographer;
 
     /** On rank 0: over all frames, and the color scale on which each was drawn. */
-    Span                        seen = {HUGE_VAL, -HUGE_VAL};
+    SeenValues                  seen;
     std::map<std::size_t, Span> scales;
   };
 } // namespace savdg::internal
