@@ -12,34 +12,15 @@ namespace savdg::internal
       throw InputError("it can be read in two ways: " + readings + "; " + remedy);
     }
 
-    /** "X [m]" and ParaView's "Points:0" are both "x". */
-    std::string
-    plain_name(const std::string &label)
-    {
-      std::string name =
-        trimmed(lower_case(label.substr(0, label.find_first_of("([\\/"))));
-      for (const int d : {0, 1, 2})
-        if (name == "points:" + std::to_string(d) ||
-            name == "points_" + std::to_string(d))
-          return {"xyz"[d]};
-      return name;
-    }
-
-    std::optional<std::size_t>
-    column_named(const Table &table, const std::string &name)
-    {
-      for (std::size_t column = 0; column < table.column_labels.size(); ++column)
-        if (plain_name(table.column_labels[column]) == name)
-          return column;
-      return std::nullopt;
-    }
-
     /** The columns of x, y and z, then that of u. */
     using ColumnRoles = std::array<std::optional<std::size_t>, 4>;
 
     PointData
     points_by_columns(const Table &table, const ColumnRoles &roles)
     {
+      for (const std::optional<std::size_t> column : roles)
+        if (column && table.faults.count(*column) > 0)
+          throw InputError(table.faults.at(*column).message);
       PointData points;
       for (std::size_t start = 0; start < table.values.size(); start += table.columns)
         {
@@ -54,23 +35,42 @@ namespace savdg::internal
     ColumnRoles
     roles_by_name(const Table &table, const unsigned int n_directions)
     {
-      ColumnRoles roles = {column_named(table, "x"),
-                           column_named(table, "y"),
-                           column_named(table, "z"),
-                           column_named(table, "u")};
+      ColumnRoles roles = {table.column_named("x"),
+                           table.column_named("y"),
+                           table.column_named("z"),
+                           table.column_named("u")};
       for (unsigned int d = 0; d < n_directions; ++d)
         if (!roles[d])
           throw InputError(std::string("its header names coordinates, but not ") +
                            "xyz"[d] +
                            "; if all numbers are values of u, set File layout = grid");
       std::vector<std::size_t> others;
+      std::vector<std::string> other_names;
       for (std::size_t column = 0; column < table.columns; ++column)
-        if (std::count(roles.begin(), roles.end(), column) == 0 &&
-            !(column == 0 && table.has_counting_column))
-          others.push_back(column);
-      if (!roles[3] && others.size() != 1)
-        throw InputError("it has " + std::to_string(others.size()) +
-                         " columns beside the coordinates; name the one to read u");
+        {
+          const std::string &label = table.column_labels[column];
+          const bool         is_text =
+            table.faults.count(column) > 0 && table.faults.at(column).is_text;
+          if (std::count(roles.begin(), roles.end(), column) > 0)
+            continue;
+          if (find_name(plain_name(label), {"x", "y", "z", "u"}))
+            throw InputError("two of its columns are named " + plain_name(label) +
+                             "; rename one");
+          if (!is_text && (!label.empty() || table.faults.count(column) == 0) &&
+              !(column == 0 && table.has_counting_column))
+            {
+              others.push_back(column);
+              other_names.push_back(in_quotes(label));
+            }
+        }
+      if (!roles[3] && others.empty())
+        throw InputError(
+          "it has no column of values beside the coordinates" +
+          (table.faults.empty() ? "" : "; " + table.faults.rbegin()->second.message));
+      if (!roles[3] && others.size() > 1)
+        throw InputError("it has the " + std::to_string(others.size()) + " columns " +
+                         joined(other_names, ", ") +
+                         " beside the coordinates; name the one to read u");
       roles[3] = roles[3] ? roles[3] : others[0];
       return roles;
     }
@@ -106,6 +106,39 @@ namespace savdg::internal
         }
       return fills_grid ||
              (spans_domain && points.values.size() > 2 * (domain.n_directions + 1));
+    }
+
+    /** Throws if what would be read as a grid looks like points in another arrangement.
+     */
+    void
+    refuse_disguised_points(const Table &table, const DataDomain &domain)
+    {
+      const std::size_t n = domain.n_directions;
+      if (table.column_named("u") && table.columns > 1)
+        throw InputError(
+          "its header names a column u, but none x; name the coordinates x, y and z");
+      if (table.columns == n && n > 1 && table.n_rows() > n + 1)
+        {
+          ColumnRoles roles = roles_by_order(n + 1);
+          roles[3]          = 0;
+          if (could_be_points(points_by_columns(table, roles), domain))
+            refuse_as_ambiguous("as coordinates that lack their values, or as a grid " +
+                                  std::to_string(n) + " values wide",
+                                "add a column u, or set File layout = grid");
+        }
+      if (table.n_rows() == n + 1 && n > 1 && table.columns > 2 * (n + 1))
+        {
+          Table      turned{n + 1, table.values};
+          const auto length = static_cast<Eigen::Index>(table.columns),
+                     width  = static_cast<Eigen::Index>(n + 1);
+          Eigen::MatrixXd::Map(turned.values.data(), width, length) =
+            Eigen::MatrixXd::Map(table.values.data(), length, width).transpose();
+          if (could_be_points(points_by_columns(turned, roles_by_order(n + 1)), domain))
+            refuse_as_ambiguous(
+              "as points with a row for each coordinate and one for u, or as a grid of " +
+                std::to_string(n + 1) + " rows",
+              "transpose it and set File layout = points, or set File layout = grid");
+        }
     }
 
     std::optional<std::vector<double>>
@@ -163,9 +196,11 @@ namespace savdg::internal
             const std::optional<FileLayout> layout,
             const DataDomain               &domain)
   {
+    if (layout == FileLayout::grid && !table.faults.empty())
+      throw InputError(table.faults.begin()->second.message);
     if (layout == FileLayout::grid)
       return std::nullopt;
-    if (column_named(table, "x") || column_named(table, "y") || column_named(table, "z"))
+    if (table.names_coordinates())
       return points_by_columns(table, roles_by_name(table, domain.n_directions));
 
     const bool has_right_columns =
@@ -194,6 +229,8 @@ namespace savdg::internal
       refuse_as_ambiguous(
         "its first column could be values of u, or the numbers of the rows",
         "drop that column, or set File layout = grid to keep it");
+    if (!is_labelled_grid)
+      refuse_disguised_points(table, domain);
     return std::nullopt;
   }
 

@@ -45,6 +45,56 @@ class DataFiles(Case):
                 self.assert_exact(run)
                 self.assertIn(f"5 x 4 values from 0 to {U.max():.4}", run.out)
 
+    def test_only_numbers_that_are_meant_become_values(self):
+        notes = TABLE.assign(note=["seen", "", "far, off", "no 2"] * 5)
+        names = "".join(
+            f'"{3 * i}" {x} {y} {u}\n' for i, (x, y, u) in enumerate(TABLE.values)
+        )
+        matrix = "".join(
+            f"{i + 1} {' '.join(map(str, row))}\n" for i, row in enumerate(U)
+        )
+        plain = TABLE.to_csv(index=False)
+        for name, text in {
+            "notes last": notes.to_csv(index=False),
+            "notes first": notes[["note", "u", "x", "y"]][::-1].to_csv(index=False),
+            "no note in the last row": notes[["note", "u", "x", "y"]]
+            .iloc[[*range(2, 20), 0, 1]]
+            .to_csv(index=False),
+            "another name": notes.rename(columns={"u": "c"}).to_csv(),
+            "mostly words": TABLE.assign(a="p", b="q", c="r")[
+                ["a", "b", "c", "x", "y", "u"]
+            ].to_csv(index=False),
+            "an empty column": TABLE.assign(spare=np.nan).to_csv(index=False),
+            "units": plain.replace("x,y,u\n", "x,y,u\nm,m,1\n"),
+            "R's row names": '"x" "y" "u"\n' + names,
+            "R's matrix": "V1 V2 V3 V4 V5\n" + matrix,
+        }.items():
+            with self.subTest(name):
+                self.assert_exact(self.start_from(self.write("u.csv", text)))
+
+        for text, *words in (
+            (TABLE.assign(u=np.nan).to_csv(index=False), "missing in the column 'u'"),
+            (TABLE.assign(u="high").to_csv(), "'high'", "column 'u'"),
+            (
+                TABLE.drop(columns="u").assign(c=np.nan, id=7).to_csv(index=False),
+                "'c', 'id'",
+            ),
+            (
+                TABLE.assign(u=np.nan).to_csv(index=False, header=False),
+                "lack their values",
+            ),
+            (TABLE.to_csv(index=False, sep=" ").replace("u", "u v"), "header names"),
+            (plain.replace("x,y", "lon,lat").replace("\n0.0,", "\n"), "line"),
+            (
+                TABLE.assign(v=1).to_csv(index=False).replace("v", "U"),
+                "two of its columns",
+            ),
+            ("id a b c d e\n" + matrix, "numbers of the rows"),
+            ("ncols 2\nnrows 2\n1 2\n3 4\n", "ESRI"),
+        ):
+            with self.subTest(words):
+                self.assert_refused(self.start_from(self.write("u.csv", text)), *words)
+
     def test_scattered_points_give_back_a_plane(self):
         x, y = np.random.default_rng(1).uniform(0, np.pi, (2, 400)) * [[3], [2]]
         np.savetxt(self.scratch / "u.txt", np.c_[x, y, x - 2 * y], header="x y u")

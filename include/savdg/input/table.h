@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,6 +16,16 @@ namespace savdg::internal
       return values.size() / columns;
     }
 
+    /** The first whose label is @p name, by plain_name(). */
+    std::optional<std::size_t>
+    column_named(const std::string &name) const;
+
+    bool
+    names_coordinates() const
+    {
+      return column_named("x") || column_named("y") || column_named("z");
+    }
+
     std::size_t columns = 0;
     /** Row after row. */
     std::vector<double> values;
@@ -26,9 +37,23 @@ namespace savdg::internal
     /** The numbers of rows between blank lines. */
     std::vector<std::size_t> blocks = {};
     /**
-     * Whether the first column reads 0, 1, 2, ... beside fractions, like pandas' index.
+     * Whether the first column reads 0, 1, 2, ... or 1, 2, 3, ... unlike the others, as
+     * the numbers of rows do.
      */
     bool has_counting_column = false;
+
+    struct Fault
+    {
+      /** With the line and the name of the column. */
+      std::string message;
+
+      /** Whether it holds words, and not merely missing numbers. */
+      bool is_text = false;
+    };
+
+    /** The columns that are not all numbers. Only a table that names coordinates has any.
+     */
+    std::map<std::size_t, Fault> faults = {};
   };
 
   /**
@@ -39,6 +64,10 @@ namespace savdg::internal
    */
   Table
   parse_table(const std::string &text, std::optional<bool> has_header = {});
+
+  /** "X [m]" and ParaView's "Points:0" are both "x". */
+  std::string
+  plain_name(const std::string &label);
 
   /** The number that a field of a table holds, if it holds one. */
   std::optional<double>
