@@ -19,9 +19,12 @@ namespace savdg::internal
       for (const GmshElement &element : file.elements)
         dim = std::max(dim, element.type->dim);
       if (dim < 2)
-        throw InputError(
-          "it has no cells of two or three dimensions; Gmsh saves only physical groups "
-          "if there are any, so put the cells into one or set Mesh.SaveAll = 1");
+        throw InputError(std::string("it has no cells of two or three dimensions") +
+                         (dim == 1 ? ", and there are no Gmsh meshes in 1D; if more than "
+                                     "lines is meant, mesh with gmsh -2 or -3" :
+                                     "") +
+                         "; Gmsh saves only physical groups if there are any, so put the "
+                         "cells into one or set Mesh.SaveAll = 1");
 
       std::vector<const GmshElement *> cells;
       std::set<Indices>                known;

@@ -117,14 +117,18 @@ namespace savdg::internal
         bytes = saved;
       }
 
-      void
-      create(dealii::Triangulation<1> &) const override
+      std::optional<MeshPlan>
+      plan(const unsigned int dim) const override
       {
-        throw ParameterError(
-          "Domain/Shape",
-          "there are no Gmsh meshes in 1D; take a box, or set Dimension = " +
-            std::to_string(mesh().coarse.dim) + " for this file");
+        if (dim == 1)
+          throw ParameterError(
+            "Domain/Shape",
+            "there are no Gmsh meshes in 1D; take a box for an interval, or set "
+            "Dimension = 2 or 3 for a file with such cells");
+        return std::nullopt;
       }
+
+      using DomainPlugin::create;
 
       void
       create(dealii::Triangulation<2> &triangulation) const override
