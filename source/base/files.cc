@@ -10,19 +10,30 @@
 #include <cstring>
 #include <fstream>
 #include <optional>
+#include <random>
 #include <utility>
 
 namespace savdg::internal
 {
   namespace
   {
+    constexpr std::string_view draft_extension = ".part",
+                               draft_letters   = "0123456789abcdef";
+    constexpr std::size_t n_draft_letters      = 12;
+
+    /** Such as summary.json.3f09a1c277be.part */
     Path
-    draft_of(Path path)
+    new_draft_of(Path path)
     {
-      return path += ".part";
+      std::random_device random;
+      path += ".";
+      for (std::size_t i = 0; i < n_draft_letters; ++i)
+        path += draft_letters[random() % draft_letters.size()];
+      return path += draft_extension;
     }
 
-    /** Where this rank's share of each section starts in the file. */
+    /** Where this rank's share of each section starts in the file, and last where that
+     * ends. */
     std::vector<std::uint64_t>
     positions_of(const std::vector<std::string_view> &shares, MPI_Comm comm)
     {
@@ -35,9 +46,19 @@ namespace savdg::internal
       std::uint64_t section_start = 0;
       for (int i = 0; i < n; section_start += totals[i++])
         starts[i] = section_start + ends[i] - shares[i].size();
+      starts.push_back(section_start);
       return starts;
     }
   } // namespace
+
+  Path
+  with_home(const std::string &text)
+  {
+    const char *home = std::getenv("HOME");
+    return home != nullptr && (text == "~" || starts_with(text, "~/")) ?
+             home + text.substr(1) :
+             text;
+  }
 
   std::string
   read_bytes(const Path &path, const std::size_t limit)
@@ -111,12 +132,6 @@ namespace savdg::internal
   }
 
   void
-  OutputFile::truncate()
-  {
-    check(ftruncate(descriptor, static_cast<off_t>(position)) == 0);
-  }
-
-  void
   OutputFile::sync()
   {
     check(fsync(descriptor) == 0);
@@ -128,21 +143,38 @@ namespace savdg::internal
     if (!success)
       {
         const std::string cause = std::strerror(errno);
-        throw RunError("cannot write " + in_quotes(path.string()) + ": " + cause);
+        throw RunError("cannot write " +
+                       in_quotes(DraftFile::final_name_of(path).value_or(path).string()) +
+                       ": " + cause);
       }
   }
 
   DraftFile::DraftFile(const Path &final_path)
-    : final_path(final_path)
-    , file(draft_of(final_path))
+    : path(new_draft_of(final_path))
+    , final_path(final_path)
+    , file(path)
   {
-    file.truncate();
+  }
+
+  std::optional<Path>
+  DraftFile::final_name_of(const Path &file)
+  {
+    if (file.extension() != draft_extension)
+      return std::nullopt;
+
+    // The drafts of savdg 0.2 have no letters of their own.
+    Path              name    = Path(file).replace_extension();
+    const std::string letters = name.extension().string();
+    return letters.size() == n_draft_letters + 1 &&
+               letters.find_first_not_of(draft_letters, 1) == std::string::npos ?
+             name.replace_extension() :
+             name;
   }
 
   DraftFile::~DraftFile()
   {
     std::error_code ignored;
-    std::filesystem::remove(draft_of(final_path), ignored);
+    std::filesystem::remove(path, ignored);
   }
 
   void
@@ -161,7 +193,7 @@ namespace savdg::internal
   DraftFile::publish()
   {
     file.close();
-    std::filesystem::rename(draft_of(final_path), final_path);
+    std::filesystem::rename(path, final_path);
   }
 
   void
@@ -182,14 +214,18 @@ namespace savdg::internal
   {
     const std::vector<std::uint64_t> starts = positions_of(shares, comm);
     std::optional<DraftFile>         draft;
-    on_first_rank(comm, [&] { draft.emplace(path); });
+    std::string                      draft_name;
+    on_first_rank(comm,
+                  [&] { draft_name = draft.emplace(path).path.filename().string(); });
+    broadcast(draft_name, 0, comm);
+    const Path draft_path = path.parent_path() / draft_name;
 
     // An NFS client writes whole pages, and so over its neighbor's bytes, unless it holds
     // a lock on its own range; see nfs(5). Closing the file releases the locks.
     std::optional<OutputFile> file;
     bool                      is_locked = true;
     share_errors(comm, [&] {
-      file.emplace(draft_of(path));
+      file.emplace(draft_path);
       for (std::size_t i = 0; i < shares.size() && n_ranks(comm) > 1; ++i)
         {
           file->seek(starts[i]);
@@ -213,13 +249,20 @@ namespace savdg::internal
         share_errors(comm, [&] {
           if (rank == this_rank(comm))
             {
-              file.emplace(draft_of(path));
+              file.emplace(draft_path);
               write_shares();
             }
         });
 
     on_first_rank(comm, [&] {
       draft->close();
+
+      // Opening the file makes an NFS client ask for its present size.
+      if (const auto size = std::ifstream(draft_path, std::ios::ate).tellg();
+          static_cast<std::uint64_t>(size) != starts.back())
+        throw RunError("cannot write " + in_quotes(path.string()) + ": only " +
+                       std::to_string(size) + " of its " + std::to_string(starts.back()) +
+                       " bytes arrived; all ranks must see the same Output/Directory");
       if (before_naming)
         before_naming();
       draft->publish();

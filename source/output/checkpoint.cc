@@ -159,18 +159,47 @@ namespace savdg::internal
     on_first_rank(space.comm, [&] { sync_directory(directory); });
   }
 
+  std::map<std::string, double>
+  CheckpointHeader::row() const
+  {
+    std::map<std::string, double> columns;
+    for (const nlohmann::json &column : notes.at("row"))
+      if (column[1].is_number())
+        columns[column[0]] = column[1];
+    return columns;
+  }
+
   Checkpoint::Checkpoint(const Path &path, MPI_Comm comm)
     : path(path)
   {
-    std::uint32_t version = 0;
+    read(
+      [&] {
+        const std::size_t size = std::filesystem::file_size(path);
+        if (size > 0)
+          mapping = map_file(path, size);
+        return std::string_view(mapping.get(), size);
+      },
+      comm);
+  }
+
+  Checkpoint::Checkpoint(const Path &path, const std::string_view bytes, MPI_Comm comm)
+    : path(path)
+  {
+    read([&] { return bytes; }, comm);
+  }
+
+  void
+  Checkpoint::read(const std::function<std::string_view()> &get, MPI_Comm comm)
+  {
+    std::uint32_t    version = 0;
+    std::string_view bytes;
     try
       {
         share_errors(comm, [&] {
-          const std::size_t size = std::filesystem::file_size(path);
-          if (size < magic.size() + sizeof(Preamble))
+          bytes = get();
+          if (bytes.size() < magic.size() + sizeof(Preamble))
             throw InputError("it is cut short");
-          mapping = map_file(path, size);
-          version = read_header({mapping.get(), size});
+          version = read_header(bytes);
           for (std::size_t i = this_rank(comm); i < blocks.size(); i += n_ranks(comm))
             if (checksum_of({blocks[i].start, blocks[i].n_cells * record_size()}) !=
                 blocks[i].checksum)
@@ -182,6 +211,10 @@ namespace savdg::internal
         throw DamagedCheckpoint("the checkpoint " + in_quotes(path.string()) +
                                 " is damaged: " + error.what());
       }
+    if (!is_alike_on_all_ranks(bytes.substr(magic.size(), sizeof(Preamble)), comm))
+      throw InputError(
+        "the ranks see different files as " + in_quotes(path.string()) +
+        "; a network file system can take a minute to show a new one, so try again");
     if (version > newest_format)
       throw InputError("the checkpoint " + in_quotes(path.string()) + " has format " +
                        std::to_string(version) + ", which needs a newer savdg");
@@ -208,9 +241,12 @@ namespace savdg::internal
     header = {json.at("geometry"),
               json.at("measure"),
               {json.at("step"), json.at("time"), json.at("step_size")},
-              json.at("r_ratios"),
+              {},
               json.value("earlier_step_sizes", std::vector<double>()),
               json.at("notes")};
+    // savdg 0.2 wrote a null where its B had left r without a root.
+    for (const nlohmann::json &ratio : json.at("r_ratios"))
+      header.r_ratios.push_back(ratio.is_null() ? 1 : ratio.get<double>());
     if (header.r_ratios.size() != header.earlier_step_sizes.size() + 2)
       throw InputError("its levels and their steps do not match");
     dofs_per_cell = json.at("dofs_per_cell");
@@ -258,7 +294,7 @@ namespace savdg::internal
     for (std::size_t i = first; i < end; ++i)
       {
         const char *record  = blocks.front().start + i * record_size();
-        starts(keys.size()) = static_cast<double>(record - mapping.get());
+        starts(keys.size()) = static_cast<double>(i * record_size());
         keys.push_back(take<CellKey>(record));
       }
     records.emplace(keys, starts, comm);
@@ -288,7 +324,7 @@ namespace savdg::internal
     for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
       for (std::size_t level = 0; level < levels.size(); ++level)
         std::memcpy(space.on_cell(levels[level], cell).data(),
-                    mapping.get() + static_cast<std::size_t>(starts(cell)) +
+                    blocks.front().start + static_cast<std::size_t>(starts(cell)) +
                       sizeof(CellKey) + level * size,
                     size);
     return levels;

@@ -2,13 +2,10 @@
 #include <savdg/errors.h>
 #include <savdg/output/directory.h>
 
-#include <fcntl.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstring>
-#include <thread>
 
 namespace savdg::internal
 {
@@ -26,8 +23,7 @@ namespace savdg::internal
     is_result(const Path &file)
     {
       using namespace file_names;
-      const std::string name =
-        (file.extension() == ".part" ? file.stem() : file.filename()).string();
+      const std::string name = file.filename().string();
       for (const char *fixed : {parameters,
                                 statistics,
                                 summary,
@@ -79,31 +75,6 @@ namespace savdg::internal
     rmdir(probe.c_str());
   }
 
-  DirectoryClaim::DirectoryClaim(const Path &directory)
-  {
-    std::filesystem::create_directories(directory);
-    descriptor = open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-
-    // A run that was just killed takes a moment to go. File systems without locks pass.
-    for (int attempt = 0;
-         flock(descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK;
-         ++attempt)
-      {
-        if (attempt == 50)
-          {
-            close(descriptor);
-            throw InputError("Output/Directory: another run is writing to " +
-                             in_quotes(directory.string()));
-          }
-        std::this_thread::sleep_for(std::chrono::milliseconds(100));
-      }
-  }
-
-  DirectoryClaim::~DirectoryClaim()
-  {
-    close(descriptor);
-  }
-
   bool
   is_result_in(const Path &directory, const Path &file)
   {
@@ -111,6 +82,15 @@ namespace savdg::internal
     const Path      target = std::filesystem::weakly_canonical(file, error);
     return is_result(target) &&
            std::filesystem::equivalent(target.parent_path(), directory, error);
+  }
+
+  void
+  remove_drafts(const Path &directory)
+  {
+    for (const auto &entry : std::filesystem::directory_iterator(directory))
+      if (const auto name = DraftFile::final_name_of(entry.path());
+          name && is_result(*name))
+        std::filesystem::remove(entry.path());
   }
 
   std::optional<Path>

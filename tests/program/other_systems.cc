@@ -39,7 +39,7 @@ namespace
     const std::string name = std::filesystem::read_symlink(
       "/proc/self/fd/" + std::to_string(descriptor), ignored);
     return name.find(".vtu") != std::string::npos ||
-           name.find(".savdg") != std::string::npos;
+           name.find(".savdg.") != std::string::npos;
   }
 
   int
@@ -77,7 +77,45 @@ imitated_pwrite(int         descriptor,
                 size_t      size,
                 off_t       start) __asm__("pwrite");
 int
+imitated_open(const char *path, int flags, mode_t mode) __asm__("open");
+int
+imitated_flock(int descriptor, int operation) __asm__("flock");
+int
 imitated_close(int descriptor) __asm__("close");
+
+int
+imitated_open(const char *path, const int flags, const mode_t mode)
+{
+  auto *const       true_open = original(imitated_open, "open");
+  const char       *rank      = std::getenv("OMPI_COMM_WORLD_RANK");
+  const std::string name      = path;
+  if (rank == nullptr || rank == std::string("0") ||
+      name.find(".part") == std::string::npos)
+    return true_open(path, flags, mode);
+
+  // The ranks but the first stand for other nodes.
+  if (imitates("local-disks"))
+    return true_open((name + ".elsewhere").c_str(), flags, mode);
+
+  // An NFS client remembers which file a name stood for, whatever became of that.
+  static std::map<std::string, int> known_names;
+  if (imitates("name-cache") && known_names.count(name) > 0)
+    return true_open(
+      ("/proc/self/fd/" + std::to_string(known_names[name])).c_str(), flags, mode);
+  const int descriptor = true_open(path, flags, mode);
+  if (imitates("name-cache") && descriptor >= 0)
+    known_names[name] = true_open(path, O_PATH, 0);
+  return descriptor;
+}
+
+int
+imitated_flock(const int descriptor, const int operation)
+{
+  // Each run stands for a node, and sees no other node's flock.
+  return imitates("name-cache") ?
+           0 :
+           original(imitated_flock, "flock")(descriptor, operation);
+}
 
 int
 imitated_fcntl(const int descriptor, const int command, struct flock *range)

@@ -57,6 +57,7 @@ class Docs(Case):
     def test_the_slurm_script_requeues_and_resumes(self):
         page = (ROOT / "doc" / "cluster.md").read_text()
         script = re.search(r"(?s)```bash\n(.*?)```", page)[1]
+        self.assertIn("--open-mode=append", script)
         self.small.rename(self.scratch / "run.prm")
         (self.scratch / "savdg").symlink_to(PROGRAM)
         self.write("scontrol", '#!/bin/sh\necho "$@" >>requests\n').chmod(0o755)

@@ -1,8 +1,10 @@
 """MKL's FFTW and network file systems, as other_systems.cc imitates them."""
 
 import pathlib
+import subprocess
+import time
 
-from harness import ENVIRONMENT, PROGRAM, Case
+from harness import ENVIRONMENT, PROGRAM, Case, command
 
 IMITATION = pathlib.Path(PROGRAM).parent / "tests" / "libother_systems.so"
 
@@ -11,10 +13,14 @@ FOR_FFTW = {"Domain/Cells": "13, 11"}
 
 
 class OtherSystems(Case):
-    def run_on(self, system, ranks):
+    def imitating(self, system):
         self.assertTrue(IMITATION.exists())
-        environment = {**ENVIRONMENT, "LD_PRELOAD": IMITATION, "SAVDG_IMITATE": system}
-        return self.attempt(self.small, FOR_FFTW, ranks, env=environment)
+        return {**ENVIRONMENT, "LD_PRELOAD": IMITATION, "SAVDG_IMITATE": system}
+
+    def run_on(self, system, ranks, settings=FOR_FFTW, **options):
+        return self.attempt(
+            self.small, settings, ranks, env=self.imitating(system), **options
+        )
 
     def test_mkl_gets_plans_that_it_takes(self):
         run = self.run_on("mkl", 2).succeeded()
@@ -40,3 +46,30 @@ class OtherSystems(Case):
         self.assertEqual(run.status, 1)
         self.assertIn("quota", run.err)
         self.assertEqual(list(run.directory.glob("*.vtu")), [])
+
+    def test_checkpoints_in_quick_succession_survive_a_name_cache(self):
+        often = {"Checkpoint/Interval": 0.2}
+        plain = self.solve(self.small, often, 2).directory
+        directory = self.run_on("name-cache", 2, often).succeeded().directory
+        for name in ("checkpoint.savdg", "checkpoint-earlier.savdg"):
+            self.assertEqual((directory / name).read_bytes(), (plain / name).read_bytes())
+
+    def test_a_file_that_lacks_a_share_gets_no_name(self):
+        run = self.run_on("local-disks", 2, {"Output/Interval": 0})
+        self.assertEqual(run.status, 1)
+        self.assertIn("all ranks must see", run.err)
+        self.assertEqual(list(run.directory.glob("*.savdg")), [])
+
+    def test_the_lock_holds_across_nodes(self):
+        directory = self.scratch / "busy"
+        endless = {"Time stepping/End time": 1e9, "Output/Directory": directory}
+        first = subprocess.Popen(
+            command(self.small, {**endless, "Solver/Method": "cg"}),
+            env=self.imitating("name-cache"),
+            stdout=subprocess.DEVNULL,
+        )
+        self.addCleanup(first.wait)
+        self.addCleanup(first.kill)
+        while not (directory / "statistics.csv").exists() and first.poll() is None:
+            time.sleep(0.05)
+        self.assert_refused(self.run_on("name-cache", 1, into=directory), "another run")

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,6 +13,10 @@
 namespace savdg::internal
 {
   using Path = std::filesystem::path;
+
+  /** @p text as a path, with the user's home directory for a leading ~. */
+  Path
+  with_home(const std::string &text);
 
   /** Up to @p limit bytes from the start of a file. Throws an InputError. */
   std::string
@@ -30,10 +35,6 @@ namespace savdg::internal
 
     void
     write(std::string_view bytes);
-
-    /** Drops all that follows the current position. */
-    void
-    truncate();
 
     /** Locks the whole range that @p n_bytes will fill, if the file system has locks. */
     bool
@@ -64,6 +65,8 @@ namespace savdg::internal
 
   /**
    * A file that takes its name only when it is complete, so none is ever seen in part.
+   * Until then it has a name that was never used: NFS clients remember for a minute which
+   * file a name stood for, and would write into the one before.
    */
   class DraftFile
   {
@@ -74,6 +77,10 @@ namespace savdg::internal
     operator=(const DraftFile &) = delete;
     ~DraftFile();
 
+    /** The name that @p file was to get, if it is a draft. */
+    static std::optional<Path>
+    final_name_of(const Path &file);
+
     void
     write(std::string_view bytes);
 
@@ -83,6 +90,8 @@ namespace savdg::internal
     /** Closes the file, and gives it its name. */
     void
     publish();
+
+    const Path path;
 
   private:
     Path       final_path;

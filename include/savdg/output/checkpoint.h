@@ -14,6 +14,10 @@ namespace savdg::internal
   /** All of a checkpoint but the coefficients. */
   struct CheckpointHeader
   {
+    /** The columns of statistics.csv at its step, as far as they are numbers. */
+    std::map<std::string, double>
+    row() const;
+
     /** The texts of the parameters that define the mesh and the element, by path. */
     std::map<std::string, std::string> geometry;
     double                             measure = 0;
@@ -59,6 +63,9 @@ namespace savdg::internal
     /** Checks every byte, with the work shared among the ranks. Throws an InputError. */
     Checkpoint(const Path &path, MPI_Comm comm);
 
+    /** From the @p bytes of a file, which must outlive it. @p path is for messages. */
+    Checkpoint(const Path &path, std::string_view bytes, MPI_Comm comm);
+
     /** Whether the file begins like a checkpoint. */
     static bool
     is_one(const Path &path);
@@ -90,6 +97,10 @@ namespace savdg::internal
       std::uint32_t checksum;
     };
 
+    /** Checks the bytes that @p get gives on each rank, and finds the cells in them. */
+    void
+    read(const std::function<std::string_view()> &get, MPI_Comm comm);
+
     /** Returns the format, and reads on only if it is known. */
     std::uint32_t
     read_header(std::string_view bytes);
@@ -101,10 +112,11 @@ namespace savdg::internal
     void
     index_records(MPI_Comm comm);
 
+    /** Empty if the caller has the bytes. */
     std::shared_ptr<const char> mapping;
     std::size_t                 dofs_per_cell = 0;
     std::vector<Block>          blocks;
-    /** Where the record of each cell starts in the file. */
+    /** Where the record of each cell starts, counted from the first block. */
     std::optional<CellDirectory> records;
   };
 

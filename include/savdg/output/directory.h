@@ -31,25 +31,13 @@ namespace savdg::internal
   void
   check_writable(const Path &directory);
 
-  /**
-   * Makes a directory, and keeps other runs out of it for as long as this object lives.
-   */
-  class DirectoryClaim
-  {
-  public:
-    explicit DirectoryClaim(const Path &directory);
-    DirectoryClaim(const DirectoryClaim &) = delete;
-    DirectoryClaim &
-    operator=(const DirectoryClaim &) = delete;
-    ~DirectoryClaim();
-
-  private:
-    int descriptor;
-  };
-
   /** Whether @p file, by whatever path or link, is one of the results in @p directory. */
   bool
   is_result_in(const Path &directory, const Path &file);
+
+  /** Deletes the unfinished files that a killed run has left in @p directory. */
+  void
+  remove_drafts(const Path &directory);
 
   /** Moves the results in @p directory, and nothing else, to a new subdirectory. */
   std::optional<Path>
