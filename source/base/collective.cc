@@ -45,6 +45,17 @@ namespace savdg::internal
     return value;
   }
 
+  bool
+  is_alike_on_all_ranks(const std::string_view bytes, MPI_Comm comm)
+  {
+    if (n_ranks(comm) == 1)
+      return true;
+    const std::uint64_t          hash = std::hash<std::string_view>()(bytes);
+    std::array<std::uint64_t, 2> bits = {hash, ~hash};
+    MPI_Allreduce(MPI_IN_PLACE, bits.data(), 2, MPI_UINT64_T, MPI_BOR, comm);
+    return (bits[0] & bits[1]) == 0;
+  }
+
   void
   broadcast(std::string &text, const unsigned int root, MPI_Comm comm)
   {

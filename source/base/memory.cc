@@ -42,6 +42,21 @@ namespace savdg::internal
           }
       return limit;
     }
+
+    /**
+     * The processes of this job on this node, as its launcher tells them. MPI could only
+     * count them in a call of all ranks, which a sweep on MPI_COMM_SELF does not make.
+     */
+    unsigned int
+    launched_on_this_node()
+    {
+      for (const char *name :
+           {"OMPI_COMM_WORLD_LOCAL_SIZE", "MPI_LOCALNRANKS", "SLURM_STEP_TASKS_PER_NODE"})
+        if (const char *text = std::getenv(name))
+          return std::min<unsigned long>(std::strtoul(text, nullptr, 10),
+                                         n_ranks(MPI_COMM_WORLD));
+      return 1;
+    }
   } // namespace
 
   double
@@ -52,7 +67,7 @@ namespace savdg::internal
     const auto page  = static_cast<double>(sysconf(_SC_PAGESIZE));
     double     share = std::min(page * static_cast<double>(sysconf(_SC_PHYS_PAGES)),
                             control_group_limit()) /
-                   n_ranks(node);
+                   std::max(n_ranks(node), launched_on_this_node());
     MPI_Comm_free(&node);
 
     if (rlimit limit{};

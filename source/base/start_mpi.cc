@@ -1,3 +1,4 @@
+#include <savdg/base/process_settings.h>
 #include <savdg/savdg.h>
 
 #include <deal.II/base/multithread_info.h>
@@ -15,6 +16,9 @@ namespace savdg
     MPI_Initialized(&is_running);
     if (is_running == 0)
       {
+        // What MPI leaves in the environment would make a later mpirun fail.
+        const internal::ProcessSettingsGuard guard;
+
         // Without mpirun, Open MPI would start a daemon, which Ctrl-C kills.
         setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
         int provided = 0;

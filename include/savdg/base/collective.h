@@ -5,6 +5,7 @@
 #include <Eigen/Core>
 #include <mpi.h>
 
+#include <algorithm>
 #include <array>
 #include <functional>
 #include <string>
@@ -36,6 +37,26 @@ namespace savdg::internal
 
   double
   max_over_ranks(double value, MPI_Comm comm);
+
+  inline bool
+  holds_on_any_rank(const bool condition, MPI_Comm comm)
+  {
+    return max_over_ranks(condition ? 1 : 0, comm) > 0;
+  }
+
+  /** The greatest of the ranks' @p values, where earlier entries count first. */
+  template <std::size_t n>
+  std::array<double, n>
+  greatest_over_ranks(const std::array<double, n> &values, MPI_Comm comm)
+  {
+    std::vector<std::array<double, n>> all(n_ranks(comm));
+    MPI_Allgather(values.data(), n, MPI_DOUBLE, all.data(), n, MPI_DOUBLE, comm);
+    return *std::max_element(all.begin(), all.end());
+  }
+
+  /** Whether all ranks have the same @p bytes. */
+  bool
+  is_alike_on_all_ranks(std::string_view bytes, MPI_Comm comm);
 
   void
   broadcast(std::string &text, unsigned int root, MPI_Comm comm);

@@ -7,8 +7,9 @@
 namespace savdg::internal
 {
   /**
-   * The bytes that the ranks can use together if each takes an equal share. Heeds the
-   * memory of each node, its control group (batch systems, containers) and `ulimit -v`.
+   * The bytes that the ranks can use together if each process of the job takes an equal
+   * share. Heeds the memory of each node, its control group (batch systems, containers)
+   * and `ulimit -v`.
    */
   double
   available_memory(MPI_Comm comm);

@@ -1,4 +1,5 @@
 #include <savdg/base/memory.h>
+#include <savdg/base/own_communicator.h>
 #include <savdg/errors.h>
 #include <savdg/solver/direct/mumps.h>
 
@@ -49,7 +50,8 @@ namespace savdg::internal
 
     ~Instance()
     {
-      attempt(Job::finish);
+      if (!mpi_has_ended())
+        attempt(Job::finish);
     }
 
     MUMPS_INT &

@@ -1,3 +1,4 @@
+#include <savdg/base/own_communicator.h>
 #include <savdg/solver/multigrid/chebyshev.h>
 #include <savdg/solver/multigrid/vertex_solver.h>
 
@@ -41,7 +42,13 @@ namespace savdg::internal
     dealii::TrilinosWrappers::PreconditionAMG::AdditionalData options;
     options.aggregation_threshold = 0.01;
     options.smoother_sweeps       = 3;
-    amg.initialize(*real_matrix, options);
+
+    // ML frees a communicator when it goes, which aborts once MPI has ended.
+    amg.reset(new dealii::TrilinosWrappers::PreconditionAMG, [](const auto *ml) {
+      if (!mpi_has_ended())
+        delete ml;
+    });
+    amg->initialize(*real_matrix, options);
   }
 
   void
@@ -67,7 +74,7 @@ namespace savdg::internal
           }
         work.setZero();
         Epetra_MultiVector result = epetra_view(map, work);
-        amg.trilinos_operator().ApplyInverse(epetra_view(map, residual), result);
+        amg->trilinos_operator().ApplyInverse(epetra_view(map, residual), result);
         const auto [a, b] = chebyshev.next();
         direction         = direction * as_matrix(a) + work * as_matrix(b);
         x += direction;

@@ -25,8 +25,8 @@ namespace savdg::internal
     const Complex root;
 
   private:
-    const VertexSpace                        &vertices;
-    std::unique_ptr<Epetra_CrsMatrix>         real_matrix;
-    dealii::TrilinosWrappers::PreconditionAMG amg;
+    const VertexSpace                                         &vertices;
+    std::unique_ptr<Epetra_CrsMatrix>                          real_matrix;
+    std::shared_ptr<dealii::TrilinosWrappers::PreconditionAMG> amg;
   };
 } // namespace savdg::internal
