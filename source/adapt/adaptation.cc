@@ -92,25 +92,47 @@ namespace savdg::internal
                            "above 0; use auto or direct");
   }
 
-  void
-  Adaptation::resolve(std::shared_ptr<Space> &space, const SpaceFunction &initial)
+  std::optional<std::vector<int>>
+  Adaptation::refinement_for(const std::shared_ptr<Space> &space,
+                             const SpaceFunction          &data,
+                             const unsigned int            pass)
   {
     // A finer mesh can show features that the coarser one missed, so allow extra passes.
-    const unsigned int passes =
-      settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1);
-    for (unsigned int pass = 0; pass < passes; ++pass)
+    if (pass >= settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1))
+      return std::nullopt;
+    DofValues u     = coefficients_of(*space, data(*space).moments_on(*space));
+    Marks     marks = marks_for(state_of(space, {}, [u] { return u; }));
+    if (marks.n_refined == 0)
+      return std::nullopt;
+    std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);
+    return marks.changes;
+  }
+
+  void
+  Adaptation::resolve(std::shared_ptr<Space> &space, const SpaceFunction &data)
+  {
+    for (unsigned int pass = 0; const auto changes = refinement_for(space, data, pass);
+         ++pass)
       {
-        DofValues u     = coefficients_of(*space, moments_of(*space, initial(*space)));
-        Marks     marks = marks_for(state_of(space, {}, [u] { return u; }));
-        if (marks.n_refined == 0)
-          return;
-        std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);
         const Mesh    mesh    = space->mesh;
         const Element element = space->element;
         retire(std::move(space));
-        refine_and_coarsen(mesh, marks.changes);
+        refine_and_coarsen(mesh, *changes);
         space = make_space(mesh, element);
       }
+  }
+
+  void
+  Adaptation::resolve(std::unique_ptr<Stepper> &stepper, const SpaceFunction &data)
+  {
+    for (unsigned int pass    = 0;
+         const auto   changes = refinement_for(stepper->space, data, pass);
+         ++pass)
+      carry_to_changed_mesh(
+        stepper,
+        flow,
+        stepper->integrator.clock().step_size,
+        [&, mesh = stepper->space->mesh] { refine_and_coarsen(mesh, *changes); });
   }
 
   std::optional<double>

@@ -144,16 +144,24 @@ namespace savdg::internal
                   const DataDomain       &domain)
     {
       std::vector<std::size_t> &shape = array.shape;
+      std::vector<std::string>  lengths(shape.size());
+      std::transform(shape.begin(),
+                     shape.end(),
+                     lengths.begin(),
+                     [](const std::size_t n) { return std::to_string(n); });
       if (shape.size() > domain.n_directions)
         shape.erase(std::remove(shape.begin(), shape.end(), 1), shape.end());
       if (shape.size() <= 2)
         return file_of_table(
           {shape.empty() ? 1 : shape.back(), std::move(array.values)}, settings, domain);
       if (shape.size() != domain.n_directions || settings.layout == FileLayout::points)
-        throw InputError("the array has " + std::to_string(shape.size()) +
-                         " indices, but a grid here has " +
+        throw InputError("it has the shape (" + joined(lengths, ", ") + ") with " +
+                         std::to_string(shape.size()) + " indices, but a grid here has " +
                          std::to_string(domain.n_directions) +
-                         " and a table of points 2");
+                         " and a table of points 2" +
+                         (shape.back() == 3 || shape.back() == 4 ?
+                            "; of a color image, take one channel or their mean" :
+                            ""));
       const GridShape grid_shape = grid_shape_of(array, settings);
       return spread_over_domain(
         std::move(array.values), grid_shape, settings.grid_points, domain);
@@ -194,24 +202,30 @@ namespace savdg::internal
   }
 
   DataFile
-  read_grid(NumberArray array, DataFileSettings settings, const Space &space)
+  read_array(NumberArray      array,
+             const bool       is_field,
+             DataFileSettings settings,
+             const Space     &space)
   {
     const DataDomain domain = domain_of(space);
-    settings.layout         = settings.layout.value_or(FileLayout::grid);
-    settings.has_header     = false;
+    if (is_field)
+      {
+        settings.layout      = FileLayout::grid;
+        settings.grid_points = GridPoints::centers;
+      }
     DataFile file;
     share_errors(space.comm, [&] {
       const std::size_t size = std::accumulate(
         array.shape.begin(), array.shape.end(), std::size_t(1), std::multiplies());
-      if (size == 0 || size != array.values.size() ||
-          array.shape.size() != domain.n_directions)
-        throw InputError("the initial array must have values, and an index for each of " +
-                         std::to_string(domain.n_directions) + " directions");
-      if (!std::all_of(array.values.begin(), array.values.end(), [](const double value) {
-            return std::isfinite(value);
-          }))
-        throw InputError("the initial array is not finite");
-      file = file_of_array(std::move(array), settings, domain);
+      if (size == 0 || size != array.values.size())
+        throw InputError("the initial array must have values, as many as its shape says");
+      for (std::size_t i = 0; i < size && !is_field; ++i)
+        if (!std::isfinite(array.values[i]))
+          throw InputError("entry " + std::to_string(i) +
+                           " of the initial array is not finite");
+      file = naming_file("the initial array", [&] {
+        return file_of_array(std::move(array), settings, domain);
+      });
     });
     return file;
   }

@@ -160,14 +160,18 @@ namespace savdg::internal
     return grid;
   }
 
-  CellFunction
+  SpaceFunction
   interpolate_scattered(PointData points, const unsigned int n_directions)
   {
-    return [function =
-              std::make_shared<const ScatteredFunction>(std::move(points), n_directions)](
-             const CellPoints &cell, Eigen::VectorXd &values) {
-      for (Eigen::Index q = 0; q < values.size(); ++q)
-        values[q] = function->value(cell.positions[q]);
+    const auto         n_points = static_cast<double>(points.values.size());
+    const CellFunction values   = [function = std::make_shared<const ScatteredFunction>(
+                                   std::move(points), n_directions)](
+                                  const CellPoints &cell, Eigen::VectorXd &result) {
+      for (Eigen::Index q = 0; q < result.size(); ++q)
+        result[q] = function->value(cell.positions[q]);
+    };
+    return [values, n_points](const Space &space) {
+      return finely_sampled(space, values, 4 * n_points);
     };
   }
 } // namespace savdg::internal

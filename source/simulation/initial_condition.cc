@@ -1,5 +1,7 @@
 #include <savdg/base/collective.h>
+#include <savdg/simulation/drawn_function.h>
 #include <savdg/simulation/initial_condition.h>
+#include <savdg/simulation/input.h>
 #include <savdg/simulation/stored_state.h>
 
 namespace savdg::internal
@@ -16,12 +18,46 @@ namespace savdg::internal
                    [&] { is_checkpoint = Checkpoint::is_one(*settings.file); });
       if (is_checkpoint)
         return read_checkpoint_function(*settings.file, first);
-      data_file = read_data_file(*settings.file, settings.data, first);
-      return [function = data_file->function](const Space &) -> CellFunction {
-        return [function](const CellPoints &points, Eigen::VectorXd &values) {
-          blaming("Initial condition/File", [&] { function(points, values); });
-        };
+      data_file         = read_data_file(*settings.file, settings.data, first);
+      const auto blamed = [](const auto &work) {
+        return blaming("Initial condition/File", work);
       };
+      return [function = data_file->function, blamed](const Space &space) {
+        InitialData data = blamed([&] { return function(space); });
+        data.values      = [values = data.values, blamed](const CellPoints &points,
+                                                     Eigen::VectorXd  &result) {
+          blamed([&] { values(points, result); });
+        };
+        return data;
+      };
+    }
+
+    InitialData
+    sum_of(const std::vector<InitialData> &terms, const Space &space)
+    {
+      std::vector<CellFunction> functions;
+      InitialData               sum;
+      for (const InitialData &term : terms)
+        {
+          functions.push_back(term.values);
+          sum.doubt = std::max(sum.doubt, term.doubt);
+          if (term.moments)
+            sum.moments = DofValues::zero(space.n_owned_dofs());
+        }
+      for (const InitialData &term : terms)
+        if (sum.moments)
+          *sum.moments += term.moments_on(space);
+      sum.values = [functions, term_values = Eigen::VectorXd()](
+                     const CellPoints &points, Eigen::VectorXd &values) mutable {
+        values.setZero();
+        term_values.resize(values.size());
+        for (const CellFunction &term : functions)
+          {
+            term(points, term_values);
+            values += term_values;
+          }
+      };
+      return sum;
     }
   } // namespace
 
@@ -48,77 +84,65 @@ namespace savdg::internal
                                                    "Initial condition/Name";
   }
 
-  SpaceFunction
-  initial_of(const Job &job, const InitialSettings &settings, const Space &first)
+  InitialCondition
+  condition_of(const OwnInitial                               &own,
+               const Host                                      host,
+               const InitialSettings                          &settings,
+               const Space                                    &first,
+               const std::function<void(const std::string &)> &warn)
   {
-    if (const auto *grid = std::get_if<InitialGrid>(&job.initial))
-      return [function =
-                read_grid({grid->shape, grid->values}, settings.data, first).function](
-               const Space &) { return function; };
-    const auto *function = std::get_if<InitialFunction>(&job.initial);
-    if (function == nullptr)
-      return nullptr;
+    require_alike(
+      "the kind of initial data", std::to_string(own.index()), host, first.comm);
+    if (const auto *function = std::get_if<InitialFunction>(&own))
+      return {drawn_function(*function, host, warn)};
+    const auto *grid = std::get_if<InitialGrid>(&own);
+    if (grid == nullptr)
+      return {};
 
-    return [function = *function](const Space &space) -> CellFunction {
-      std::vector<Position> points;
-      space.for_each_cell(space.element.nonlinear_rule(), [&](const CellPoints &cell) {
-        points.insert(points.end(), cell.positions.begin(), cell.positions.end());
-      });
-      const auto all = std::make_shared<std::vector<double>>(points.size());
-      share_errors(space.comm, [&] {
-        function(points, space.space_dimension, *all);
-        for (std::size_t i = 0; i < points.size(); ++i)
-          if (!std::isfinite(all->at(i)))
-            throw InputError("the initial function is not finite at " +
-                             position_text(points[i], space.space_dimension));
-      });
-      return [all](const CellPoints &cell, Eigen::VectorXd &values) {
-        values = Eigen::VectorXd::Map(&(*all)[cell.cell * values.size()], values.size());
-      };
-    };
+    for (const std::string_view bytes : {bytes_of(grid->shape), bytes_of(grid->values)})
+      require_alike("the initial array", bytes, host, first.comm);
+    require_alike("the initial array", grid->is_field ? "field" : "", host, first.comm);
+    const DataFile file =
+      read_array({grid->shape, grid->values}, grid->is_field, settings.data, first);
+    for (const std::string &warning : file.warnings)
+      warn("the initial array: " + warning);
+    return {file.function, file};
   }
 
   InitialCondition
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
                          const unsigned int     first_level,
-                         const SpaceFunction   &supplied)
+                         const SpaceFunction   &own,
+                         const bool             conserves_mean)
   {
-    std::vector<SpaceFunction> terms = {[&settings, first_level](const Space &space) {
-      return make_noise(settings.noise, first_level, space);
-    }};
-    terms.emplace_back([&settings, supplied](const Space &space) {
-      if (supplied)
-        return supplied(space);
+    const auto named = [&settings, conserves_mean](const Space &space) {
       const PointFunction function = [&kind = settings.kinds.chosen()](const Position &x,
                                                                        double) {
         return kind.value(x);
       };
       blaming(function_parameter(settings), [&] { check_finite(space, function, 0); });
-      return at_time(function, 0);
-    });
-    InitialCondition condition;
+      return conserves_mean ? finely_sampled(space, at_time(function, 0)) :
+                              InitialData{at_time(function, 0)};
+    };
+    std::vector<SpaceFunction> terms = {[&settings, first_level](const Space &space) {
+                                          return make_noise(
+                                            settings.noise, first_level, space);
+                                        },
+                                        own ? own : named};
+    InitialCondition           condition;
     if (settings.file)
       terms.push_back(blaming("Initial condition/File", [&] {
         return file_function(settings, first, condition.data_file);
       }));
 
-    condition.function = [terms](const Space &space) -> CellFunction {
-      std::vector<CellFunction> on_cells(terms.size());
+    condition.function = [terms](const Space &space) {
+      std::vector<InitialData> on_space(terms.size());
       std::transform(terms.begin(),
                      terms.end(),
-                     on_cells.begin(),
+                     on_space.begin(),
                      [&](const SpaceFunction &term) { return term(space); });
-      return [on_cells, term_values = Eigen::VectorXd()](
-               const CellPoints &points, Eigen::VectorXd &values) mutable {
-        values.setZero();
-        term_values.resize(values.size());
-        for (const CellFunction &term : on_cells)
-          {
-            term(points, term_values);
-            values += term_values;
-          }
-      };
+      return sum_of(on_space, space);
     };
     return condition;
   }

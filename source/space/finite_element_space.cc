@@ -81,6 +81,7 @@ namespace savdg::internal
     this->element = element;
     attach_to(mesh);
     comm            = communicator_of(*mesh.triangulation);
+    comm_holder     = holder_of(comm);
     space_dimension = spacedim;
     dofs_per_cell   = element.dofs_per_cell();
     n_owned_cells   = dof_handler.n_locally_owned_dofs() / dofs_per_cell;

@@ -25,6 +25,33 @@ namespace savdg::internal
     return tensor;
   }
 
+  Eigen::MatrixXd
+  interpolation_matrix(const Rule &rule, const std::vector<double> &points)
+  {
+    Eigen::MatrixXd lagrange =
+      Eigen::MatrixXd::Ones(static_cast<Eigen::Index>(points.size()), rule.size());
+    const auto x = Eigen::ArrayXd::Map(points.data(), lagrange.rows());
+    for (unsigned int i = 0; i < rule.size(); ++i)
+      for (unsigned int j = 0; j < rule.size(); ++j)
+        if (j != i)
+          lagrange.col(i).array() *=
+            (x - rule.point(j)[0]) / (rule.point(i)[0] - rule.point(j)[0]);
+    return lagrange;
+  }
+
+  Eigen::VectorXd
+  own_modes_of(const Element &element, Eigen::VectorXd of_dgq)
+  {
+    if (element.family == Family::dgq)
+      return of_dgq;
+    const std::vector<Mode> modes = element.modes();
+    Eigen::VectorXd         own(modes.size());
+    std::transform(modes.begin(), modes.end(), own.begin(), [&](const Mode &mode) {
+      return of_dgq[element.tensor_index(mode)];
+    });
+    return own;
+  }
+
   ShapeTable::ShapeTable(const Element &element, const Rule &rule)
   {
     constexpr double most_entries_of_one_matrix = 4000;

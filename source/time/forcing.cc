@@ -1,4 +1,5 @@
 #include <savdg/base/collective.h>
+#include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/space/penalties.h>
 #include <savdg/time/forcing.h>
@@ -10,7 +11,8 @@ namespace savdg::internal
                                const Form     &form,
                                const Space    &space,
                                Backend        &backend)
-    : form(form)
+    : source(forcing.source, space)
+    , form(form)
     , forcing(forcing)
     , equation(equation)
     , space(space)
@@ -27,14 +29,11 @@ namespace savdg::internal
       return loads;
 
     const DofValues zero = DofValues::zero(space.n_owned_dofs());
-    Moments         moments{source_moments(t), zero, zero};
+    Moments         moments{forcing.source ? source.moments_at(t) : zero, zero, zero};
     share_errors(space.comm, [&] {
       for (const BoundaryFace &face : faces)
         add_face(face, t, moments);
     });
-    if (!std::isfinite(sum_over_ranks(
-          (moments.force + moments.lift + moments.wetting).entries.sum(), space.comm)))
-      throw RunError("the boundary data are not finite");
 
     if (forcing.is_active())
       loads.force = backend.projection_of(moments.force);
@@ -52,23 +51,6 @@ namespace savdg::internal
     return loads;
   }
 
-  DofValues
-  LoadProjector::source_moments(const double t) const
-  {
-    try
-      {
-        if (!forcing.source)
-          return DofValues::zero(space.n_owned_dofs());
-        CellFunction source;
-        share_errors(space.comm, [&] { source = forcing.source(t); });
-        return moments_of(space, source);
-      }
-    catch (const InputError &error)
-      {
-        throw RunError(std::string("the source ") + error.what());
-      }
-  }
-
   void
   LoadProjector::add_face(const BoundaryFace &face,
                           const double        t,
@@ -76,7 +58,14 @@ namespace savdg::internal
   {
     const auto at_points = [&](const BoundaryFunction &function) -> Eigen::VectorXd {
       return Eigen::VectorXd::NullaryExpr(face.weights.size(), [&](const Eigen::Index q) {
-        return function ? function(face.id, face.positions[q], face.normals[q], t) : 0;
+        const double value =
+          function ? function(face.id, face.positions[q], face.normals[q], t) : 0;
+        if (!std::isfinite(value))
+          throw RunError("the boundary data are not finite at " +
+                         position_text(face.positions[q], space.space_dimension) +
+                         ", t = " + rounded_text(t) + ", on the side " +
+                         std::to_string(face.id));
+        return value;
       });
     };
     const Eigen::MatrixXd v = face.shape_values.transpose() * face.weights.asDiagonal(),

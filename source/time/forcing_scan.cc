@@ -1,4 +1,5 @@
 #include <savdg/base/collective.h>
+#include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/time/forcing_scan.h>
 #include <savdg/time/interpolation.h>
@@ -19,10 +20,6 @@ namespace savdg::internal
   ForcingScan::ForcingScan(const Flow &flow, const Space &space)
     : flow(flow)
     , comm(space.comm)
-    , end_time(flow.time.end_time)
-    , time_gap(std::clamp(flow.time.step_size,
-                          end_time / most_scanned_times,
-                          end_time / least_scanned_times))
   {
     const std::vector<CellKey> keys = owned_cells(space.mesh);
     const auto lot_of = [&](const CellPoints &points, const std::uint64_t seed) {
@@ -45,6 +42,14 @@ namespace savdg::internal
       return a.lot < b.lot;
     });
     n_all_samples = sum_over_ranks(static_cast<double>(samples.size()), comm);
+  }
+
+  double
+  ForcingScan::time_gap() const
+  {
+    return std::clamp(flow.time.step_size,
+                      flow.time.end_time / most_scanned_times,
+                      flow.time.end_time / least_scanned_times);
   }
 
   Eigen::Matrix4Xd
@@ -99,7 +104,7 @@ namespace savdg::internal
                              const std::vector<double> &nodes,
                              const double               span) const
   {
-    const double n_gaps = std::max(1., std::ceil((end - start) / time_gap));
+    const double n_gaps = std::max(1., std::ceil((end - start) / time_gap()));
     const double share  = std::min(
       1., std::max(visits_per_sample / n_gaps, least_samples_per_time / n_all_samples));
     const auto sample_at = [&](const double lot) -> std::size_t {
@@ -155,7 +160,8 @@ namespace savdg::internal
       }
     sum_over_ranks(squares, comm);
     if (!squares.allFinite())
-      throw RunError("the boundary data are not finite");
+      throw RunError("the boundary data are not finite somewhere between t = " +
+                     rounded_text(start) + " and " + rounded_text(end));
     return squares;
   }
 
@@ -170,8 +176,10 @@ namespace savdg::internal
   double
   ForcingScan::last_change(const double start, const double rate) const
   {
-    const Eigen::VectorXd squares = squared_rates(start, end_time, {end_time}, time_gap);
-    Eigen::Index          n_changing = squares.size();
+    const double          end_time = flow.time.end_time;
+    const Eigen::VectorXd squares =
+      squared_rates(start, end_time, {end_time}, time_gap());
+    Eigen::Index n_changing = squares.size();
     while (n_changing > 0 && squares[n_changing - 1] <= rate * rate)
       --n_changing;
     // The change may last until the time after the last one that shows it.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/adapt/marking.h>
-#include <savdg/space/integrals.h>
+#include <savdg/space/initial_data.h>
 #include <savdg/time/stepper.h>
 
 namespace savdg::internal
@@ -48,9 +48,13 @@ namespace savdg::internal
       return settings.maximum_level > 0;
     }
 
-    /** Refines the mesh of @p space until it resolves @p initial. */
+    /** Refines the mesh of @p space until it resolves @p data. */
     void
-    resolve(std::shared_ptr<Space> &space, const SpaceFunction &initial);
+    resolve(std::shared_ptr<Space> &space, const SpaceFunction &data);
+
+    /** The same in the middle of a run, whose state it carries along. */
+    void
+    resolve(std::unique_ptr<Stepper> &stepper, const SpaceFunction &data);
 
     /**
      * To be called before each step. Returns the change of the modified energy, if it
@@ -80,6 +84,12 @@ namespace savdg::internal
     bool starts_from_lattice = false;
 
   private:
+    /** The changes for one @p pass of resolve(); none once that is done. */
+    std::optional<std::vector<int>>
+    refinement_for(const std::shared_ptr<Space> &space,
+                   const SpaceFunction          &data,
+                   unsigned int                  pass);
+
     /** Throws an InputError if the new mesh would not fit into memory. */
     Marks
     marks_for(const State &state);

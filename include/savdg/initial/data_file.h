@@ -35,7 +35,7 @@ namespace savdg::internal
   /** A function that was read from a table or an array. */
   struct DataFile
   {
-    CellFunction function;
+    SpaceFunction function;
     /** Its shape and range, for the user to check. */
     std::string              description;
     std::vector<std::string> warnings = {};
@@ -43,9 +43,15 @@ namespace savdg::internal
     bool has_coordinates = false;
   };
 
-  /** The same as a .npy file with a grid. Throws an InputError. */
+  /**
+   * Reads @p array like a .npy file. One that State::values_at() gave at the centers of a
+   * grid @p is_field, and may be NaN outside the domain. Throws an InputError.
+   */
   DataFile
-  read_grid(NumberArray array, DataFileSettings settings, const Space &space);
+  read_array(NumberArray      array,
+             bool             is_field,
+             DataFileSettings settings,
+             const Space     &space);
 
   /** Throws an InputError on all ranks, also if the file can be read in two ways. */
   DataFile

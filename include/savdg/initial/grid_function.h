@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/space/extent.h>
-#include <savdg/space/integrals.h>
+#include <savdg/space/initial_data.h>
 
 namespace savdg::internal
 {
@@ -22,7 +22,14 @@ namespace savdg::internal
     std::array<bool, 3> periodic{};
   };
 
+  /**
+   * @p function with moments that keep its integral, from about @p n_samples at first and
+   * more where it is fine. It must take any points of a cell. Collective.
+   */
+  InitialData
+  finely_sampled(const Space &space, const CellFunction &function, double n_samples = 0);
+
   /** Interpolates linearly in each direction. Beyond the last point u wraps or stays. */
-  CellFunction
+  SpaceFunction
   interpolate_grid(GridData grid, const DataDomain &domain);
 } // namespace savdg::internal

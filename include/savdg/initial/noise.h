@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/section.h>
-#include <savdg/space/integrals.h>
+#include <savdg/space/initial_data.h>
 
 #include <optional>
 
@@ -21,6 +21,6 @@ namespace savdg::internal
    * Noise that is constant on each cube of the given length, or else on each cell of the
    * @p first_level. It is the same on any number of ranks. Throws a ParameterError.
    */
-  CellFunction
+  InitialData
   make_noise(const NoiseSettings &settings, unsigned int first_level, const Space &space);
 } // namespace savdg::internal

@@ -25,6 +25,6 @@ namespace savdg::internal
    * Fits a plane to the nearest points, with weights that make the result continuous and
    * take the given values. The function throws an InputError far from all points.
    */
-  CellFunction
+  SpaceFunction
   interpolate_scattered(PointData points, unsigned int n_directions);
 } // namespace savdg::internal

@@ -19,27 +19,36 @@ namespace savdg::internal
     NoiseSettings                    noise;
   };
 
+  /** Initial data on any mesh, with what there is to say of an array or a file behind
+   * them. */
   struct InitialCondition
   {
-    /** The sum of function, file and noise. */
-    SpaceFunction function;
-    /** If File is no checkpoint. */
-    std::optional<DataFile> data_file;
+    SpaceFunction           function;
+    std::optional<DataFile> data_file = {};
   };
 
+  /** What a caller gives in place of Initial condition/Name. */
+  using OwnInitial = decltype(Job::initial);
+
+  /** That of @p own, with an empty function if there is none. Throws an InputError. */
+  InitialCondition
+  condition_of(const OwnInitial                               &own,
+               Host                                            host,
+               const InitialSettings                          &settings,
+               const Space                                    &first,
+               const std::function<void(const std::string &)> &warn);
+
   /**
-   * @p first has the cells of the @p first_level. A @p supplied function replaces the
-   * named one.
+   * The sum of the file, the noise, and @p own or else the named function. @p first has
+   * the cells of the @p first_level. A flow that @p conserves_mean never forgets an error
+   * in the integral, so there a function is sampled as finely as it needs.
    */
   InitialCondition
   make_initial_condition(const InitialSettings &settings,
                          const Space           &first,
                          unsigned int           first_level,
-                         const SpaceFunction   &supplied);
-
-  /** That of Job::initial; empty if there is none.  */
-  SpaceFunction
-  initial_of(const Job &job, const InitialSettings &settings, const Space &first);
+                         const SpaceFunction   &own,
+                         bool                   conserves_mean);
 
   /** The parameter that the function comes from. */
   std::string

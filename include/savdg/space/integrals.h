@@ -13,9 +13,6 @@ namespace savdg::internal
   /** Fills in the values of a function at the points of one cell. */
   using CellFunction = std::function<void(const CellPoints &, Eigen::VectorXd &values)>;
 
-  /** A function that can be given on any mesh of a domain. Calling it is collective. */
-  using SpaceFunction = std::function<CellFunction(const Space &)>;
-
   /** @p function at time @p t. It throws an InputError where it is not finite. */
   CellFunction
   at_time(const PointFunction &function, double t);

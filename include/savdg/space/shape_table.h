@@ -12,6 +12,14 @@ namespace savdg::internal
   apply_along_directions(const std::vector<Eigen::MatrixXd>      &factors,
                          const Eigen::Ref<const Eigen::VectorXd> &values);
 
+  /** From values at the points of @p rule to those of their polynomial at @p points. */
+  Eigen::MatrixXd
+  interpolation_matrix(const Rule &rule, const std::vector<double> &points);
+
+  /** The entries for the shape functions of @p element, out of those for DGQ. */
+  Eigen::VectorXd
+  own_modes_of(const Element &element, Eigen::VectorXd of_dgq);
+
   /**
    * The shape functions at the points of a rule. At a high degree it works direction by
    * direction, since the whole matrix would take megabytes.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/own_communicator.h>
 #include <savdg/base/vectors.h>
 #include <savdg/mesh/mesh.h>
 #include <savdg/space/element.h>
@@ -104,6 +105,9 @@ namespace savdg::internal
       AssertDimension(values.size(), n_owned_dofs());
       return Eigen::MatrixXd::Map(values.entries.data(), dofs_per_cell, n_owned_cells);
     }
+
+    /** Keeps comm alive for a State that outlives its run. */
+    OwnCommunicator comm_holder;
 
     Mesh         mesh;
     Element      element;

@@ -4,6 +4,7 @@
 #include <savdg/solver/backend.h>
 #include <savdg/space/form.h>
 #include <savdg/space/integrals.h>
+#include <savdg/time/source_projector.h>
 
 namespace savdg::internal
 {
@@ -15,7 +16,7 @@ namespace savdg::internal
   struct Forcing
   {
     /** The source f at a given time; may be empty. */
-    std::function<CellFunction(double t)> source;
+    SourceProjector::Source source;
 
     /** The data on walls. Each is 0 on the walls that do not take it. */
     BoundaryFunction value, normal_derivative, laplacian, laplacian_normal_derivative;
@@ -73,10 +74,9 @@ namespace savdg::internal
     const Loads &
     at(double t);
 
-  private:
-    DofValues
-    source_moments(double t) const;
+    SourceProjector source;
 
+  private:
     /** The moments of each of the Loads, and the further entries of the lift. */
     struct Moments
     {

@@ -44,6 +44,10 @@ namespace savdg::internal
       Position                    normal      = {};
     };
 
+    /** Between two times of the grid. */
+    double
+    time_gap() const;
+
     /**
      * For a range of samples. A wall has the data for the derivatives of u of order 0
      * to 3. A cell has what drives u_t, in the first row.
@@ -64,8 +68,7 @@ namespace savdg::internal
 
     const Flow &flow;
     MPI_Comm    comm;
-    double      end_time;
-    double      time_gap;
+
     /** Sorted by lot. */
     std::vector<Sample> samples;
     double              n_all_samples = 0;
