@@ -51,6 +51,26 @@ namespace savdg::internal
     return near;
   }
 
+  std::optional<Minimum>
+  find_well(const std::function<double(double)> &f)
+  {
+    if (const std::optional<Minimum> least = find_minimum(f))
+      return least;
+
+    // Far out, rounding would make minima of its own.
+    constexpr double       reach = 1e4, gap = 0.005;
+    const auto             n = static_cast<int>(std::asinh(reach) / gap);
+    std::optional<Minimum> lowest;
+    for (int i = -n; i <= n; ++i)
+      if (const double left = std::sinh(gap * (i - 1)),
+          right             = std::sinh(gap * (i + 1)),
+          value             = f(std::sinh(gap * i));
+          value < f(left) && value <= f(right) && (!lowest || value < lowest->value))
+        lowest = minimum_within(
+          [&](const double u) { return left <= u && u <= right ? f(u) : NAN; }, reach);
+    return lowest;
+  }
+
   double
   curvature(const Potential &potential, const double u, const std::optional<double> step)
   {

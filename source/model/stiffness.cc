@@ -31,8 +31,7 @@ namespace savdg::internal
         return phi.value(u) + linear_part / 2 * u * u;
       };
 
-      const auto softest =
-        find_minimum([&](const double u) { return curvature(phi, u); });
+      const auto softest = find_well([&](const double u) { return curvature(phi, u); });
       if (!equation.has_paper_form() && softest && softest->value + linear_part < 0)
         {
           // The two phases share a tangent, whose slope is near that at the softest
@@ -40,7 +39,7 @@ namespace savdg::internal
           const double center = softest->argument,
                        slope  = phi.derivative(center) + linear_part * center;
           const auto well     = [&](const double side) {
-            return find_minimum([&](const double v) {
+            return find_well([&](const double v) {
               return side * v < 0 ? NAN : uniform(center + v) - slope * v;
             });
           };
@@ -51,7 +50,7 @@ namespace savdg::internal
                     (high->argument - low->argument) / 2,
                     overshoot};
         }
-      const auto well = find_minimum(uniform);
+      const auto well = find_well(uniform);
       return well ? Range{0, std::abs(well->argument), overshoot_of_stripes} : Range{NAN};
     }
 

@@ -4,16 +4,44 @@
 
 namespace savdg::internal
 {
+  namespace
+  {
+    /** Relative to the largest numbers at hand. */
+    constexpr double rounding_of_one = 1e-13;
+
+    Field
+    function_one(const Space &space, Backend &backend)
+    {
+      DofValues constant = DofValues::zero(space.n_owned_dofs());
+      space.by_cell(constant).row(0).setOnes();
+      return backend.projection_of(moments_of(space, constant));
+    }
+  } // namespace
+
+  bool
+  leaks(const Space &space, Backend &backend)
+  {
+    const auto magnification = [&](const Field &u) {
+      Field d_u;
+      backend.apply_laplacian(u, 0, d_u);
+      const auto [after, before] =
+        sum_over_ranks(std::array{d_u.squared_norm(), u.squared_norm()}, space.comm);
+      return std::sqrt(after / before);
+    };
+
+    // A rough function shows the norm of D, and so what its rounding can amount to.
+    const Field  one = function_one(space, backend);
+    const Field  rough(Eigen::VectorXd::NullaryExpr(
+      one.size(), [](const Eigen::Index i) { return i % 3 == 0 ? 1. : -0.5; }));
+    const double norm_of_d = magnification(rough);
+    return magnification(one) > rounding_of_one * norm_of_d;
+  }
+
   Conservation::Conservation(const Space &space, Backend &backend)
     : comm(space.comm)
   {
-    DofValues constant = DofValues::zero(space.n_owned_dofs());
-    space.by_cell(constant).row(0).setOnes();
-    const Eigen::VectorXd dense =
-      backend.projection_of(moments_of(space, constant)).entries;
-
-    constexpr double rounding = 1e-13;
-    one                       = dense.sparseView(std::sqrt(space.measure), rounding);
+    const Field dense = function_one(space, backend);
+    one = dense.entries.sparseView(std::sqrt(space.measure), rounding_of_one);
 
     // Eigen's sparse squaredNorm() refuses the empty vector of a rank without cells.
     measure = sum_over_ranks(one.coeffs().square().sum(), comm);

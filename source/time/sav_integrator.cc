@@ -2,6 +2,7 @@
 // formulas.
 
 #include <savdg/base/collective.h>
+#include <savdg/time/invalid_state.h>
 #include <savdg/time/sav_integrator.h>
 
 #include <numeric>
@@ -12,6 +13,11 @@ namespace savdg::internal
   {
     /** A few steps of this order leave an error of order 4. */
     constexpr unsigned int order_of_start = 3;
+
+    /** Nearer to 0 than this share of its integral, the root that r stands for bends too
+     * sharply for the steps. An automatic B of a bounded potential leaves a share of 1.
+     */
+    constexpr double least_room_for_r = 0.125;
 
     /**
      * Whether a sweep has changed its last level by less than the fourth difference of u
@@ -37,6 +43,7 @@ namespace savdg::internal
     StabilizationOfStep(SavIntegrator &integrator, const Plan &plan)
       : integrator(integrator)
     {
+      integrator.keep_room_for_r(least_room_for_r, plan.stabilization);
       set(plan.stabilization);
     }
 
@@ -117,22 +124,46 @@ namespace savdg::internal
            dealii::ExcMessage("start() or restore() must come first."));
     Assert(step.size > 0, dealii::ExcLowerRangeType<double>(step.size, 0));
 
-    const Plan chosen = plan(step);
-    attempted         = {{now.step + 1, step.end_time, step.size},
-                         remembered,
-                         0,
-                         std::min<unsigned int>(chosen.scheme.order(), chosen.dt.size())};
-    attempted_levels  = chosen.v;
-    attempted_sizes   = chosen.dt;
+    // A step that magnifies the integral more is unstable, and a B that large would cost
+    // all later energies their digits.
+    constexpr double most_growth = 100;
+    const double     deepest =
+      -most_growth * std::max({flow.splitting.energy_scale,
+                               flow.splitting.shift,
+                               std::abs(levels[1].potential_energy - shift())});
+    for (const Plan chosen = plan(step);;)
+      try
+        {
+          return attempt_with_shift(chosen, step);
+        }
+      catch (const ShiftTooSmall &shortage)
+        {
+          if (shortage.integral < deepest)
+            throw;
+          raise_shift_for(shortage.integral);
+        }
+  }
 
-    const StabilizationOfStep stabilization(*this, chosen);
-    if (chosen.kind == Plan::Kind::damped)
+  void
+  SavIntegrator::attempt_with_shift(const Plan &plan, const Step &step)
+  {
+    const StabilizationOfStep stabilization(*this, plan);
+    attempted        = {{now.step + 1, step.end_time, step.size},
+                        remembered,
+                        0,
+                        std::min<unsigned int>(plan.scheme.order(), plan.dt.size())};
+    attempted_levels = plan.v;
+    attempted_sizes  = plan.dt;
+
+    if (plan.kind == Plan::Kind::damped)
       attempt_damped(step);
-    else if (chosen.kind == Plan::Kind::starting)
-      attempt_start(chosen);
+    else if (plan.kind == Plan::Kind::starting)
+      attempt_start(plan);
     else
-      attempt_regular(chosen);
+      attempt_regular(plan);
     levels[0].step_size = step.size;
+    if (!std::isfinite(levels[0].modified_energy + attempted.defect))
+      throw InvalidState("the energy of u is not finite");
   }
 
   void
@@ -222,6 +253,8 @@ namespace savdg::internal
   bool
   SavIntegrator::attempt_with_own_energy(const Plan &plan)
   {
+    if (uses_own_energy(attempted.memory) && &plan.scheme != &scheme)
+      attempted.memory.has_varied_step = true;
     if (!uses_own_energy(attempted.memory))
       return false;
 
@@ -300,6 +333,7 @@ namespace savdg::internal
         const double r_ratio = known.r_ratio();
         known.u += shift;
         stage_solver.complete(known);
+        keep_room_for_r(0, s);
         known.r               = r_ratio * std::sqrt(known.potential_energy);
         known.modified_energy = known.energy();
       }
@@ -372,7 +406,7 @@ namespace savdg::internal
     const double rise         = after - before * (1 + rounding);
     return flow.is_driven() || rise <= 0 ?
              0 :
-             rise / std::max(std::abs(before - flow.splitting.shift), 1e-3 * before);
+             rise / std::max(std::abs(before - shift()), 1e-3 * before);
   }
 
   double

@@ -1,4 +1,4 @@
-#include <savdg/errors.h>
+
 #include <savdg/model/analysis.h>
 #include <savdg/time/splitting.h>
 
@@ -8,13 +8,15 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Of Phi - S u^2/2; nothing if that has no lower bound. */
+    /** The least value of Phi - S u^2/2 that @p search finds, if it finds one. */
     std::optional<double>
-    least_potential(const Equation &equation, const double stabilization)
+    least_potential(const Equation         &equation,
+                    const double            stabilization,
+                    decltype(find_minimum) &search = find_minimum)
     {
       double least = HUGE_VAL;
       for (const auto &phi : equation.samples)
-        if (const auto found = find_minimum(
+        if (const auto found = search(
               [&](const double u) { return phi->value(u) - stabilization / 2 * u * u; }))
           least = std::min(least, found->value);
         else
@@ -40,9 +42,11 @@ namespace savdg::internal
                    (settings.tolerance > 0 || equation.mobility.degree() > 0))
     , stiffness(equation)
   {
-    // Some potentials grow too slowly to give up a square.
+    // Some potentials grow too slowly to give up a square. One without any lower bound
+    // gives it up only where the mobility leaves no choice.
     is_automatic =
-      is_automatic && least_potential(equation, stiffness.greatest_curvature);
+      is_automatic && (least_potential(equation, stiffness.greatest_curvature) ||
+                       (equation.mobility.degree() > 0 && !least_potential(equation, 0)));
     stabilization =
       is_automatic ? stiffness.greatest_curvature : settings.stabilization.value_or(0);
 
@@ -50,24 +54,17 @@ namespace savdg::internal
     if (settings.tolerance == 0)
       {
         stabilization = stabilization_for(scheme_of(settings.scheme), settings.step_size);
-        is_automatic  = false;
+        fixed_step    = settings.step_size;
       }
-
-    const auto least = least_potential(equation, stabilization);
-    if (!least && !settings.energy_shift)
-      throw ParameterError("Time stepping/Energy shift",
-                           std::string("auto needs a lower bound of ") +
-                             (stabilization > 0 ? "Phi - S u^2/2" : "Phi") +
-                             ", which has none; give a number that keeps its integral "
-                             "plus the shift positive");
 
     // Other forms than the paper's come in physical units, in which 1 means nothing.
     const double depth = stiffness.greatest_curvature * std::pow(stiffness.half_width, 2);
     const double unit  = equation.has_paper_form() || depth == 0 ? 1 : depth;
-    shift              = settings.energy_shift ? *settings.energy_shift :
-                                                 measure * std::max(unit, -2 * *least);
-    if (settings.energy_shift && least)
-      safe_shift = -*least * measure;
+    const double well  = least_potential(equation, stabilization, find_well).value_or(0);
+    energy_scale       = measure * unit;
+    shift = settings.energy_shift.value_or(measure * std::max(unit, -2 * well));
+    if (settings.energy_shift && least_potential(equation, stabilization))
+      safe_shift = -well * measure;
   }
 
   double
@@ -75,7 +72,7 @@ namespace savdg::internal
                                const double      dt,
                                double            curvature) const
   {
-    if (!is_automatic)
+    if (!is_automatic || dt <= fixed_step)
       return stabilization;
     curvature = std::max(curvature, stiffness.greatest_curvature);
 

@@ -1,6 +1,7 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/shared_errors.h>
 #include <savdg/base/text.h>
+#include <savdg/space/potential_range.h>
 #include <savdg/time/coupled_systems.h>
 #include <savdg/time/invalid_state.h>
 #include <savdg/time/stage_solver.h>
@@ -25,7 +26,8 @@ namespace savdg::internal
   } // namespace
 
   StageSolver::StageSolver(const Flow &flow, const Space &space, Backend &backend)
-    : balance(flow.equation, flow.splitting.stabilization, backend, space.comm)
+    : shift(flow.splitting.shift)
+    , balance(flow.equation, flow.splitting.stabilization, backend, space.comm)
     , flow(flow)
     , space(space)
     , backend(backend)
@@ -35,7 +37,8 @@ namespace savdg::internal
     , loads(flow.forcing, flow.equation, flow.form, space, backend)
     , R(flow.equation, backend)
   {
-    if (flow.equation.conserves_mean())
+    if (flow.equation.conserves_mean() &&
+        (flow.form.user_terms.empty() || !leaks(space, backend)))
       conservation.emplace(space, backend);
   }
 
@@ -64,10 +67,13 @@ namespace savdg::internal
     // cache.
     CellField   &moments = v[0].own_cells();
     const Mix    now     = stage.solution();
-    const double own_integral =
-      nonlinear_term.differentiate(u_star, v.between(now, &Level::time), moments) +
-      wetting_energy(v, stage.extrapolation, now);
-    root = root_of(sum_over_ranks(own_integral, space.comm) + flow.splitting.shift);
+    const double time    = v.between(now, &Level::time);
+    const double integral =
+      sum_over_ranks(nonlinear_term.differentiate(u_star, time, moments) +
+                       wetting_energy(v, stage.extrapolation, now),
+                     space.comm);
+    require_finite(integral, u_star, time);
+    root = root_of(integral + shift);
     backend.project(moments, phi_prime);
     if (flow.forcing.wetting)
       phi_prime += v.combine(now, &Level::wetting, forced_base);
@@ -76,9 +82,7 @@ namespace savdg::internal
     // misleads.
     if (backend.eigenvalues() == nullptr ||
         flow.solver.formulation != Formulation::hybrid)
-      if (!std::isfinite(sum_over_ranks(phi_prime.entries.sum(), space.comm)))
-        refuse_state(
-          "the potential's derivative is not finite at the values that u takes");
+      require_finite(sum_over_ranks(phi_prime.entries.sum(), space.comm), u_star, time);
     return {1 / root, &phi_prime};
   }
 
@@ -120,7 +124,14 @@ namespace savdg::internal
         conservation->set_mass(stage, v);
         conservation->enforce(v[0]);
       }
+    // A u that is not finite comes from Phi'(u*), unless it has grown beyond all bounds.
+    if (!std::isfinite(v[0].r))
+      require_finite(v[0].r, v.cells_of(stage.extrapolation), t);
     complete(v[0]);
+
+    // r needs its root with the S that it has between the steps too.
+    root_of(v[0].potential_energy -
+            std::max(0., flow.splitting.stabilization - s) / 2 * v[0].u_squared);
   }
 
   double
@@ -164,10 +175,12 @@ namespace savdg::internal
     std::optional<double> first;
     for (const auto &[age, weight] : (stage.solution() - stage.base).terms)
       {
-        const double own =
-          nonlinear_term.integrate({{1, &u_star}}, v[age].time).potential +
-          wetting_energy(v, stage.extrapolation, level(age));
-        const double r = root_of(sum_over_ranks(own, space.comm) + flow.splitting.shift);
+        const double integral =
+          sum_over_ranks(nonlinear_term.integrate({{1, &u_star}}, v[age].time).potential +
+                           wetting_energy(v, stage.extrapolation, level(age)),
+                         space.comm);
+        require_finite(integral, {{1, &u_star}}, v[age].time);
+        const double r = root_of(integral + shift);
         first          = first.value_or(r);
         change += weight * (r - *first);
       }
@@ -283,53 +296,28 @@ namespace savdg::internal
     level.u_squared  = u_squared;
     level.u_integral = conservation ? conservation->integral_of(level.u) : u_integral;
     level.quadratic_energy = quadratic_energy;
-    level.potential_energy = potential_integral + flow.splitting.shift;
-
-    if (!std::isfinite(quadratic_energy))
-      refuse_state("u is not finite");
-    root_of(level.potential_energy);
-  }
-
-  void
-  StageSolver::start(Level &level, const CellFunction &function)
-  {
-    if (as_varying(&potential.potential) != nullptr || flow.forcing.wetting)
-      {
-        set(level, moments_of(space, function), 0);
-        level.r = std::sqrt(level.potential_energy);
-        return;
-      }
-
-    long double     integral = 0;
-    Eigen::VectorXd phi;
-    const auto with_potential = [&](const CellPoints &points, Eigen::VectorXd &values) {
-      function(points, values);
-      phi.resize(values.size());
-      potential.values(values.data(), phi.data(), values.size());
-      integral +=
-        points.weights.dot(phi - (s - flow.equation.square) / 2 * values.cwiseAbs2());
-    };
-    set(level, moments_of(space, with_potential), 0);
-    level.r = root_of(sum_over_ranks(static_cast<double>(integral), space.comm) +
-                      flow.splitting.shift);
+    level.potential_energy = potential_integral + shift;
+    require_finite(
+      quadratic_energy + potential_integral, {{1, level.cells.get()}}, level.time);
   }
 
   double
   StageSolver::root_of(const double potential_energy) const
   {
-    if (!std::isfinite(potential_energy))
-      refuse_state("the potential is not finite at the values that u takes");
-    if (potential_energy <= 0)
-      throw ShiftTooSmall(
-        "the integral of the potential is " +
-        rounded_text(potential_energy - flow.splitting.shift) +
-        ", which leaves r without a square root; raise Time stepping/Energy shift");
+    if (const double integral = potential_energy - shift; potential_energy <= 0)
+      throw ShiftTooSmall("the integral of the potential plunges to " +
+                            rounded_text(integral) + " within one step",
+                          integral);
     return std::sqrt(potential_energy);
   }
 
   void
-  StageSolver::refuse_state(const std::string &cause) const
+  StageSolver::require_finite(const double                            integral,
+                              const std::vector<Weighted<CellField>> &u,
+                              const double                            t) const
   {
+    if (std::isfinite(integral))
+      return;
     try
       {
         share_errors(space.comm, [&] { potential.rethrow(); });
@@ -338,6 +326,10 @@ namespace savdg::internal
       {
         throw InvalidState(std::string("the potential threw: ") + error.what());
       }
-    throw InvalidState(cause);
+    CellField sum;
+    sum_up(u, sum);
+    throw InvalidState(PotentialRange(space, potential.potential, t)
+                         .fault_of(backend.dof_map()->to_dofs(sum))
+                         .value_or("the energy of u is not finite"));
   }
 } // namespace savdg::internal

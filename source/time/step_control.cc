@@ -6,7 +6,6 @@ namespace savdg::internal
 {
   namespace
   {
-    constexpr double most_steps = 1e12;
 
     /** A step is doubled only with this much of the tolerance to spare. */
     constexpr double error_that_allows_growth = 0.5;
@@ -27,6 +26,29 @@ namespace savdg::internal
       const double rate = flow.splitting.stiffness.rate();
       return std::min(flow.time.end_time / 20,
                       rate > 0 ? 1 / rate : 10 * flow.time.step_size);
+    }
+
+    void
+    attempt_or_advise(SavIntegrator         &integrator,
+                      const Step            &step,
+                      const std::string_view remedy)
+    {
+      try
+        {
+          integrator.attempt(step);
+        }
+      catch (const ShiftTooSmall &error)
+        {
+          throw InvalidState(joined(
+            {error.what(),
+             "if the potential lets u blow up there is no solution, and otherwise " +
+               std::string(remedy)},
+            "; "));
+        }
+      catch (const InvalidState &error)
+        {
+          throw InvalidState(joined({error.what(), std::string(remedy)}, "; "));
+        }
     }
   } // namespace
 
@@ -103,9 +125,31 @@ namespace savdg::internal
     if (integrator.memory().restart_step == integrator.clock().step)
       memory.restart_time = integrator.clock().time;
 
-    Step step = proposal(integrator.clock(), stop_time);
+    Step step{};
+    try
+      {
+        step = attempt_next(stepper, stop_time);
+      }
+    catch (const InvalidState &)
+      {
+        const std::optional<Step> damped =
+          attempt_after_rough_start(integrator, stop_time);
+        if (!damped)
+          throw;
+        step = *damped;
+      }
+    accept(integrator);
+    return step;
+  }
+
+  Step
+  StepControl::attempt_next(Stepper &stepper, const double stop_time)
+  {
+    SavIntegrator &integrator = stepper.integrator;
+    Step           step       = proposal(integrator.clock(), stop_time);
     if (settings.tolerance == 0)
-      integrator.attempt(step);
+      attempt_or_advise(
+        integrator, step, "take a smaller Step size, or set a Tolerance such as 1e-3");
     else
       for (;; step = proposal(integrator.clock(), stop_time))
         if (const std::optional<Trial> trial = try_out(stepper, step); !trial)
@@ -117,8 +161,37 @@ namespace savdg::internal
           break;
         else
           update_curvature(integrator);
-    accept(integrator);
     return step;
+  }
+
+  std::optional<Step>
+  StepControl::attempt_after_rough_start(SavIntegrator &integrator,
+                                         const double   stop_time)
+  {
+    const Clock &clock  = integrator.clock();
+    const bool   adapts = settings.tolerance > 0;
+    const double end    = std::min(stop_time, memory.restart_time + horizon_of(flow));
+    if (adapts ?
+          clock.time >= end :
+          clock.step - integrator.memory().restart_step >= integrator.history_length())
+      return std::nullopt;
+
+    Step step  = proposal(clock, stop_time);
+    step.order = 1;
+    do
+      try
+        {
+          integrator.attempt(step);
+          memory.n_forced += adapts ? 1 : 0;
+          return step;
+        }
+      catch (const InvalidState &)
+        {
+          step.size *= 4;
+          step.end_time = clock.time + step.size;
+        }
+    while (adapts && step.end_time <= end);
+    return std::nullopt;
   }
 
   Step
@@ -127,7 +200,7 @@ namespace savdg::internal
     SavIntegrator &integrator = stepper.integrator;
     memory.largest_norm       = std::max(memory.largest_norm, integrator.scale());
     const Step step{size, integrator.clock().time + size};
-    integrator.attempt(step);
+    attempt_or_advise(integrator, step, "take a smaller step");
     accept(integrator);
     return step;
   }
@@ -146,7 +219,10 @@ namespace savdg::internal
     SavIntegrator &integrator = stepper.integrator;
     try
       {
-        integrator.attempt(step);
+        attempt_or_advise(integrator,
+                          step,
+                          "the step is at its least, so lower Least step size, or "
+                          "resolve u by more cells");
       }
     catch (const InvalidState &)
       {

@@ -50,7 +50,8 @@ namespace savdg::internal
                  energy_shift,
                  "auto",
                  as::auto_or(as::real()),
-                 "B in r^2 = integral of Phi + B. auto is twice what any u needs.");
+                 "B in r^2 = integral of Phi + B. auto is twice what the wells of Phi "
+                 "need. A run raises a B that proves too small.");
     section.read(
       "Stabilization",
       stabilization,

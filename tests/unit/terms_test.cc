@@ -60,6 +60,21 @@ namespace savdg::internal
                                        {"Domain/Cells", "4, 3"},
                                        {"Time stepping/End time", "0.3"}});
 
+    TEST(Terms, ThatLeakLetTheMeanOfAConservedFlowGo)
+    {
+      // The cell term makes D = -Laplace + 1/2. A small uniform u then obeys
+      // u_t = -D (D - 1) u = u/4.
+      Simulation simulation(problem_with({cell_product}),
+                            job_of(with(unit_cells,
+                                        {{"Model/Name", "cahn-hilliard"},
+                                         {"Model/Swift-Hohenberg/G", "0"},
+                                         {"Initial condition/Expression", "1e-4"},
+                                         {"Initial condition/Noise amplitude", "0"},
+                                         {"Time stepping/Scheme", "bdf4"}})));
+      simulation.run();
+      EXPECT_NEAR(simulation.state().statistics().u_mean, 1e-4 * std::exp(0.3 / 4), 1e-8);
+    }
+
     TEST(Terms, ActAsTheirBuiltInEquivalents)
     {
       const auto energy_after = [](const Problem<2> &problem,

@@ -19,6 +19,10 @@ namespace savdg::internal
   std::optional<Minimum>
   find_minimum(const std::function<double(double)> &f);
 
+  /** The least value of @p f, or if it falls without bound its lowest local minimum. */
+  std::optional<Minimum>
+  find_well(const std::function<double(double)> &f);
+
   /** Phi''(u), by differences. */
   double
   curvature(const Potential &potential, double u, std::optional<double> step = {});

@@ -8,6 +8,11 @@
 
 namespace savdg::internal
 {
+  /** Whether u flows in or out although the mobility has the factor D, since an added
+   * term of A does not vanish on constants. Collective. */
+  bool
+  leaks(const Space &space, Backend &backend);
+
   /**
    * Holds the integral of u in a conserved flow. The scheme keeps it too, but the
    * rounding and the residuals of many solves would add up.

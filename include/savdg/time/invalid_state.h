@@ -17,6 +17,13 @@ namespace savdg::internal
   class ShiftTooSmall : public InvalidState
   {
   public:
-    using InvalidState::InvalidState;
+    ShiftTooSmall(const std::string &message, const double integral)
+      : InvalidState(message)
+      , integral(integral)
+    {
+    }
+
+    /** Of the potential, without B. */
+    double integral;
   };
 } // namespace savdg::internal

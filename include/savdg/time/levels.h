@@ -38,6 +38,15 @@ namespace savdg::internal
       r = std::copysign(std::sqrt(std::max(0., r * r - moved)), r);
     }
 
+    /** Raises B by @p amount. W - B stays as it is. */
+    void
+    add_shift(const double amount)
+    {
+      potential_energy += amount;
+      modified_energy += amount;
+      r = std::copysign(std::sqrt(r * r + amount), r);
+    }
+
     /** For writing. Coefficients that a State still looks at are left to it. */
     CellField &
     own_cells()

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/space/initial_data.h>
 #include <savdg/state.h>
 #include <savdg/time/stage_solver.h>
 
@@ -45,6 +46,9 @@ namespace savdg::internal
 
     /** The steps that were done again at a lower order, since they raised the energy. */
     std::uint64_t n_redone = 0;
+
+    /** By how much B has been raised above that of the Splitting. */
+    double added_shift = 0;
   };
 
   /**
@@ -86,23 +90,29 @@ namespace savdg::internal
     /** Keeps references to all three. */
     SavIntegrator(const Flow &flow, const Space &space, Backend &backend);
 
-    /** Projects @p initial, and sets the time to 0. */
-    void
-    start(const CellFunction &initial);
+    /**
+     * Projects @p initial, and sets the time to 0. For smooth data r comes from the
+     * function itself, as in the paper, and else from its projection. Returns the number
+     * of cells on which that projection had to be drawn into the range of the potential.
+     */
+    std::size_t
+    start(const InitialData &initial);
 
+    /** It takes up the flow's present Splitting. */
     void
     restore(const History &history);
+
+    /** What restore() needs to bring back the present state. */
+    History
+    history() const;
 
     /** After a change of operator or data, takes the next steps like the first ones. */
     void
     restart();
 
-    /**
-     * Replaces u by the function with these @p moments, and r by its definition, and
-     * restarts.
-     */
-    void
-    replace_u(const DofValues &moments);
+    /** Like start(), but the time stays and r always takes its definition. */
+    std::size_t
+    replace_u(const InitialData &data);
 
     /** Lets the back end get ready for this next @p step. */
     void
@@ -171,6 +181,19 @@ namespace savdg::internal
     memory() const
     {
       return remembered;
+    }
+
+    const SourceProjector &
+    source() const
+    {
+      return stage_solver.source();
+    }
+
+    /** B */
+    double
+    shift() const
+    {
+      return stage_solver.shift;
     }
 
     /** The number of known levels, which is 2 or more. */
@@ -266,6 +289,25 @@ namespace savdg::internal
     Plan
     plan(const Step &step);
 
+    /** attempt() with the present B. Throws a ShiftTooSmall if the step needs more. */
+    void
+    attempt_with_shift(const Plan &plan, const Step &step);
+
+    /** Raises B until this @p integral of the potential has ample room above -B. */
+    void
+    raise_shift_for(double integral);
+
+    /**
+     * Raises B if r^2 of a known level, with this @p stabilization, would be less than a
+     * @p share of the size of the integral in it.
+     */
+    void
+    keep_room_for_r(double share, double stabilization);
+
+    /** Sets the trial level to the projection of @p data, all but its r. See start(). */
+    std::size_t
+    project(const InitialData &data, double t);
+
     /** Sets the new level of @p v, and returns the defect of the energy @p law. */
     double
     take_stage(const Stage     &stage,
@@ -310,9 +352,10 @@ namespace savdg::internal
     bool
     has_risen_above(double before) const;
 
-    /** Makes the trial level the present one, and all earlier ones copies of it. */
+    /** Makes the trial level the present one, and all earlier ones copies of it. r gets
+     * its definition, with this @p surplus added to r^2. */
     void
-    forget_history();
+    forget_history(double surplus = 0);
 
     Levels
     all_levels();

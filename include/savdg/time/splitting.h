@@ -17,7 +17,7 @@ namespace savdg::internal
   {
     Splitting() = default;
 
-    /** Resolves `auto` for a domain of this @p measure. Throws a ParameterError. */
+    /** Resolves `auto` for a domain of this @p measure. */
     Splitting(const TimeSettings &settings, const Equation &equation, double measure);
 
     /**
@@ -32,14 +32,16 @@ namespace savdg::internal
     bool
     allows(const TimeScheme &scheme, double dt, double curvature) const;
 
-    /** S, or if it is automatic the greatest that was foreseen. Between steps, r is that
-     * of this S.
-     */
+    /** The S that goes with r between steps. With a Tolerance, an automatic one is the
+     * greatest that was foreseen, and else that for the Step size. */
     double stabilization = 0;
     bool   is_automatic  = false;
 
-    /** B */
+    /** B at the start. SavIntegrator raises it where it proves too small. */
     double shift = 0;
+
+    /** The depth of the potential's wells times the measure of the domain. */
+    double energy_scale = 0;
 
     /** A B above this is enough whatever u does; known only if the user chose B. */
     double safe_shift = -HUGE_VAL;
@@ -47,6 +49,9 @@ namespace savdg::internal
     Stiffness stiffness;
 
   private:
+    /** Steps up to this size take the S of the Step size, and so share their matrix. */
+    double fixed_step = 0;
+
     /** Step control asks for the same few orders and sizes at every step. */
     mutable std::map<std::tuple<const TimeScheme *, double, double>, double>
       known_stabilizations;

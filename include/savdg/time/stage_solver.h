@@ -40,11 +40,6 @@ namespace savdg::internal
     void
     complete(Level &level);
 
-    /** Projects @p function, and takes r from the function itself, as the paper does. If
-     * the potential varies, r is that of the projection. */
-    void
-    start(Level &level, const CellFunction &function);
-
     /** The levels must follow, by Level::add_stabilization(). */
     void
     set_stabilization(double value);
@@ -55,9 +50,18 @@ namespace savdg::internal
       return s;
     }
 
+    /** B. The levels must follow, by Level::add_shift(). */
+    double shift;
+
     /** Does ahead of time what the first stage with this @p tau would have to. */
     void
     prepare(double tau);
+
+    const SourceProjector &
+    source() const
+    {
+      return loads.source;
+    }
 
     EnergyBalance balance;
 
@@ -99,13 +103,15 @@ namespace savdg::internal
                   const Stage                      &stage,
                   const Levels                     &v);
 
-    /** The square root that r stands for. Throws an InvalidState if there is none. */
+    /** Throws an InvalidState unless this integral of the potential at @p u is finite. */
+    void
+    require_finite(double                                  integral,
+                   const std::vector<Weighted<CellField>> &u,
+                   double                                  t) const;
+
+    /** The square root that r stands for. Throws a ShiftTooSmall if there is none. */
     double
     root_of(double potential_energy) const;
-
-    /** Throws an InvalidState, with what the potential threw if that is the cause. */
-    [[noreturn]] void
-    refuse_state(const std::string &cause) const;
 
     const Flow                 &flow;
     const Space                &space;

@@ -14,6 +14,8 @@ namespace savdg::internal
   class StepControl
   {
   public:
+    static constexpr double most_steps = 1e12;
+
     /** What a resumed run needs in order to take the same steps. */
     struct Memory
     {
@@ -90,6 +92,19 @@ namespace savdg::internal
       /** Over what is allowed. */
       double error;
     };
+
+    /** Attempts steps until one may be taken, and returns it. Throws an InvalidState. */
+    Step
+    attempt_next(Stepper &stepper, double stop_time);
+
+    /**
+     * Just after a jump in u, both an extrapolation and a flow of fourth order overshoot,
+     * and can leave the range of the potential. Euler's method does not extrapolate, and
+     * in a longer step overshoots less. Returns such a step if the start is near and one
+     * works.
+     */
+    std::optional<Step>
+    attempt_after_rough_start(SavIntegrator &integrator, double stop_time);
 
     /** Attempts @p step. Returns nothing if that leads to an invalid state. */
     std::optional<Trial>
