@@ -4,7 +4,8 @@
 #include <array>
 #include <charconv>
 #include <cstdint>
-#include <numeric>
+#include <functional>
+#include <iterator>
 
 namespace savdg::internal
 {
@@ -19,22 +20,49 @@ namespace savdg::internal
       return letters;
     }
 
+    /** The letters to add, drop, replace or swap with their neighbors. */
     std::size_t
     edit_distance(const std::string &a, const std::string &b)
     {
-      std::vector<std::size_t> row(b.size() + 1);
-      std::iota(row.begin(), row.end(), 0);
-      for (const char letter : a)
-        {
-          std::size_t diagonal = row[0]++;
-          for (std::size_t j = 1; j < row.size(); ++j)
-            {
-              const std::size_t swap = diagonal + (letter == b[j - 1] ? 0 : 1);
-              diagonal               = row[j];
-              row[j]                 = std::min({swap, row[j] + 1, row[j - 1] + 1});
-            }
-        }
-      return row.back();
+      std::vector<std::vector<std::size_t>> d(a.size() + 1,
+                                              std::vector<std::size_t>(b.size() + 1));
+      for (std::size_t i = 0; i <= a.size(); ++i)
+        for (std::size_t j = 0; j <= b.size(); ++j)
+          {
+            d[i][j] = i == 0 || j == 0 ?
+                        i + j :
+                        std::min({d[i - 1][j] + 1,
+                                  d[i][j - 1] + 1,
+                                  d[i - 1][j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+              d[i][j] = std::min(d[i][j], d[i - 2][j - 2] + 1);
+          }
+      return d.back().back();
+    }
+
+    std::string
+    digits_in(std::string text)
+    {
+      text.erase(std::remove_if(text.begin(), text.end(), std::not_fn(is_digit)),
+                 text.end());
+      return text;
+    }
+
+    bool
+    could_be_slip(const std::string &typed, const std::string &name)
+    {
+      if (typed.size() >= 3 && starts_with(name, typed))
+        return true;
+
+      // bdf5 is no slip for bdf4, nor unclamped for clamped, nor minimum for maximum.
+      const auto is_opposite = [&](const char *prefix) {
+        return typed == prefix + name || name == prefix + typed;
+      };
+      if (digits_in(typed) != digits_in(name) || is_opposite("un") ||
+          is_opposite("non") || is_opposite("no") || is_opposite("in") ||
+          replaced(typed, "min", "max") == name || replaced(typed, "max", "min") == name)
+        return false;
+      return edit_distance(typed, name) <= (typed.size() < 8 ? 1 : 2);
     }
   } // namespace
 
@@ -142,16 +170,24 @@ namespace savdg::internal
   }
 
   std::string
-  nearest_name(const std::string_view name, const std::vector<std::string> &candidates)
+  spelling_hint(const std::string_view name, const std::vector<std::string> &candidates)
   {
-    const std::string wanted   = essence(name.substr(0, 100));
-    const auto        distance = [&](const std::string &candidate) {
-      return edit_distance(wanted, essence(candidate));
-    };
-    return *std::min_element(
-      candidates.begin(), candidates.end(), [&](const auto &a, const auto &b) {
-        return distance(a) < distance(b);
-      });
+    const std::string        typed = essence(name.substr(0, 100));
+    std::vector<std::string> near;
+    std::copy_if(candidates.begin(),
+                 candidates.end(),
+                 std::back_inserter(near),
+                 [&](const std::string &candidate) {
+                   return could_be_slip(typed, essence(candidate));
+                 });
+    return hint_of(near);
+  }
+
+  std::string
+  hint_of(std::vector<std::string> names)
+  {
+    std::transform(names.begin(), names.end(), names.begin(), in_quotes);
+    return names.empty() ? "" : "; did you mean " + joined(names, " or ") + "?";
   }
 
   std::string

@@ -34,9 +34,12 @@ namespace savdg::internal
         return "; the opposite of a condition c is (c) == 0";
       if (starts_with(rest, "."))
         return "; write functions and pi without a module before them";
-      if (starts_with(rest, "("))
-        return "; did you mean the function " +
-               in_quotes(nearest_name(replaced(word, "arc", "a"), names.functions)) + "?";
+      // In a name this short, one letter makes another function, as in sinc and sinh.
+      if (const std::string short_form = replaced(word, "arc", "a");
+          starts_with(rest, "("))
+        return is_among(short_form, names.functions) ?
+                 "; did you mean the function " + in_quotes(short_form) + "?" :
+                 "; the functions are " + joined(names.functions, ", ");
       if (is_among(word, {"x", "y", "z", "t", "u", "nx", "ny", "nz"}))
         return names.variables.empty() ?
                  "; this is a number, which depends on no variable" :

@@ -76,6 +76,17 @@ namespace savdg::internal
            (declared.meaning.empty() || declared.meaning != declared.default_meaning);
   }
 
+  bool
+  Parameters::has_value(const std::string &path,
+                        const std::string &text,
+                        const std::string &meaning) const
+  {
+    const Entry &declared = entry(path);
+    const bool   is_number =
+      !meaning.empty() && meaning.find(meaning_of_a_formula) == std::string::npos;
+    return declared.meaning == meaning && (is_number || declared.text == text);
+  }
+
   const Origin &
   Parameters::origin(const std::string &path) const
   {
@@ -105,8 +116,17 @@ namespace savdg::internal
             continue;
           }
 
-        const std::string name = declared_name(open.back().prefix, statement);
-        const std::string path = open.back().prefix + name;
+        const std::string prefix = open.back().prefix;
+        const auto name = find_name(statement.name, names_of(statement.kind)[prefix]);
+        if (!name)
+          throw InputError(joined(
+            {place,
+             ": unknown ",
+             statement.kind == Statement::Kind::subsection ? "subsection " : "parameter ",
+             in_quotes(prefix + statement.name),
+             advice_on(prefix, statement, statements)},
+            ""));
+        const std::string path = prefix + *name;
         if (statement.kind == Statement::Kind::subsection)
           {
             open.push_back({path + "/", place});
@@ -137,36 +157,71 @@ namespace savdg::internal
     return warnings;
   }
 
-  std::string
-  Parameters::declared_name(const std::string &prefix, const Statement &statement) const
+  Parameters::NamesBySection
+  Parameters::names_of(const Statement::Kind kind) const
   {
-    const bool is_section = statement.kind == Statement::Kind::subsection;
-
-    // Every name of the statement's kind, by the prefix of its section.
-    std::map<std::string, std::vector<std::string>> names;
+    NamesBySection names;
     for (const Entry &declared : entries)
       {
         std::string section;
         const auto  parts = split(declared.path, '/');
         for (std::size_t i = 0; i < parts.size(); section += parts[i++] + "/")
-          if ((i + 1 < parts.size()) == is_section)
-            names[section].push_back(parts[i]);
+          if (std::vector<std::string> &known = names[section];
+              (i + 1 < parts.size()) == (kind == Statement::Kind::subsection) &&
+              std::count(known.begin(), known.end(), parts[i]) == 0)
+            known.push_back(parts[i]);
       }
-    if (const auto name = find_name(statement.name, names[prefix]))
-      return *name;
+    return names;
+  }
 
-    const std::string fault = statement.origin.place + ": unknown " +
-                              (is_section ? "subsection " : "parameter ") +
-                              in_quotes(prefix + statement.name);
+  std::string
+  Parameters::advice_on(const std::string            &prefix,
+                        const Statement              &statement,
+                        const std::vector<Statement> &all) const
+  {
+    const bool is_section = statement.kind == Statement::Kind::subsection;
+    if (const auto other =
+          find_name(statement.name,
+                    names_of(is_section ? Statement::Kind::set :
+                                          Statement::Kind::subsection)[prefix]))
+      return is_section ? "; that is a parameter, which takes one value" :
+                          "; that is a subsection, with the parameters " +
+                            joined(names_of(statement.kind)[prefix + *other + "/"], ", ");
+
+    // Several models have an Epsilon. The one that is meant has its section's name as the
+    // value of a parameter, best of one that is being set.
+    std::vector<std::string> typed_values, present_values;
+    for (const Statement &one : all)
+      typed_values.push_back(one.value);
+    for (const Entry &declared : entries)
+      present_values.push_back(declared.text);
+    NamesBySection                          names = names_of(statement.kind);
+    std::map<int, std::vector<std::string>> by_preference;
     for (const auto &[section, candidates] : names)
       if (const auto name = find_name(statement.name, candidates))
-        throw InputError(
-          fault + "; did you mean " + in_quotes(section + *name) +
-          (starts_with(prefix, section) ? ", and is an 'end' missing above?" : "?"));
-    if (names[prefix].empty())
-      throw InputError(fault);
-    throw InputError(fault + "; did you mean " +
-                     in_quotes(nearest_name(statement.name, names[prefix])) + "?");
+        {
+          const std::string title =
+            section.empty() ? "/" : split(section, '/').rbegin()[1];
+          by_preference[find_name(title, typed_values) ?
+                          0 :
+                          (find_name(title, present_values) ? 1 : 2)]
+            .push_back(section + *name);
+        }
+    if (!by_preference.empty())
+      {
+        const std::vector<std::string> &paths = by_preference.begin()->second;
+        const std::string               hint  = hint_of(paths);
+        const bool                      lies_above =
+          starts_with(prefix, paths[0].substr(0, paths[0].rfind('/') + 1));
+        return lies_above && !statement.origin.is_override ?
+                 hint.substr(0, hint.size() - 1) + ", and is an 'end' missing above?" :
+                 hint;
+      }
+
+    const std::string hint = spelling_hint(statement.name, names[prefix]);
+    return !hint.empty() || names[prefix].empty() ?
+             hint :
+             "; the names here are " + joined(names[prefix], ", ");
   }
 
   void

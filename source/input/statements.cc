@@ -112,7 +112,7 @@ namespace savdg::internal
         else if (keyword == "end" && rest.empty())
           statements.push_back({Statement::Kind::end, "", "", origin});
         else if (keyword == "include" && !rest.empty())
-          include(origin.directory / unquote(rest), origin);
+          include(origin.directory / with_home(unquote(rest)), origin);
         else if (!line.empty())
           throw InputError(
             origin.place + ": cannot understand " + in_quotes(line) +
@@ -170,14 +170,14 @@ namespace savdg::internal
   }
 
   std::vector<Statement>
-  statements_of_override(const std::string &assignment)
+  statements_of_override(const std::string &assignment, const std::string &place)
   {
-    const Origin      origin{"--set", ""};
+    const Origin      origin{place, "", true};
     const std::string text  = decode_text(assignment);
     const std::size_t sign  = text.find('=');
     const auto        names = split(text.substr(0, sign), '/');
     if (sign == std::string::npos || names.empty())
-      throw InputError("--set " + in_quotes(text) +
+      throw InputError(place + " " + in_quotes(text) +
                        " is not of the form 'Section/Name=value'");
 
     std::vector<Statement> statements;

@@ -137,7 +137,7 @@ namespace savdg::internal
     read_path(const Value &value)
     {
       require(!value.text.empty(), value, "a path");
-      return value.text;
+      return with_home(value.text);
     }
 
     std::string
@@ -309,8 +309,7 @@ namespace savdg::internal
       if (const auto name = find_name(value.text, names))
         return *name;
       throw InputError(in_quotes(value.text) + " is not one of " + joined(names, ", ") +
-                       "; did you mean " + in_quotes(nearest_name(value.text, names)) +
-                       "?");
+                       spelling_hint(value.text, names));
     };
     return make_reader(read,
                        Patterns::Selection(joined(names, "|")),

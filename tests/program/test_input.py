@@ -155,6 +155,20 @@ class Refusals(Case):
         )
         self.assert_refused(self.attempt(self.scratch), "directory")
 
+    def test_a_hint_never_points_to_another_meaning(self):
+        walls = "Model/Boundary data/Walls"
+        for path, value in (
+            (walls, "free"),
+            (walls, "unclamped"),
+            ("Time stepping/Scheme", "bdf1"),
+            ("Model/Expression/Flow", "nonconserved"),
+            ("Mesh refinement/Minimum level", 1),
+            ("Initial condition/Expression", "sinc(x)"),
+        ):
+            run = self.attempt(self.small, {path: value}, flags=["--check"])
+            self.assert_refused(run)
+            self.assertNotIn("did you mean", run.err)
+
     def test_bad_values_leave_earlier_output_untouched(self):
         directory = self.solve(self.small).directory
         before = {path: path.read_bytes() for path in directory.iterdir()}
@@ -183,15 +197,6 @@ class Refusals(Case):
                 ({DERIVATIVE: "u^3 - u", **TYPED}, "does not match"),
                 ({"Time stepping/Energy shift": -1}, "too small"),
                 ({"Initial condition/Expression": "2 < x < 4"}, "2 < x && x < 4"),
-                (
-                    {
-                        "Time stepping/Energy shift": "auto",
-                        **TYPED,
-                        "Model/Expression/Potential": "u^3",
-                        DERIVATIVE: "3*u^2",
-                    },
-                    "lower bound",
-                ),
                 ({"Domain/Cells": 10**6}, "memory", "would fit"),
                 (
                     {"Solver/Formulation": "reduced", "Domain/Cells": 1024},

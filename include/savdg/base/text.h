@@ -42,9 +42,16 @@ namespace savdg::internal
   std::optional<std::string>
   find_name(std::string_view name, const std::vector<std::string> &candidates);
 
-  /** The candidate that takes the fewest keystrokes to reach from @p name. */
+  /**
+   * "; did you mean 'a' or 'b'?" with the @p candidates that @p name could be a slip for;
+   * empty if there is none. A name that may mean something else gets no hint.
+   */
   std::string
-  nearest_name(std::string_view name, const std::vector<std::string> &candidates);
+  spelling_hint(std::string_view name, const std::vector<std::string> &candidates);
+
+  /** The same with all these @p names. */
+  std::string
+  hint_of(std::vector<std::string> names);
 
   /** The shortest text that reads back as exactly @p value. */
   std::string

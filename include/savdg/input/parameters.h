@@ -11,6 +11,8 @@
 
 namespace savdg::internal
 {
+  constexpr const char *meaning_of_a_formula = "a formula";
+
   /** A text that is the same for equal numbers and choices, however they were typed. */
   template <typename T>
   std::string
@@ -21,7 +23,7 @@ namespace savdg::internal
     else if constexpr (std::is_same_v<T, std::string>)
       return value;
     else if constexpr (std::is_same_v<T, Coefficient>)
-      return varies(value) ? "a formula" : meaning_of(value());
+      return varies(value) ? meaning_of_a_formula : meaning_of(value());
     else
       return "";
   }
@@ -98,6 +100,12 @@ namespace savdg::internal
     bool
     differs_from_default(const std::string &path) const;
 
+    /** Whether the value at @p path means what @p text with this @p meaning did. */
+    bool
+    has_value(const std::string &path,
+              const std::string &text,
+              const std::string &meaning) const;
+
     /** Where the parameter was set; empty if it has its default. */
     const Origin &
     origin(const std::string &path) const;
@@ -167,9 +175,17 @@ namespace savdg::internal
     const Entry &
     entry(const std::string &path) const;
 
-    /** The declared name in the section @p prefix that @p statement means. */
+    using NamesBySection = std::map<std::string, std::vector<std::string>>;
+
+    /** Those of all subsections or of all parameters, by the prefix of their section. */
+    NamesBySection
+    names_of(Statement::Kind kind) const;
+
+    /** What the @p statement, one of @p all, may have meant in the section @p prefix. */
     std::string
-    declared_name(const std::string &prefix, const Statement &statement) const;
+    advice_on(const std::string            &prefix,
+              const Statement              &statement,
+              const std::vector<Statement> &all) const;
 
     std::vector<Entry> entries;
     /** A path for each call of declare(), so one that plugins share is there again. */

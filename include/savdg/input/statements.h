@@ -16,6 +16,9 @@ namespace savdg::internal
 
     /** The directory to which its paths are relative. */
     Path directory;
+
+    /** Whether it stands by itself, and not in a file. */
+    bool is_override = false;
   };
 
   struct Statement
@@ -41,9 +44,9 @@ namespace savdg::internal
   std::vector<Statement>
   statements_of_text(const std::string &text, const Path &file, MPI_Comm comm);
 
-  /** The statements that 'Section/Name=value' stands for. */
+  /** The statements that 'Section/Name=value' stands for. Messages call it @p place. */
   std::vector<Statement>
-  statements_of_override(const std::string &assignment);
+  statements_of_override(const std::string &assignment, const std::string &place);
 
   /** The statements of either JSON form that dealii::ParameterHandler writes. */
   std::vector<Statement>
