@@ -1,7 +1,9 @@
 #include <savdg/base/text.h>
 #include <savdg/model/analysis.h>
 #include <savdg/simulation/guards.h>
+#include <savdg/simulation/input.h>
 #include <savdg/simulation/resolution.h>
+#include <savdg/space/corners.h>
 
 #include <nlohmann/json.hpp>
 
@@ -14,8 +16,9 @@ namespace savdg::internal
     constexpr double most_relative_rise = 1e-3;
   } // namespace
 
-  Guards::Guards(const Flow &flow, Console &console)
+  Guards::Guards(const Flow &flow, const Host host, Console &console)
     : flow(flow)
+    , host(host)
     , console(console)
   {
   }
@@ -58,9 +61,11 @@ namespace savdg::internal
     constexpr double least_growth_times = 3;
     const Stiffness &stiffness          = flow.splitting.stiffness;
     if (time * stiffness.mobility * -stiffness.least_curvature >= least_growth_times)
-      warn_once(
-        resolution_warning,
-        Resolution(space, u, flow.form.penalty).warning(mesh_adapts).value_or(""));
+      if (const auto warning =
+            Resolution(space, u, flow.form.penalty).warning(mesh_adapts))
+        warn_once(resolution_warning,
+                  *warning + "; " + words_of(host).estimate_error +
+                    " measures the error");
   }
 
   void
@@ -68,10 +73,10 @@ namespace savdg::internal
   {
     const Splitting &splitting = flow.splitting;
     if (splitting.shift < splitting.safe_shift * (1 - 1e-12))
-      warn("the Energy shift " + rounded_text(splitting.shift) +
-           " is enough for the present u, but the run fails if the integral of the "
-           "potential falls below its negative; " +
-           rounded_text(splitting.safe_shift) + " covers the worst case, as does auto");
+      warn(
+        "the Energy shift " + rounded_text(splitting.shift) +
+        " may prove too small for the integral of the potential, and is then raised; " +
+        rounded_text(splitting.safe_shift) + " covers the worst case, as does auto");
   }
 
   void
@@ -90,7 +95,78 @@ namespace savdg::internal
   }
 
   void
-  Guards::watch(const Statistics &report, const double adaptation_energy)
+  Guards::check_data(const InitialData &data, const std::size_t n_cells_drawn_in)
+  {
+    if (data.doubt)
+      warn("the data for u are too fine for this mesh, so their integral may be off by " +
+           rounded_text(100 * *data.doubt, 2) + " %; smooth them, or take more cells");
+    if (n_cells_drawn_in > 0)
+      warn(
+        "the projection of the data for u overshoots the range of the potential, so on " +
+        std::to_string(n_cells_drawn_in) +
+        " of the cells u was drawn towards its mean there; "
+        "data that are smooth over a cell need no such change");
+  }
+
+  void
+  Guards::check_corners(const Space &space)
+  {
+    if (flow.equation.linear_energy.degree() < 2)
+      return;
+    if (const std::optional<Position> corner = inward_hinged_corner(space, flow.form))
+      warn("a hinged wall has a corner that points inwards at " +
+           position_text(*corner, space.space_dimension) +
+           "; u and Laplace u are then those of two Poisson problems, which differ from "
+           "the plate's on any mesh; clamped walls have no such fault");
+  }
+
+  void
+  Guards::check_source_was_seen()
+  {
+    if (!has_seen_source)
+      warn(
+        "the Source was 0 wherever and whenever it was sampled; if it is a spot that is "
+        "much finer than the mesh, widen it or take more cells");
+  }
+
+  void
+  Guards::watch(const Stepper &stepper, const double adaptation_energy)
+  {
+    const SavIntegrator &integrator = stepper.integrator;
+    const Statistics     report     = integrator.report();
+    watch_energy(report, adaptation_energy);
+    watch_residual(report, stepper.solver.method);
+    warn_once(source_warning, integrator.source().warning.value_or(""));
+    has_seen_source = has_seen_source || integrator.source().was_seen;
+    if (flow.time.energy_shift && integrator.memory().added_shift > 0)
+      warn_once(
+        shift_warning,
+        "B was raised from " + rounded_text(*flow.time.energy_shift) + " to " +
+          rounded_text(integrator.shift()) + " at t = " + rounded_text(report.time) +
+          ", since r needs that much for its root; leave the Energy shift at auto");
+  }
+
+  void
+  Guards::watch_residual(const Statistics &report, const Method method)
+  {
+    // An exact solve leaves 1e-13 or so, times the condition of a fine mesh.
+    constexpr double most_by_rounding = 1e-8;
+    const bool iterates = (method != Method::transform && method != Method::direct) ||
+                          flow.solver.formulation != Formulation::hybrid;
+    const double by_solver =
+      iterates ? 10 * flow.solver.iteration.tolerance.value_or(0) : 0;
+    if (report.energy_residual > std::max(most_by_rounding, by_solver))
+      warn_once(residual_warning,
+                "the energy_residual is " + rounded_text(report.energy_residual, 2) +
+                  " at t = " + rounded_text(report.time) +
+                  ", more than the solver's tolerance explains, so the solves have lost "
+                  "digits; " +
+                  (iterates ? "lower Solver/Tolerance, or " : "") +
+                  "take wider cells, a smaller Interior penalty or a smaller step");
+  }
+
+  void
+  Guards::watch_energy(const Statistics &report, const double adaptation_energy)
   {
     if (std::abs(report.r_ratio - 1) > most_drift)
       warn_once(drift_warning,
@@ -101,9 +177,15 @@ namespace savdg::internal
 
     lowest_energy += std::max(0., adaptation_energy);
 
-    // The second term covers rounding where the energy is near zero.
-    const double allowed =
-      most_relative_rise * std::abs(lowest_energy) + 1e-10 * report.r * report.r;
+    if (std::isfinite(lowest_energy))
+      highest_energy = highest_energy.value_or(report.free_energy);
+
+    // A constant in the potential means nothing, so a rise counts against the range of
+    // the energy. The other terms cover a state at rest, and rounding.
+    const double range   = std::max(0., highest_energy.value_or(0) - lowest_energy);
+    const double allowed = most_relative_rise * range +
+                           1e-6 * flow.splitting.energy_scale +
+                           1e-10 * report.r * report.r;
     if (!flow.is_driven() && report.free_energy > lowest_energy + allowed)
       warn_once(rise_warning,
                 "the free energy rises without a source, from " +
@@ -147,7 +229,14 @@ namespace savdg::internal
   nlohmann::json
   Guards::notes() const
   {
-    return {{"drift", drift_warning}, {"rise", rise_warning}};
+    return {{"drift", drift_warning},
+            {"rise", rise_warning},
+            {"residual", residual_warning},
+            {"source", source_warning},
+            {"shift", shift_warning},
+            {"has_seen_source", has_seen_source},
+            {"highest_energy",
+             highest_energy ? nlohmann::json(*highest_energy) : nlohmann::json()}};
   }
 
   void
@@ -155,6 +244,13 @@ namespace savdg::internal
   {
     warn_once(drift_warning, notes.at("drift"));
     warn_once(rise_warning, notes.at("rise"));
+    warn_once(residual_warning, notes.value("residual", ""));
+    warn_once(source_warning, notes.value("source", ""));
+    warn_once(shift_warning, notes.value("shift", ""));
+    has_seen_source = notes.value("has_seen_source", true);
+    if (const nlohmann::json highest = notes.value("highest_energy", nlohmann::json());
+        highest.is_number())
+      highest_energy = highest.get<double>();
   }
 
   void

@@ -171,6 +171,27 @@ class Sides(MeshCase):
             self.assert_warns(self.solve_on_mesh(AT_ONCE, 2), "mesh.msh", *words)
 
 
+class Corners(MeshCase):
+    def test_only_a_hinged_corner_that_points_inwards_gets_a_warning(self):
+        flat = "Rectangle(1) = {0, 0, 0, 4, 4}; Rectangle(2) = {3, 2, 0, 1, 2};"
+        flat += "BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
+        solid = "Box(1) = {0, 0, 0, 4, 4, 1}; Box(2) = {3, 2, 0, 1, 2, 1};"
+        solid += "BooleanDifference{Volume{1}; Delete;}{Volume{2}; Delete;}"
+        ring = "Disk(1) = {0, 0, 0, 4}; Disk(2) = {0, 0, 0, 1};"
+        ring += "BooleanDifference{Surface{1}; Delete;}{Surface{2}; Delete;}"
+        for geometry, dimension, wall, warns in (
+            (flat, 2, "simply supported", True),
+            (solid + "Mesh.MeshSizeMin = 4;", 3, "hinged", True),
+            (flat, 2, "clamped", False),
+            (ring + "Mesh.ElementOrder = 3;", 2, "hinged", False),
+        ):
+            self.mesh(OCC + geometry, dimension)
+            walls = {"Model/Boundary data/Walls": wall, "Dimension": dimension}
+            run = self.solve_on_mesh({**AT_ONCE, **walls}, 2)
+            self.assertEqual("points inwards" in run.err, warns, run.err)
+            self.assertEqual("x = 3, y = 2" in run.err, warns, run.err)
+
+
 class Refusals(MeshCase):
     def test_a_wrong_dimension_is_named(self):
         self.mesh(PLATE + QUADS)
@@ -179,6 +200,9 @@ class Refusals(MeshCase):
             self.assert_refused(run, words, "Dimension = 2")
         self.mesh(PLATE + "Physical Curve(1) = {6};")
         self.assert_refused(self.attempt(self.saddle), "Domain/File", "SaveAll")
+        lines = self.attempt(self.saddle, {"Dimension": 1})
+        self.assert_refused(lines, "no Gmsh meshes in 1D")
+        self.assertNotIn("SaveAll", lines.err)
 
     def test_a_file_is_never_run_as_a_script(self):
         path, trace = self.mesh(PLATE), self.scratch / "trace"

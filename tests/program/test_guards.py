@@ -35,6 +35,48 @@ class Guards(Case):
             "free energy rises",
         )
 
+    def test_a_rise_of_the_energy_counts_against_its_range(self):
+        typed = {"Model/Name": "expression", "Model/Swift-Hohenberg/G": 0}
+        offset = {"Model/Expression/Potential": "1e5 - 0.15*u^2 + u^4/4"}
+        large = {**NOISY, "Time stepping/Step size": 5, "Time stepping/End time": 300}
+        run = self.solve(
+            self.small,
+            {**typed, **offset, **large, "Time stepping/Energy shift": "-99999*64*pi^2"},
+        )
+        self.assert_warns(run, "free energy rises")
+
+        # A nucleus dissolves, and the energy ends near 0.
+        nucleus = {
+            "Model/Expression/Linear energy": "k2",
+            "Model/Expression/Potential": "u^2*(1-u)^2 - sqrt(2)/30*u^3*(10 - 15*u + 6*u^2)",
+            "Domain/Upper corner": 50,
+            "Domain/Periodic": "",
+            "Domain/Cells": 7,
+            "Discretization/Degree": 8,
+            "Discretization/Quadrature": "reduced",
+            "Initial condition/Expression": "(1 - tanh((sqrt(x^2 + y^2) - 4.9)/sqrt(2)))/2",
+            "Initial condition/Noise amplitude": 0,
+            "Time stepping/Scheme": "bdf4",
+            "Time stepping/Tolerance": 1e-4,
+            "Time stepping/End time": 400,
+        }
+        run = self.solve(self.small, {**typed, **nucleus})
+        self.assertAlmostEqual(run.summary["free_energy"], 0, 4)
+        self.assertEqual(run.summary["warnings"], [])
+
+    def test_solves_that_lose_their_digits(self):
+        stiff = {"Discretization/Interior penalty": 1e6, "Discretization/Degree": 8}
+        stiff.update(
+            {"Solver/Method": "direct", "Domain/Upper corner": 0.1, "Domain/Cells": 4}
+        )
+        self.assert_warns(
+            self.solve(self.small, stiff), "energy_residual", "Interior penalty"
+        )
+        loose = {"Solver/Method": "cg", "Solver/Tolerance": 1e-3}
+        run = self.solve(self.small, loose)
+        self.assertGreater(max(run.column("energy_residual")), 1e-8)
+        self.assertNotIn("energy_residual", run.err)
+
     def test_a_source_may_raise_the_energy(self):
         run = self.solve(self.small, {"Model/Source": "t*cos(y)"})
         self.assertGreater(

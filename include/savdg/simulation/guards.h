@@ -1,6 +1,8 @@
 #pragma once
 
 #include <savdg/output/console.h>
+#include <savdg/savdg.h>
+#include <savdg/time/stepper.h>
 
 #include <nlohmann/json_fwd.hpp>
 
@@ -10,7 +12,7 @@ namespace savdg::internal
   class Guards
   {
   public:
-    Guards(const Flow &flow, Console &console);
+    Guards(const Flow &flow, Host host, Console &console);
 
     /** Prints a warning, and keeps it for the summary. */
     void
@@ -32,14 +34,28 @@ namespace savdg::internal
     void
     check_motion(const Statistics &report, bool has_stayed_zero);
 
+    /** Says what a start or a new u has made of its @p data. */
     void
-    watch(const Statistics &report, double adaptation_energy);
+    check_data(const InitialData &data, std::size_t n_cells_drawn_in);
+
+    /** Warns of a corner at which hinged walls do not give a plate. Collective. */
+    void
+    check_corners(const Space &space);
+
+    /** Warns if a source that varies in space was never seen to differ from 0. */
+    void
+    check_source_was_seen();
+
+    /** To be called after each step, and once before the first. */
+    void
+    watch(const Stepper &stepper, double adaptation_energy);
 
     /** For when u is replaced, and its energy may rise. */
     void
     forget_lowest_energy()
     {
       lowest_energy = HUGE_VAL;
+      highest_energy.reset();
     }
 
     void
@@ -64,15 +80,29 @@ namespace savdg::internal
 
   private:
     void
+    watch_energy(const Statistics &report, double adaptation_energy);
+
+    void
+    watch_residual(const Statistics &report, Method method);
+
+    void
     warn_once(std::string &memory, const std::string &warning);
 
     const Flow              &flow;
+    Host                     host;
     Console                 &console;
     std::vector<std::string> all;
     std::string              drift_warning;
     std::string              rise_warning;
     std::string              rest_warning;
     std::string              resolution_warning;
-    double                   lowest_energy = HUGE_VAL;
+    std::string              residual_warning;
+    std::string              shift_warning;
+    std::string              source_warning;
+    bool                     has_seen_source = false;
+    double                   lowest_energy   = HUGE_VAL;
+
+    /** It leaves out the start, whose roughness can dwarf all later energies. */
+    std::optional<double> highest_energy;
   };
 } // namespace savdg::internal
