@@ -58,6 +58,7 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
         {"--version", Command::version},
         {"--help", Command::help},
         {"-h", Command::help}};
+      job.host          = savdg::internal::Host::command_line;
       const auto refuse = [](const std::string &cause) {
         throw savdg::InputError(cause + "; see savdg --help");
       };

@@ -21,15 +21,18 @@ namespace savdg
    */
   struct Options
   {
+    /** Stands for `auto`. It equals 0, from which only its sign tells it. */
+    static constexpr double automatic = -0.;
+
     Family                element          = Family::dgq; ///< the polynomials on a cell
     unsigned int          degree           = 2;           ///< from 1 to 8
-    double                interior_penalty = 0;           ///< 1 removes spurious modes
+    double                interior_penalty = automatic;   ///< 1 removes spurious modes
     Scheme                scheme           = Scheme::crank_nicolson; ///< in time
-    unsigned int          damped_steps     = 2;  ///< at the start of Crank-Nicolson
-    std::optional<double> energy_shift;          ///< B; automatic if absent
-    double                stabilization = 0;     ///< S
-    bool                  relaxation    = false; ///< of r, after each step
-    std::optional<Method> method;                ///< the fastest if absent
+    unsigned int          damped_steps     = 2;      ///< at the start of Crank-Nicolson
+    std::optional<double> energy_shift;              ///< B; automatic if absent
+    double                stabilization = automatic; ///< S
+    bool                  relaxation    = false;     ///< of r, after each step
+    std::optional<Method> method;                    ///< the fastest if absent
   };
 
   /**

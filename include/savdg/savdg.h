@@ -15,6 +15,19 @@
 /** Liu and Yin's SAV-DG method for fourth-order gradient flows. */
 namespace savdg
 {
+  /// @cond
+  namespace internal
+  {
+    /** Where a job comes from. Messages name its parts as they were typed there. */
+    enum class Host
+    {
+      library,
+      command_line,
+      python
+    };
+  } // namespace internal
+  /// @endcond
+
   /** Sets u at many points at once. They have so many coordinates, and the others are 0.
    */
   using InitialFunction =
@@ -27,6 +40,12 @@ namespace savdg
   {
     std::vector<std::size_t> shape;  ///< in z, y and x, as far as the domain has them
     std::vector<double>      values; ///< with x running fastest
+
+    /**
+     * Whether these are State::values_at() the centers of equal parts of that box,
+     * whatever Grid points says. They may then be NaN outside the domain.
+     */
+    bool is_field = false;
   };
 
   /** What to run: the program's command line as a structure. */
@@ -59,6 +78,10 @@ namespace savdg
 
     /** If not, they are only in Simulation::warnings() and the summary. */
     bool prints_warnings = true;
+
+    /// @cond
+    internal::Host host = internal::Host::library;
+    /// @endcond
   };
 
   /** How a run ended. */

@@ -80,11 +80,12 @@ namespace savdg
   class Simulation
   {
   public:
-    /** From parameters alone. */
+    /** From parameters alone, on a duplicate of @p comm. */
     explicit Simulation(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);
 
     /**
-     * It runs on the ranks of the triangulation if @p problem has one, and else on
+     * It runs on the communicator of the triangulation if @p problem has one, and else on
+     * a duplicate of
      * @p comm.
      */
     template <int dim, int spacedim>
@@ -111,7 +112,10 @@ namespace savdg
     void
     step(double dt);
 
-    /** Steps until @p time exactly, unless the run becomes steady or is interrupted. */
+    /**
+     * Steps until @p time exactly, unless the run becomes steady or is interrupted.
+     * Beyond End time it chooses its steps as if that were @p time.
+     */
     Status
     run_until(double time);
 

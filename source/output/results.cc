@@ -12,9 +12,9 @@ namespace savdg::internal
   {
     section.read(
       "Directory",
-      directory,
+      typed_directory,
       "output",
-      as::directory(),
+      as::empty_or(as::directory()),
       "Relative to the working directory. Earlier results in it are moved aside.");
     section.read("Interval",
                  interval,

@@ -16,8 +16,7 @@ namespace savdg::internal
     }
   } // namespace
 
-  Alarms::Alarms(const Signals signals, MPI_Comm comm)
-    : comm(comm)
+  Alarms::Alarms(const Signals signals)
   {
     if (signals == Signals::caught)
       catch_signals();
@@ -51,31 +50,30 @@ namespace savdg::internal
   }
 
   bool
-  Alarms::wants_stop(const CheckpointSettings &settings, const bool is_asked)
+  Alarms::wants_stop(const CheckpointSettings &settings,
+                     const bool                is_asked,
+                     MPI_Comm                  comm)
   {
     const bool catches_signals = !replaced_actions.empty();
-    const bool must_stop       = holds_on_any_rank(
-      is_asked || (catches_signals && stop_requested != 0) ||
-      (settings.wall_time_limit > 0 && since_start.seconds() > settings.wall_time_limit));
+    const bool must_stop =
+      holds_on_any_rank(is_asked || (catches_signals && stop_requested != 0) ||
+                          (settings.wall_time_limit > 0 &&
+                           since_start.seconds() > settings.wall_time_limit),
+                        comm);
     if (must_stop && catches_signals)
       stop_requested = 0;
     return must_stop;
   }
 
   bool
-  Alarms::wants_checkpoint(const CheckpointSettings &settings)
+  Alarms::wants_checkpoint(const CheckpointSettings &settings, MPI_Comm comm)
   {
     const bool is_due =
       !settings.interval &&
-      holds_on_any_rank(since_checkpoint.seconds() > seconds_between_checkpoints);
+      holds_on_any_rank(since_checkpoint.seconds() > seconds_between_checkpoints, comm);
     if (is_due)
       since_checkpoint = {};
     return is_due;
   }
 
-  bool
-  Alarms::holds_on_any_rank(const bool condition) const
-  {
-    return max_over_ranks(condition ? 1 : 0, comm) > 0;
-  }
 } // namespace savdg::internal

@@ -48,8 +48,8 @@ namespace savdg::internal
       {
         if (!is_on_all_ranks(error))
           throw;
-        throw InputError(std::string("--estimate-error cannot start its finer runs: ") +
-                         error.what());
+        throw InputError(words_of(main.settings.host).estimate_error +
+                         " cannot start its finer runs: " + error.what());
       }
   }
 
@@ -71,15 +71,6 @@ namespace savdg::internal
                          rounded_text(main.stepper->integrator.clock().time) +
                          ", since a finer run failed: " + error.what());
       }
-  }
-
-  void
-  ErrorEstimate::follow(const Step &step)
-  {
-    guarded([&] {
-      for (FinerRun *finer : {&*in_space, &*in_time})
-        finer->follow(main.adaptation->last_change, step);
-    });
   }
 
   void

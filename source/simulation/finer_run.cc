@@ -49,7 +49,7 @@ namespace savdg::internal
   }
 
   void
-  FinerRun::follow(const std::optional<MeshChange> &change, const Step &step)
+  FinerRun::follow(const Step &step)
   {
     run_until(HUGE_VAL);
     steps.assign(kind == Kind::in_space ? 1 : 2, step);
@@ -58,21 +58,37 @@ namespace savdg::internal
         steps[0].size = steps[1].size = step.size / 2;
         steps[0].end_time -= step.size / 2;
       }
+  }
 
-    if (!change)
-      return;
+  void
+  FinerRun::follow(const Flow &main)
+  {
+    const bool has_new_splitting =
+      flow.splitting.shift != main.splitting.shift ||
+      flow.splitting.stabilization != main.splitting.stabilization;
+    flow.time.end_time = main.time.end_time;
+    flow.splitting     = main.splitting;
+    if (has_new_splitting)
+      stepper->integrator.restore(stepper->integrator.history());
+  }
+
+  void
+  FinerRun::follow(const MeshChange &change, const double next_step)
+  {
+    run_until(HUGE_VAL);
     const Mesh          mesh = stepper->space->mesh;
     const CellDirectory directory(
-      change->cells,
-      Eigen::RowVectorXi::Map(change->changes.data(),
-                              static_cast<Eigen::Index>(change->changes.size()))
+      change.cells,
+      Eigen::RowVectorXi::Map(change.changes.data(),
+                              static_cast<Eigen::Index>(change.changes.size()))
         .cast<double>(),
       stepper->space->comm);
     const Eigen::RowVectorXi own =
       directory.look_up(owned_cells(mesh)).entries.cast<int>();
-    carry_to_changed_mesh(stepper, flow, steps[0].size, [&] {
-      refine_and_coarsen(mesh, {own.begin(), own.end()});
-    });
+    carry_to_changed_mesh(
+      stepper, flow, kind == Kind::in_time ? next_step / 2 : next_step, [&] {
+        refine_and_coarsen(mesh, {own.begin(), own.end()});
+      });
   }
 
   void

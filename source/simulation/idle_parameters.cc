@@ -35,9 +35,7 @@ namespace savdg::internal
                             facts.method == Method::multigrid ||
                             facts.method == Method::matrix_free ||
                             settings.solver.formulation != Formulation::hybrid;
-      const bool      has_grid = facts.data_file ?
-                                   !facts.data_file->has_coordinates :
-                                   facts.has_own_initial_data && !facts.supplied.initial;
+      const bool      has_grid = facts.data_file && !facts.data_file->has_coordinates;
       const Supplied &supplied = facts.supplied;
       const auto      without  = [](const char *member) {
         return std::string("a Problem without its own ") + member;
@@ -58,12 +56,17 @@ namespace savdg::internal
                "an empty Linear energy"},
               {{"Initial condition/Name", "Initial condition/Expression"},
                !facts.has_own_initial_data,
-               "a Problem and a Job without their own initial data"},
-              {{"Output/Interval",
-                "Output/Show mesh",
-                "Checkpoint/Interval",
-                "Model/Exact solution"},
+               settings.host == Host::python ?
+                 "a Simulation without initial=" :
+                 "a Problem and a Job without their own initial data"},
+              {{"Output/Show mesh", "Checkpoint/Interval"},
                facts.writes_files,
+               "an Output/Directory"},
+              {{"Output/Interval"},
+               facts.writes_files || facts.estimates_error,
+               "an Output/Directory"},
+              {{"Model/Exact solution"},
+               facts.writes_files || settings.host == Host::python,
                "an Output/Directory"},
               {{"Mesh refinement/"}, adapts, "Mesh refinement/Maximum level above 0"},
               {{"Mesh refinement/Threshold"}, by_threshold, "Marking = threshold"},
@@ -87,10 +90,10 @@ namespace savdg::internal
                "a Noise amplitude above 0"},
               {{"Initial condition/File layout", "Initial condition/Header row"},
                facts.data_file.has_value(),
-               "a File that is a table or an array"},
+               "an initial array, or a File that is a table or an array"},
               {{"Initial condition/Grid points", "Initial condition/Grid layers"},
                has_grid,
-               "a File that is a grid without coordinates"},
+               "an initial array or a File that is a grid without coordinates"},
               {{"Initial condition/Grid layers"},
                settings.element.dim == 3 ||
                  (!supplied.mesh && settings.domain.shapes.chosen().is_surface()),

@@ -4,13 +4,44 @@
 
 namespace savdg::internal
 {
+  HostWords
+  words_of(const Host host)
+  {
+    if (host == Host::command_line)
+      return {"--set", "--resume", "--estimate-error", "a job of its own"};
+    if (host == Host::python)
+      return {"settings", "resume=True", "estimate_error=True", "comm=MPI.COMM_SELF"};
+    return {"Job::overrides", "Job::resume", "Job::estimate_error", "MPI_COMM_SELF"};
+  }
+
+  void
+  require_alike(const std::string     &what,
+                const std::string_view bytes,
+                const Host             host,
+                MPI_Comm               comm)
+  {
+    if (!is_alike_on_all_ranks(bytes, comm))
+      throw InputError(
+        what +
+        " differs between the ranks, which share one run; give all the same, "
+        "or for a sweep give each " +
+        words_of(host).comm_self);
+  }
+
   Input::Input(const Job &job, MPI_Comm comm)
   {
-    if (!job.parameter_file.empty())
+    // Files of different names may well agree, so each rank reads its own.
+    const bool is_one_file = is_alike_on_all_ranks(job.parameter_file.native(), comm);
+    if (is_one_file && !job.parameter_file.empty())
       from_file = read_statements(job.parameter_file, comm);
-    for (const std::string &assignment : job.overrides)
-      for (const Statement &statement : statements_of_override(assignment))
-        overrides.push_back(statement);
+    share_errors(comm, [&] {
+      if (!is_one_file && !job.parameter_file.empty())
+        from_file = read_statements(job.parameter_file, MPI_COMM_SELF);
+      for (const std::string &assignment : job.overrides)
+        for (const Statement &statement :
+             statements_of_override(assignment, words_of(job.host).overrides))
+          overrides.push_back(statement);
+    });
 
     Statement plugins{};
     for (const auto *statements : {&from_file, &overrides})
@@ -23,11 +54,13 @@ namespace savdg::internal
             plugins = statement;
       }
 
+    require_alike("Plugins", plugins.value, job.host, comm);
     for (const std::string &name : split(plugins.value, ','))
       try
         {
           plugin_paths.push_back(
-            std::filesystem::absolute(plugins.origin.directory / name).string());
+            std::filesystem::absolute(plugins.origin.directory / with_home(name))
+              .string());
           share_errors(comm, [&] { load_plugins(plugin_paths.back()); });
         }
       catch (const std::runtime_error &error)

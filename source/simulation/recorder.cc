@@ -16,7 +16,34 @@ namespace savdg::internal
              std::floor((last + slack) / interval);
     }
 
+    double
+    snapshot_interval(const Settings &settings)
+    {
+      constexpr double default_number = 20;
+      const double     end_time       = settings.time.end_time;
+      return settings.output.interval.value_or(end_time > 0 ? end_time / default_number :
+                                                              1);
+    }
   } // namespace
+
+  std::optional<double>
+  snapshot_due(const Settings             &settings,
+               const std::optional<double> last,
+               const Clock                &clock)
+  {
+    const double interval = snapshot_interval(settings);
+    if (interval == 0 || (last && !has_passed_a_multiple(interval, *last, clock)))
+      return std::nullopt;
+    if (!last || settings.time.tolerance == 0)
+      return clock.time;
+
+    // Variable steps are long, so there a snapshot is interpolated to its own time.
+    const double after    = std::max(*last, clock.time - clock.step_size);
+    const double multiple = interval * (1 + std::floor(after / interval + 1e-9));
+    const bool   is_end_time =
+      std::abs(multiple - settings.time.end_time) <= 1e-12 * multiple;
+    return multiple < clock.time * (1 + 1e-12) && !is_end_time ? multiple : clock.time;
+  }
 
   Recorder::Recorder(const Settings  &settings,
                      const Beginning &beginning,
@@ -24,30 +51,23 @@ namespace savdg::internal
                      Console         &console)
     : settings(settings)
     , timings(timings)
-    , row(beginning.row)
+    , comm(beginning.stepper.space->comm)
     , time_of_last_checkpoint(beginning.stepper.integrator.clock().time)
     , initial_file(settings.parameters.text_of("Initial condition/File"))
   {
-    MPI_Comm comm = beginning.stepper.space->comm;
     on_first_rank(comm, [&] { take_over_directory(beginning.resumed, console); });
     broadcast(initial_file, 0, comm);
 
     std::vector<double> snapshot_times;
     if (beginning.resumed)
-      {
-        const nlohmann::json &notes = beginning.resumed->checkpoint.header.notes;
-        snapshot_times = notes.at("snapshot_times").get<std::vector<double>>();
-        for (auto &[name, value] : row)
-          for (const nlohmann::json &stored : notes.at("row"))
-            if (stored[0] == name && stored[1].is_number())
-              value = stored[1];
-      }
+      snapshot_times = beginning.resumed->checkpoint.header.notes.at("snapshot_times")
+                         .get<std::vector<double>>();
 
     // parameters.prm must name the checkpoint that this run started from, not its own.
     results.emplace(settings.output,
                     beginning.remark + settings.parameters.as_file(
                                          {{"Initial condition/File", initial_file}}),
-                    row,
+                    beginning.row,
                     snapshot_times,
                     comm);
   }
@@ -58,6 +78,7 @@ namespace savdg::internal
   {
     const Path &directory = settings.output.directory;
     claim.emplace(directory);
+    remove_drafts(directory);
     const std::optional<Path> &input           = settings.initial.file;
     const bool                 input_is_result = input && is_result_in(directory, *input);
 
@@ -78,16 +99,29 @@ namespace savdg::internal
       input_is_result ? std::filesystem::weakly_canonical(*input).filename() : "";
     if (const auto aside = move_results_aside(directory))
       {
-        console.say("Moved the earlier results to " + aside->string());
+        console.say("Moved the earlier results to " +
+                    (*settings.output.typed_directory / aside->filename()).string());
         if (input_is_result)
-          initial_file = std::filesystem::absolute(*aside / input_name).string();
+          initial_file = (*aside / input_name).string();
       }
   }
 
   void
-  Recorder::record(const Row &new_row)
+  Recorder::offer_directory()
   {
-    row = new_row;
+    if (claim)
+      claim->offer();
+  }
+
+  void
+  Recorder::renew_claim()
+  {
+    on_first_rank(comm, [&] { claim->renew(); });
+  }
+
+  void
+  Recorder::record(const Row &row)
+  {
     results->record(row);
   }
 
@@ -98,39 +132,16 @@ namespace savdg::internal
       remark + settings.parameters.as_file({{"Initial condition/File", initial_file}}));
   }
 
-  double
-  Recorder::snapshot_interval() const
-  {
-    constexpr double default_number = 20;
-    const double     end_time       = settings.time.end_time;
-    return settings.output.interval.value_or(end_time > 0 ? end_time / default_number :
-                                                            1);
-  }
-
   std::vector<double>
   Recorder::write_snapshots_due(const Stepper &stepper, const Adaptation &adaptation)
   {
-    const std::vector<double> &times    = results->snapshots.times();
-    const Clock               &clock    = stepper.integrator.clock();
-    const double               interval = snapshot_interval();
+    const std::vector<double> &times = results->snapshots.times();
     std::vector<double>        written;
-    while (interval > 0 &&
-           (times.empty() || has_passed_a_multiple(interval, times.back(), clock)))
-      {
-        // Variable steps are long, so there a snapshot is interpolated to its own time.
-        double time = clock.time;
-        if (!times.empty() && settings.time.tolerance > 0)
-          {
-            const double last     = std::max(times.back(), clock.time - clock.step_size);
-            const double multiple = interval * (1 + std::floor(last / interval + 1e-9));
-            const bool   is_end_time =
-              std::abs(multiple - settings.time.end_time) <= 1e-12 * multiple;
-            if (multiple < clock.time * (1 + 1e-12) && !is_end_time)
-              time = multiple;
-          }
-        write_snapshot(stepper, adaptation, time);
-        written.push_back(time);
-      }
+    while (const auto time =
+             snapshot_due(settings,
+                          times.empty() ? std::nullopt : std::optional(times.back()),
+                          stepper.integrator.clock()))
+      write_snapshot(stepper, adaptation, written.emplace_back(*time));
     return written;
   }
 
@@ -138,7 +149,7 @@ namespace savdg::internal
   Recorder::write_last_snapshot(const Stepper &stepper, const Adaptation &adaptation)
   {
     const double time = stepper.integrator.clock().time;
-    if (snapshot_interval() > 0 && results->snapshots.times().back() < time)
+    if (snapshot_interval(settings) > 0 && results->snapshots.times().back() < time)
       write_snapshot(stepper, adaptation, time);
   }
 
@@ -184,7 +195,7 @@ namespace savdg::internal
     Timings::add(timings.checkpoints, [&] {
       const Space &space = *stepper.space;
       notes.update({{"snapshot_times", results->snapshots.times()},
-                    {"row", row},
+
                     {"initial_file", initial_file}});
       CheckpointHeader       header{settings.geometry(),
                               space.measure,
@@ -209,26 +220,19 @@ namespace savdg::internal
   }
 
   void
-  Recorder::sum_up(const Stepper         &stepper,
-                   nlohmann::ordered_json summary,
-                   const std::string     &title,
-                   const Stopwatch       &since_start)
+  Recorder::sum_up(const Stepper                                 &stepper,
+                   const std::function<nlohmann::ordered_json()> &summary,
+                   const std::string                             &title)
   {
-    const auto write_summary = [&] {
-      summary.update({{"seconds_output", timings.output + timings.checkpoints},
-                      {"seconds_total", since_start.seconds()}});
-      results->write_summary(summary);
-    };
-
     // The summary is small and matters most, so it goes first, and again with the last
     // times.
-    write_summary();
+    const nlohmann::ordered_json first = summary();
+    results->write_summary(first);
     Timings::add(timings.output, [&] {
       results->snapshots.write_picture(
         *stepper.space, stepper.integrator.u(), stepper.integrator.clock().time);
-      results->write_report(title, summary);
+      results->write_report(title, first);
     });
-    write_summary();
+    results->write_summary(summary());
   }
-
 } // namespace savdg::internal

@@ -121,7 +121,6 @@ namespace savdg::internal
            rounded_text(unknowns_a_wavelength, 3) + " unknowns per wavelength, and " +
            rounded_text(100 * tail, 2) + " % of it lies in the highest modes; " +
            (mesh_adapts ? "lower the Threshold, or raise Maximum level or the Degree" :
-                          remedy()) +
-           "; --estimate-error measures the error";
+                          remedy());
   }
 } // namespace savdg::internal

@@ -1,18 +1,19 @@
-// The time loop, and changes to the state. run_output.cc has the beginning and the end.
+// The time loop, and changes to the state. run_output.cc has the beginning and the end,
+// and run_summary.cc what a run says of itself.
 
 #include <savdg/base/collective.h>
 #include <savdg/simulation/run.h>
 #include <savdg/simulation/summary.h>
+#include <savdg/time/invalid_state.h>
 
 #include <deal.II/grid/tria.h>
 
 namespace savdg::internal
 {
   Run::Run(const Job &job, MPI_Comm comm, const Caller caller, const Supplied &supplied)
-    : alarms(caller == Caller::program ? Alarms::Signals::caught :
-                                         Alarms::Signals::ignored,
-             comm)
-    , job(job)
+    : job(job)
+    , alarms(caller == Caller::program ? Alarms::Signals::caught :
+                                         Alarms::Signals::ignored)
     , set_up(job, comm, caller, supplied)
     , has_state(caller != Caller::integrator)
   {
@@ -26,10 +27,24 @@ namespace savdg::internal
   Status
   Run::run_until(const double time)
   {
+    require_alike("the time to run until", exact_text(time), job.host, set_up.comm);
     if (!std::isfinite(time) || time < clock().time * (1 - 1e-12))
       throw InputError("cannot run until t = " + rounded_text(time) +
                        ", since the time is " + rounded_text(clock().time));
     open();
+
+    const TimeSettings &typed = set_up.settings.time;
+    if (const double end =
+          std::clamp(time,
+                     typed.end_time,
+                     std::max(typed.end_time, StepControl::most_steps * typed.step_size));
+        end != flow().time.end_time && !StepControl::has_reached(clock(), time))
+      {
+        set_up.plan_steps(typed.step_size, end);
+        if (estimate)
+          estimate->follow(flow());
+        is_steady = is_steady && set_up.control->is_steady(stepper());
+      }
     is_interrupted = false;
     while (true)
       {
@@ -55,42 +70,53 @@ namespace savdg::internal
         timings.set_up = since_start.seconds();
       }
     write_snapshots_due();
-    if (recorder && (alarms.wants_checkpoint(set_up.settings.checkpoint) ||
+    if (recorder && (alarms.wants_checkpoint(set_up.settings.checkpoint, set_up.comm) ||
                      recorder->is_checkpoint_due(clock())))
       save_state();
 
-    Step taken = planned;
+    // All that follows a change is done before the user's code is called, which may
+    // throw.
+    const auto follow = [&](const auto &...event) {
+      is_saved     = false;
+      last_summary = nullptr;
+      if (estimate)
+        Timings::add(timings.finer_runs, [&] { estimate->follow(event...); });
+    };
+    const Stopwatch since_step;
+    const double    finer_runs_before = timings.finer_runs;
+    if (const auto energy_change = adaptation.adapt_if_due(set_up.stepper, planned.size))
+      {
+        adaptation_energy += *energy_change;
+        follow(*adaptation.last_change, planned.size);
+        call_back(job.after_adaptation);
+      }
+    follow(size ? control.advance_by(stepper(), *size) :
+                  control.advance(stepper(), stop_time));
+    is_interrupted = false;
+    set_up.guards.watch(stepper(), adaptation_energy);
+    record();
+    adaptation_energy = 0;
+    is_steady         = control.is_steady(stepper());
+    set_up.console.show_progress(stepper().integrator.report(), flow().time.end_time);
+    call_back(job.after_step);
+    timings.steps += since_step.seconds() - (timings.finer_runs - finer_runs_before);
 
-    Timings::add(timings.steps, [&] {
-      if (const auto energy_change =
-            adaptation.adapt_if_due(set_up.stepper, planned.size))
-        {
-          adaptation_energy += *energy_change;
-          call_back(job.after_adaptation);
-        }
-      taken    = size ? control.advance_by(stepper(), *size) :
-                        control.advance(stepper(), stop_time);
-      is_saved = is_interrupted = false;
-
-      const Statistics report = stepper().integrator.report();
-      record();
-      set_up.guards.watch(report, std::exchange(adaptation_energy, 0));
-      set_up.console.show_progress(report, set_up.settings.time.end_time);
-      call_back(job.after_step);
-    });
-
-    if (estimate)
-      Timings::add(timings.finer_runs, [&] { estimate->follow(taken); });
     write_snapshots_due();
-    is_steady = control.is_steady(stepper());
   }
 
   void
   Run::step(const std::optional<double> size)
   {
+    require_alike(
+      "the size of the step", exact_text(size.value_or(0)), job.host, set_up.comm);
     if (size && !(*size > 0 && std::isfinite(*size)))
       throw InputError("savdg needs a positive step");
     open();
+
+    // An Integrator has no Step size but that of its first step.
+    if (set_up.supplied.options && clock().step == 0)
+      set_up.plan_steps(
+        *size, std::min(set_up.settings.time.end_time, StepControl::most_steps * *size));
     const double end_time = set_up.settings.time.end_time;
     take_step(size, StepControl::has_reached(clock(), end_time) ? HUGE_VAL : end_time);
   }
@@ -103,8 +129,9 @@ namespace savdg::internal
     if (StepControl::has_reached(clock(), stop_time))
       return Status::completed;
     is_interrupted =
-      is_interrupted ||
-      alarms.wants_stop(set_up.settings.checkpoint, job.wants_stop && job.wants_stop());
+      is_interrupted || alarms.wants_stop(set_up.settings.checkpoint,
+                                          job.wants_stop && job.wants_stop(),
+                                          set_up.comm);
     return is_interrupted ? std::optional(Status::interrupted) : std::nullopt;
   }
 
@@ -169,7 +196,7 @@ namespace savdg::internal
     has_state = true;
     try
       {
-        stepper().integrator.start(initial);
+        stepper().integrator.start(set_up.data_of(initial, *stepper().space));
       }
     catch (...)
       {
@@ -192,7 +219,8 @@ namespace savdg::internal
       set_up.stepper, flow(), clock().step_size, [&] { execute_flags(mesh); });
     adaptation_energy += energy_change;
     ++set_up.adaptation->memory.n_adaptations;
-    is_saved = false;
+    is_saved     = false;
+    last_summary = nullptr;
     return energy_change;
   }
 
@@ -218,9 +246,38 @@ namespace savdg::internal
   {
     if (estimate)
       throw InputError("an estimate of the error cannot follow a program's changes of u");
-    stepper().integrator.replace_u(moments_of(*stepper().space, u));
+    stepper().integrator.replace_u({nullptr, moments_of(*stepper().space, u)});
     set_up.guards.forget_lowest_energy();
-    is_saved = is_steady = false;
+    note_change();
+  }
+
+  void
+  Run::replace_u(const OwnInitial &data)
+  {
+    if (estimate)
+      throw InputError("an estimate of the error cannot follow a program's changes of u");
+    open();
+    Guards             &guards = set_up.guards;
+    const SpaceFunction function =
+      condition_of(data,
+                   job.host,
+                   set_up.settings.initial,
+                   *stepper().space,
+                   [&](const std::string &text) { guards.warn(text); })
+        .function;
+    is_saved = false;
+    set_up.adaptation->resolve(set_up.stepper, function);
+    try
+      {
+        const InitialData on_mesh = function(*stepper().space);
+        guards.check_data(on_mesh, stepper().integrator.replace_u(on_mesh));
+      }
+    catch (const InvalidState &error)
+      {
+        throw InputError(error.what());
+      }
+    guards.forget_lowest_energy();
+    note_change();
   }
 
   void
@@ -229,22 +286,23 @@ namespace savdg::internal
     if (estimate)
       throw InputError("an estimate of the error cannot follow a change of the model");
     stepper();
-    Job                       changed   = job;
-    std::vector<std::string> &overrides = changed.overrides;
-    overrides.erase(std::remove_if(overrides.begin(),
-                                   overrides.end(),
-                                   [&](const std::string &earlier) {
-                                     return starts_with(earlier, path + "=");
-                                   }),
-                    overrides.end());
-    overrides.push_back(path + "=" + quote_if_needed(text));
-    set_up.change_model(changed);
-    job = changed;
+    if (recorder)
+      recorder->renew_claim();
+    set_up.change_model(path + "=" + quote_if_needed(text));
+    note_change();
     if (recorder)
       recorder->update_parameters(
         "# The model changed during the run. These are its values from t = " +
         exact_text(clock().time) + " on.\n");
+  }
+
+  void
+  Run::note_change()
+  {
     is_saved = is_steady = false;
+    last_summary         = nullptr;
+    if (!row.empty())
+      row = statistics_row();
   }
 
   void

@@ -9,6 +9,8 @@ namespace savdg::internal
   void
   Run::open()
   {
+    if (recorder)
+      recorder->renew_claim();
     if (first_step)
       return;
     const Space       &space    = *stepper().space;
@@ -25,25 +27,30 @@ namespace savdg::internal
                            "# A program supplied a Problem or initial data too, so these "
                            "parameters alone may not repeat the run.\n" :
                            "";
+    if (set_up.writes_files || columns)
+      row = statistics_row();
+    if (set_up.resumed)
+      for (const auto &[name, value] : set_up.resumed->checkpoint.header.row())
+        for (auto &[own_name, own_value] : row)
+          own_value = own_name == name ? value : own_value;
     if (set_up.writes_files)
-      recorder.emplace(
-        set_up.settings,
-        Recorder::Beginning{stepper(), statistics_row(), set_up.resumed, remark},
-        timings,
-        set_up.console);
+      recorder.emplace(set_up.settings,
+                       Recorder::Beginning{stepper(), row, set_up.resumed, remark},
+                       timings,
+                       set_up.console);
     if (columns && recorder)
       for (StatisticsReader rows(set_up.settings.output.directory /
                                  file_names::statistics);
-           const auto       row = rows.next();)
-        keep(*row);
+           const auto       stored = rows.next();)
+        keep(*stored);
     else if (columns)
-      keep(statistics_row());
+      keep(row);
     if (set_up.resumed)
       set_up.console.say("Resuming at step " + std::to_string(clock().step) +
                          ", t = " + rounded_text(clock().time, 10));
     set_up.resumed.reset();
 
-    set_up.guards.watch(stepper().integrator.report(), 0);
+    set_up.guards.watch(stepper(), 0);
     adaptation_energy = 0;
     timings.set_up    = since_start.seconds();
     first_step        = clock().step;
@@ -63,7 +70,7 @@ namespace savdg::internal
   {
     if (!recorder && !columns)
       return;
-    const Row row = statistics_row();
+    row = statistics_row();
     if (recorder)
       recorder->record(row);
     if (columns)
@@ -71,10 +78,10 @@ namespace savdg::internal
   }
 
   void
-  Run::keep(const Row &row)
+  Run::keep(const Row &next)
   {
     const std::size_t n_before = (*columns)["step"].size();
-    for (const auto &[name, value] : row)
+    for (const auto &[name, value] : next)
       {
         std::vector<double> &column = (*columns)[name];
         column.resize(n_before, NAN);
@@ -87,18 +94,30 @@ namespace savdg::internal
   const std::map<std::string, std::vector<double>> &
   Run::statistics()
   {
-    open();
+    if (!first_step)
+      open();
     return columns.value();
   }
 
   void
   Run::write_snapshots_due()
   {
-    if (!recorder)
-      return;
-    for (const double time : recorder->write_snapshots_due(stepper(), *set_up.adaptation))
+    std::vector<double> times;
+    if (recorder)
+      times = recorder->write_snapshots_due(stepper(), *set_up.adaptation);
+    else if (estimate)
+      while (const auto time = snapshot_due(set_up.settings, last_estimate, clock()))
+        last_estimate = times.emplace_back(*time);
+    for (const double time : times)
       if (estimate)
         Timings::add(timings.finer_runs, [&] { estimate->compare_at(time); });
+  }
+
+  void
+  Run::offer_directory()
+  {
+    if (recorder)
+      recorder->offer_directory();
   }
 
   void
@@ -106,7 +125,9 @@ namespace savdg::internal
   {
     if (!recorder || is_saved)
       return;
-    recorder->write_checkpoint(stepper(), set_up.notes(), set_up.saved_domain());
+    nlohmann::json notes = set_up.notes();
+    notes["row"]         = row;
+    recorder->write_checkpoint(stepper(), notes, set_up.saved_domain());
     is_saved = true;
   }
 
@@ -144,8 +165,7 @@ namespace savdg::internal
   Run::finish()
   {
     open();
-    const bool is_early =
-      !is_steady && !StepControl::has_reached(clock(), set_up.settings.time.end_time);
+    const bool is_early = !status_at_end();
     write_snapshots_due();
     if (estimate)
       Timings::add(timings.finer_runs, [&] { estimate->compare_at(clock().time); });
@@ -153,7 +173,8 @@ namespace savdg::internal
       recorder->write_last_snapshot(stepper(), *set_up.adaptation);
     if (is_early || set_up.settings.checkpoint.interval != 0.)
       save_state();
-    sum_up(is_early ? "interrupted" : (is_steady ? "steady" : "completed"), "");
+    sum_up(status_at_end().value_or("interrupted"), "");
+    offer_directory();
 
     Console          &console = set_up.console;
     const std::string time    = rounded_text(clock().time, 10);
@@ -161,15 +182,16 @@ namespace savdg::internal
     if (estimate)
       console.say(estimate->text());
     if (is_early)
-      console.say("Stopped early at t = " + time +
-                  ", with a checkpoint. Add --resume to go on.");
+      console.say("Stopped early at t = " + time + ", with a checkpoint. Add " +
+                  words_of(job.host).resume + " to go on.");
     if (is_steady)
       console.say("Reached a steady state at t = " + time + ".");
     if (const std::optional<std::string> advice = set_up.adaptation->uniform_advice())
       console.say(*advice);
-    console.say(
-      "Results: " + (set_up.settings.output.directory / file_names::report).string() +
-      " and the files beside it");
+    console.say("Results: " +
+                (set_up.settings.output.typed_directory.value_or("") / file_names::report)
+                  .string() +
+                " and the files beside it");
   }
 
   void
@@ -198,57 +220,4 @@ namespace savdg::internal
     throw RunError(message);
   }
 
-  void
-  Run::sum_up(const std::string &status, const std::string &error)
-  {
-    const Space        &space   = *stepper().space;
-    const std::uint64_t n_steps = clock().step - *first_step;
-    const DofValues     u       = stepper().integrator.u();
-    double              jumps   = 0;
-    Timings::add(timings.output, [&] { jumps = jump_ratio(space, u); });
-
-    Guards &guards = set_up.guards;
-    guards.check_jumps(space.element, jumps);
-    guards.check_solution(space, u, clock().time, set_up.adaptation->is_on());
-    guards.check_limits(set_up.control->memory.n_forced,
-                        set_up.adaptation->memory.was_capped);
-    guards.check_motion(stepper().integrator.report(),
-                        n_steps > 0 && set_up.control->memory.largest_norm == 0);
-    if (!recorder)
-      return;
-
-    nlohmann::ordered_json summary = {{"status", status}};
-    if (!error.empty())
-      summary["error"] = error;
-    summary.update(summary_of(recorder->last_row()));
-    summary["jump_ratio"] = jumps;
-    if (const std::optional<Expression> &exact = set_up.settings.model.exact_solution)
-      Timings::add(timings.output, [&] {
-        const Errors errors =
-          errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
-            std::transform(
-              points.positions.begin(),
-              points.positions.end(),
-              values.begin(),
-              [&, t = clock().time](const Position &x) { return (*exact)(x, t); });
-          });
-        summary.update(summary_of(errors));
-        set_up.console.say("L2 error " + rounded_text(errors.l2, 6) + ", largest error " +
-                           rounded_text(errors.linf, 6));
-      });
-    if (estimate)
-      summary.update(estimate->summary());
-    summary.update(summary_of({set_up.control->memory,
-                               set_up.adaptation->memory,
-                               guards.warnings(),
-                               flow().splitting,
-                               timings,
-                               n_steps},
-                              stepper()));
-    recorder->sum_up(stepper(),
-                     summary,
-                     job.parameter_file.empty() ? "savdg" :
-                                                  job.parameter_file.filename().string(),
-                     since_start);
-  }
 } // namespace savdg::internal

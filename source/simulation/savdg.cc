@@ -32,7 +32,8 @@ namespace savdg
   State
   load_state(const std::filesystem::path &checkpoint, MPI_Comm comm)
   {
-    return internal::stored_state(internal::Checkpoint(checkpoint, comm), comm);
+    const internal::OwnCommunicator own = internal::duplicate_of(comm);
+    return internal::stored_state(internal::Checkpoint(checkpoint, *own), *own);
   }
 
   std::string

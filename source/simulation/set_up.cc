@@ -1,71 +1,57 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/memory.h>
+#include <savdg/initial/grid_function.h>
 #include <savdg/model/analysis.h>
 #include <savdg/simulation/idle_parameters.h>
 #include <savdg/simulation/set_up.h>
-#include <savdg/simulation/stored_state.h>
 #include <savdg/simulation/typed_functions.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/potential_samples.h>
-#include <savdg/time/invalid_state.h>
 
 namespace savdg::internal
 {
-  // These names are part of the format of checkpoints. One that is absent keeps its
-  // default.
-  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepControl::Memory,
-                                                  step_size,
-                                                  wait,
-                                                  largest_norm,
-                                                  n_rejected,
-                                                  n_forced,
-                                                  order,
-                                                  restart_time,
-                                                  curvature)
-  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Adaptation::Memory,
-                                                  change,
-                                                  n_adaptations,
-                                                  was_capped)
-
-  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SchemeMemory,
-                                                  restart_step,
-                                                  has_varied_step,
-                                                  n_redone)
-
   SetUp::SetUp(const Job      &job,
-               MPI_Comm        comm,
+               MPI_Comm        users_comm,
                const Caller    caller,
                const Supplied &supplied)
-    : comm(comm)
+    : own_comm(supplied.mesh ? nullptr : duplicate_of(users_comm))
+    , comm(own_comm ? *own_comm : users_comm)
     , supplied(supplied)
     , settings(job, comm, supplied)
     , writes_files(caller == Caller::program || job.resume ||
-                   !settings.parameters.origin("Output/Directory").place.empty())
+                   (settings.output.typed_directory &&
+                    !settings.parameters.origin("Output/Directory").place.empty()))
     , console(writes_files ? Console::Voice::everything :
                              (caller == Caller::simulation ? Console::Voice::warnings :
                                                              Console::Voice::silent),
               job.prints_warnings,
               comm)
-    , guards(flow, console)
+    , guards(flow, job.host, console)
     , has_own_initial_data(supplied.initial || job.initial.index() > 0)
   {
     if (job.estimate_error && job.resume)
-      throw InputError(
-        "--estimate-error compares runs from their start, so it cannot go with --resume");
+      throw InputError(words_of(job.host).estimate_error +
+                       " compares runs from their start, so it cannot go with " +
+                       words_of(job.host).resume);
     if (job.estimate_error && supplied.mesh)
       throw InputError("an estimate of the error needs the mesh of the section Domain");
 
     try
       {
-        if (job.resume && caller != Caller::integrator)
-          resumed = find_checkpoint(settings.output.directory, comm);
+        if (writes_files && !settings.output.typed_directory)
+          throw ParameterError("Output/Directory", "must be a path, but is empty");
+        if (job.resume)
+          {
+            resumed = find_checkpoint(settings.output.directory, comm);
+            repeat_model_changes();
+          }
         settings.domain.has_first_rule =
           resumed && resumed->checkpoint.header.notes.value("has_first_rule", true);
         check_before_meshing();
         if (caller == Caller::integrator)
           make_stepper(make_space(first_mesh(), settings.element));
         else if (job.resume)
-          resume();
+          resume(caller);
         else
           start(job);
       }
@@ -75,11 +61,11 @@ namespace savdg::internal
       }
 
     if (caller != Caller::integrator)
-      warn_of_doubts(job.resume);
+      warn_of_doubts(job);
   }
 
   void
-  SetUp::warn_of_doubts(const bool is_resumed)
+  SetUp::warn_of_doubts(const Job &job)
   {
     for (const auto &warnings :
          {settings.warnings,
@@ -88,16 +74,18 @@ namespace savdg::internal
           absent_coordinates(settings, *stepper->space),
           idle_parameters(settings,
                           {stepper->solver.method,
-                           is_resumed,
+                           job.resume,
                            data_file,
                            supplied,
                            writes_files,
-                           has_own_initial_data})})
+                           has_own_initial_data,
+                           job.estimate_error})})
       for (const std::string &warning : warnings)
         guards.warn(warning);
     data_file.reset();
     check_resolution();
     guards.check_shift();
+    guards.check_corners(*stepper->space);
     guards.check_motion(stepper->integrator.report(), false);
     const Method method = stepper->solver.method;
     if (!settings.solver.method &&
@@ -115,7 +103,10 @@ namespace savdg::internal
   {
     if (supplied.terms)
       flow.form.user_terms = {*supplied.terms};
-    flow.time                 = settings.time;
+    flow.time = settings.time;
+    if (resumed)
+      flow.time.end_time = std::max(
+        flow.time.end_time, resumed->checkpoint.header.notes.value("later_end", 0.));
     flow.solver               = settings.solver;
     flow.solver.n_time_levels = flow.time.history_length() + 1;
     share_errors(comm, [&] {
@@ -189,17 +180,34 @@ namespace savdg::internal
     return mesh;
   }
 
+  InitialData
+  SetUp::data_of(const CellFunction &function, const Space &space) const
+  {
+    return flow.equation.conserves_mean() ? finely_sampled(space, function) :
+                                            InitialData{function};
+  }
+
   void
   SetUp::start(const Job &job)
   {
     std::shared_ptr<Space> space = make_space(first_mesh(), settings.element);
     if (supplied.initial && job.initial.index() > 0)
       throw InputError("both the Problem and the Job have initial data");
-    const SpaceFunction    own = supplied.initial ?
-                                   [&](const Space &) { return supplied.initial; } :
-                                   initial_of(job, settings.initial, *space);
+    const InitialCondition own =
+      supplied.initial ?
+        InitialCondition{
+          [this](const Space &on) { return data_of(supplied.initial, on); }} :
+        condition_of(job.initial,
+                     job.host,
+                     settings.initial,
+                     *space,
+                     [this](const std::string &text) { guards.warn(text); });
     const InitialCondition condition =
-      make_initial_condition(settings.initial, *space, adaptation->first_level, own);
+      make_initial_condition(settings.initial,
+                             *space,
+                             adaptation->first_level,
+                             own.function,
+                             flow.equation.conserves_mean());
     initial   = condition.function;
     data_file = condition.data_file;
     if (data_file)
@@ -209,110 +217,44 @@ namespace savdg::internal
         for (const std::string &warning : data_file->warnings)
           guards.warn(joined({name, warning}, ": "));
       }
+    if (own.data_file && (!data_file || data_file->has_coordinates))
+      data_file = own.data_file;
     adaptation->resolve(space, initial);
 
     make_stepper(std::move(space));
+    const InitialData data = initial(*stepper->space);
     try
       {
-        stepper->integrator.start(initial(*stepper->space));
-      }
-    catch (const ShiftTooSmall &error)
-      {
-        throw ParameterError("Time stepping/Energy shift",
-                             std::string("is too small: at the start, ") + error.what());
+        guards.check_data(data, stepper->integrator.start(data));
       }
     catch (const RunError &error)
       {
-        throw ParameterError(function_parameter(settings.initial),
-                             std::string("at the start, ") + error.what());
+        const std::string cause = std::string("at the start, ") + error.what();
+        if (has_own_initial_data)
+          throw InputError(cause);
+        throw ParameterError(settings.initial.file ? "Initial condition/File" :
+                                                     function_parameter(settings.initial),
+                             cause);
       }
+
+    // No potential needs a negative B, so one that does not even do for the start is a
+    // slip.
+    if (const SavIntegrator &integrator = stepper->integrator;
+        flow.splitting.shift < 0 && integrator.memory().added_shift > 0)
+      throw ParameterError("Time stepping/Energy shift",
+                           "is too small for the start; take auto, or " +
+                             rounded_text(integrator.shift()));
     if (!job.estimate_error)
       initial = nullptr;
   }
 
   void
-  SetUp::resume()
+  SetUp::split_energy(const Space &space)
   {
-    const Checkpoint &checkpoint = resumed->checkpoint;
-    check_resumable(checkpoint, settings, comm);
-
-    const nlohmann::json &stored = checkpoint.header.notes;
-    first_measure   = stored.value("first_measure", checkpoint.header.measure);
-    const Mesh mesh = first_mesh();
-    rebuild_stored_mesh(checkpoint, mesh, comm);
-    make_stepper(make_space(mesh, settings.element));
-    History history = stored_history(checkpoint, *stepper->space);
-    history.memory  = stored.value("scheme", SchemeMemory());
-    try
-      {
-        stepper->integrator.restore(history);
-      }
-    catch (const ShiftTooSmall &error)
-      {
-        throw ParameterError("Time stepping/Energy shift",
-                             std::string("is too small: ") + error.what());
-      }
-    compare_with_stored(checkpoint);
-    control.emplace(flow,
-                    checkpoint.header.clock,
-                    stored.at("step_control").get<StepControl::Memory>());
-    adaptation->memory = stored.at("adaptation");
-    if (resumed->damage)
-      guards.warn(*resumed->damage + "; going on from the one before");
-    guards.restore(stored.at("warnings"));
-  }
-
-  void
-  SetUp::compare_with_stored(const Checkpoint &checkpoint)
-  {
-    const nlohmann::json         &stored = checkpoint.header.notes;
-    std::map<std::string, double> row;
-    for (const nlohmann::json &column : stored.at("row"))
-      if (column[1].is_number())
-        row[column[0]] = column[1];
-    const auto differ = [](const double a, const double b, const double size) {
-      return std::abs(a - b) > 1e-10 * size;
-    };
-
-    // Whatever changes the operator or its data shows in the energy or in the forcing.
-    const Statistics            now            = stepper->integrator.report();
-    const std::array<double, 2> forcing        = stepper->integrator.forcing_signature(),
-                                forcing_before = stored.value("forcing", forcing);
-    const bool energy_differs                  = differ(
-      now.free_energy, row["free_energy"], std::abs(now.free_energy) + now.r * now.r);
-    if (energy_differs || differ(forcing[0], forcing_before[0], forcing[0]) ||
-        differ(forcing[1], forcing_before[1], std::sqrt(forcing[0]) * now.u_l2))
-      stepper->integrator.restart();
-
-    // Without a fingerprint, only the energy can tell that a mesh file was replaced.
-    if (!energy_differs || checkpoint.header.fingerprint ||
-        !settings.parameters.unmet_condition("Domain/File").empty())
-      return;
-    if (names_other_mesh_file(checkpoint, settings, comm))
-      checkpoint.refuse_mesh();
-    guards.warn("the energy differs from the checkpoint's, which is too old to know its "
-                "mesh; if the model and the penalty are unchanged, Domain/File is not "
-                "the mesh that it was written on");
-  }
-
-  nlohmann::json
-  SetUp::notes() const
-  {
-    return {{"step_control", control->memory},
-            {"adaptation", adaptation->memory},
-            {"first_measure", first_measure},
-            {"scheme", stepper->integrator.memory()},
-            {"forcing", stepper->integrator.forcing_signature()},
-            {"has_first_rule", settings.domain.has_first_rule},
-            {"wavelength", settings.domain.wavelength},
-            {"has_own_mesh", supplied.mesh.has_value()},
-            {"warnings", guards.notes()}};
-  }
-
-  std::string
-  SetUp::saved_domain() const
-  {
-    return supplied.mesh ? "" : settings.domain.shapes.chosen().save();
+    blaming("Model/Name",
+            [&] { sample_potential(flow.equation, space, flow.time.end_time); });
+    share_errors(
+      comm, [&] { flow.splitting = Splitting(flow.time, flow.equation, first_measure); });
   }
 
   void
@@ -320,11 +262,7 @@ namespace savdg::internal
   {
     if (first_measure == 0)
       first_measure = space->measure;
-    blaming("Model/Name",
-            [&] { sample_potential(flow.equation, *space, flow.time.end_time); });
-    share_errors(comm, [&] {
-      flow.splitting = Splitting(settings.time, flow.equation, first_measure);
-    });
+    split_energy(*space);
     set_walls_and_forcing(flow, settings, supplied, *space);
     stepper = std::make_unique<Stepper>(flow, std::move(space));
   }

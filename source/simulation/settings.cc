@@ -1,3 +1,4 @@
+#include <savdg/base/collective.h>
 #include <savdg/base/shared_errors.h>
 #include <savdg/kernels/instruction_set.h>
 #include <savdg/simulation/settings.h>
@@ -23,29 +24,76 @@ namespace savdg::internal
 
   Settings::Settings(const Job &job, MPI_Comm comm, const Supplied &supplied)
     : input(job, comm)
+    , host(job.host)
   {
-    share_errors(comm, [] { instruction_set(); }); // refuses a wrong SAVDG_SIMD
-    declare();
-    if (supplied.dimension)
-      parameters.set_text("Dimension", std::to_string(*supplied.dimension));
-    warnings = parameters.parse(input.from_file);
-    parameters.parse(input.overrides);
-    parameters.set_text("Plugins", joined(input.plugin_paths, ", "));
+    const HostWords words = words_of(host);
+    require_alike(words.resume + " or " + words.estimate_error,
+                  bytes_of(std::array{job.resume, job.estimate_error}),
+                  host,
+                  comm);
+    share_errors(comm, [&] {
+      instruction_set(); // refuses a wrong SAVDG_SIMD
+      declare();
+      if (supplied.dimension)
+        parameters.set_text("Dimension", std::to_string(*supplied.dimension));
+      warnings = parameters.parse(input.from_file);
+      parameters.parse(input.overrides);
+      parameters.set_text("Plugins", joined(input.plugin_paths, ", "));
+    });
+    assign_members(comm);
+    if (supplied.dimension && *supplied.dimension != element.dim)
+      throw parameters.locate(
+        ParameterError("Dimension",
+                       "differs from that of the program's Problem, which is " +
+                         std::to_string(*supplied.dimension)));
+    if (supplied.options)
+      apply(*supplied.options);
+    if (std::error_code no_working_directory; output.typed_directory)
+      output.directory =
+        std::filesystem::current_path(no_working_directory) / *output.typed_directory;
+  }
+
+  Settings::Settings(const Settings    &present,
+                     const std::string &assignment,
+                     MPI_Comm           comm)
+    : host(present.host)
+  {
+    share_errors(comm, [&] {
+      declare();
+      const std::vector<std::string> known = present.parameters.paths();
+      for (const std::string &path : parameters.paths())
+        if (std::count(known.begin(), known.end(), path) > 0)
+          parameters.set_text(path, present.parameters.text_of(path));
+      parameters.parse(statements_of_override(
+        assignment, host == Host::python ? "set" : "set_parameter"));
+    });
+    assign_members(comm);
+  }
+
+  void
+  Settings::assign_members(MPI_Comm comm)
+  {
+    const std::vector<std::string> paths = parameters.paths();
+    std::vector<std::string>       texts(paths.size());
+    std::transform(paths.begin(),
+                   paths.end(),
+                   texts.begin(),
+                   [&](const std::string &path) { return parameters.text_of(path); });
+    if (!is_alike_on_all_ranks(joined(texts, "\n"), comm))
+      {
+        require_alike("the set of plugins", joined(paths, "\n"), host, comm);
+        for (std::size_t i = 0; i < paths.size(); ++i)
+          require_alike("the setting " + paths[i], texts[i], host, comm);
+      }
     try
       {
-        parameters.assign_members();
-        if (supplied.dimension && *supplied.dimension != parameters.context.dimension)
-          throw ParameterError("Dimension",
-                               "differs from that of the program's Problem, which is " +
-                                 std::to_string(*supplied.dimension));
+        share_errors(comm, [&] { parameters.assign_members(); });
       }
     catch (const ParameterError &error)
       {
         throw parameters.locate(error);
       }
     element.dim = parameters.context.dimension;
-    if (supplied.options)
-      apply(*supplied.options);
   }
 
   void
@@ -56,13 +104,16 @@ namespace savdg::internal
     if (!(options.interior_penalty >= 0 && options.stabilization >= 0))
       throw InputError(
         "savdg::Integrator needs a penalty and a stabilization of 0 or more");
-    element.family     = options.element;
-    element.degree     = options.degree;
-    penalty            = options.interior_penalty;
+    element.family   = options.element;
+    element.degree   = options.degree;
+    const auto given = [](const double value) {
+      return value == 0 && std::signbit(value) ? std::nullopt : std::optional(value);
+    };
+    penalty            = given(options.interior_penalty);
     time.scheme        = options.scheme;
     time.damped_steps  = options.damped_steps;
     time.energy_shift  = options.energy_shift;
-    time.stabilization = options.stabilization;
+    time.stabilization = given(options.stabilization);
     time.relaxation    = options.relaxation;
     solver.method      = options.method;
   }
@@ -78,7 +129,9 @@ namespace savdg::internal
     const auto as_walls = [no_flux, kind = as::one_of(names)](const Value &value) {
       BoundaryList entries = split_boundary_list(value.text);
       for (BoundaryEntry &entry : entries)
-        entry.text = kind({entry.text, value.context});
+        entry.text = find_name(entry.text, {"simply supported"}) ?
+                       name_of(Wall::hinged, wall_names) :
+                       kind({entry.text, value.context});
       const bool says_nothing =
         entries.size() == 1 && entries[0].sides.empty() && entries[0].text == no_flux;
       return says_nothing ? BoundaryList() : entries;

@@ -75,9 +75,10 @@ namespace savdg::internal
         }
       catch (const InputError &error)
         {
-          throw InputError("the checkpoint " + in_quotes(checkpoint.path.string()) +
-                           " refers to a mesh that cannot be made: " +
-                           replaced(error.what(), "--set: ", ""));
+          throw InputError(
+            "the checkpoint " + in_quotes(checkpoint.path.string()) +
+            " refers to a mesh that cannot be made: " +
+            replaced(error.what(), words_of(Host::library).overrides + ": ", ""));
         }
     }
 
@@ -126,11 +127,6 @@ namespace savdg::internal
                                in_quotes(stored.parameters.text_of(name)) +
                                "; a run resumes on its own mesh and element, but Initial "
                                "condition/File starts a new run from a checkpoint");
-
-    if (const double time = checkpoint.header.clock.time;
-        settings.time.end_time < time * (1 - 1e-12))
-      throw ParameterError("Time stepping/End time",
-                           "lies before the checkpoint's time " + rounded_text(time, 10));
   }
 
   bool
@@ -177,10 +173,7 @@ namespace savdg::internal
   State
   stored_state(const Checkpoint &checkpoint, MPI_Comm comm)
   {
-    std::map<std::string, double> row;
-    for (const nlohmann::json &column : checkpoint.header.notes.at("row"))
-      if (column[1].is_number())
-        row[column[0]] = column[1];
+    std::map<std::string, double>      row   = checkpoint.header.row();
     const Clock                       &clock = checkpoint.header.clock;
     const std::shared_ptr<const Space> space = own_space_of(checkpoint, comm);
     return state_of(space,
@@ -227,7 +220,7 @@ namespace savdg::internal
 
     return [space, u = checkpoint.coefficients(*space)[0]](const Space &target) {
       return blaming("Initial condition/File",
-                     [&] { return interpolate(*space, u, target); });
+                     [&] { return InitialData{interpolate(*space, u, target)}; });
     };
   }
 } // namespace savdg::internal

@@ -84,7 +84,7 @@ namespace savdg::internal
       {"simd", name_of(instruction_set())},
       {"ranks", n_ranks(comm)},
       {"solver", name_of(stepper.solver.method)},
-      {"energy_shift", tally.splitting.shift},
+      {"energy_shift", stepper.integrator.shift()},
       {"stabilization", tally.splitting.stabilization},
       {"seconds_per_step",
        tally.n_steps > 0 ? tally.timings.steps / static_cast<double>(tally.n_steps) : 0.},

@@ -1,12 +1,26 @@
 """What a checkpoint knows of its mesh and operator, and what happens when they change."""
 
+import json
 import shutil
+import struct
+import zlib
 
 from harness import ROOT
 from meshing import PLATE, QUADS, MeshCase
 
 RESUME = ["--resume"]
 STORED = ROOT / "tests" / "stored"
+
+
+def edit_header(checkpoint, edit):
+    content = checkpoint.read_bytes()
+    version, size = struct.unpack_from("<IQ", content, 20)
+    header = json.loads(content[32 : 32 + size])
+    edit(header)
+    text = json.dumps(header).encode()
+    covered = struct.pack("<IQ", version, len(text)) + text
+    checksum = struct.pack("<I", zlib.crc32(covered))
+    checkpoint.write_bytes(content[:16] + checksum + covered + content[32 + size :])
 
 
 class Resumes(MeshCase):
@@ -91,6 +105,37 @@ class Resumes(MeshCase):
             for scheme in ("crank-nicolson", "bdf2"):
                 with self.subTest(change, scheme=scheme):
                     self.assert_close(energy(change, scheme, 0.1), expected, 1e-2)
+
+    def test_a_new_mobility_only_changes_the_pace(self):
+        model = {
+            "Model/Name": "cahn-hilliard",
+            "Model/Swift-Hohenberg/G": 0,
+            "Discretization/Degree": 4,
+            "Initial condition/Noise amplitude": 0,
+            "Time stepping/Scheme": "bdf4",
+            "Time stepping/Step size": 0.05,
+        }
+        *_, before, expected = self.solve(
+            self.small, {**model, "Time stepping/End time": 2.05}
+        ).column("free_energy")
+        slow = {
+            **model,
+            "Model/Cahn-Hilliard/Mobility": 0.05,
+            "Time stepping/End time": 3,
+        }
+
+        def as_in_savdg_0_2(header):
+            # It did not note G, and could write ratios that were no numbers.
+            del header["notes"]["operators"]
+            header["r_ratios"] = [None] * len(header["r_ratios"])
+
+        for edit in (dict, as_in_savdg_0_2):
+            directory = self.solve(self.small, model).directory
+            edit_header(directory / "checkpoint.savdg", edit)
+            energy = self.solve(self.small, slow, 2, RESUME, into=directory).summary[
+                "free_energy"
+            ]
+            self.assert_close(energy - before, expected - before, 1e-3)
 
     def test_a_stored_run_with_a_long_history_resumes(self):
         directory = shutil.copytree(STORED / "format-2", self.scratch / "format-2")

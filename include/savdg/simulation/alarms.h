@@ -18,7 +18,7 @@ namespace savdg::internal
       caught
     };
 
-    Alarms(Signals signals, MPI_Comm comm);
+    explicit Alarms(Signals signals);
 
     Alarms(const Alarms &) = delete;
     Alarms &
@@ -35,16 +35,12 @@ namespace savdg::internal
     /** Whether a signal has come since the last call, the wall time is up, or a rank @p
      * is_asked to. */
     bool
-    wants_stop(const CheckpointSettings &settings, bool is_asked);
+    wants_stop(const CheckpointSettings &settings, bool is_asked, MPI_Comm comm);
 
     bool
-    wants_checkpoint(const CheckpointSettings &settings);
+    wants_checkpoint(const CheckpointSettings &settings, MPI_Comm comm);
 
   private:
-    bool
-    holds_on_any_rank(bool condition) const;
-
-    MPI_Comm                        comm;
     Stopwatch                       since_start;
     Stopwatch                       since_checkpoint;
     std::map<int, struct sigaction> replaced_actions;

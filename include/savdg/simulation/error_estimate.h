@@ -14,9 +14,16 @@ namespace savdg::internal
     /** Keeps a reference to @p main, which must be at its start. Throws an InputError. */
     explicit ErrorEstimate(SetUp &main);
 
-    /** To be called after each @p step of the main run. */
+    /** Hands on to FinerRun::follow() what the main run has just done. */
+    template <typename... Event>
     void
-    follow(const Step &step);
+    follow(const Event &...event)
+    {
+      guarded([&] {
+        in_space->follow(event...);
+        in_time->follow(event...);
+      });
+    }
 
     /** Adds a row for a time within the last step, unless there is one. */
     void

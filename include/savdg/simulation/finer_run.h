@@ -24,9 +24,17 @@ namespace savdg::internal
     /** @p main must be at its start. */
     FinerRun(Kind kind, const SetUp &main);
 
-    /** Notes a @p step of the main run, and the @p change of its mesh before that. */
+    /** Notes a @p step of the main run. */
     void
-    follow(const std::optional<MeshChange> &change, const Step &step);
+    follow(const Step &step);
+
+    /** Repeats a @p change of the main run's mesh, before a step of about this size. */
+    void
+    follow(const MeshChange &change, double next_step);
+
+    /** Takes over the main run's End time, and the B and S that go with it. */
+    void
+    follow(const Flow &main);
 
     /**
      * The L2 distance from the main run at a time @p t in its last step. @p u has that

@@ -14,6 +14,7 @@ namespace savdg::internal
     const Supplied                &supplied;
     bool                           writes_files;
     bool                           has_own_initial_data;
+    bool                           estimates_error;
   };
 
   /** A warning for each parameter that differs from its default but has no effect. */

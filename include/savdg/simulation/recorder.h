@@ -4,10 +4,18 @@
 #include <savdg/output/checkpoint.h>
 #include <savdg/output/console.h>
 #include <savdg/output/directory.h>
+#include <savdg/output/directory_claim.h>
 #include <savdg/simulation/settings.h>
 
 namespace savdg::internal
 {
+  /**
+   * The time of the next snapshot, if one is due within the step that led to @p clock.
+   * @p last is that of the one before.
+   */
+  std::optional<double>
+  snapshot_due(const Settings &settings, std::optional<double> last, const Clock &clock);
+
   /**
    * Decides what of a run goes into which file, and when. It sees the run only through
    * its arguments.
@@ -19,7 +27,7 @@ namespace savdg::internal
     struct Beginning
     {
       const Stepper                        &stepper;
-      Row                                   row;
+      const Row                            &row;
       const std::optional<FoundCheckpoint> &resumed;
 
       /** A comment for the top of parameters.prm. */
@@ -34,18 +42,19 @@ namespace savdg::internal
              Timings         &timings,
              Console         &console);
 
+    /** See DirectoryClaim. The second is collective. */
+    void
+    offer_directory();
+
+    void
+    renew_claim();
+
     void
     record(const Row &row);
 
     /** Writes parameters.prm again, with a @p remark at its top. */
     void
     update_parameters(const std::string &remark);
-
-    const Row &
-    last_row() const
-    {
-      return row;
-    }
 
     /** Returns their times. */
     std::vector<double>
@@ -64,29 +73,26 @@ namespace savdg::internal
                      nlohmann::json     notes,
                      const std::string &saved_domain);
 
-    /** Writes summary.json, the last picture and the report. */
+    /** Writes summary.json, the last picture and the report. @p summary is asked twice.
+     */
     void
-    sum_up(const Stepper         &stepper,
-           nlohmann::ordered_json summary,
-           const std::string     &title,
-           const Stopwatch       &since_start);
+    sum_up(const Stepper                                 &stepper,
+           const std::function<nlohmann::ordered_json()> &summary,
+           const std::string                             &title);
 
   private:
     /** On rank 0: claims the directory, and moves aside what must not be overwritten. */
     void
     take_over_directory(const std::optional<FoundCheckpoint> &resumed, Console &console);
 
-    double
-    snapshot_interval() const;
-
     void
     write_snapshot(const Stepper &stepper, const Adaptation &adaptation, double time);
 
     const Settings               &settings;
     Timings                      &timings;
+    MPI_Comm                      comm;
     std::optional<DirectoryClaim> claim;
     std::optional<Results>        results;
-    Row                           row;
     double                        time_of_last_checkpoint;
 
     /**

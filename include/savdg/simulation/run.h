@@ -53,6 +53,10 @@ namespace savdg::internal
     void
     replace_u(const DofValues &u);
 
+    /** Replaces u as Job::initial would at the start, on a mesh that resolves it. */
+    void
+    replace_u(const OwnInitial &data);
+
     /** Replaces u by the function that has this q. */
     void
     replace_q(const DofValues &q);
@@ -62,6 +66,35 @@ namespace savdg::internal
 
     void
     set_parameter(const std::string &path, const std::string &text);
+
+    /** What finish() has put into summary.json, or else would. Collective in that case.
+     */
+    nlohmann::ordered_json
+    summary();
+
+    /** The same if the run has been summed up and has not changed since; else null. */
+    const nlohmann::ordered_json &
+    final_summary() const
+    {
+      return last_summary;
+    }
+
+    /** Until the next call that writes, a later run of this process may take the
+     * directory. */
+    void
+    offer_directory();
+
+    bool
+    writes_files() const
+    {
+      return set_up.writes_files;
+    }
+
+    MPI_Comm
+    communicator() const
+    {
+      return set_up.comm;
+    }
 
     void
     catch_signals()
@@ -92,12 +125,17 @@ namespace savdg::internal
     }
 
   private:
-    /** Before the first step or file: announces the run, and opens its output. */
+    /** Comes before each change. At first it announces the run and opens its output, and
+     * later it makes sure that the directory is still this run's. */
     void
     open();
 
     void
     take_step(std::optional<double> size, double stop_time);
+
+    /** To be called when u or the model was changed from outside. */
+    void
+    note_change();
 
     /** Why the run should stop on its way to @p stop_time, if it should. */
     std::optional<Status>
@@ -114,7 +152,7 @@ namespace savdg::internal
     record();
 
     void
-    keep(const Row &row);
+    keep(const Row &next);
 
     /** Writes them, and estimates the error at their times. */
     void
@@ -126,6 +164,17 @@ namespace savdg::internal
 
     void
     sum_up(const std::string &status, const std::string &error);
+
+    /** Looks at the present state, lets @p guards warn, and says all but the seconds. */
+    nlohmann::ordered_json
+    assess(const std::string &status, const std::string &error, Guards &guards);
+
+    nlohmann::ordered_json
+    with_seconds(nlohmann::ordered_json summary) const;
+
+    /** As summary.json has it; nothing before the end. */
+    std::optional<std::string>
+    status_at_end() const;
 
     /**
      * Saves what can still be saved after an error with this @p cause, and throws a
@@ -141,15 +190,25 @@ namespace savdg::internal
     }
 
     Stopwatch since_start;
-    Alarms    alarms;
     Job       job;
-    SetUp     set_up;
-    Timings   timings;
+
+    /** Before the set-up, so that a signal during that is not lost. */
+    Alarms  alarms;
+    SetUp   set_up;
+    Timings timings;
 
     std::optional<ErrorEstimate> estimate;
 
     /** Present once the run is open, if it writes files. */
     std::optional<Recorder> recorder;
+
+    /** Of the present state, if the run keeps or writes its rows. */
+    Row row;
+
+    nlohmann::ordered_json last_summary;
+
+    /** When the error was last estimated for a snapshot that no recorder writes. */
+    std::optional<double> last_estimate;
 
     /** Set once the run is open. */
     std::optional<std::uint64_t> first_step;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/adapt/adaptation.h>
+#include <savdg/base/own_communicator.h>
 #include <savdg/output/checkpoint.h>
 #include <savdg/simulation/guards.h>
 #include <savdg/simulation/settings.h>
@@ -24,16 +25,27 @@ namespace savdg::internal
   {
     /** Throws an InputError. */
     SetUp(const Job      &job,
-          MPI_Comm        comm,
+          MPI_Comm        users_comm,
           Caller          caller   = Caller::program,
           const Supplied &supplied = {});
 
     /**
-     * Goes on with the model of @p job, which differs in a parameter of that alone.
-     * Throws an InputError, and then leaves all as it was.
+     * Goes on with one parameter of the model changed by this @p assignment. Throws an
+     * InputError, and then leaves all as it was.
      */
     void
-    change_model(const Job &job);
+    change_model(const std::string &assignment);
+
+    /**
+     * Chooses B, S and the limits of the steps as if the parameters had this Step size
+     * and this End time. Throws an InputError, and then leaves all as it was.
+     */
+    void
+    plan_steps(double step_size, double end_time);
+
+    /** A C++ program's @p function as initial data. */
+    InitialData
+    data_of(const CellFunction &function, const Space &space) const;
 
     /** What the run must remember in a checkpoint, beside the scheme's state. */
     nlohmann::json
@@ -42,6 +54,9 @@ namespace savdg::internal
     /** For CheckpointHeader::saved_domain. */
     std::string
     saved_domain() const;
+
+    /** Null on a user's triangulation, which has its own communicator. */
+    OwnCommunicator own_comm;
 
     MPI_Comm                   comm;
     Supplied                   supplied;
@@ -73,10 +88,22 @@ namespace savdg::internal
     start(const Job &job);
 
     void
-    warn_of_doubts(bool is_resumed);
+    warn_of_doubts(const Job &job);
 
     void
-    resume();
+    resume(Caller caller);
+
+    /** Takes up again what change_model() did before the checkpoint was written. */
+    void
+    repeat_model_changes();
+
+    /** Whether G or E may not be those with which @p checkpoint was written. */
+    bool
+    has_other_operators(const Checkpoint &checkpoint) const;
+
+    /** Samples the potential on @p space, and works out B and S. */
+    void
+    split_energy(const Space &space);
 
     /** Reacts to what has changed since @p checkpoint was written. */
     void
@@ -90,6 +117,10 @@ namespace savdg::internal
 
     /** Those that the present model comes from, if it has changed. */
     std::unique_ptr<Settings> model_settings;
+
+    /** By path: the text that change_model() gave, and the texts and meanings that jobs
+     * began with. */
+    nlohmann::json model_changes = nlohmann::json::object();
 
     /** Held until the set-up has said what it made of the file. */
     std::optional<DataFile> data_file;

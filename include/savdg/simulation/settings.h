@@ -31,6 +31,10 @@ namespace savdg::internal
     /** Throws an InputError that names file, line and parameter. */
     Settings(const Job &job, MPI_Comm comm, const Supplied &supplied = {});
 
+    /** Those of @p present with one more @p assignment, whatever has become of the files.
+     */
+    Settings(const Settings &present, const std::string &assignment, MPI_Comm comm);
+
     Mesh
     make_mesh(MPI_Comm comm) const;
 
@@ -45,6 +49,8 @@ namespace savdg::internal
      * them.
      */
     Input input;
+
+    Host host;
 
     Parameters               parameters;
     std::vector<std::string> warnings;
@@ -69,6 +75,10 @@ namespace savdg::internal
 
     void
     declare_walls(const Section &section);
+
+    /** Sets the members from the texts, once those are alike on all ranks. */
+    void
+    assign_members(MPI_Comm comm);
 
     /** Throws an InputError. */
     void
