@@ -8,12 +8,12 @@ if(NOT pybind11_FOUND)
 endif()
 
 set(package ${PROJECT_BINARY_DIR}/python/savdg)
-add_library(savdg_python MODULE module.cc)
+add_library(savdg_python MODULE module.cc mpi_life.cc turns.cc)
 savdg_setup_target(savdg_python)
 target_link_libraries(savdg_python savdg pybind11::module)
 set_target_properties(savdg_python PROPERTIES PREFIX "" OUTPUT_NAME _core
   SUFFIX .${Python_SOABI}${CMAKE_SHARED_MODULE_SUFFIX} LIBRARY_OUTPUT_DIRECTORY ${package}
-  CXX_VISIBILITY_PRESET hidden)
+  CXX_VISIBILITY_PRESET hidden UNITY_BUILD ON)
 
 file(GLOB python_files CONFIGURE_DEPENDS savdg/*.py savdg/*.pyi savdg/py.typed)
 add_custom_target(savdg_python_files

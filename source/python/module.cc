@@ -1,57 +1,64 @@
-// The compiled half of the Python package. savdg/__init__.py gives it its manners.
+// The compiled half of the Python package. The files in savdg/ give it its manners.
 
-#include <savdg/errors.h>
-#include <savdg/simulation.h>
+#include <savdg/base/collective.h>
+#include <savdg/simulation/run.h>
+#include <savdg/simulation/stored_state.h>
 
-#include <dlfcn.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 #include <pybind11/stl/filesystem.h>
 
+#include <atomic>
+
+#include "mpi_life.h"
+#include "turns.h"
+
 namespace
 {
+  using namespace savdg;
+  using namespace savdg::internal;
   namespace py = pybind11;
   using Array  = py::array_t<double, py::array::c_style | py::array::forcecast>;
   using Points = std::vector<std::array<double, 3>>;
 
-  /** Threads slow down savdg's small products. NumPy gets its own number back after each
-   * call. */
-  class OneBlasThread
+  /** Runs @p work, which must not touch a Python object, in a Turn and without the GIL.
+   */
+  template <typename Work>
+  auto
+  in_turn(Work work)
   {
-  public:
-    OneBlasThread()
-    {
-      if (get != nullptr && set != nullptr && (before = get()) > 1)
-        set(1);
-    }
+    const py::gil_scoped_release release;
+    const Turn                   turn;
+    return work();
+  }
 
-    OneBlasThread(const OneBlasThread &) = delete;
+  /** The same for work that communicates. */
+  template <typename Work>
+  auto
+  with_mpi(Work work)
+  {
+    return in_turn([&] {
+      need_mpi();
+      return work();
+    });
+  }
 
-    OneBlasThread &
-    operator=(const OneBlasThread &) = delete;
-
-    ~OneBlasThread()
-    {
-      if (before > 1)
-        set(before);
-    }
-
-  private:
-    inline static const auto get =
-      reinterpret_cast<int (*)()>(dlsym(RTLD_DEFAULT, "openblas_get_num_threads"));
-    inline static const auto set =
-      reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "openblas_set_num_threads"));
-    int before = 1;
-  };
+  /** From within in_turn(), runs @p work with the GIL. It may call the library again. */
+  template <typename Work>
+  void
+  in_python(Work work)
+  {
+    const Pause                  pause;
+    const py::gil_scoped_acquire acquire;
+    work();
+  }
 
   /** @p handle is a communicator as Fortran numbers it; without one, that of all ranks.
    */
   MPI_Comm
   communicator(const std::optional<MPI_Fint> handle)
   {
-    if (savdg::start_mpi())
-      Py_AtExit([] { MPI_Finalize(); });
     return handle ? MPI_Comm_f2c(*handle) : MPI_COMM_WORLD;
   }
 
@@ -71,159 +78,336 @@ namespace
     return Array({kept->size()}, {entry_size}, kept->data(), owner);
   }
 
-  savdg::InitialFunction
-  initial_function(const py::object &function)
+  /** The result refers to a function in @p data without keeping it alive. */
+  OwnInitial
+  initial_of(const py::handle data, const bool is_field)
   {
-    return [function](const Points        &points,
-                      const py::ssize_t    n_coordinates,
-                      std::vector<double> &values) {
-      Array coordinates({static_cast<std::size_t>(n_coordinates), points.size()},
-                        {points.size() * entry_size, entry_size});
-      for (py::ssize_t d = 0; d < n_coordinates; ++d)
-        for (std::size_t i = 0; i < points.size(); ++i)
-          coordinates.mutable_data()[d * points.size() + i] = points[i][d];
-      const auto result = function(coordinates).cast<Array>();
-      values.assign(result.data(), result.data() + result.size());
+    if (data.is_none())
+      return {};
+    if (py::isinstance<py::array>(data))
+      {
+        const auto grid = data.cast<Array>();
+        return InitialGrid{{grid.shape(), grid.shape() + grid.ndim()},
+                           {grid.data(), grid.data() + grid.size()},
+                           is_field};
+      }
+    return [data](const Points        &points,
+                  const std::size_t    n_coordinates,
+                  std::vector<double> &values) {
+      in_python([&] {
+        Array coordinates({n_coordinates, points.size()},
+                          {points.size() * entry_size, entry_size});
+        for (std::size_t d = 0; d < n_coordinates; ++d)
+          for (std::size_t i = 0; i < points.size(); ++i)
+            coordinates.mutable_data()[d * points.size() + i] = points[i][d];
+
+        // The caller in savdg/_initial.py keeps the exception, and raises it again.
+        const py::object result = data(coordinates);
+        if (result.is_none())
+          throw InputError(
+            "the initial function has raised an exception on another rank");
+        const auto array = result.cast<Array>();
+        values.assign(array.data(), array.data() + array.size());
+      });
     };
   }
 
-  /** A Simulation that Python's signal handlers can interrupt between two steps. */
-  class Run
+  /** Python may drop an object in any thread, so its part of the library goes in a Turn.
+   */
+  template <typename T>
+  class Held
   {
   public:
-    Run(const std::filesystem::path  &file,
-        std::vector<std::string>      overrides,
-        const bool                    resume,
-        const bool                    estimate_error,
-        const py::object             &initial,
-        const std::optional<MPI_Fint> comm)
+    Held() = default;
+
+    Held(const Held &) = delete;
+
+    Held &
+    operator=(const Held &) = delete;
+
+    ~Held()
     {
-      savdg::Job job{file, std::move(overrides), resume};
+      close();
+    }
+
+    /** Within a Turn. The copy outlasts a close() during a Pause. */
+    std::shared_ptr<T>
+    get() const
+    {
+      if (!object)
+        throw InputError("the simulation is closed");
+      return object;
+    }
+
+    void
+    close()
+    {
+      PyThreadState *thread = PyEval_SaveThread();
+      {
+        const Turn turn;
+        object.reset();
+      }
+      PyEval_RestoreThread(thread);
+    }
+
+    std::shared_ptr<T> object;
+  };
+
+  /** A Run that Python's signal handlers and other threads can reach between two steps.
+   */
+  class PythonRun : public Held<Run>
+  {
+  public:
+    PythonRun(const std::filesystem::path  &file,
+              std::vector<std::string>      overrides,
+              const bool                    resume,
+              const bool                    estimate_error,
+              const py::object             &initial,
+              const bool                    is_field,
+              const std::optional<MPI_Fint> comm)
+    {
+      Job job{file, std::move(overrides), resume};
       job.estimate_error  = estimate_error;
       job.prints_warnings = false;
-      job.wants_stop      = [this] {
-        if (!raised && PyErr_CheckSignals() != 0)
-          raised = std::make_exception_ptr(py::error_already_set());
-        return raised != nullptr;
-      };
-      if (py::isinstance<py::array>(initial))
-        {
-          const auto grid = initial.cast<Array>();
-          job.initial     = savdg::InitialGrid{{grid.shape(), grid.shape() + grid.ndim()},
-                                           {grid.data(), grid.data() + grid.size()}};
-        }
-      else if (!initial.is_none())
-        job.initial = initial_function(initial);
-      simulation = std::make_unique<savdg::Simulation>(job, communicator(comm));
+      job.host            = Host::python;
+      job.initial         = initial_of(initial, is_field);
+      job.wants_stop      = [this] { return wants_stop(); };
+      with_mpi([&] {
+        const auto run =
+          std::make_shared<Run>(job, communicator(comm), Caller::simulation);
+        run->statistics();
+        run->offer_directory();
+        object = run;
+      });
     }
 
-    /** Raises what a signal handler has raised meanwhile. */
-    savdg::Status
-    checked(const savdg::Status status)
+    /** Does @p work, and then raises what a signal handler has raised meanwhile. */
+    void
+    change(const std::function<void(Run &)> &work)
     {
+      const bool is_main_thread = PyThread_get_thread_ident() == main_thread;
+      with_mpi([&] {
+        const std::shared_ptr<Run> run = get();
+        const bool was_handling        = std::exchange(handles_signals, is_main_thread);
+        ++n_calls_under_way;
+        const auto leave = [&] {
+          handles_signals = was_handling;
+          if (--n_calls_under_way == 0)
+            run->offer_directory();
+        };
+        try
+          {
+            work(*run);
+          }
+        catch (...)
+          {
+            leave();
+            throw;
+          }
+        leave();
+      });
       if (raised)
         std::rethrow_exception(std::exchange(raised, nullptr));
-      return status;
     }
 
-    std::unique_ptr<savdg::Simulation> simulation;
+    /** Python runs its signal handlers in this thread alone. */
+    inline static unsigned long main_thread = 0;
+
+    std::atomic<bool> must_stop = false;
 
   private:
+    bool
+    wants_stop()
+    {
+      // Getting the GIL can take 5 ms, and a step far less.
+      constexpr double seconds_between_pauses = 0.02;
+      if (since_pause.seconds() > seconds_between_pauses)
+        {
+          if (!handles_signals)
+            const Pause for_other_threads;
+          else
+            in_python([&] {
+              if (!raised && PyErr_CheckSignals() != 0)
+                raised = std::make_exception_ptr(py::error_already_set());
+            });
+          since_pause = {};
+        }
+      return raised != nullptr || must_stop || !object;
+    }
+
+    Stopwatch          since_pause;
+    bool               handles_signals   = false;
+    unsigned int       n_calls_under_way = 0;
     std::exception_ptr raised;
+  };
+
+  /** u on its mesh: the present one of a run, or that in a checkpoint. */
+  class PythonState : public Held<State>
+  {
+  public:
+    static std::unique_ptr<PythonState>
+    of(const std::function<State()> &make)
+    {
+      auto held = std::make_unique<PythonState>();
+      in_turn([&] { held->object = std::make_shared<State>(make()); });
+      return held;
+    }
+
+    Array
+    values_at(const std::vector<Array> &coordinates) const
+    {
+      Points points(coordinates.at(0).size());
+      for (std::size_t d = 0; d < coordinates.size(); ++d)
+        {
+          if (d >= 3 || coordinates[d].size() != coordinates[0].size())
+            throw py::value_error(
+              "a point has up to three coordinates, in arrays of one size");
+          for (std::size_t i = 0; i < points.size(); ++i)
+            points[i][d] = coordinates[d].data()[i];
+        }
+      return as_array(with_mpi([&] { return object->values_at(points); }));
+    }
   };
 
   void
   bind_state(py::module_ &module)
   {
-    using savdg::State;
-    py::class_<State>(module, "State")
-      .def_property_readonly("step",
-                             [](const State &state) { return state.statistics().step; })
-      .def_property_readonly("time",
-                             [](const State &state) { return state.statistics().time; })
-      .def_property_readonly("space_dimension", &State::space_dimension)
-      .def("bounds", &State::bounds)
-      .def("values_at", [](const State &state, const std::vector<Array> &coordinates) {
-        Points points(coordinates.at(0).size());
-        for (std::size_t d = 0; d < coordinates.size(); ++d)
-          {
-            if (d >= 3 || coordinates[d].size() != coordinates[0].size())
-              throw py::value_error(
-                "a point has up to three coordinates, in arrays of one size");
-            for (std::size_t i = 0; i < points.size(); ++i)
-              points[i][d] = coordinates[d].data()[i];
-          }
-        return as_array(state.values_at(points));
-      });
-    module.def(
-      "load_state",
-      [](const std::filesystem::path &checkpoint, const std::optional<MPI_Fint> comm) {
-        return savdg::load_state(checkpoint, communicator(comm));
-      });
+    py::class_<PythonState>(module, "State")
+      .def_property_readonly(
+        "step", [](const PythonState &state) { return state.object->statistics().step; })
+      .def_property_readonly(
+        "time", [](const PythonState &state) { return state.object->statistics().time; })
+      .def_property_readonly(
+        "space_dimension",
+        [](const PythonState &state) { return state.object->space_dimension(); })
+      .def("bounds",
+           [](const PythonState &state) {
+             return with_mpi([&] { return state.object->bounds(); });
+           })
+      .def("values_at", &PythonState::values_at);
+    module.def("load_state",
+               [](const std::filesystem::path  &name,
+                  const py::buffer             &content,
+                  const std::optional<MPI_Fint> comm) {
+                 const py::buffer_info bytes = content.request();
+                 return PythonState::of([&] {
+                   need_mpi();
+                   const OwnCommunicator own = duplicate_of(communicator(comm));
+                   return stored_state(Checkpoint(name,
+                                                  {static_cast<const char *>(bytes.ptr),
+                                                   static_cast<std::size_t>(bytes.size)},
+                                                  *own),
+                                       *own);
+                 });
+               });
   }
 
   void
-  bind_run(py::module_ &module)
+  bind_changes(py::class_<PythonRun> &run_class)
   {
-    const py::call_guard<OneBlasThread> one_thread;
-    py::class_<Run>(module, "Run")
-      .def(py::init<const std::filesystem::path &,
-                    std::vector<std::string>,
-                    bool,
-                    bool,
-                    const py::object &,
-                    std::optional<MPI_Fint>>(),
-           one_thread)
-      .def(
-        "step",
-        [](Run &run, const std::optional<double> dt) {
-          dt ? run.simulation->step(*dt) : run.simulation->step();
-        },
-        one_thread)
-      .def(
-        "run_until",
-        [](Run &run, const double time) {
-          return run.checked(run.simulation->run_until(time));
-        },
-        one_thread)
-      .def(
-        "run", [](Run &run) { return run.checked(run.simulation->run()); }, one_thread)
-      .def(
-        "finish", [](Run &run) { run.simulation->finish(); }, one_thread)
-      .def(
-        "write_checkpoint",
-        [](Run &run) { run.simulation->write_checkpoint(); },
-        one_thread)
-      .def(
-        "set_parameter",
-        [](Run &run, const std::string &path, const std::string &text) {
-          run.simulation->set_parameter(path, text);
-        },
-        one_thread)
-      .def("state", [](const Run &run) { return run.simulation->state(); })
-      .def("warnings", [](const Run &run) { return run.simulation->warnings(); })
-      .def("columns",
-           [](Run &run) {
+    run_class
+      .def("step",
+           [](PythonRun &self, const std::optional<double> dt) {
+             self.change([&](Run &run) { run.step(dt); });
+           })
+      .def("run_until",
+           [](PythonRun &self, const std::optional<double> time) {
+             Status status{};
+             self.change([&](Run &run) {
+               status = time ? run.run_until(*time) : run.run_to_end();
+             });
+             return status;
+           })
+      .def("finish", [](PythonRun &self) { self.change(&Run::finish); })
+      .def("write_checkpoint",
+           [](PythonRun &self) { self.change(&Run::write_checkpoint); })
+      .def("set_parameter",
+           [](PythonRun &self, const std::string &path, const std::string &text) {
+             self.change([&](Run &run) { run.set_parameter(path, text); });
+           })
+      .def("set_u",
+           [](PythonRun &self, const py::object &data, const bool is_field) {
+             self.change([initial = initial_of(data, is_field)](Run &run) {
+               run.replace_u(initial);
+             });
+           })
+      .def("request_stop", [](PythonRun &self) { self.must_stop = true; })
+      .def("close", &PythonRun::close);
+  }
+
+  void
+  bind_queries(py::class_<PythonRun> &run_class)
+  {
+    const auto query = [](const auto function) {
+      return [function](const PythonRun &self) {
+        return in_turn([&] { return function(*self.get()); });
+      };
+    };
+    run_class
+      .def("state",
+           [](const PythonRun &self) {
+             return PythonState::of([&] { return self.get()->stepper().state(); });
+           })
+      .def("warnings", query([](const Run &run) { return run.warnings(); }))
+      .def("writes_files", query([](const Run &run) { return run.writes_files(); }))
+      .def("n_ranks", query([](const Run &run) { return n_ranks(run.communicator()); }))
+      .def("holds_on_any_rank",
+           [](const PythonRun &self, const bool condition) {
+             return with_mpi(
+               [&] { return holds_on_any_rank(condition, self.get()->communicator()); });
+           })
+      .def("summary",
+           [](const PythonRun &self, const bool only_if_final) {
+             return in_turn([&] {
+               const std::shared_ptr<Run> run = self.get();
+               if (!only_if_final && run->final_summary().is_null())
+                 need_mpi();
+               return (only_if_final ? run->final_summary() : run->summary())
+                 .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+             });
+           })
+      .def("columns", query([](Run &run) {
              std::vector<std::string> names;
-             for (const auto &[name, column] : run.simulation->statistics())
+             for (const auto &[name, column] : run.statistics())
                names.push_back(name);
              return names;
-           })
-      .def("column", [](Run &run, const std::string &name) {
-        return as_array(run.simulation->statistics().at(name));
+           }))
+      .def("column", [](const PythonRun &self, const std::string &name) {
+        return as_array(in_turn([&] { return self.get()->statistics().at(name); }));
       });
   }
 } // namespace
 
 PYBIND11_MODULE(_core, module)
 {
-  py::register_exception<savdg::InputError>(module, "InputError", PyExc_ValueError);
-  py::register_exception<savdg::RunError>(module, "RunError", PyExc_RuntimeError);
-  py::enum_<savdg::Status>(module, "Status")
-    .value("completed", savdg::Status::completed)
-    .value("steady", savdg::Status::steady)
-    .value("interrupted", savdg::Status::interrupted);
-  module.def("version", &savdg::version);
+  py::register_exception<InputError>(module, "InputError", PyExc_ValueError);
+  py::register_exception<RunError>(module, "RunError", PyExc_RuntimeError);
+  py::enum_<Status>(module, "Status")
+    .value("completed", Status::completed)
+    .value("steady", Status::steady)
+    .value("interrupted", Status::interrupted);
+  module.def("version", &version);
+  module.def("comm_self",
+             [] { return with_mpi([] { return MPI_Comm_c2f(MPI_COMM_SELF); }); });
+  module.def("abort_unless_all_fail",
+             [](const int status) { in_turn([&] { abort_unless_all_fail(status); }); });
+  module.def("keep_turns_to_this_thread",
+             &keep_turns_to_this_thread,
+             py::call_guard<py::gil_scoped_release>());
+  PythonRun::main_thread = py::module_::import("threading")
+                             .attr("main_thread")()
+                             .attr("ident")
+                             .cast<unsigned long>();
+
   bind_state(module);
-  bind_run(module);
+  py::class_<PythonRun> run_class(module, "Run");
+  run_class.def(py::init<const std::filesystem::path &,
+                         std::vector<std::string>,
+                         bool,
+                         bool,
+                         const py::object &,
+                         bool,
+                         std::optional<MPI_Fint>>());
+  bind_changes(run_class);
+  bind_queries(run_class);
 }

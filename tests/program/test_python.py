@@ -7,18 +7,13 @@ import re
 import resource
 import signal
 import subprocess
-import sys
 import warnings
 
 import numpy as np
-from harness import ENVIRONMENT, PROGRAM, ROOT, Case
+from harness import ROOT
+from with_python import BUILD, END, EPSILON, PythonCase, savdg
 
-BUILD = pathlib.Path(PROGRAM).parent
-EPSILON, END = "Model/Swift-Hohenberg/Epsilon", "Time stepping/End time"
 NO_NOISE = {"Initial condition/Noise amplitude": 0, "Initial condition/Expression": 0}
-
-sys.path.insert(0, str(BUILD / "python"))
-import savdg
 
 ON_RANKS = """
 import sys
@@ -35,24 +30,13 @@ print("ranks", MPI.COMM_WORLD.allreduce(1))
 """
 
 
-class Python(Case):
-    def python(self, *words, ranks=1, path=BUILD / "python"):
-        launcher = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
-        done = subprocess.run(
-            [*launcher, sys.executable, *words],
-            env={**ENVIRONMENT, "PYTHONPATH": str(path)},
-            cwd=self.scratch,
-            capture_output=True,
-            text=True,
-            timeout=600,
-        )
-        self.assertEqual(done.returncode, 0, done.stderr)
-        self.assertNotIn("Warning", done.stderr)
-        return done.stdout
+class Python(PythonCase):
+    def setUp(self):
+        super().setUp()
+        warnings.simplefilter("default")
 
     def test_it_takes_the_steps_of_the_program_and_writes_nothing(self):
         run = self.solve(self.small)
-        self.addCleanup(os.chdir, os.getcwd())
         os.chdir(self.write("empty/.keep", "").parent)
         simulation = savdg.Simulation(self.small)
         self.assertEqual(list(simulation.statistics["step"]), [0])
@@ -133,7 +117,7 @@ class Python(Case):
     def test_errors_are_exceptions_and_warnings_are_warnings(self):
         for arguments, kind, cause in (
             ({"settings": {"Domain/Cels": 3}}, savdg.InputError, "Cells"),
-            ({"initial": np.zeros(5)}, savdg.InputError, "2 directions"),
+            ({"initial": np.zeros(6)}, savdg.InputError, "flattened"),
             ({"initial": [[0, np.nan], [0, 0]]}, savdg.InputError, "not finite"),
             ({"initial": lambda x, y: 1j * x}, savdg.InputError, "real"),
             ({"initial": lambda x, y: 1 // 0}, ZeroDivisionError, "zero"),

@@ -1,7 +1,7 @@
 """Reading u at points, for a run under way and for a finished one."""
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,11 +11,29 @@ from . import _core
 Array = NDArray[np.float64]
 
 
+class SavdgWarning(UserWarning):
+    """One of the program's warnings, such as that of too coarse a mesh."""
+
+
+class FieldArray(np.ndarray[Any, np.dtype[np.float64]]):
+    """The u of `field`. Its type tells `initial` that the values lie at centers."""
+
+    def __array_wrap__(self, array: Any, *_: Any, **__: Any) -> Any:
+        # NumPy would give a sum or a maximum as an array without axes.
+        return array[()] if array.ndim == 0 else array.view(FieldArray)
+
+
 class Communicator(Protocol):
     """One of mpi4py."""
 
     def py2f(self) -> int:
         ...
+
+
+def handle_of(comm: Communicator | None) -> int | None:
+    if comm is not None and not hasattr(comm, "py2f"):
+        raise _core.InputError(f"comm must be a communicator of mpi4py, not {comm!r}")
+    return None if comm is None else comm.py2f()
 
 
 def real_array(values: ArrayLike, name: str) -> Array:
@@ -26,6 +44,14 @@ def real_array(values: ArrayLike, name: str) -> Array:
     return np.asarray(values, dtype=np.float64)
 
 
+def sample_of(state: _core.State, *coordinates: ArrayLike) -> Array:
+    if len(coordinates) != state.space_dimension:
+        names = ", ".join("xyz"[: state.space_dimension])
+        raise _core.InputError(f"a point of this domain has the coordinates {names}")
+    arrays = np.broadcast_arrays(*(real_array(x, "coordinates") for x in coordinates))
+    return state.values_at([x.ravel() for x in arrays]).reshape(arrays[0].shape)
+
+
 class HasField(ABC):
     @abstractmethod
     def _state(self) -> _core.State:
@@ -33,12 +59,7 @@ class HasField(ABC):
 
     def sample(self, *coordinates: ArrayLike) -> Array:
         """u at the points x, (x, y) or (x, y, z), in their shape; NaN outside the domain."""
-        state = self._state()
-        if len(coordinates) != state.space_dimension:
-            names = ", ".join("xyz"[: state.space_dimension])
-            raise _core.InputError(f"a point of this domain has the coordinates {names}")
-        arrays = np.broadcast_arrays(*(real_array(x, "coordinates") for x in coordinates))
-        return state.values_at([x.ravel() for x in arrays]).reshape(arrays[0].shape)
+        return sample_of(self._state(), *coordinates)
 
     def field(self, points: int = 256) -> tuple[Array, ...]:
         """Each axis of a grid over the domain, and then u[j, i] at x[i], y[j].
@@ -50,4 +71,5 @@ class HasField(ABC):
         centers = (np.arange(points) + 0.5) / points
         axes = [low + (high - low) * centers for low, high in zip(*state.bounds())]
         axes = axes[: state.space_dimension]
-        return *axes, self.sample(*np.meshgrid(*axes[::-1], indexing="ij")[::-1])
+        u = sample_of(state, *np.meshgrid(*axes[::-1], indexing="ij")[::-1])
+        return *axes, u.view(FieldArray)

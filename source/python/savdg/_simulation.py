@@ -1,112 +1,106 @@
 """A run that Python steps."""
 
+import json
 import os
+import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from typing import Any, NoReturn
 
 from . import _core
-from ._field import Array, Communicator, HasField, real_array
-
-
-class SavdgWarning(UserWarning):
-    """One of the program's warnings, such as that of too coarse a mesh."""
-
-
-def text_of(value: object) -> str:
-    """A value as a parameter file has it."""
-    if isinstance(value, (str, os.PathLike)):
-        return os.fsdecode(value)
-    if isinstance(value, (bool, np.bool_)):
-        return str(value).lower()
-    if isinstance(value, Sequence) or (isinstance(value, np.ndarray) and value.ndim > 0):
-        return ", ".join(text_of(item) for item in value)
-    return str(value)
-
-
-class InitialFunction:
-    """Calls the user's function with one array for each coordinate."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
-        self.error: BaseException | None = None
-
-    def __call__(self, coordinates: Array) -> Array:
-        try:
-            values = real_array(self.function(*coordinates), "the initial values")
-            return np.broadcast_to(values, coordinates.shape[1:])
-        except BaseException as error:
-            self.error = error
-            raise
+from ._field import Array, Communicator, HasField, SavdgWarning, handle_of
+from ._initial import Initial, InitialData
+from ._process import termination
+from ._settings import Overrides, checked_path, text_of
 
 
 class Statistics(Mapping[str, Array]):
-    """The columns of statistics.csv. Each look-up copies one, up to the present step."""
+    """The columns of statistics.csv. Each look-up copies one, up to the present step.
 
-    def __init__(self, simulation: "Simulation") -> None:
-        self._simulation = simulation
+    It pickles as a dictionary.
+    """
+
+    def __init__(self, run: _core.Run) -> None:
+        self._run = run
+        self._kept: dict[str, Array] | None = None
 
     def __getitem__(self, name: str) -> Array:
         if name not in list(self):
             raise KeyError(name)
-        return self._simulation._open_run().column(name)
+        return self._run.column(name) if self._kept is None else self._kept[name].copy()
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._simulation._open_run().columns())
+        return iter(self._run.columns() if self._kept is None else self._kept)
 
     def __len__(self) -> int:
         return len(list(iter(self)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (dict(self),)
+
+    def _outlive_run(self) -> None:
+        self._kept = dict(self)
 
 
 class Simulation(HasField):
     """A run of the program, one step at a time.
 
-    `settings` override the parameter `file`, as --set does. `initial` replaces the initial
-    expression by a grid u[j, i], or by a function of the arrays x, y and z, as far as the
-    domain has them. No file is written unless Output/Directory is set. Under mpirun, all
-    ranks of `comm` make the same calls.
+    `settings` override the parameter `file`. `initial` replaces the initial expression
+    by a grid u[j, i], or by a function of the arrays x, y and z, as far as the domain
+    has them. No file is written unless Output/Directory is set. Under mpirun, all ranks
+    of `comm` make the same calls.
     """
 
     def __init__(
         self,
-        file: str | os.PathLike[str] | None = None,
+        file: str | os.PathLike[str] | Mapping[str, object] | None = None,
         settings: Mapping[str, object] | None = None,
         *,
-        initial: ArrayLike | Callable[..., Any] | None = None,
+        initial: Initial | None = None,
         resume: bool = False,
         estimate_error: bool = False,
         comm: Communicator | None = None,
     ) -> None:
-        overrides = [
-            '{}="{}"'.format(path, text_of(value).replace('"', '""'))
-            for path, value in (settings or {}).items()
-        ]
-        function = InitialFunction(initial) if callable(initial) else None
-        grid = (
-            None
-            if initial is None or callable(initial)
-            else real_array(initial, "initial")
-        )
-        self._n_warnings = 0
-        try:
-            self._run: _core.Run | None = _core.Run(
-                file or "",
-                overrides,
-                resume,
-                estimate_error,
-                function or grid,
-                comm.py2f() if comm else None,
+        if isinstance(file, Mapping) and settings is None:
+            file, settings = None, file
+        if file is not None and not isinstance(file, (str, bytes, os.PathLike)):
+            raise _core.InputError(
+                "Simulation takes the path of a parameter file, one dictionary of "
+                "settings, or both in this order"
             )
-        except (_core.InputError, _core.RunError):
-            if function and function.error:
-                raise function.error from None
+        overrides = Overrides(settings)
+        self._trusts_centers = "Initial condition/Grid points" not in overrides
+        start = None if initial is None else InitialData(initial, self._trusts_centers)
+        try:
+            with start.data() if start else nullcontext() as data:
+                self._run = _core.Run(
+                    os.path.expanduser(file or ""),
+                    overrides.assignments(),
+                    bool(resume),
+                    bool(estimate_error),
+                    data,
+                    start is not None and start.is_field,
+                    handle_of(comm),
+                )
+        except _core.InputError as error:
+            if advice := overrides.advice_on(error):
+                raise _core.InputError(f"{error}{advice}") from None
             raise
-        with self._reporting() as run:
-            run.columns()
+
+        self._statistics = Statistics(self._run)
+        self._n_warnings = 0
+        self._is_closed = False
+        self._last_summary = "null"
+        self._changes = threading.RLock()
+        if self._run.writes_files():
+            termination.protect(self._run)
+        try:
+            with self._changing():
+                pass
+        except BaseException:
+            self.close()
+            raise
 
     @property
     def time(self) -> float:
@@ -114,41 +108,70 @@ class Simulation(HasField):
 
     @property
     def statistics(self) -> Mapping[str, Array]:
-        return Statistics(self)
+        return self._statistics
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds, or would. Before `finish` all ranks must ask for it."""
+        is_kept = self._last_summary != "null"
+        return dict(
+            json.loads(self._last_summary if is_kept else self._run.summary(False))
+        )
 
     def step(self, dt: float | None = None) -> None:
         """Takes the step that the parameters ask for, or one of size `dt`."""
-        with self._reporting() as run:
+        with self._changing() as run:
             run.step(dt)
+            termination.agree(run)
 
     def run_until(self, time: float) -> _core.Status:
         """Steps until `time` exactly, or a steady state. Ctrl-C stops it after a step."""
-        with self._reporting() as run:
-            return run.run_until(time)
+        with self._changing() as run:
+            status = run.run_until(float(time))
+            termination.agree(run)
+        return status
 
     def run(self) -> _core.Status:
         """Steps until End time, and then does what `finish` does."""
-        with self._reporting() as run:
-            return run.run()
+        with self._changing() as run:
+            status = run.run_until(None)
+            termination.agree(run)
+        return status
 
     def finish(self) -> None:
         """Checks the result, and writes the last snapshot, checkpoint, summary and report."""
-        with self._reporting() as run:
+        with self._changing() as run:
             run.finish()
 
     def set(self, path: str, value: object) -> None:
         """Changes a parameter of the model, such as "Model/Swift-Hohenberg/Epsilon"."""
-        with self._reporting() as run:
-            run.set_parameter(path, text_of(value))
+        with self._changing() as run:
+            run.set_parameter(checked_path(path), text_of(path, value))
+
+    def set_u(self, u: Initial) -> None:
+        """Replaces u by an array or a function, as `initial` takes them. The time stays."""
+        new = InitialData(u, self._trusts_centers)
+        with self._changing() as run, new.data() as data:
+            run.set_u(data, new.is_field)
 
     def save(self) -> None:
         """Writes a checkpoint to Output/Directory, from which `resume=True` goes on."""
-        with self._reporting() as run:
+        with self._changing() as run:
             run.write_checkpoint()
 
     def close(self) -> None:
-        """Frees the memory, and leaves the output directory to other runs."""
-        self._run = None
+        """Frees the memory and the directory. The statistics and a last summary stay."""
+        self._run.request_stop()
+        with self._changes:
+            if self._is_closed:
+                return
+            self._is_closed = True
+            try:
+                self._statistics._outlive_run()
+                self._last_summary = self._run.summary(True)
+            finally:
+                self._run.close()
+                termination.forget(self._run)
 
     def __enter__(self) -> "Simulation":
         return self
@@ -156,21 +179,25 @@ class Simulation(HasField):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _open_run(self) -> _core.Run:
-        if self._run is None:
-            raise _core.InputError("the simulation is closed")
-        return self._run
+    def __reduce_ex__(self, _: object) -> NoReturn:
+        raise TypeError(
+            "a Simulation cannot be copied or pickled; its statistics, its summary and "
+            "what savdg.load gives can, and initial=simulation.sample starts another "
+            "from its u"
+        )
 
     def _state(self) -> _core.State:
-        return self._open_run().state()
+        return self._run.state()
 
     @contextmanager
-    def _reporting(self) -> Iterator[_core.Run]:
-        """Raises the warnings that the calls within have given."""
-        run = self._open_run()
-        try:
-            yield run
-        finally:
-            for text in run.warnings()[self._n_warnings :]:
-                self._n_warnings += 1
-                warnings.warn(text, SavdgWarning, stacklevel=4)
+    def _changing(self) -> Iterator[_core.Run]:
+        """Lets one thread change the run, and raises the warnings that this gives."""
+        with self._changes:
+            try:
+                yield self._run
+            finally:
+                for text in (
+                    [] if self._is_closed else self._run.warnings()[self._n_warnings :]
+                ):
+                    self._n_warnings += 1
+                    warnings.warn(text, SavdgWarning, stacklevel=4)
