@@ -3,7 +3,7 @@ add_subdirectory(kernels)
 add_library(savdg SHARED)
 add_library(savdg::savdg ALIAS savdg)
 savdg_setup_target(savdg)
-target_link_libraries(savdg savdg_kernels external::muparser external::deflate ${CMAKE_DL_LIBS})
+target_link_libraries(savdg savdg_kernels external::deflate ${CMAKE_DL_LIBS})
 
 # These are for one file, which so compiles apart from its directory.
 target_link_libraries(savdg ${FREETYPE_LIBRARIES})
@@ -42,8 +42,8 @@ function(savdg_use_if_found library package purpose)
   endif()
 endfunction()
 
-foreach(part base input model mesh mesh/gmsh space space/nonlinear solver solver/matrix_free
-    solver/multigrid time adapt output initial simulation)
+foreach(part base formula input model mesh mesh/gmsh space space/nonlinear solver
+    solver/matrix_free solver/multigrid time adapt output initial simulation)
   savdg_add_part(${part})
 endforeach()
 savdg_use_if_found(fftw3 FFTW "back end 'transform'" solver/transform)

@@ -9,6 +9,11 @@
 
 namespace savdg
 {
+  namespace internal
+  {
+    struct Formula;
+  }
+
   /** A formula that a user typed. Copies share their state: use them on one thread. */
   class Expression
   {
@@ -32,12 +37,11 @@ namespace savdg
     bool
     uses(char variable) const;
 
-    /** Whether it has only numbers, names, parentheses and + - * / ^, and so no kinks. */
+    /** Whether only + - * / and ^ act on its variables. */
     bool
     is_algebraic() const;
 
-    /** The exact derivative by the letter @p variable. Throws an InputError if it is too
-     * long. */
+    /** The exact derivative by the letter @p variable. */
     Expression
     derivative(char variable) const;
 
@@ -52,8 +56,15 @@ namespace savdg
     static bool
     is_reserved(const std::string &name);
 
+    /** @cond The library's own access to the tree of the formula. */
+    explicit Expression(const internal::Formula &formula);
+
+    const internal::Formula &
+    formula() const;
+    /** @endcond */
+
   private:
-    struct Parser;
-    std::shared_ptr<Parser> parser;
+    struct Parsed;
+    std::shared_ptr<const Parsed> parsed;
   };
 } // namespace savdg

@@ -8,7 +8,7 @@ function(savdg_check_libraries flavor)
   else()
     set(libraries ${DEAL_II_TARGET_${flavor}})
   endif()
-  list(APPEND libraries external::muparser hwy::hwy external::deflate ${FREETYPE_LIBRARIES})
+  list(APPEND libraries hwy::hwy external::deflate ${FREETYPE_LIBRARIES})
   foreach(library fftw3 zmumps gmsh)
     if(TARGET external::${library})
       list(APPEND libraries external::${library})
@@ -16,7 +16,7 @@ function(savdg_check_libraries flavor)
     endif()
   endforeach()
   string(SHA1 inputs "${DEAL_II_PATH} ${DEAL_II_VERSION} ${libraries} ${options} ${files}
-    ${muparser_INCLUDE_DIR} ${muparser_LIBRARY} ${CMAKE_EXE_LINKER_FLAGS}")
+    ${CMAKE_EXE_LINKER_FLAGS}")
   if(inputs STREQUAL SAVDG_CHECKED_LIBRARIES)
     return()
   endif()
@@ -44,13 +44,7 @@ function(savdg_check_libraries flavor)
   if(NOT CMAKE_CROSSCOMPILING)
     execute_process(COMMAND ${program} RESULT_VARIABLE status
       OUTPUT_VARIABLE output ERROR_VARIABLE output TIMEOUT 300)
-    if(output MATCHES "muparser: " AND NOT status EQUAL 0)
-      message(FATAL_ERROR "The muparser in ${muparser_INCLUDE_DIR} clashes with another one, such "
-        "as the copy that deal.II bundles where it finds none, and savdg would crash. Install the "
-        "version of muparser that deal.II has (${DEAL_II_MUPARSER_VERSION}) and name its prefix "
-        "with -DCMAKE_PREFIX_PATH=... in a new build directory, or build deal.II anew with "
-        "-DMUPARSER_DIR=...\n${output}")
-    elseif(NOT status EQUAL 0)
+    if(NOT status EQUAL 0)
       message(FATAL_ERROR "A small program links with deal.II and savdg's other libraries, but "
         "does not run (${status}). Add the directory of a missing library to LD_LIBRARY_PATH, or "
         "load the modules that deal.II was built with.\n${output}")

@@ -62,7 +62,6 @@ function(savdg_find_library name header)
   endif()
 endfunction()
 
-savdg_find_library(muparser muParser.h REQUIRED)
 savdg_find_library(deflate libdeflate.h REQUIRED)
 if(SAVDG_WITH_FFTW)
   savdg_find_library(fftw3 fftw3.h)

@@ -1,3 +1,4 @@
+#include <savdg/formula/parser.h>
 #include <savdg/input/values.h>
 
 #include <deal.II/base/patterns.h>
@@ -76,7 +77,7 @@ namespace savdg::internal
       require(!value.text.empty() && !find_name(value.text, {"nan", "inf", "infinity"}),
               value,
               "a finite number");
-      const double number = Expression(value.text, "", value.context.constants)();
+      const double number = value.context.parse(value.text, "")();
       require(std::isfinite(number), value, "a finite number");
       return number;
     }
@@ -105,12 +106,46 @@ namespace savdg::internal
           if (sign == std::string::npos || !is_identifier(name))
             throw InputError(in_quotes(item) + " is not of the form name=value" +
                              decimal_comma_advice(value.text));
-          if (Expression::is_reserved(name) || context.constants.count(name) > 0)
+          if (is_reserved_name(name) || context.constants.count(name) > 0)
             throw InputError("the name " + in_quotes(name) + " is already taken");
           const double number = read_number({trimmed(item.substr(sign + 1)), context});
           context.constants[name] = number;
         }
       return context.constants;
+    }
+
+    Definitions
+    read_definitions(const Value &value)
+    {
+      const Constants  &constants = value.context.constants;
+      const VariableSet variables =
+        variables_of(constants.count("k2") > 0 ? "xyztun" : "xyztunk");
+      Definitions all;
+      for (const std::string &item : split(value.text, ';'))
+        {
+          if (item.empty())
+            continue;
+          const std::size_t sign = item.find('=');
+          const std::string name = trimmed(item.substr(0, sign));
+          if (sign == std::string::npos || !is_identifier(name))
+            throw InputError(in_quotes(item) + " is not of the form name = formula");
+          if (is_reserved_name(name) || name == "k2" || constants.count(name) > 0 ||
+              all.count(name) > 0)
+            throw InputError("the name " + in_quotes(name) + " is already taken");
+          try
+            {
+              Formula formula = parse_formula(trimmed(item.substr(sign + 1)),
+                                              {variables, constants, all});
+              all[name]       = std::move(formula);
+            }
+          catch (const InputError &error)
+            {
+              throw InputError(
+                in_quotes(name) + ": " + error.what() +
+                " (a ';' ends each definition, and each can use only those before it)");
+            }
+        }
+      return all;
     }
 
     std::array<bool, 3>
@@ -146,6 +181,13 @@ namespace savdg::internal
       return path.string();
     }
   } // namespace
+
+  Expression
+  Context::parse(const std::string &text, const std::string_view variables) const
+  {
+    return Expression(
+      parse_formula(text, {variables_of(variables), constants, definitions}));
+  }
 
   Syntax
   Syntax::free_text()
@@ -263,6 +305,12 @@ namespace savdg::internal
     });
   }
 
+  Reader<Definitions>
+  as::definitions()
+  {
+    return free_text(read_definitions);
+  }
+
   Reader<std::array<bool, 3>>
   as::directions()
   {
@@ -284,7 +332,7 @@ namespace savdg::internal
       const bool is_word =
         value.text.empty() || find_name(value.text, {"nan", "inf", "infinity"});
       const Coefficient formula =
-        is_word ? Coefficient() : Expression(value.text, "xyzt", value.context.constants);
+        is_word ? Coefficient() : value.context.parse(value.text, "xyzt");
       return varies(formula) ? formula : read_number(value);
     };
     const auto plain_text = [read](const Value &value) {
@@ -298,7 +346,7 @@ namespace savdg::internal
   as::function_of(const std::string &variables)
   {
     return free_text([variables](const Value &value) {
-      return Expression(value.text, variables, value.context.constants);
+      return value.context.parse(value.text, variables);
     });
   }
 

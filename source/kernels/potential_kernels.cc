@@ -55,36 +55,31 @@ namespace savdg::internal::HWY_NAMESPACE
       return integral;
     }
 
-    /** The integral of any integrand, and if wanted its derivative times dx in @p slopes.
+    /**
+     * The integral of any integrand, and if wanted its derivative times dx in @p slopes.
+     * It needs room for the @p values at the points.
      */
     HWY_NOINLINE Lanes
     integrate_any(const Integrand   &phi,
                   const BatchPoints &points,
                   const bool         wants_slopes,
+                  Lanes             *values,
                   Lanes             *slopes)
     {
       const std::size_t n = points.n;
       const Lanes      *u = points.u, *dx = points.dx;
-      const double      s        = phi.stabilization;
-      const auto        evaluate = [&](const int derivative) {
-        phi.function(derivative,
-                     reinterpret_cast<const double *>(u),
-                     points.first * n_lanes,
-                     n * n_lanes,
-                     reinterpret_cast<double *>(slopes));
-      };
+      const double      s = phi.stabilization;
+      phi.function(reinterpret_cast<const double *>(u),
+                   points.first * n_lanes,
+                   n * n_lanes,
+                   reinterpret_cast<double *>(values),
+                   wants_slopes ? reinterpret_cast<double *>(slopes) : nullptr);
 
-      evaluate(0);
       for (std::size_t q = 0; s != 0 && q < n; ++q)
-        slopes[q] -= s / 2 * u[q] * u[q];
-      const Lanes integral = weighted_sum(slopes, dx, n);
-      if (wants_slopes)
-        {
-          evaluate(1);
-          for (std::size_t q = 0; q < n; ++q)
-            slopes[q] = (slopes[q] - s * u[q]) * dx[q];
-        }
-      return integral + integrate_terms(phi, points, slopes);
+        values[q] -= s / 2 * u[q] * u[q];
+      for (std::size_t q = 0; wants_slopes && q < n; ++q)
+        slopes[q] = (slopes[q] - s * u[q]) * dx[q];
+      return weighted_sum(values, dx, n) + integrate_terms(phi, points, slopes);
     }
 
     /** The quartic part of an integrand, with the stabilization in it. */
@@ -195,8 +190,8 @@ namespace savdg::internal::HWY_NAMESPACE
                   &table.value[0][0]);
 
       const Quartic quartic(phi);
-      Buffer<Lanes> buffers(2 * n_points);
-      Lanes        *u = buffers.data(), *spare = u + n_points;
+      Buffer<Lanes> buffers(3 * n_points);
+      Lanes        *u = buffers.data(), *spare = u + n_points, *values = spare + n_points;
       Lanes         potential_sums = hn::Zero(doubles), u_sums = hn::Zero(doubles);
       for (std::size_t first = 0; first < places.cell_offsets.size(); first += n_lanes)
         {
@@ -229,7 +224,7 @@ namespace savdg::internal::HWY_NAMESPACE
               if (!volume)
                 u_sums += batch.own(weighted_sum(u, dx, n_points));
               potential_sums += batch.own(integrate_any(
-                phi, {n_points, u, dx, first_point}, moments != nullptr, spare));
+                phi, {n_points, u, dx, first_point}, moments != nullptr, values, spare));
               std::swap(u, spare);
               if (moments != nullptr)
                 contract_all<n_points_1d, n_modes>(table, dim, 1, u, spare);

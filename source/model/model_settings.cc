@@ -11,7 +11,7 @@ namespace savdg::internal
     {
       BoundaryList entries = split_boundary_list(value.text);
       for (BoundaryEntry &entry : entries)
-        entry.expression.emplace(entry.text, "xyztn", value.context.constants);
+        entry.expression = value.context.parse(entry.text, "xyztn");
       return entries;
     }
   } // namespace

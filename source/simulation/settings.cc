@@ -156,6 +156,11 @@ namespace savdg::internal
              "",
              as::constants(),
              "A list of name=value, for use in any number or expression.");
+    top.read("Definitions",
+             parameters.context.definitions,
+             "",
+             as::definitions(),
+             "Named formulas for use in any other, as in 'h = u^2*(3 - 2*u); w = 2*h'.");
     top.add("Plugins",
             plugin_list,
             "Shared libraries to load, relative to the parameter file.");
@@ -211,6 +216,7 @@ namespace savdg::internal
     for (const std::string &path : parameters.paths())
       for (const char *start : {"Dimension",
                                 "Constants",
+                                "Definitions",
                                 "Domain/",
                                 "Discretization/Element",
                                 "Discretization/Degree"})

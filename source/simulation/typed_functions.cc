@@ -223,7 +223,7 @@ namespace savdg::internal
       for (const char absent : std::string("xyz").substr(space.space_dimension))
         if (const std::string text = settings.parameters.text_of(path);
             !text.empty() &&
-            Expression(text, "xyztu", settings.parameters.context.constants).uses(absent))
+            settings.parameters.context.parse(text, "xyztu").uses(absent))
           warnings.push_back(path + " uses " + absent + ", which is 0 in this Dimension");
     return warnings;
   }

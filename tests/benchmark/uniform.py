@@ -16,6 +16,10 @@ TYPED = {
     "Model/Expression/Potential": "u^4/4 - 0.15*u^2",
     "Model/Expression/Potential derivative": "u^3 - 0.3*u",
 }
+LOGARITHM = {
+    "Model/Name": "expression",
+    "Model/Expression/Potential": "(2 + u)*log(2 + u) + (2 - u)*log(2 - u) - 0.65*u^2",
+}
 SOLID = {"Dimension": 3, "Domain/Periodic": "x, y, z"}
 
 
@@ -27,6 +31,7 @@ def one_round():
     """Seconds. The two sides of a ratio run close together, since the machine may drift."""
     t = {"no-flux": step(128, 400, {"Domain/Periodic": ""})}
     t["typed"] = step(128, 400, TYPED)
+    t["logarithm"] = step(128, 400, LOGARITHM)
     t["128"] = step(128, 400)
     t["spectral 128"] = fourier_code("spectral", 2, 384, 1200)
     t["textbook"] = baseline("textbook", 128, 1) * 384**2
@@ -55,6 +60,7 @@ def boxes():
     row("gain from two ranks at 512²", ratio("512", "two ranks"), 1.6, 1.9)
     row("set-up at 512², in steps", ratio("set-up", "512"), 100, 30)
     row("typed polynomial over built-in", ratio("typed", "128"), 1.5, 1.1)
+    row("logarithmic potential over built-in", ratio("logarithm", "128"), 3, "")
 
     s = rolls(1024, 4)
     row("peak bytes per unknown at 1024²", s["peak_memory"] / s["unknowns"], 250, 150)

@@ -176,14 +176,15 @@ namespace savdg::internal
                             c            = from_table(factors, false);
 
       const Aligned<double> weight_table(weights), factor_table(factors);
-      const auto            function = [a](const int     derivative,
-                                const double *x,
+      const auto            function = [a](const double *x,
                                 std::size_t,
                                 const std::size_t n,
-                                double           *result) {
+                                double           *values,
+                                double           *slopes) {
         for (std::size_t i = 0; i < n; ++i)
-          result[i] =
-            x[i] * x[i] * (derivative == 0 ? x[i] * (x[i] / 4 + a) : x[i] + 3 * a);
+          values[i] = x[i] * x[i] * x[i] * (x[i] / 4 + a);
+        for (std::size_t i = 0; slopes != nullptr && i < n; ++i)
+          slopes[i] = x[i] * x[i] * (x[i] + 3 * a);
       };
       const BatchQuadrature quadrature{places,
                                        static_cast<unsigned int>(dim),

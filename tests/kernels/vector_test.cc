@@ -1,3 +1,4 @@
+#include <savdg/kernels/formula_kernels.h>
 #include <savdg/kernels/pair_kernels.h>
 #include <savdg/kernels/vector_kernels.h>
 
@@ -7,6 +8,37 @@ namespace savdg::internal
 {
   namespace
   {
+    TEST_P(OnEachSet, OperatesOnArraysAsTheStandardLibraryDoes)
+    {
+      // Numbers of every size, and those at which a function leaves its range.
+      MatrixXd x =
+        random_matrix(1024).array() * (700 * random_matrix(1024).array().pow(7)).exp();
+      x.topRows(12) << 0, 1, -1, 1e-310, 705, -705, 720, -740, -800, HUGE_VAL, -HUGE_VAL,
+        NAN;
+      const MatrixXd        y = random_matrix(x.size());
+      const Aligned<double> a(x), b(y), result(y);
+      for (const auto &[operation, function] :
+           std::map<ArrayOperation, double (*)(double, double)>{
+             {ArrayOperation::add, [](double p, double q) { return p + q; }},
+             {ArrayOperation::subtract, [](double p, double q) { return p - q; }},
+             {ArrayOperation::multiply, [](double p, double q) { return p * q; }},
+             {ArrayOperation::divide, [](double p, double q) { return p / q; }},
+             {ArrayOperation::negate, [](double p, double) { return -p; }},
+             {ArrayOperation::abs, [](double p, double) { return std::abs(p); }},
+             {ArrayOperation::sqrt, [](double p, double) { return std::sqrt(p); }},
+             {ArrayOperation::exp, [](double p, double) { return std::exp(p); }},
+             {ArrayOperation::log, [](double p, double) { return std::log(p); }}})
+        {
+          formula_kernels(set).apply(
+            operation, a.data(), b.data(), x.size() - 1, result.data());
+          for (Index i = 0; i + 1 < x.size(); ++i)
+            if (const double expected = function(x(i), y(i)); std::isnan(expected))
+              EXPECT_TRUE(std::isnan(result.data()[i])) << x(i);
+            else
+              EXPECT_DOUBLE_EQ(result.data()[i], expected) << x(i);
+        }
+    }
+
     TEST_P(OnEachSet, PassesOverVectorsOfAnyLength)
     {
       const VectorKernels &kernels = vector_kernels(set);

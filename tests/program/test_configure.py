@@ -37,19 +37,6 @@ class Configure(Case):
             [f"-Ddeal.II_DIR={imitation.parent}"], "link with absent", "install absent"
         )
 
-    def test_muparser_is_not_the_one_that_deal_ii_loads(self):
-        for header in pathlib.Path(cached("muparser_INCLUDE_DIR")).glob("muParser*.h"):
-            text = re.sub(
-                rb'(ParserVersion\b.*?")[\d.]+', rb"\g<1>9.9.9", header.read_bytes()
-            )
-            self.write(f"include/{header.name}", text)
-        self.assert_cmake_says(
-            [f"-Dmuparser_INCLUDE_DIR={self.scratch / 'include'}"],
-            "clashes",
-            "header has version 9.9.9",
-            "-DMUPARSER_DIR",
-        )
-
     def test_the_compiler_is_too_old(self):
         compiler = self.write(
             "old-g++",

@@ -41,6 +41,47 @@ class Forms(Case):
             }
         )
 
+    def test_definitions_stand_for_their_formulas(self):
+        def settings(wave, well, side):
+            return {
+                "Model/Name": "expression",
+                "Model/Expression/Potential": f"{well}^2/4 - log(2 + {well})",
+                "Model/Source": f"0.1*t*{wave}",
+                "Model/Boundary data/Normal derivative": f"2: {wave}*ny",
+                "Initial condition/Expression": f"0.3*{wave}",
+                "Domain/Upper corner": f"{side}, 2*pi",
+            }
+
+        named = settings("wave", "well", "side")
+        named["Constants"] = "n=3"
+        named["Definitions"] = "side = n*pi; wave = sin(2*pi*x/side); well = u^2 - 1;"
+        plain = settings("sin(2*pi*x/(3*pi))", "(u^2 - 1)", "3*pi")
+        run = self.solve(self.small, named, 2)
+        self.assert_same_history(run, self.solve(self.small, plain), 1e-11)
+
+        # The checkpoint must know the definitions that its mesh was made with.
+        start = {"Initial condition/File": run.directory / "checkpoint.savdg"}
+        start["Time stepping/End time"] = 0
+        self.solve(self.small, start)
+        self.assertEqual(
+            self.solve(run.directory / "parameters.prm", ranks=2).rows, run.rows
+        )
+
+    def test_bad_definitions_are_refused(self):
+        for text, others, words in (
+            ("a", {}, "name = formula"),
+            ("a = 1, b = 2", {}, "a ';' ends each"),
+            ("a = b; b = 1", {}, "only those before it"),
+            ("a = 1; a = 2", {}, "'a' is already taken"),
+            ("x = 1", {}, "'x' is already taken"),
+            ("a = 1", {"Constants": "a=2"}, "'a' is already taken"),
+            ("a = u", {"Model/Source": "a"}, "definition 'a' depends on u"),
+            ("a = x", {"Domain/Cells": "a"}, "definition 'a' depends on x"),
+        ):
+            with self.subTest(text):
+                run = self.attempt(self.small, {"Definitions": text, **others})
+                self.assert_refused(run, words)
+
     def test_includes_are_relative_to_their_file(self):
         self.write("mes données/plus bas/été.prm", SMALL)
         self.write("mes données/middle.prm", "include plus bas/été.prm")

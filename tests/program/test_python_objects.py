@@ -221,7 +221,8 @@ class Settings(PythonCase):
         plain = {**WAVE, "Model/Boundary data/Walls": "0: hinged", EPSILON: 0.6}
         rich = {
             **WAVE,
-            "Constants": {"a": 0.3, "b": "2*a"},
+            "Constants": {"a": 0.3},
+            "Definitions": {"b": "2*a"},
             "Model": {
                 "Swift-Hohenberg": {"Epsilon": "b"},
                 "Boundary data": {"Walls": {0: "simply supported"}},

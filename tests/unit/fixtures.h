@@ -8,7 +8,7 @@
 #include <gtest/gtest.h>
 #include <unistd.h>
 
-#include <random>
+#include "dice.h"
 
 namespace savdg::internal
 {
@@ -99,53 +99,6 @@ namespace savdg::internal
 
     std::string path =
       std::filesystem::temp_directory_path() / ("savdg-test-" + std::to_string(getpid()));
-  };
-
-  /** What @p work throws; empty if it returns. */
-  inline std::string
-  message_of(const std::function<void()> &work)
-  {
-    try
-      {
-        work();
-      }
-    catch (const std::exception &error)
-      {
-        return error.what();
-      }
-    return "";
-  }
-
-  /** The same draws on all ranks and with every standard library. */
-  class Dice
-  {
-  public:
-    explicit Dice(const unsigned int seed)
-      : engine(seed)
-    {
-    }
-
-    unsigned int
-    below(const std::size_t n)
-    {
-      return engine() % n;
-    }
-
-    template <typename T = std::string>
-    T
-    pick(const std::vector<T> &choices)
-    {
-      return choices[below(choices.size())];
-    }
-
-    double
-    real()
-    {
-      return below(2'000'001) / 1e6 - 1;
-    }
-
-  private:
-    std::mt19937 engine;
   };
 
   inline DofValues

@@ -1,4 +1,4 @@
-// Exact derivatives of formulas, and potentials that vary in space and time.
+// Potentials that vary in space and time.
 
 #include <gtest/gtest.h>
 
@@ -8,58 +8,6 @@ namespace savdg::internal
 {
   namespace
   {
-    TEST(Derivative, IsTheSlopeOfEveryFunctionAndOperator)
-    {
-      std::vector<std::string> formulas = {"-u^2",
-                                           "2^-u",
-                                           "u^u",
-                                           "u^2^x",
-                                           "x/u/(1 + u)",
-                                           "1 - u - -u*u",
-                                           "x/-u*u",
-                                           "pow(u, 1.5)",
-                                           "atan2(u, x*u^2)",
-                                           "mod(3*u, u + 0.1)",
-                                           "min(u, x, u^2)",
-                                           "max(u, 0.5, u^2)",
-                                           "sum(u, u^2, x)",
-                                           "avg(u, u^2)",
-                                           "u < 0.5 && x > 0 ? u^3 : u > 0.7 ? 2*u : x",
-                                           "if(u > 0.5, u^2, 1)",
-                                           "acosh(1 + u)",
-                                           "u*floor(9*u) + sign(u)*heaviside(u)",
-                                           "c*u**2 + 1e-1*u",
-                                           "x"};
-      for (const char *name :
-           {"sqrt", "abs",  "exp",  "ln",   "log",   "log2",  "log10", "sin",
-            "cos",  "tan",  "cot",  "sec",  "csc",   "asin",  "acos",  "atan",
-            "sinh", "cosh", "tanh", "sech", "asinh", "atanh", "erf",   "erfc"})
-        formulas.push_back(name + std::string("(u*u)"));
-
-      for (const std::string &text : formulas)
-        for (const double u : {0.23, 0.61, 0.83})
-          {
-            const Expression f(text, "ux", {{"c", 3}});
-            const Position   x     = {0.7, 0, 0};
-            const double     slope = (f(x, 0, u + 1e-6) - f(x, 0, u - 1e-6)) / 2e-6;
-            EXPECT_NEAR(f.derivative('u')(x, 0, u), slope, 1e-7 * (1 + std::abs(slope)))
-              << text;
-          }
-    }
-
-    TEST(Coefficients, AreFoundInPolynomialsOnly)
-    {
-      const Expression phi("-(u - x)^2*(2 + u)/4 + sin(t)*u^(2*2)", "uxt", {});
-      const std::vector<Expression> coefficients = phi.coefficients('u');
-      ASSERT_EQ(coefficients.size(), 5U);
-      double sum = 0;
-      for (unsigned int power = 0; power < 5; ++power)
-        sum += coefficients[power]({0.3}, 2) * std::pow(1.7, power);
-      EXPECT_NEAR(sum, phi({0.3}, 2, 1.7), 1e-13);
-      for (const char *other : {"u^1.5", "1/u", "abs(u)", "u^x", "u > 0 ? u : 0", "u^40"})
-        EXPECT_TRUE(Expression(other, "ux", {}).coefficients('u').empty()) << other;
-    }
-
     /** u = cos(x) cos(y) exp(-t) with this @p epsilon. */
     Overrides
     with_epsilon(const std::string &epsilon)

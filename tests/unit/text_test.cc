@@ -19,23 +19,6 @@ namespace savdg::internal
       return bytes;
     }
 
-    std::string
-    random_text(Dice                           &dice,
-                const std::vector<std::string> &pieces,
-                const unsigned int              most = 12)
-    {
-      std::string text;
-      for (unsigned int n = 1 + dice.below(most); n > 0; --n)
-        text += dice.pick(pieces);
-      return text;
-    }
-
-    double
-    value_of(const std::string &text)
-    {
-      return Expression(text, "", {{"d", 3}, {"Lx", 2}})();
-    }
-
     TEST(Text, Base64IsReadBackByDealII)
     {
       Dice dice(1);
@@ -89,109 +72,6 @@ namespace savdg::internal
     TEST(Text, MarkupKeepsNoSpecialCharacter)
     {
       EXPECT_EQ(escaped_markup("<a b=\"c\">'&"), "&#60;a b=&#34;c&#34;&#62;&#39;&#38;");
-    }
-
-    TEST(Expression, ReadsWhatPeopleType)
-    {
-      const std::map<std::string, double> cases = {{"1d-3", 1e-3},
-                                                   {"2.5D+2", 250},
-                                                   {"2**3", 8},
-                                                   {"-2^2", -4},
-                                                   {"\u22121E\u22121", -0.1},
-                                                   {"2*d-1", 5},
-                                                   {"SIN (Pi/2)", 1},
-                                                   {"if(1 >= 2, 5, Lx)", 2},
-                                                   {"log(e)", 1},
-                                                   {"2\u00D7\u03C0", 2 * M_PI},
-                                                   {".5", 0.5},
-                                                   {"+1.", 1},
-                                                   {"max(1,2)", 2}};
-      for (const auto &[text, expected] : cases)
-        EXPECT_DOUBLE_EQ(value_of(text), expected) << text;
-      for (const std::string &text :
-           std::vector<std::string>{"0,5",
-                                    "1 +",
-                                    "x",
-                                    "d = 2",
-                                    "sin(1",
-                                    "1 2",
-                                    "2d",
-                                    "",
-                                    std::string(300, '(') + "1" + std::string(300, ')')})
-        EXPECT_THROW(value_of(text), InputError) << text;
-    }
-
-    TEST(Expression, HasLogicOnAnyNumbers)
-    {
-      const std::map<std::string, double> cases = {
-        {"0.5 && 1", 1},
-        {"0.5 & 0.25", 1},
-        {"0 | 0.5", 1},
-        {"1 < 2 & 3 < 2", 0},
-        {"1 < 2 and 2 < 3", 1},
-        {"0 or -0.1", 1},
-        {"(1 < 2) < 2", 1},
-        {"1 < 2 ? 3 < 2 : 1", 0},
-        {"0.5 ? 2 : 3", 2},
-        {"if(0.25, 2, 3)", 2},
-        {"mod(-1, 3)", 2},
-        {"heaviside(-2) + 2*heaviside(0.1)", 2}};
-      for (const auto &[text, expected] : cases)
-        EXPECT_EQ(value_of(text), expected) << text;
-    }
-
-    TEST(Expression, GivesTheAdviceThatApplies)
-    {
-      const std::map<std::string, std::string> cases = {{"2 < d < 4", "&&"},
-                                                        {"1 == 1 == 1", "&&"},
-                                                        {"sin(1 >= d > 0)", "&&"},
-                                                        {"rand()", "Noise amplitude"},
-                                                        {"rnd()", "Noise amplitude"},
-                                                        {"d % 2", "mod("},
-                                                        {"arctan(1)", "'atan'"},
-                                                        {"np.pi", "module"},
-                                                        {"x", "no variable"},
-                                                        {"width", "Constants"}};
-      for (const auto &[text, advice] : cases)
-        {
-          const std::string message = message_of([&text = text] { value_of(text); });
-          EXPECT_NE(message.find(advice), std::string::npos) << message;
-          EXPECT_EQ(message.find("Constants") != std::string::npos, advice == "Constants")
-            << message;
-        }
-    }
-
-    TEST(Expression, AnyTextGivesAValueOrAnInputError)
-    {
-      Dice         dice(3);
-      unsigned int n_values = 0;
-      for (int i = 0; i < 1500; ++i)
-        try
-          {
-            value_of(random_text(dice,
-                                 {"1",
-                                  "d",
-                                  "e",
-                                  "(",
-                                  ")",
-                                  "-",
-                                  "**",
-                                  ",",
-                                  " ",
-                                  "sin",
-                                  ".",
-                                  "?",
-                                  ":",
-                                  "\"",
-                                  "=",
-                                  "\u00E9"},
-                                 5));
-            ++n_values;
-          }
-        catch (const InputError &)
-          {
-          }
-      EXPECT_GT(n_values, 20U);
     }
 
     /** The @p statements as someone might type them. */

@@ -6,7 +6,8 @@
 #include <savdg/coefficient.h>
 #include <savdg/errors.h>
 #include <savdg/expression.h>
-#include <savdg/input/formula_spelling.h>
+#include <savdg/formula/names.h>
+#include <savdg/formula/tokens.h>
 
 #include <algorithm>
 #include <functional>
@@ -23,13 +24,17 @@ namespace dealii::Patterns
 
 namespace savdg::internal
 {
-  using Constants = std::map<std::string, double>;
 
   /** What the meaning of a parameter's text depends on. */
   struct Context
   {
+    /** Parses @p text, which may use the @p variables with these first letters. */
+    Expression
+    parse(const std::string &text, std::string_view variables) const;
+
     unsigned int dimension = 2;
     Constants    constants;
+    Definitions  definitions;
   };
 
   /** The text of a parameter, on its way to a precise type. */
@@ -108,6 +113,10 @@ namespace savdg::internal
     /** A list of name=value, where a value may use the names before it. */
     Reader<Constants>
     constants();
+
+    /** A list 'name = formula; ...', where a formula may use the names before it. */
+    Reader<Definitions>
+    definitions();
 
     /** A list out of x, y and z. */
     Reader<std::array<bool, 3>>

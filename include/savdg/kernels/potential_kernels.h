@@ -48,11 +48,11 @@ namespace savdg::internal
   struct Integrand
   {
     /**
-     * Sets @p result to that part, or for a @p derivative of 1 to its derivative, at @p n
-     * values of @p u. They belong to the entries of the tables from @p first on.
+     * Sets @p values to that part at @p n values of @p u, and @p slopes to its derivative
+     * unless that is null. They belong to the entries of the tables from @p first on.
      */
     std::function<void(
-      int derivative, const double *u, std::size_t first, std::size_t n, double *result)>
+      const double *u, std::size_t first, std::size_t n, double *values, double *slopes)>
       function;
 
     /** The coefficients of that part, if it is a quartic. The lowest power comes first.

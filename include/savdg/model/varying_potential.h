@@ -5,7 +5,7 @@
 
 namespace savdg::internal
 {
-  /** Phi(u, x, t). As a plain Potential it is that at the origin for t = 0. */
+  /** Phi(u, x, t). As a plain Potential it has its values at the origin for t = 0. */
   class VaryingPotential : public Potential
   {
   public:
@@ -13,11 +13,8 @@ namespace savdg::internal
     virtual std::shared_ptr<const Potential>
     at(const Position &x, double t) const = 0;
 
-    /** If Phi is a polynomial in u, all there is to know of it; else empty. */
+    /** The coefficients of Phi if it is a polynomial in u; else see formulas_of(). */
     std::vector<Coefficient> coefficients;
-
-    /** If it is not, the formulas for Phi and Phi'. */
-    std::optional<std::array<Expression, 2>> formulas;
 
     Coefficient::Dependence dependence;
 

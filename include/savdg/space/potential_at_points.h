@@ -2,6 +2,7 @@
 
 #include <savdg/model/guarded_potential.h>
 #include <savdg/model/polynomial.h>
+#include <savdg/model/typed_potential.h>
 #include <savdg/model/varying_potential.h>
 #include <savdg/space/cell_layout.h>
 
@@ -40,9 +41,9 @@ namespace savdg::internal
       std::shared_ptr<const Potential> uniform;
 
       /** That part, if it is a quartic. */
-      std::optional<Quartic>           quartic  = {};
-      std::vector<Term>                terms    = {};
-      const std::array<Expression, 2> *formulas = nullptr;
+      std::optional<Quartic>   quartic  = {};
+      std::vector<Term>        terms    = {};
+      const PotentialFormulas *formulas = nullptr;
     };
 
     /** Valid until the next call. */

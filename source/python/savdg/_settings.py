@@ -15,7 +15,9 @@ def plain(path: str) -> str:
 
 
 def takes_a_mapping(path: str) -> bool:
-    return bool(re.fullmatch(r"constants|model/boundarydata/[^/]+", plain(path)))
+    return bool(
+        re.fullmatch(r"constants|definitions|model/boundarydata/[^/]+", plain(path))
+    )
 
 
 def text_of(path: str, value: object) -> str:
@@ -31,7 +33,8 @@ def text_of(path: str, value: object) -> str:
             raise InputError(f"{path} takes a path, or None for none, and not {value}")
         return str(value).lower()
     if isinstance(value, Mapping) and takes_a_mapping(path):
-        sign, gap = ("=", ", ") if plain(path) == "constants" else (": ", "; ")
+        forms = {"constants": ("=", ", "), "definitions": (" = ", "; ")}
+        sign, gap = forms.get(plain(path), (": ", "; "))
         return gap.join(
             text_of(path, name) + sign + text_of(path, item)
             for name, item in value.items()

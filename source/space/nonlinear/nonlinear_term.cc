@@ -41,17 +41,25 @@ namespace savdg::internal
   NonlinearTerm::run_pass(const std::vector<Summand> &u, const double t, double *moments)
   {
     const PotentialAtPoints::AtTime &phi      = potential.at(t);
-    const auto                       function = [&](const int         derivative,
-                              const double     *values,
+    const auto                       function = [&](const double     *at,
                               const std::size_t first,
                               const std::size_t n,
-                              double           *result) {
-      if (phi.formulas == nullptr)
-        return derivative == 0 ? phi.uniform->values(values, result, n) :
-                                                       phi.uniform->derivatives(values, result, n);
-      for (std::size_t i = 0; i < n; ++i)
-        result[i] = (*phi.formulas)[derivative](
-          potential.positions[first + i], phi.time, values[i]);
+                              double           *values,
+                              double           *slopes) {
+      static constexpr Position origin{};
+      if (phi.formulas != nullptr)
+        return phi.formulas->evaluate(
+          potential.positions.empty() ?
+            PotentialFormulas::Places{&origin, 0} :
+            PotentialFormulas::Places{&potential.positions[first], 1},
+          phi.time,
+          at,
+          n,
+          values,
+          slopes);
+      phi.uniform->values(at, values, n);
+      if (slopes != nullptr)
+        phi.uniform->derivatives(at, slopes, n);
     };
     Integrand integrand{function, phi.quartic, {}, stabilization};
     for (const auto &[power, table] : phi.terms)

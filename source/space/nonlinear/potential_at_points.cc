@@ -86,7 +86,8 @@ namespace savdg::internal
     if (varying != nullptr && varying->dependence.on_space)
       positions = positions_by_lane(space, layout);
     known.push_back(evaluate(0));
-    if (varying != nullptr && !varying->formulas && !varying->dependence.on_time)
+    if (varying != nullptr && known.front().formulas == nullptr &&
+        !varying->dependence.on_time)
       positions = std::vector<Position>();
   }
 
@@ -111,12 +112,10 @@ namespace savdg::internal
   PotentialAtPoints::AtTime
   PotentialAtPoints::evaluate(const double t) const
   {
+    if (const PotentialFormulas *formulas = formulas_of(potential.potential))
+      return {t, nullptr, {}, {}, formulas};
     if (varying == nullptr)
       return {t, {std::shared_ptr<void>(), &potential}, as_quartic(potential.potential)};
-    if (varying->formulas && varying->dependence.on_space)
-      return {t, nullptr, {}, {}, &*varying->formulas};
-    if (varying->formulas)
-      return {t, varying->at({}, t)};
 
     AtTime              result{t, nullptr};
     std::vector<double> uniform(varying->coefficients.size());

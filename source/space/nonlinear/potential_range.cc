@@ -1,5 +1,6 @@
 #include <savdg/base/collective.h>
 #include <savdg/base/text.h>
+#include <savdg/model/typed_potential.h>
 #include <savdg/model/varying_potential.h>
 #include <savdg/space/potential_range.h>
 #include <savdg/space/shape_table.h>
@@ -21,14 +22,13 @@ namespace savdg::internal
   {
     const Eigen::Index n = values.size();
     Eigen::ArrayXd     phi(n), slope = Eigen::ArrayXd::Zero(n);
-    if (const VaryingPotential *varying = as_varying(&potential.potential))
+    if (const PotentialFormulas *formulas = formulas_of(potential.potential))
+      formulas->evaluate(
+        {points.positions.data(), 1}, t, values.data(), n, phi.data(), slope.data());
+    else if (const VaryingPotential *varying = as_varying(&potential.potential))
       potential.guard(phi.data(), n, [&] {
         for (Eigen::Index q = 0; q < n; ++q)
-          if (varying->formulas)
-            phi[q] = (*varying->formulas)[0](points.positions[q], t, values[q]) +
-                     (*varying->formulas)[1](points.positions[q], t, values[q]);
-          else
-            phi[q] = varying->at(points.positions[q], t)->value(values[q]);
+          phi[q] = varying->at(points.positions[q], t)->value(values[q]);
       });
     else
       {

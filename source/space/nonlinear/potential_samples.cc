@@ -33,7 +33,7 @@ namespace savdg::internal
         if (const double value = values[i / 2]; std::isfinite(value))
           extremes[i] =
             std::min(extremes[i], {i % 2 == 0 ? value : -value, x[0], x[1], x[2], t});
-        else if (!potential.formulas)
+        else if (!potential.coefficients.empty())
           throw InputError("its potential is not finite at " + position_text(x) +
                            ", t = " + rounded_text(t));
     }

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <savdg/formula/formula.h>
+
+#include <map>
+#include <string>
+
+namespace savdg::internal
+{
+  using Constants = std::map<std::string, double>;
+
+  /** Formulas that other formulas use by name. */
+  using Definitions = std::map<std::string, Formula>;
+
+  /** What the names in a formula may stand for, besides the functions, pi and e. */
+  struct Scope
+  {
+    VariableSet        variables;
+    const Constants   &constants;
+    const Definitions &definitions;
+
+    /**
+     * The node for a constant, variable or definition of exactly this @p name, if there
+     * is one. Throws an InputError for a definition that uses other variables than ours.
+     */
+    std::optional<Formula::Index>
+    find(const std::string &name, FormulaBuilder &builder) const;
+
+    /** What to write in place of the unknown @p name, which the token @p next follows. */
+    std::string
+    advice_on(const std::string &name, const std::string &next) const;
+  };
+
+  /** The names of all functions, in alphabetical order. */
+  const std::vector<std::string> &
+  function_names();
+
+  bool
+  is_function(const std::string &name);
+
+  /** Whether a constant cannot have this @p name. */
+  bool
+  is_reserved_name(const std::string &name);
+} // namespace savdg::internal
