@@ -7,7 +7,7 @@ target_link_libraries(savdg savdg_kernels external::deflate ${CMAKE_DL_LIBS})
 
 # These are for one file, which so compiles apart from its directory.
 target_link_libraries(savdg ${FREETYPE_LIBRARIES})
-set_source_files_properties(output/font.cc PROPERTIES
+set_source_files_properties(output/pictures/font.cc PROPERTIES
   COMPILE_DEFINITIONS SAVDG_FONT="${SAVDG_FONT}" INCLUDE_DIRECTORIES "${FREETYPE_INCLUDE_DIRS}")
 
 configure_file(../include/savdg/version.h.in ${PROJECT_BINARY_DIR}/include/savdg/version.h)
@@ -20,9 +20,12 @@ set_target_properties(savdg PROPERTIES VERSION ${PROJECT_VERSION} DEBUG_POSTFIX 
 target_link_options(savdg PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
 
 # Each part compiles as one unit with its subdirectories, since deal.II's headers cost more
-# than our code.
+# than our code. Further arguments name subdirectories to leave out.
 function(savdg_add_part directory)
-  file(GLOB sources CONFIGURE_DEPENDS ${directory}/*.cc)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${directory}/*.cc)
+  foreach(optional ${ARGN})
+    list(FILTER sources EXCLUDE REGEX "/${directory}/${optional}/[^/]*$")
+  endforeach()
   string(REGEX REPLACE "/.*" "" unit ${directory})
   target_sources(savdg PRIVATE ${sources})
   set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
@@ -42,10 +45,10 @@ function(savdg_use_if_found library package purpose)
   endif()
 endfunction()
 
-foreach(part base formula input model mesh mesh/gmsh space space/nonlinear solver
-    solver/matrix_free solver/multigrid time adapt output initial simulation)
+foreach(part base formula input model mesh space time adapt output initial simulation)
   savdg_add_part(${part})
 endforeach()
+savdg_add_part(solver transform direct)
 savdg_use_if_found(fftw3 FFTW "back end 'transform'" solver/transform)
 savdg_use_if_found(zmumps MUMPS "back end 'direct'" solver/direct)
 savdg_use_if_found(gmsh GMSH "reading of curved Gmsh cells")

@@ -12,6 +12,7 @@ namespace savdg
   namespace internal
   {
     struct Formula;
+class FormulaEvaluator;
   }
 
   /** A formula that a user typed. Copies share their state: use them on one thread. */
@@ -61,6 +62,9 @@ namespace savdg
 
     const internal::Formula &
     formula() const;
+
+const internal::FormulaEvaluator &
+evaluator() const;
     /** @endcond */
 
   private:

@@ -93,7 +93,7 @@ namespace savdg
   cahn_hilliard(double                            mobility = 1,
                 double                            kappa    = 1,
                 const Coefficient                &barrier  = 0.25,
-                const std::array<Coefficient, 2> &phases   = {-1, 1});
+                const std::array<Coefficient, 2> &phases = {{{-1}, {1}}});
 
   /** u_t = Laplace ((1 + Laplace)^2 u - epsilon u + u^3) */
   Model

@@ -1,6 +1,6 @@
 #include <savdg/adapt/adaptation.h>
 #include <savdg/adapt/transfer.h>
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/memory.h>
 #include <savdg/base/text.h>
 
@@ -21,22 +21,16 @@ namespace savdg::internal
 
   double
   carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,
-                        const Flow                  &flow,
                         const double                 next_step,
                         const std::function<void()> &change_mesh)
   {
-    const SavIntegrator   &integrator    = stepper->integrator;
-    const double           energy_before = integrator.report().modified_energy;
-    History                history{integrator.clock(), {}, integrator.memory()};
-    std::vector<DofValues> functions;
-    for (unsigned int age = 1; age <= integrator.history_length(); ++age)
-      {
-        const Level &level = integrator.known_level(age);
-        history.levels.push_back(
-          {{}, level.r_ratio(), level.step_size, level.mass / stepper->space->measure});
-        functions.push_back(integrator.u(age));
-      }
-    const Transfer transfer(*stepper->space, std::exchange(functions, {}));
+    const Flow &flow = stepper->flow;
+const double energy_before = stepper->history.report().modified_energy;
+StoredHistory stored = stepper->stored();
+std::vector<DofCoefficients> functions;
+for (StoredHistory::Entry &entry : stored.levels)
+  functions.push_back(std::move(entry.u));
+const Transfer transfer(*stepper->space, std::exchange(functions, {}));
     const Effort   effort  = stepper->solver.backend->effort;
     const Mesh     mesh    = stepper->space->mesh;
     const Element  element = stepper->space->element;
@@ -44,11 +38,8 @@ namespace savdg::internal
     const auto move_to_present_mesh = [&] {
       auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
       successor->solver.backend->effort    = effort;
-      const std::vector<DofValues> moments = transfer.moments_on(*successor->space);
-      for (std::size_t i = 0; i < moments.size(); ++i)
-        history.levels[i].moments = moments[i];
-      successor->integrator.restore(history);
-      stepper = std::move(successor);
+      successor->restore(stored, transfer.moments_on(*successor->space));
+stepper = std::move(successor);
     };
 
     // The old back end goes first, or the two would have to fit into memory together.
@@ -59,7 +50,7 @@ namespace savdg::internal
     try
       {
         move_to_present_mesh();
-        stepper->integrator.settle(next_step);
+        stepper->integrator.damp_stiff_modes(next_step);
       }
     catch (const std::runtime_error &error)
       {
@@ -70,7 +61,7 @@ namespace savdg::internal
         move_to_present_mesh();
         throw RunError(std::string("on the new mesh, ") + error.what());
       }
-    return stepper->integrator.report().modified_energy - energy_before;
+    return stepper->history.report().modified_energy - energy_before;
   }
 
   Adaptation::Adaptation(const RefinementSettings &settings,
@@ -100,7 +91,7 @@ namespace savdg::internal
     // A finer mesh can show features that the coarser one missed, so allow extra passes.
     if (pass >= settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1))
       return std::nullopt;
-    DofValues u     = coefficients_of(*space, data(*space).moments_on(*space));
+    DofCoefficients u     = coefficients_of(*space, data(*space).moments_on(*space));
     Marks     marks = marks_for(state_of(space, {}, [u] { return u; }));
     if (marks.n_refined == 0)
       return std::nullopt;
@@ -130,15 +121,14 @@ namespace savdg::internal
          ++pass)
       carry_to_changed_mesh(
         stepper,
-        flow,
-        stepper->integrator.clock().step_size,
+        stepper->history.clock.step_size,
         [&, mesh = stepper->space->mesh] { refine_and_coarsen(mesh, *changes); });
   }
 
   std::optional<double>
   Adaptation::adapt_if_due(std::unique_ptr<Stepper> &stepper, const double next_step)
   {
-    const Clock clock = stepper->integrator.clock();
+    const Clock clock = stepper->history.clock;
     last_change.reset();
     if (is_on())
       count_work(*stepper);
@@ -151,7 +141,7 @@ namespace savdg::internal
     constexpr double least_change_of_a_step =
       change_between_looks / (most_steps_between_looks - 0.5); // clear of rounding
     memory.change +=
-      std::max(stepper->integrator.relative_change(), least_change_of_a_step);
+      std::max(stepper->history.relative_change(), least_change_of_a_step);
     const bool is_scheduled = settings.interval && clock.step % *settings.interval == 0;
     const bool follows_fronts =
       !settings.interval || (settings.band_for(stepper->space->element.degree) > 0 &&
@@ -171,7 +161,7 @@ namespace savdg::internal
 
     MeshChange   change{owned_cells(stepper->space->mesh), marks.changes};
     const double energy_change = carry_to_changed_mesh(
-      stepper, flow, next_step, [&marks, mesh = stepper->space->mesh] {
+      stepper, next_step, [&marks, mesh = stepper->space->mesh] {
         refine_and_coarsen(mesh, marks.changes);
       });
     ++memory.n_adaptations;
@@ -203,8 +193,7 @@ namespace savdg::internal
   std::optional<std::string>
   Adaptation::uniform_advice() const
   {
-    const bool allows_transform =
-      applies(Method::transform, {{}, 0, starts_from_lattice, flow.form, flow.equation});
+    const bool allows_transform = !flow.form.wall_with_term_of_l() && applies(Method::transform, {{}, 0, starts_from_lattice, flow.form, flow.equation});
     const double uniform_work = account.uniform_unknowns *
                                 (account.n_steps + steps_per_new_mesh) /
                                 (allows_transform ? direct_over_transform : 1);

@@ -1,3 +1,11 @@
+#include <savdg/plugin.h>
+
+#include <deal.II/base/mpi.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
 namespace savdg::internal
 {
   namespace

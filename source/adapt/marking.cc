@@ -1,5 +1,5 @@
 #include <savdg/adapt/marking.h>
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/mesh/neighborhood.h>
 
 namespace savdg::internal

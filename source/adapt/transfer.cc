@@ -1,5 +1,5 @@
 #include <savdg/adapt/transfer.h>
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/errors.h>
 #include <savdg/space/integrals.h>
 
@@ -18,14 +18,14 @@ namespace savdg::internal
       return element.projection_from(rule) * element.values_at(in_parent);
     }
     Eigen::MatrixXd
-    coefficients_and_moments(const Space &space, const std::vector<DofValues> &functions)
+    coefficients_and_moments(const Space &space, const std::vector<DofCoefficients> &functions)
     {
       const Eigen::Index n           = space.dofs_per_cell;
       const auto         n_functions = static_cast<Eigen::Index>(functions.size());
       Eigen::MatrixXd    cells(2 * n_functions * n, space.n_owned_cells);
       for (Eigen::Index f = 0; f < n_functions; ++f)
         {
-          const DofValues moments                    = moments_of(space, functions[f]);
+          const DofMoments moments                    = moments_of(space, functions[f]);
           cells.middleRows(f * n, n)                 = space.by_cell(functions[f]);
           cells.middleRows((n_functions + f) * n, n) = space.by_cell(moments);
         }
@@ -33,7 +33,7 @@ namespace savdg::internal
     }
   } // namespace
 
-  Transfer::Transfer(const Space &space, const std::vector<DofValues> &functions)
+  Transfer::Transfer(const Space &space, const std::vector<DofCoefficients> &functions)
     : n_functions(static_cast<Eigen::Index>(functions.size()))
     , old_cells(
         owned_cells(space.mesh), coefficients_and_moments(space, functions), space.comm)
@@ -43,7 +43,7 @@ namespace savdg::internal
       to_child.push_back(child_matrix(space.element, child));
   }
 
-  std::vector<DofValues>
+  std::vector<DofMoments>
   Transfer::moments_on(const Space &space) const
   {
     const Eigen::Index         n = space.dofs_per_cell, half = n_functions * n;
@@ -73,11 +73,11 @@ namespace savdg::internal
               (matrix.transpose() * by_function(found.col(next++).tail(half))).reshaped();
         }
 
-    std::vector<DofValues> moments;
+    std::vector<DofMoments> moments;
     for (Eigen::Index f = 0; f < n_functions; ++f)
       moments.emplace_back(
-        moments_of(space, DofValues(cells.middleRows(f * n, n).reshaped())) +
-        DofValues(cells.middleRows(half + f * n, n).reshaped()));
+        moments_of(space, DofCoefficients(cells.middleRows(f * n, n).reshaped())) +
+        DofMoments(cells.middleRows(half + f * n, n).reshaped()));
     return moments;
   }
 

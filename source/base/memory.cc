@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/files.h>
 #include <savdg/base/memory.h>
 #include <savdg/base/text.h>

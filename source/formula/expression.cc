@@ -46,7 +46,13 @@ namespace savdg
     return parsed->formula;
   }
 
-  double
+  const FormulaEvaluator &
+Expression::evaluator() const
+{
+return parsed->evaluator;
+}
+
+double
   Expression::operator()(const std::array<double, 3> &x,
                          const double                 t,
                          const double                 u,

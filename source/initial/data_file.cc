@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/initial/table_layout.h>
 #include <savdg/input/encoding.h>
 #include <savdg/input/file_format.h>

@@ -1,8 +1,8 @@
-#include <savdg/base/shared_errors.h>
+#include <savdg/base/parallel/shared_errors.h>
 #include <savdg/errors.h>
 #include <savdg/initial/grid_function.h>
 #include <savdg/initial/separable.h>
-#include <savdg/space/fine_moments.h>
+#include <savdg/space/data/fine_moments.h>
 #include <savdg/space/shape_table.h>
 
 #include <map>
@@ -170,7 +170,7 @@ namespace savdg::internal
                                   std::pow(n_pixels, dim / space.space_dimension));
         }
 
-      DofValues moments = DofValues::zero(space.n_owned_dofs());
+      DofMoments moments = DofMoments::zero(space.n_owned_dofs());
       share_errors(space.comm, [&] {
         for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
           space.on_cell(moments, cell) = own_modes_of(

@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/initial/noise.h>
 #include <savdg/initial/separable.h>
@@ -78,7 +78,7 @@ namespace savdg::internal
     }
 
     /** The coefficients of the noise on cubes, projected on each unit cell. */
-    DofValues
+    DofCoefficients
     projected_patches(const NoiseSettings &settings, const Space &space)
     {
       const Element &element = space.element;
@@ -89,7 +89,7 @@ namespace savdg::internal
                              "is too small: the limit is " + rounded_text(most_patches) +
                                " patches");
 
-      DofValues u = DofValues::zero(space.n_owned_dofs());
+      DofCoefficients u = DofCoefficients::zero(space.n_owned_dofs());
       if (const auto bricks = bricks_of(space))
         {
           for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)

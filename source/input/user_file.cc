@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/input/encoding.h>
 #include <savdg/input/user_file.h>
 

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #define HWY_TARGET_INCLUDE "kernels/fft_kernels.cc"
-#include <savdg/kernels/lanes-inl.h>
+#include <savdg/kernels/simd/lanes-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

@@ -4,7 +4,7 @@
 #include <limits>
 
 #define HWY_TARGET_INCLUDE "kernels/formula_kernels.cc"
-#include <savdg/kernels/lanes-inl.h>
+#include <savdg/kernels/simd/lanes-inl.h>
 
 // This must come after lanes-inl.h has included Highway for the present set.
 #include <hwy/contrib/math/math-inl.h>

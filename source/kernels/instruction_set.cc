@@ -1,5 +1,5 @@
 #include <savdg/errors.h>
-#include <savdg/kernels/targets.h>
+#include <savdg/kernels/simd/targets.h>
 
 #include <hwy/targets.h>
 

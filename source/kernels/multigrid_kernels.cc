@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #define HWY_TARGET_INCLUDE "kernels/multigrid_kernels.cc"
-#include <savdg/kernels/lines-inl.h>
+#include <savdg/kernels/simd/lines-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

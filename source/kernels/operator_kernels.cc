@@ -1,7 +1,7 @@
 #include <savdg/kernels/operator_kernels.h>
 
 #define HWY_TARGET_INCLUDE "kernels/operator_kernels.cc"
-#include <savdg/kernels/cell_work-inl.h>
+#include <savdg/kernels/simd/cell_work-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

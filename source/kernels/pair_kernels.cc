@@ -3,7 +3,7 @@
 #include <cstring>
 
 #define HWY_TARGET_INCLUDE "kernels/pair_kernels.cc"
-#include <savdg/kernels/pairs-inl.h>
+#include <savdg/kernels/simd/pairs-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

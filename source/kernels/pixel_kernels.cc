@@ -1,11 +1,11 @@
-#include <savdg/kernels/fixed_degree.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/kernels/pixel_kernels.h>
 
 #include <algorithm>
 #include <cmath>
 
 #define HWY_TARGET_INCLUDE "kernels/pixel_kernels.cc"
-#include <savdg/kernels/lanes-inl.h>
+#include <savdg/kernels/simd/lanes-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

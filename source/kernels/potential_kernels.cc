@@ -1,7 +1,7 @@
 #include <savdg/kernels/potential_kernels.h>
 
 #define HWY_TARGET_INCLUDE "kernels/potential_kernels.cc"
-#include <savdg/kernels/half_table-inl.h>
+#include <savdg/kernels/simd/half_table-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

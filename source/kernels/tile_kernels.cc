@@ -1,8 +1,8 @@
-#include <savdg/kernels/fixed_degree.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/kernels/tile_kernels.h>
 
 #define HWY_TARGET_INCLUDE "kernels/tile_kernels.cc"
-#include <savdg/kernels/lanes-inl.h>
+#include <savdg/kernels/simd/lanes-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

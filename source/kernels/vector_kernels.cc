@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #define HWY_TARGET_INCLUDE "kernels/vector_kernels.cc"
-#include <savdg/kernels/lanes-inl.h>
+#include <savdg/kernels/simd/lanes-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

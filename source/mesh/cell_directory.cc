@@ -1,4 +1,4 @@
-#include <savdg/base/router.h>
+#include <savdg/base/parallel/router.h>
 #include <savdg/mesh/cell_directory.h>
 
 namespace savdg::internal

@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/mesh/periodic_faces.h>
 

@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/mesh/mesh.h>
 
 #include <deal.II/distributed/shared_tria.h>

@@ -21,18 +21,18 @@ namespace savdg::internal
         // Completing the square gives the paper's form.
         linear_energy =
           OperatorPolynomial({0, 0, given.coefficient(2)}, given.center() + vertex);
-        square = given(linear_energy.center());
+        quadratic_moved_into_potential = given(linear_energy.center());
       }
     else if (const double least = given.least_from(0); least < 0 && std::isfinite(least))
       {
         linear_energy = given + -least;
-        square        = least;
+        quadratic_moved_into_potential        = least;
       }
 
     // Until the domain is known, the origin stands for it.
     if (const VaryingPotential *varying = as_varying(potential.get()); potential)
       samples = {
-        with_square(varying != nullptr ? varying->at({}, 0) : potential, square)};
+        with_square(varying != nullptr ? varying->at({}, 0) : potential, quadratic_moved_into_potential)};
   }
 
   bool

@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/output/checkpoint.h>
 #include <savdg/output/directory.h>
@@ -57,7 +57,7 @@ namespace savdg::internal
     }
 
     std::string
-    own_block(const Space &space, const std::vector<DofValues> &levels)
+    own_block(const Space &space, const std::vector<StoredHistory::Entry> &levels)
     {
       const std::vector<CellKey> keys = owned_cells(space.mesh);
       std::vector<Eigen::Index>  order(keys.size());
@@ -72,8 +72,7 @@ namespace savdg::internal
       for (const Eigen::Index cell : order)
         {
           put(block, &keys[cell]);
-          for (const DofValues &u : levels)
-            put(block, space.on_cell(u, cell).data(), space.dofs_per_cell);
+          for (const StoredHistory::Entry &entry : levels) put(block, space.on_cell(entry.u, cell).data(), space.dofs_per_cell);
         }
       return block;
     }
@@ -121,10 +120,17 @@ namespace savdg::internal
 
   void
   write_checkpoint(const Path                   &directory,
-                   const CheckpointHeader       &header,
-                   const Space                  &space,
-                   const std::vector<DofValues> &levels)
+                   CheckpointHeader header, const Space &space, const StoredHistory &history) {
+const std::vector<StoredHistory::Entry> &levels = history.levels;
+header.clock = history.clock;
+for (std::size_t i = 0; i < levels.size(); ++i)
   {
+    header.r_ratios.push_back(levels[i].r_ratio);
+    if (i > 0 && i + 1 < levels.size())
+      header.earlier_step_sizes.push_back(levels[i].step_size);
+  }
+
+
     // Two levels still make format 1, which earlier releases read too.
     const std::uint32_t                format = levels.size() > 2 ? 2 : 1;
     const std::string                  block  = own_block(space, levels);
@@ -306,8 +312,7 @@ namespace savdg::internal
     return records->look_up(keys).is_known;
   }
 
-  std::vector<DofValues>
-  Checkpoint::coefficients(const Space &space) const
+  StoredHistory Checkpoint::history(const Space &space) const
   {
     const auto [is_known, starts] = records->look_up(owned_cells(space.mesh));
     const std::size_t size        = space.dofs_per_cell * sizeof(double);
@@ -319,18 +324,22 @@ namespace savdg::internal
     if (max_over_ranks(matches ? 0 : 1, space.comm) > 0)
       refuse_mesh();
 
-    std::vector<DofValues> levels(header.r_ratios.size(),
-                                  DofValues::zero(space.n_owned_dofs()));
-    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
-      for (std::size_t level = 0; level < levels.size(); ++level)
-        std::memcpy(space.on_cell(levels[level], cell).data(),
-                    blocks.front().start + static_cast<std::size_t>(starts(cell)) +
-                      sizeof(CellKey) + level * size,
-                    size);
-    return levels;
-  }
+    std::vector<double> step_sizes = header.earlier_step_sizes;
+step_sizes.insert(step_sizes.begin(), header.clock.step_size);
+step_sizes.push_back(0);
 
-  void
+StoredHistory stored{header.clock, {}};
+for (std::size_t i = 0; i < header.r_ratios.size(); ++i)
+  {
+    DofCoefficients u = DofCoefficients::zero(space.n_owned_dofs());
+    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+      std::memcpy(space.on_cell(u, cell).data(), blocks.front().start + static_cast<std::size_t>(starts(cell)) + sizeof(CellKey) + i * size, size);
+    stored.levels.push_back({std::move(u), header.r_ratios[i], step_sizes[i]});
+  }
+return stored;
+}
+
+void
   Checkpoint::refuse_mesh() const
   {
     throw InputError(

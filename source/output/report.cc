@@ -1,7 +1,7 @@
 #include <savdg/base/text.h>
 #include <savdg/input/encoding.h>
 #include <savdg/output/directory.h>
-#include <savdg/output/image.h>
+#include <savdg/output/pictures/image.h>
 #include <savdg/output/report.h>
 
 #include <nlohmann/json.hpp>

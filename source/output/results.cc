@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/input/parameters.h>
 #include <savdg/output/report.h>
 #include <savdg/output/results.h>

@@ -1,7 +1,7 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/output/directory.h>
-#include <savdg/output/drawing.h>
+#include <savdg/output/pictures/drawing.h>
 #include <savdg/output/snapshots.h>
 
 namespace savdg::internal
@@ -40,16 +40,16 @@ namespace savdg::internal
     const std::size_t number = snapshot_times.size();
     writer->write(directory / file_names::snapshot(number), scene);
     const std::optional<Frame> frame =
-      photograph(space, scene.fields.front().values, scene.time);
+      frame_of(space, scene.fields.front().values, scene.time);
     on_first_rank(comm, [&] { write_frame(number, frame.value()); });
     snapshot_times.push_back(scene.time);
     on_first_rank(comm, [&] { list(number); });
   }
 
   void
-  Snapshots::write_picture(const Space &space, const DofValues &u, const double time)
+  Snapshots::write_picture(const Space &space, const DofCoefficients &u, const double time)
   {
-    const std::optional<Frame> last = photograph(space, u, time);
+    const std::optional<Frame> last = frame_of(space, u, time);
     on_first_rank(comm, [&] {
       const Span scale = seen.color_scale();
       write_file(directory / file_names::picture, draw(last.value(), scale).as_png(""));
@@ -66,16 +66,16 @@ namespace savdg::internal
     if (std::exchange(space_serial, space.serial) == space.serial)
       return;
     writer.reset();
-    photographer.reset();
+    rasterizer.reset();
   }
 
   std::optional<Frame>
-  Snapshots::photograph(const Space &space, const DofValues &u, const double time)
+  Snapshots::frame_of(const Space &space, const DofCoefficients &u, const double time)
   {
     turn_to(space);
-    if (!photographer)
-      photographer.emplace(space, mesh_lines);
-    std::optional<Frame> frame = photographer->frame_of(u, time);
+    if (!rasterizer)
+      rasterizer.emplace(space, mesh_lines);
+    std::optional<Frame> frame = rasterizer->frame_of(u, time);
     if (frame)
       seen.note(*frame);
     return frame;

@@ -1,6 +1,6 @@
 // The compiled half of the Python package. The files in savdg/ give it its manners.
 
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/simulation/run.h>
 #include <savdg/simulation/stored_state.h>
 
@@ -175,7 +175,7 @@ namespace
       with_mpi([&] {
         const auto run =
           std::make_shared<Run>(job, communicator(comm), Caller::simulation);
-        run->statistics();
+        run->output();
         run->offer_directory();
         object = run;
       });
@@ -348,13 +348,13 @@ namespace
            [](const PythonRun &self) {
              return PythonState::of([&] { return self.get()->stepper().state(); });
            })
-      .def("warnings", query([](const Run &run) { return run.warnings(); }))
-      .def("writes_files", query([](const Run &run) { return run.writes_files(); }))
-      .def("n_ranks", query([](const Run &run) { return n_ranks(run.communicator()); }))
+      .def("warnings", query([](const Run &run) { return run.state.guards.warnings(); }))
+      .def("writes_files", query([](const Run &run) { return run.problem.writes_files; }))
+      .def("n_ranks", query([](const Run &run) { return n_ranks(run.problem.comm); }))
       .def("holds_on_any_rank",
            [](const PythonRun &self, const bool condition) {
              return with_mpi(
-               [&] { return holds_on_any_rank(condition, self.get()->communicator()); });
+               [&] { return holds_on_any_rank(condition, self.get()->problem.comm); });
            })
       .def("summary",
            [](const PythonRun &self, const bool only_if_final) {
@@ -362,18 +362,18 @@ namespace
                const std::shared_ptr<Run> run = self.get();
                if (!only_if_final && run->final_summary().is_null())
                  need_mpi();
-               return (only_if_final ? run->final_summary() : run->summary())
+               return (only_if_final ? run->final_summary() : run->output().summary())
                  .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
              });
            })
       .def("columns", query([](Run &run) {
              std::vector<std::string> names;
-             for (const auto &[name, column] : run.statistics())
+             for (const auto &[name, column] : *run.output().columns)
                names.push_back(name);
              return names;
            }))
       .def("column", [](const PythonRun &self, const std::string &name) {
-        return as_array(in_turn([&] { return self.get()->statistics().at(name); }));
+        return as_array(in_turn([&] { return self.get()->output().columns->at(name); }));
       });
   }
 } // namespace

@@ -1,7 +1,7 @@
 #include "mpi_life.h"
 
-#include <savdg/base/collective.h>
-#include <savdg/base/own_communicator.h>
+#include <savdg/base/parallel/collective.h>
+#include <savdg/base/parallel/own_communicator.h>
 #include <savdg/savdg.h>
 
 #include <unistd.h>

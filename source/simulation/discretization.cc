@@ -1,9 +1,10 @@
-#include <savdg/base/collective.h>
+#include <savdg/time/history/dense_output.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/discretization.h>
 #include <savdg/simulation/run.h>
-#include <savdg/space/assembly.h>
+#include <savdg/space/form/assembly.h>
 #include <savdg/space/finite_element_space.h>
-#include <savdg/space/laplace_terms.h>
+#include <savdg/space/form/laplace_terms.h>
 
 #include <deal.II/fe/fe_dgq.h>
 
@@ -63,7 +64,7 @@ namespace savdg
     }
 
     Vector
-    nodal(const internal::DofValues &modes)
+    nodal(const internal::DofCoefficients &modes)
     {
       const Space          &present = space();
       const Eigen::MatrixXd values  = to_nodes * present.by_cell(modes);
@@ -72,7 +73,7 @@ namespace savdg
       return vector;
     }
 
-    internal::DofValues
+    internal::DofCoefficients
     modal(const Vector &vector)
     {
       const Space            &present = space();
@@ -91,7 +92,7 @@ namespace savdg
         if (!values.allFinite())
           throw InputError("the vector is not finite");
       });
-      return internal::DofValues(
+      return internal::DofCoefficients(
         Eigen::MatrixXd(to_nodes.partialPivLu().solve(values)).reshaped());
     }
 
@@ -151,7 +152,7 @@ namespace savdg
   const dealii::TrilinosWrappers::SparseMatrix &
   Discretization<dim, spacedim>::form_matrix() const
   {
-    const internal::Flow             &flow  = implementation->run->flow();
+    const internal::Flow             &flow  = implementation->run->problem.flow;
     std::vector<Terms<dim, spacedim>> terms = Implementation::Space::terms_of(flow.form);
     terms.push_back(internal::mass_terms<dim, spacedim>(-flow.equation.l().center()));
     return implementation->assembled(implementation->form, terms);
@@ -161,16 +162,16 @@ namespace savdg
   dealii::TrilinosWrappers::MPI::Vector
   Discretization<dim, spacedim>::u() const
   {
-    return implementation->nodal(implementation->run->stepper().integrator.u());
+    return implementation->nodal(implementation->run->stepper().u());
   }
 
   template <int dim, int spacedim>
   dealii::TrilinosWrappers::MPI::Vector
   Discretization<dim, spacedim>::q() const
   {
-    const internal::SavIntegrator &integrator = implementation->run->stepper().integrator;
-    return implementation->nodal(integrator.u_and_q_at(integrator.clock().time)[1]);
-  }
+    const internal::Stepper &stepper = implementation->run->stepper();
+return implementation->nodal(internal::DenseOutput(stepper, stepper.history.clock.time).q());
+}
 
   template <int dim, int spacedim>
   void

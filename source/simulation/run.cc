@@ -1,56 +1,151 @@
-// The time loop, and changes to the state. run_output.cc has the beginning and the end,
-// and run_summary.cc what a run says of itself.
-
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
+#include <savdg/simulation/flow_changes.h>
+#include <savdg/simulation/resume.h>
 #include <savdg/simulation/run.h>
-#include <savdg/simulation/summary.h>
+#include <savdg/simulation/start.h>
 #include <savdg/time/invalid_state.h>
 
 #include <deal.II/grid/tria.h>
 
 namespace savdg::internal
 {
-  Run::Run(const Job &job, MPI_Comm comm, const Caller caller, const Supplied &supplied)
-    : job(job)
-    , alarms(caller == Caller::program ? Alarms::Signals::caught :
-                                         Alarms::Signals::ignored)
-    , set_up(job, comm, caller, supplied)
-    , has_state(caller != Caller::integrator)
+namespace
+{
+  Console::Voice
+  voice_for(const Description &problem)
   {
-    if (job.estimate_error)
-      estimate.emplace(set_up);
-    if (caller == Caller::simulation)
-      columns.emplace();
-    this->job.initial = {};
+    if (problem.writes_files)
+      return Console::Voice::everything;
+    return problem.caller == Caller::simulation ? Console::Voice::warnings : Console::Voice::silent;
   }
+} // namespace
 
-  Status
+Run::Run(const Job &job, MPI_Comm comm, const Caller caller, const Supplied &supplied)
+  : alarms(caller == Caller::program ? Alarms::Signals::caught : Alarms::Signals::ignored)
+  , problem(job, comm, caller, supplied)
+  , console(voice_for(problem), job.prints_warnings, problem.comm)
+  , state(problem.settings.parameters.locating([&] { return RunState(problem, console); }))
+  , job(job)
+  , has_solution(caller != Caller::integrator)
+{
+  this->job.initial = {};
+  for (const std::string &message : problem.model_changes.messages)
+    console.say(message);
+
+  InitialCondition initial;
+  problem.settings.parameters.locating([&] {
+    if (!has_solution)
+      make_stepper(problem, state, make_space(problem.first_mesh(), problem.settings.element));
+    else if (job.resume)
+      resume(problem, state);
+    else
+      initial = internal::start(job, problem, state, console);
+  });
+  if (has_solution)
+    warn_of_doubts(job, problem, state, initial.data_file);
+  if (job.estimate_error)
+    estimate.emplace(problem, state, initial.function);
+}
+
+RunOutput &
+Run::output()
+{
+  if (!opened)
+    {
+      const Stepper &present = stepper();
+      opened.emplace(problem, state, estimate, console, timings);
+      problem.resumed.reset();
+      state.guards.watch(present, 0);
+      state.adaptation_energy = 0;
+      timings.set_up = timings.since_start.seconds();
+    }
+  return *opened;
+}
+
+void
+Run::open()
+{
+  if (opened && opened->recorder)
+    opened->recorder->renew_claim();
+  output();
+}
+
+void
+Run::offer_directory()
+{
+  if (opened && opened->recorder)
+    opened->recorder->offer_directory();
+}
+
+void
+Run::take_step(const std::optional<double> size, const double stop_time)
+{
+  StepControl &control = *state.control;
+  RunOutput   &out = *opened;
+  const Step   planned = size ? Step{*size, clock().time + *size} : control.proposal(clock(), stop_time);
+  if (clock().step == out.first_step)
+    {
+      stepper().integrator.prepare(planned);
+      timings.set_up = timings.since_start.seconds();
+    }
+  out.write_snapshots_due();
+  if (out.recorder && (alarms.wants_checkpoint(problem.settings.checkpoint, problem.comm) || out.recorder->is_checkpoint_due(clock())))
+    out.write_checkpoint();
+
+  // All that follows a change is done before the user's code is called, which may throw.
+  const auto follow = [&](const auto &...event) {
+    out.note_change();
+    if (estimate)
+      Timings::add(timings.finer_runs, [&] { estimate->follow(event...); });
+  };
+  const Stopwatch since_step;
+  const double    finer_runs_before = timings.finer_runs;
+  if (const auto energy_change = state.adaptation.adapt_if_due(state.stepper, planned.size))
+    {
+      state.adaptation_energy += *energy_change;
+      follow(*state.adaptation.last_change, planned.size);
+      call_back(job.after_adaptation);
+    }
+  follow(size ? control.advance_by(stepper(), *size) : control.advance(stepper(), stop_time));
+  is_interrupted = false;
+  state.guards.watch(stepper(), state.adaptation_energy);
+  out.record_step();
+  state.adaptation_energy = 0;
+  state.is_steady = control.is_steady(stepper());
+  console.show_progress(stepper().history.report(), problem.flow.time.end_time);
+  call_back(job.after_step);
+  timings.steps += since_step.seconds() - (timings.finer_runs - finer_runs_before);
+
+  out.write_snapshots_due();
+}
+
+Status
   Run::run_until(const double time)
   {
-    require_alike("the time to run until", exact_text(time), job.host, set_up.comm);
+    require_alike("the time to run until", exact_text(time), job.host, problem.comm);
     if (!std::isfinite(time) || time < clock().time * (1 - 1e-12))
       throw InputError("cannot run until t = " + rounded_text(time) +
                        ", since the time is " + rounded_text(clock().time));
     open();
 
-    const TimeSettings &typed = set_up.settings.time;
+    const TimeSettings &typed = problem.settings.time;
     if (const double end =
           std::clamp(time,
                      typed.end_time,
                      std::max(typed.end_time, StepControl::most_steps * typed.step_size));
-        end != flow().time.end_time && !StepControl::has_reached(clock(), time))
+        end != problem.flow.time.end_time && !clock().has_reached(time))
       {
-        set_up.plan_steps(typed.step_size, end);
+        plan_steps(problem, state, typed.step_size, end);
         if (estimate)
-          estimate->follow(flow());
-        is_steady = is_steady && set_up.control->is_steady(stepper());
+          estimate->follow(problem.flow);
+        state.is_steady = state.is_steady && state.control->is_steady(stepper());
       }
     is_interrupted = false;
     while (true)
       {
         const std::optional<Status> status = reason_to_stop(time);
         if (status == Status::interrupted)
-          save_state();
+          opened->write_checkpoint();
         if (status)
           return *status;
         take_step(std::nullopt, time);
@@ -58,87 +153,40 @@ namespace savdg::internal
   }
 
   void
-  Run::take_step(const std::optional<double> size, const double stop_time)
-  {
-    StepControl &control    = *set_up.control;
-    Adaptation  &adaptation = *set_up.adaptation;
-    const Step   planned =
-      size ? Step{*size, clock().time + *size} : control.proposal(clock(), stop_time);
-    if (clock().step == first_step)
-      {
-        stepper().integrator.prepare(planned);
-        timings.set_up = since_start.seconds();
-      }
-    write_snapshots_due();
-    if (recorder && (alarms.wants_checkpoint(set_up.settings.checkpoint, set_up.comm) ||
-                     recorder->is_checkpoint_due(clock())))
-      save_state();
-
-    // All that follows a change is done before the user's code is called, which may
-    // throw.
-    const auto follow = [&](const auto &...event) {
-      is_saved     = false;
-      last_summary = nullptr;
-      if (estimate)
-        Timings::add(timings.finer_runs, [&] { estimate->follow(event...); });
-    };
-    const Stopwatch since_step;
-    const double    finer_runs_before = timings.finer_runs;
-    if (const auto energy_change = adaptation.adapt_if_due(set_up.stepper, planned.size))
-      {
-        adaptation_energy += *energy_change;
-        follow(*adaptation.last_change, planned.size);
-        call_back(job.after_adaptation);
-      }
-    follow(size ? control.advance_by(stepper(), *size) :
-                  control.advance(stepper(), stop_time));
-    is_interrupted = false;
-    set_up.guards.watch(stepper(), adaptation_energy);
-    record();
-    adaptation_energy = 0;
-    is_steady         = control.is_steady(stepper());
-    set_up.console.show_progress(stepper().integrator.report(), flow().time.end_time);
-    call_back(job.after_step);
-    timings.steps += since_step.seconds() - (timings.finer_runs - finer_runs_before);
-
-    write_snapshots_due();
-  }
-
-  void
   Run::step(const std::optional<double> size)
   {
     require_alike(
-      "the size of the step", exact_text(size.value_or(0)), job.host, set_up.comm);
+      "the size of the step", exact_text(size.value_or(0)), job.host, problem.comm);
     if (size && !(*size > 0 && std::isfinite(*size)))
       throw InputError("savdg needs a positive step");
     open();
 
     // An Integrator has no Step size but that of its first step.
-    if (set_up.supplied.options && clock().step == 0)
-      set_up.plan_steps(
-        *size, std::min(set_up.settings.time.end_time, StepControl::most_steps * *size));
-    const double end_time = set_up.settings.time.end_time;
-    take_step(size, StepControl::has_reached(clock(), end_time) ? HUGE_VAL : end_time);
+    if (problem.supplied.options && clock().step == 0)
+      plan_steps(problem, state, 
+        *size, std::min(problem.settings.time.end_time, StepControl::most_steps * *size));
+    const double end_time = problem.settings.time.end_time;
+    take_step(size, clock().has_reached(end_time) ? HUGE_VAL : end_time);
   }
 
   std::optional<Status>
   Run::reason_to_stop(const double stop_time)
   {
-    if (is_steady)
+    if (state.is_steady)
       return Status::steady;
-    if (StepControl::has_reached(clock(), stop_time))
+    if (clock().has_reached(stop_time))
       return Status::completed;
     is_interrupted =
-      is_interrupted || alarms.wants_stop(set_up.settings.checkpoint,
+      is_interrupted || alarms.wants_stop(problem.settings.checkpoint,
                                           job.wants_stop && job.wants_stop(),
-                                          set_up.comm);
+                                          problem.comm);
     return is_interrupted ? std::optional(Status::interrupted) : std::nullopt;
   }
 
   bool
   Run::is_finished()
   {
-    return reason_to_stop(set_up.settings.time.end_time).has_value();
+    return reason_to_stop(problem.settings.time.end_time).has_value();
   }
 
   void
@@ -149,7 +197,7 @@ namespace savdg::internal
     std::exception_ptr own_error;
     try
       {
-        call_user_code(set_up.comm, [&] {
+        call_user_code(problem.comm, [&] {
           try
             {
               callback(stepper().state());
@@ -164,7 +212,7 @@ namespace savdg::internal
     catch (const std::runtime_error &error)
       {
         // What a callback throws on all ranks alike is the user's own way out of a run.
-        if (!is_same_on_all_ranks(own_error, set_up.comm))
+        if (!is_same_on_all_ranks(own_error, problem.comm))
           throw RunError(std::string("a callback threw: ") + error.what());
         std::rethrow_exception(own_error);
       }
@@ -173,62 +221,111 @@ namespace savdg::internal
   Stepper &
   Run::stepper() const
   {
-    if (!has_state)
+    if (!has_solution)
       throw InputError("savdg::Integrator needs start() first");
-    if (!set_up.stepper)
+    if (!state.stepper)
       throw RunError("the state was lost in a change of mesh that failed");
-    if (const Space &space = *set_up.stepper->space;
+    if (const Space &space = *state.stepper->space;
         space.n_cells != count_cells(space.mesh))
       throw InputError("savdg needs the mesh changed through its own "
                        "execute_coarsening_and_refinement()");
-    return *set_up.stepper;
+    return *state.stepper;
   }
 
   Method
   Run::method() const
   {
-    return set_up.stepper ? set_up.stepper->solver.method : stepper().solver.method;
+    return state.stepper ? state.stepper->solver.method : stepper().solver.method;
   }
 
   void
   Run::start(const CellFunction &initial)
   {
-    has_state = true;
+    has_solution = true;
     try
       {
-        stepper().integrator.start(set_up.data_of(initial, *stepper().space));
+        stepper().start(problem.data_of(initial, *stepper().space));
       }
     catch (...)
       {
-        has_state = false;
+        has_solution = false;
         throw;
       }
   }
 
-  double
-  Run::change_mesh()
-  {
-    if (estimate)
-      throw InputError(
-        "an estimate of the error cannot follow a program's changes of the mesh");
-    const Mesh mesh = stepper().space->mesh;
-    if (flow().solver.method == Method::transform && has_uneven_flags(mesh))
-      throw InputError("savdg needs another method than transform for a mesh that is "
-                       "refined in places; leave the method to it");
-    const double energy_change = carry_to_changed_mesh(
-      set_up.stepper, flow(), clock().step_size, [&] { execute_flags(mesh); });
-    adaptation_energy += energy_change;
-    ++set_up.adaptation->memory.n_adaptations;
-    is_saved     = false;
-    last_summary = nullptr;
-    return energy_change;
-  }
+  
+Status
+Run::run_to_end()
+{
+  open();
+  try
+    {
+      const Status status = run_until(std::max(clock().time, problem.settings.time.end_time));
+      finish();
+      return status;
+    }
+  catch (const std::runtime_error &error)
+    {
+      // Other errors are known to this rank alone. Input that proves bad only now is a failure.
+      if (!is_on_all_ranks(error))
+        throw;
+      if (!state.stepper)
+        throw RunError(std::string("the run failed on a new mesh, so only earlier checkpoints remain: ") + error.what());
+      const std::string message = "the run failed after step " + std::to_string(clock().step) + ", t = " + rounded_text(clock().time, 10) + ": " + error.what();
+      opened->save_after_failure(title(), message);
+      throw RunError(message);
+    }
+}
 
-  dealii::Vector<float>
+void
+Run::finish()
+{
+  open();
+  stepper();
+  opened->finish(title());
+}
+
+std::string
+Run::title() const
+{
+  return job.parameter_file.empty() ? "savdg" : job.parameter_file.filename().string();
+}
+
+void
+Run::write_checkpoint()
+{
+  if (!problem.writes_files)
+    throw InputError("a checkpoint needs an Output/Directory");
+  open(); stepper(); opened->write_checkpoint(); }
+
+void
+Run::require_no_estimate(const std::string &change) const
+{
+  if (estimate)
+    throw InputError("an estimate of the error cannot follow " + change);
+}
+
+double
+Run::change_mesh()
+{
+  require_no_estimate("a program's changes of the mesh");
+  const Mesh mesh = stepper().space->mesh;
+  if (problem.flow.solver.method == Method::transform && has_uneven_flags(mesh))
+    throw InputError("savdg needs another method than transform for a mesh that is "
+                     "refined in places; leave the method to it");
+  const double energy_change = carry_to_changed_mesh(state.stepper, clock().step_size, [&] { execute_flags(mesh); });
+  state.adaptation_energy += energy_change;
+  ++state.adaptation.memory.n_adaptations;
+  if (opened)
+    opened->note_change();
+  return energy_change;
+}
+
+dealii::Vector<float>
   Run::jump_indicator() const
   {
     const std::vector<double> owned =
-      set_up.settings.refinement.indicators["jumps"].evaluate(stepper().state());
+      problem.settings.refinement.indicators["jumps"].evaluate(stepper().state());
     return std::visit(
       [&](const auto &mapped) {
         dealii::Vector<float> values(mapped.triangulation->n_active_cells());
@@ -241,89 +338,81 @@ namespace savdg::internal
       stepper().space->mesh);
   }
 
-  void
-  Run::replace_u(const DofValues &u)
-  {
-    if (estimate)
-      throw InputError("an estimate of the error cannot follow a program's changes of u");
-    stepper().integrator.replace_u({nullptr, moments_of(*stepper().space, u)});
-    set_up.guards.forget_lowest_energy();
-    note_change();
-  }
+  
+void
+Run::replace_u(const DofCoefficients &u)
+{
+  require_no_estimate("a program's changes of u");
+  stepper().replace_u({nullptr, moments_of(*stepper().space, u)});
+  note_outside_change();
+}
 
-  void
-  Run::replace_u(const OwnInitial &data)
-  {
-    if (estimate)
-      throw InputError("an estimate of the error cannot follow a program's changes of u");
-    open();
-    Guards             &guards = set_up.guards;
-    const SpaceFunction function =
-      condition_of(data,
-                   job.host,
-                   set_up.settings.initial,
-                   *stepper().space,
-                   [&](const std::string &text) { guards.warn(text); })
-        .function;
-    is_saved = false;
-    set_up.adaptation->resolve(set_up.stepper, function);
-    try
-      {
-        const InitialData on_mesh = function(*stepper().space);
-        guards.check_data(on_mesh, stepper().integrator.replace_u(on_mesh));
-      }
-    catch (const InvalidState &error)
-      {
-        throw InputError(error.what());
-      }
-    guards.forget_lowest_energy();
-    note_change();
-  }
+void
+Run::replace_u(const OwnInitial &data)
+{
+  require_no_estimate("a program's changes of u");
+  open();
+  const auto warn = [&](const std::string &text) { state.guards.warn(text); };
+  const SpaceFunction function = condition_of(data, job.host, problem.settings.initial, *stepper().space, warn).function;
+  opened->note_change();
+  state.adaptation.resolve(state.stepper, function);
+  try
+    {
+      const InitialData on_mesh = function(*stepper().space);
+      state.guards.check_data(on_mesh, stepper().replace_u(on_mesh));
+    }
+  catch (const InvalidState &error)
+    {
+      throw InputError(error.what());
+    }
+  note_outside_change();
+}
 
-  void
-  Run::set_parameter(const std::string &path, const std::string &text)
-  {
-    if (estimate)
-      throw InputError("an estimate of the error cannot follow a change of the model");
-    stepper();
-    if (recorder)
-      recorder->renew_claim();
-    set_up.change_model(path + "=" + quote_if_needed(text));
-    note_change();
-    if (recorder)
-      recorder->update_parameters(
-        "# The model changed during the run. These are its values from t = " +
-        exact_text(clock().time) + " on.\n");
-  }
+void
+Run::replace_q(const DofCoefficients &q)
+{
+  if (const std::optional<std::string> wall = problem.flow.form.wall_with_term_of_l())
+    throw InputError("q does not determine u where a wall is " + *wall);
 
-  void
-  Run::note_change()
-  {
-    is_saved = is_steady = false;
-    last_summary         = nullptr;
-    if (!row.empty())
-      row = statistics_row();
-  }
+  Backend &backend = *stepper().solver.backend;
+  const OperatorPolynomial l = problem.flow.equation.l();
+  Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
+  if (problem.flow.forcing.has_lift())
+    l_u += stepper().history[1].fields[0].lift;
+  stepper().operators.fields[0].resolvent.inverse(l).solve({{l_u, u}});
 
-  void
-  Run::replace_q(const DofValues &q)
-  {
-    if (flow().form.has(Wall::clamped))
-      throw InputError("q does not determine u where a wall is clamped");
-
-    Backend                 &backend = *stepper().solver.backend;
-    const OperatorPolynomial l       = flow().equation.l();
-    Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
-    if (flow().forcing.has_lift())
-      l_u += stepper().integrator.known_level(1).lift;
-    backend.solve(l, {{l_u, u}});
-
-    constexpr double most_relative_residual = 1e-6;
+constexpr double most_relative_residual = 1e-6;
     const auto [residual, norm]             = sum_over_ranks(
       std::array{(backend.apply(l, u) - l_u).squared_norm(), l_u.squared_norm()},
-      set_up.comm);
+      problem.comm);
     if (!(std::sqrt(residual) <= most_relative_residual * std::sqrt(norm)))
       throw InputError("no u has this q, since A is singular on this mesh");
     replace_u(backend.coefficients_of(u));
   }
+
+void
+Run::set_parameter(const std::string &path, const std::string &text)
+{
+  require_no_estimate("a change of the model");
+  stepper();
+  Recorder *recorder = opened && opened->recorder ? &*opened->recorder : nullptr;
+  if (recorder != nullptr)
+    recorder->renew_claim();
+  change_model(problem, state, path + "=" + quote_if_needed(text));
+  note_outside_change();
+  if (recorder != nullptr)
+    recorder->update_parameters("# The model changed during the run. These are its values from t = " + exact_text(clock().time) + " on.\n");
+}
+
+void
+Run::note_outside_change()
+{
+  state.is_steady = false;
+  state.guards.forget_lowest_energy();
+  if (opened)
+    {
+      opened->note_change();
+      opened->update_row();
+    }
+}
 } // namespace savdg::internal

@@ -14,7 +14,7 @@ namespace savdg
   void
   check(const Job &job, MPI_Comm comm)
   {
-    const internal::SetUp set_up(job, comm);
+    const internal::Run ready(job, comm, internal::Caller::program);
   }
 
   std::string

@@ -68,7 +68,7 @@ namespace savdg
   void
   Simulation::catch_signals()
   {
-    implementation->catch_signals();
+    implementation->alarms.catch_signals();
   }
 
   double
@@ -92,7 +92,7 @@ namespace savdg
   const std::map<std::string, std::vector<double>> &
   Simulation::statistics()
   {
-    return implementation->statistics();
+    return implementation->output().columns.value();
   }
 
   void
@@ -110,7 +110,7 @@ namespace savdg
   const std::vector<std::string> &
   Simulation::warnings() const
   {
-    return implementation->warnings();
+    return implementation->state.guards.warnings();
   }
 
   template Simulation::Simulation(const Problem<1> &, const Job &, MPI_Comm);

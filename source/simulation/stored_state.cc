@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/simulation/stored_state.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/point_values.h>
@@ -63,7 +63,7 @@ namespace savdg::internal
             throw InputError(
               "it was the triangulation of a program, which can only resume from it");
           Settings stored(job_of_geometry(checkpoint), comm);
-          stored.domain.has_first_rule =
+          stored.domain.uses_v0_1_auto_refinement =
             checkpoint.header.notes.value("has_first_rule", true);
           stored.domain.wavelength =
             checkpoint.header.notes.value("wavelength", stored.domain.wavelength);
@@ -83,7 +83,7 @@ namespace savdg::internal
     }
 
     CellFunction
-    interpolate(const Space &from, const DofValues &u, const Space &to)
+    interpolate(const Space &from, const DofCoefficients &u, const Space &to)
     {
       const Element tensor{to.element.dim, Family::dgq, to.element.degree};
       const Rule    rule = dealii::QGauss<1>(tensor.degree + 1);
@@ -187,25 +187,7 @@ namespace savdg::internal
                      row["energy_residual"],
                      row["u_mean"],
                      row["u_l2"]},
-                    [u = checkpoint.coefficients(*space)[0]] { return u; });
-  }
-
-  History
-  stored_history(const Checkpoint &checkpoint, const Space &space)
-  {
-    const CheckpointHeader &header     = checkpoint.header;
-    std::vector<double>     step_sizes = header.earlier_step_sizes;
-    step_sizes.insert(step_sizes.begin(), header.clock.step_size);
-    step_sizes.push_back(0);
-
-    History history{header.clock, {}};
-    for (const DofValues &u : checkpoint.coefficients(space))
-      {
-        const std::size_t i = history.levels.size();
-        history.levels.push_back(
-          {moments_of(space, u), header.r_ratios[i], step_sizes[i]});
-      }
-    return history;
+                    [u = checkpoint.history(*space).levels[0].u] { return u; });
   }
 
   SpaceFunction
@@ -218,7 +200,7 @@ namespace savdg::internal
       throw InputError("the checkpoint " + in_quotes(file.string()) +
                        " is of another dimension");
 
-    return [space, u = checkpoint.coefficients(*space)[0]](const Space &target) {
+    return [space, u = checkpoint.history(*space).levels[0].u](const Space &target) {
       return blaming("Initial condition/File",
                      [&] { return InitialData{interpolate(*space, u, target)}; });
     };

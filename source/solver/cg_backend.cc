@@ -1,6 +1,7 @@
+#include <savdg/solver/operator_l.h>
 #include <savdg/base/memory.h>
 #include <savdg/solver/backend_kind.h>
-#include <savdg/space/matrices.h>
+#include <savdg/space/form/matrices.h>
 
 #include <Eigen/Cholesky>
 #include <Eigen/SparseCore>
@@ -66,13 +67,11 @@ namespace savdg::internal
 
       explicit CgBackend(const BackendInput &input)
         : space(input.space)
-        , iteration(input.iteration)
+        , l(space, input.problem.form, *this), iteration(input.iteration)
         , inverse_mass_factor(space.n_owned_dofs(), space.n_owned_dofs())
-        , moments_of_image(DofValues::zero(space.n_owned_dofs()))
+        , moments_of_image(DofMoments::zero(space.n_owned_dofs()))
       {
         cell_layout = CellLayout::of_dofs(space);
-        if (input.problem.form.has(Wall::clamped))
-          clamped_walls.emplace(space, input.problem.form);
         space.assemble(input.problem.form, matrices);
         return_freed_memory();
 
@@ -86,31 +85,13 @@ namespace savdg::internal
         inverse_mass_factor.finalize();
       }
 
-      /** MINRES stands in if p(D) may be indefinite. */
-      void
-      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
-      {
-        const KrylovSolver solver{
-          p.least_from(0) > 0 ? Krylov::cg : Krylov::minres, iteration, space.comm};
-        const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
-          out = apply_system(p, Field(in)).entries;
-        };
-        for (const Solve &one : solves)
-          {
-            one.solution = Field::zero(one.rhs.size());
-            effort.most_iterations =
-              std::max(effort.most_iterations,
-                       solver.solve(system, {}, one.rhs.entries, one.solution.entries));
-          }
-      }
+      std::unique_ptr<Inverse>
+invert(const OperatorPolynomial &p) override
+{
+  return std::make_unique<KrylovInverse>(*this, p);
+}
 
-      void
-      precondition(const OperatorPolynomial &, const Solve &one) override
-      {
-        one.solution = one.rhs;
-      }
-
-      void
+void
       apply_laplacian(const Field &u, const double shift, Field &result) override
       {
         Assert(&u != &result, dealii::ExcInternalError());
@@ -122,28 +103,60 @@ namespace savdg::internal
       }
 
       void
-      project(const CellField &moments, Field &projection) override
+      project(const CellMoments &moments, Field &projection) override
       {
         projection.entries.noalias() = inverse_mass_factor * moments.entries;
       }
 
       void
-      expand(const Field &u, CellField &coefficients) override
+      expand(const Field &u, CellCoefficients &coefficients) override
       {
         coefficients.entries.noalias() = inverse_mass_factor.transpose() * u.entries;
       }
 
     private:
-      const Space      &space;
+class KrylovInverse : public Inverse
+{
+public:
+  KrylovInverse(CgBackend &backend, OperatorPolynomial p) : backend(backend), p(std::move(p)) {}
+
+  /** MINRES stands in if p(D) may be indefinite. */
+  void
+  solve(const std::vector<Solve> &solves) override
+  {
+    const KrylovSolver solver{p.least_from(0) > 0 ? Krylov::cg : Krylov::minres, backend.iteration, backend.space.comm};
+    const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
+      out = backend.l.apply(p, Field(in)).entries;
+    };
+    unsigned int &most = backend.effort.most_iterations;
+    for (const Solve &one : solves)
+      {
+        one.solution = Field::zero(one.rhs.size());
+        most = std::max(most, solver.solve(system, {}, one.rhs.entries, one.solution.entries));
+      }
+  }
+
+  void
+  precondition(const Solve &one) override
+  {
+    one.solution = one.rhs;
+  }
+
+private:
+  CgBackend &backend;
+  OperatorPolynomial p;
+};
+
+const Space &space; OperatorL l;
       IterationSettings iteration;
       Matrices          matrices;
       LocalSparseMatrix inverse_mass_factor;
 
       // Work space.
-      DofValues coefficients_of_u, moments_of_image;
+      DofCoefficients coefficients_of_u; DofMoments moments_of_image;
     };
 
     const bool cg_added =
-      add_backend(Method::cg, {CgBackend::unmet_need, CgBackend::bytes, CgBackend::make});
+      register_kind(Method::cg, BackendKind{CgBackend::unmet_need, CgBackend::bytes, CgBackend::make});
   } // namespace
 } // namespace savdg::internal

@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/memory.h>
 #include <savdg/input/parameters.h>
 #include <savdg/solver/methods.h>
@@ -12,15 +12,10 @@ namespace savdg::internal
   namespace
   {
 
-    /** Those that were built. transform needs FFTW, and direct needs MUMPS. */
-    std::map<Method, BackendKind> &
-    backend_kinds()
-    {
-      static std::map<Method, BackendKind> kinds;
-      return kinds;
-    }
+    /** It has the back ends that were built: transform needs FFTW, and direct needs MUMPS. */
+constexpr auto backend_kinds = registered<Method, BackendKind>;
 
-    const as::Choices<Method> methods = {{"transform", Method::transform},
+const as::Choices<Method> methods = {{"transform", Method::transform},
                                          {"direct", Method::direct},
                                          {"multigrid", Method::multigrid},
                                          {"matrix-free", Method::matrix_free},
@@ -62,7 +57,7 @@ namespace savdg::internal
     candidates_for(const SolverSettings &settings, const LinearProblem &problem)
     {
       if (settings.formulation != Formulation::hybrid &&
-          (!problem.equation.has_paper_form() || problem.form.has(Wall::clamped)))
+          (!problem.equation.has_paper_form() || problem.form.wall_with_term_of_l()))
         throw ParameterError("Solver/Formulation",
                              "must be hybrid, unless the model is a relaxing one that is "
                              "given by kappa and a, and no wall is clamped");
@@ -87,28 +82,28 @@ namespace savdg::internal
       return candidates;
     }
 
-    /** Notes the hinged directions in @p lattice. Returns whether one has other walls
-     * too. */
-    bool
-    find_walls(const Space &space, const Form &form, Lattice &lattice)
-    {
-      std::array<double, 6> counts{};
-      for (const BoundaryFace &face : space.boundary_faces())
-        for (unsigned int d = 0; d < 3; ++d)
-          counts[2 * d + (form.wall_at(face.id) == Wall::hinged ? 1 : 0)] +=
-            std::abs(face.normals[0][d]) > 0.5 ? 1 : 0;
-      counts = sum_over_ranks(counts, space.comm);
+    /**
+ * Notes the directions of @p lattice whose walls are all hinged, and so have sines where
+ * no-flux walls have cosines. Returns whether every direction has one or the other.
+ */
+bool
+find_waves(const Space &space, const Form &form, Lattice &lattice)
+{
+  Eigen::Matrix3d counts = Eigen::Matrix3d::Zero(); // of no-flux, hinged and other faces
+  for (const BoundaryFace &face : space.boundary_faces())
+    for (unsigned int d = 0; d < 3; ++d)
+      if (const Wall wall = form.wall_at(face.id); std::abs(face.normals[0][d]) > 0.5)
+        ++counts(d, wall == Wall::no_flux ? 0 : (wall == Wall::hinged ? 1 : 2));
+  Eigen::VectorXd sums = counts.reshaped();
+  sum_over_ranks(sums, space.comm);
+  counts = sums.reshaped(3, 3);
 
-      bool are_mixed = false;
-      for (std::size_t d = 0; d < 3; ++d)
-        {
-          lattice.hinged[d] = counts[2 * d + 1] > 0;
-          are_mixed         = are_mixed || (lattice.hinged[d] && counts[2 * d] > 0);
-        }
-      return are_mixed;
-    }
+  for (unsigned int d = 0; d < 3; ++d)
+    lattice.hinged[d] = counts(d, 1) > 0;
+  return counts.col(0).dot(counts.col(1)) == 0 && counts.col(2).sum() == 0;
+}
 
-    bool
+bool
     fits(const LinearProblem &problem,
          const Method         method,
          const Formulation    formulation,
@@ -264,8 +259,7 @@ namespace savdg::internal
                           equation};
     problem.replicated_cells = count_replicated_cells(space.mesh);
     problem.n_ranks          = n_ranks(space.comm);
-    problem.has_mixed_walls =
-      lattice && form.has(Wall::hinged) && find_walls(space, form, *lattice);
+    problem.has_walls_without_waves = lattice && !form.walls.empty() && !find_waves(space, form, *lattice);
     problem.squareness = lattice ? 1 : least_squareness(space);
 
     const double memory = available_memory(space.comm);
@@ -279,14 +273,7 @@ namespace savdg::internal
       std::clamp<double>(share_of_memory_for_factors * memory / bytes,
                          1,
                          settings.stored_factorizations.value_or(n_automatic)));
-    return {method,
-            backend_kinds().at(method).make(
-              {space, problem, lattice, settings.iteration, n_stored})};
+    return {method, backend_kinds().at(method).make({space, problem, lattice, settings.iteration, n_stored})};
   }
 
-  bool
-  add_backend(const Method method, const BackendKind &kind)
-  {
-    return backend_kinds().emplace(method, kind).second;
-  }
-} // namespace savdg::internal
+  } // namespace savdg::internal

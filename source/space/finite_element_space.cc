@@ -1,9 +1,9 @@
-#include <savdg/base/collective.h>
-#include <savdg/space/assembly.h>
+#include <savdg/base/parallel/collective.h>
+#include <savdg/space/form/assembly.h>
 #include <savdg/space/finite_element_space.h>
-#include <savdg/space/laplace_terms.h>
-#include <savdg/space/matrices.h>
-#include <savdg/space/mesh_walk.h>
+#include <savdg/space/form/laplace_terms.h>
+#include <savdg/space/form/matrices.h>
+#include <savdg/space/form/mesh_walk.h>
 
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_dgp.h>
@@ -192,26 +192,15 @@ namespace savdg::internal
                                auto                      &scratch,
                                std::vector<BoundaryFace> &local) {
       const auto   &fe   = scratch.reinit(cell, face_number);
-      BoundaryFace &face = local.emplace_back();
-      face.cell          = dof_handler.locally_owned_dofs().index_within_set(
+      BoundaryFace &face = local.emplace_back(boundary_face_of(fe)); face.cell          = dof_handler.locally_owned_dofs().index_within_set(
                     scratch.get_local_dof_indices()[0]) /
                   dofs_per_cell;
       face.id = cell->face(face_number)->boundary_id();
-      face.weights =
-        Eigen::VectorXd::Map(fe.get_JxW_values().data(), fe.n_quadrature_points);
-      face.width = cell->extent_in_direction(face_number / 2);
-      face.shape_values.resize(fe.n_quadrature_points, dofs_per_cell);
-      face.shape_slopes.resizeLike(face.shape_values);
       for (const unsigned int q : fe.quadrature_point_indices())
         {
           face.positions.push_back(position_of<spacedim>(fe.quadrature_point(q)));
           face.normals.push_back(position_of<spacedim>(fe.normal_vector(q)));
-          for (const unsigned int i : fe.dof_indices())
-            {
-              face.shape_values(q, i) = fe.shape_value(i, q);
-              face.shape_slopes(q, i) = fe.shape_grad(i, q) * fe.normal_vector(q);
-            }
-        }
+          }
     };
 
     std::vector<BoundaryFace> faces;
@@ -224,7 +213,7 @@ namespace savdg::internal
 
   template <int dim, int spacedim>
   std::vector<CellJumps>
-  FiniteElementSpace<dim, spacedim>::face_jumps(const DofValues &u,
+  FiniteElementSpace<dim, spacedim>::face_jumps(const DofCoefficients &u,
                                                 const ShapeData  data) const
   {
     using JumpsByFirstDof =
@@ -296,8 +285,7 @@ namespace savdg::internal
   {
     std::vector<Terms<dim, spacedim>> terms = {
       laplace_terms<dim, spacedim>(form.penalty)};
-    if (form.has(Wall::hinged))
-      terms.push_back(hinged_terms<dim, spacedim>(form));
+    if (Form{form.penalty, form.walls}.has_added_terms()) terms.push_back(wall_terms<dim, spacedim>(form));
     for (const AnyTerms &added : form.user_terms)
       terms.push_back(*std::get<SharedTerms<dim, spacedim>>(added));
     return terms;
@@ -305,7 +293,7 @@ namespace savdg::internal
 
   template <int dim, int spacedim>
   dealii::LinearAlgebra::distributed::Vector<double>
-  FiniteElementSpace<dim, spacedim>::with_ghosts(const DofValues &u) const
+  FiniteElementSpace<dim, spacedim>::with_ghosts(const DofCoefficients &u) const
   {
     dealii::LinearAlgebra::distributed::Vector<double> ghosted(
       dof_handler.locally_owned_dofs(),

@@ -1,4 +1,4 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/space/finite_element_space.h>
 #include <savdg/space/gradients.h>
@@ -13,7 +13,7 @@ namespace savdg::internal
     template <int dim, int spacedim>
     double
     own_integral_on_any_cells(const FiniteElementSpace<dim, spacedim> &space,
-                              const DofValues                         &u)
+                              const DofCoefficients                         &u)
     {
       dealii::FEValues<dim, spacedim>          fe(space.mapping,
                                          space.dof_handler.get_fe(),
@@ -37,7 +37,7 @@ namespace savdg::internal
 
   Eigen::VectorXd
   squared_gradients_on_bricks(const Space     &space,
-                              const DofValues &u,
+                              const DofCoefficients &u,
                               const Position  &edges)
   {
     // The derivative of Legendre's polynomial j has the part 2 sqrt((2i+1)(2j+1)) along
@@ -61,7 +61,7 @@ namespace savdg::internal
   }
 
   double
-  integral_of_squared_gradient(const Space &space, const DofValues &u)
+  integral_of_squared_gradient(const Space &space, const DofCoefficients &u)
   {
     const std::optional<Lattice> lattice = find_lattice(space.mesh);
     return sum_over_ranks(

@@ -1,4 +1,5 @@
-#include <savdg/base/collective.h>
+#include <savdg/formula/evaluator.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/space/integrals.h>
@@ -28,7 +29,7 @@ namespace savdg::internal
     Distances
     distances(const Space        &space,
               const Rule         &rule,
-              const DofValues    &u,
+              const DofCoefficients    &u,
               const CellFunction &other)
     {
       const ShapeTable shapes(space.element, rule);
@@ -75,13 +76,24 @@ namespace savdg::internal
     };
   }
 
-  DofValues
+  CellFunction
+at_time(const Expression &formula, const double t)
+{
+  return [formula, t](const CellPoints &points, Eigen::VectorXd &values) {
+    const double *x = points.positions.front().data();
+    formula.evaluator().at_points({{{x, 3}, {x + 1, 3}, {x + 2, 3}, {&t, 0}}}, values.size(), {values.data()});
+    for (Eigen::Index q = 0; q < values.size(); ++q)
+      require_finite(values[q], points.positions[q], t);
+  };
+}
+
+DofMoments
   moments_of(const Space &space, const CellFunction &function)
   {
     const Rule       rule = space.element.nonlinear_rule();
     const ShapeTable shapes(space.element, rule);
     Eigen::VectorXd  values;
-    DofValues        moments = DofValues::zero(space.n_owned_dofs());
+    DofMoments        moments = DofMoments::zero(space.n_owned_dofs());
     share_errors(space.comm, [&] {
       space.for_each_cell(rule, [&](const CellPoints &points) {
         values.resizeLike(points.weights);
@@ -93,13 +105,13 @@ namespace savdg::internal
     return moments;
   }
 
-  DofValues
-  moments_of(const Space &space, const DofValues &u)
+  DofMoments
+  moments_of(const Space &space, const DofCoefficients &u)
   {
     // The rule that assembles M, so that projecting the moments gives back u exactly.
     const Rule       rule = dealii::QGauss<1>(space.element.degree + 1);
     const ShapeTable shapes(space.element, rule);
-    DofValues        moments = DofValues::zero(u.size());
+    DofMoments        moments = DofMoments::zero(u.size());
     space.for_each_cell(rule, [&](const CellPoints &points) {
       space.on_cell(moments, points.cell) = shapes.to_moments(
         points.weights.cwiseProduct(shapes.to_points(space.on_cell(u, points.cell))));
@@ -108,16 +120,16 @@ namespace savdg::internal
   }
 
   double
-  l2_norm(const Space &space, const DofValues &u)
+  l2_norm(const Space &space, const DofCoefficients &u)
   {
-    return std::sqrt(sum_over_ranks(moments_of(space, u).dot(u), space.comm));
+    return std::sqrt(sum_over_ranks(inner_product(moments_of(space, u), u), space.comm));
   }
 
-  DofValues
-  coefficients_of(const Space &space, const DofValues &moments)
+  DofCoefficients
+  coefficients_of(const Space &space, const DofMoments &moments)
   {
     const Rule rule = dealii::QGauss<1>(space.element.degree + 1);
-    DofValues  u    = DofValues::zero(moments.size());
+    DofCoefficients  u    = DofCoefficients::zero(moments.size());
 
     // For DGQ the values at the points are a basis in which M is diagonal.
     if (space.element.family == Family::dgq)
@@ -145,7 +157,7 @@ namespace savdg::internal
   }
 
   Errors
-  errors_of(const Space &space, const DofValues &u, const CellFunction &exact)
+  errors_of(const Space &space, const DofCoefficients &u, const CellFunction &exact)
   {
     const unsigned int k = space.element.degree;
     const Distances    at_gauss_points =
@@ -157,11 +169,11 @@ namespace savdg::internal
   }
 
   double
-  jump_ratio(const Space &space, const DofValues &u)
+  jump_ratio(const Space &space, const DofCoefficients &u)
   {
     // The first shape function is 1, so the first moments add up to the integral.
-    const DofValues       moments = moments_of(space, u);
-    std::array<double, 4> sums    = {0, 0, 0, moments.dot(u)};
+    const DofMoments       moments = moments_of(space, u);
+    std::array<double, 4> sums    = {0, 0, 0, inner_product(moments, u)};
     for (const CellJumps &jumps : space.face_jumps(u, ShapeData::values))
       {
         sums[0] += jumps.area;

@@ -1,4 +1,4 @@
-#include <savdg/base/router.h>
+#include <savdg/base/parallel/router.h>
 #include <savdg/mesh/cell_map.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/space/cell_polynomial.h>
@@ -45,7 +45,7 @@ namespace savdg::internal
 
       /** The distance to the nearest cell in reach, or infinity; and the value there. */
       Eigen::Vector2d
-      evaluate(const DofValues &u, const Probe &probe) const
+      evaluate(const DofCoefficients &u, const Probe &probe) const
       {
         std::optional<std::size_t> best_cell;
         CellMap::Preimage          best{{}, HUGE_VAL};
@@ -85,7 +85,7 @@ namespace savdg::internal
     std::vector<double>
     values_on_lattice(const Space                 &space,
                       const Lattice               &lattice,
-                      const DofValues             &u,
+                      const DofCoefficients             &u,
                       const std::vector<Position> &points)
     {
       struct Place
@@ -156,7 +156,7 @@ namespace savdg::internal
 
   std::vector<double>
   values_at(const Space              &space,
-            const DofValues          &u,
+            const DofCoefficients          &u,
             const std::vector<Probe> &probes,
             const double              slack)
   {
@@ -204,7 +204,7 @@ namespace savdg::internal
   }
 
   std::vector<double>
-  values_at(const Space &space, const DofValues &u, const std::vector<Position> &points)
+  values_at(const Space &space, const DofCoefficients &u, const std::vector<Position> &points)
   {
     if (const std::optional<Lattice> lattice = find_lattice(space.mesh))
       return values_on_lattice(space, *lattice, u, points);

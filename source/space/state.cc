@@ -1,4 +1,4 @@
-#include <savdg/base/shared_errors.h>
+#include <savdg/base/parallel/shared_errors.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/finite_element_space.h>
 #include <savdg/space/gradients.h>
@@ -59,7 +59,7 @@ namespace savdg
   State::for_each_cell(const std::function<void(const CellValues &)> &visit) const
   {
     const internal::Space     &space = *source->space;
-    const internal::DofValues &u     = source->u();
+    const internal::DofCoefficients &u     = source->u();
     const internal::Rule       rule  = space.element.nonlinear_rule();
     const internal::ShapeTable shapes(space.element, rule);
     space.for_each_cell(rule, [&](const internal::CellPoints &points) {

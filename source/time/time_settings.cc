@@ -1,5 +1,5 @@
 #include <savdg/input/parameters.h>
-#include <savdg/time/scheme.h>
+#include <savdg/time/schemes/scheme.h>
 #include <savdg/time/time_settings.h>
 
 #include <cmath>
@@ -21,7 +21,7 @@ namespace savdg::internal
   {
     as::Choices<Scheme>      schemes;
     std::vector<std::string> names;
-    for (const auto &[key, known] : all_schemes())
+    for (const auto &[key, known] : registered<Scheme, NamedScheme>())
       schemes.emplace_back(names.emplace_back(known.name), key);
     section.read("Scheme",
                  scheme,

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/kernels/fixed_degree.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/kernels/instruction_set.h>
 
 #include <Eigen/Core>

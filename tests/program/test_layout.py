@@ -1,5 +1,6 @@
 """The layout of the sources, as doc/architecture.md gives it."""
 
+import collections
 import re
 import unittest
 
@@ -31,9 +32,19 @@ class Layout(unittest.TestCase):
         ]
         self.assertGreater(len(plugins), 8)
         for path in [*plugins, ROOT / "include" / "savdg" / shared]:
+            self.assertTrue(included(path), f"{path} includes nothing")
             inner = {name for name in included(path) if "/" in name} - {shared}
             # The shape "file" is too large for one source file; the Gmsh reader is the rest of it.
             if path.parent.name == "gmsh":
                 self.assertNotIn("input/parameters.h", inner)
             else:
                 self.assertEqual(inner, set(), path)
+
+    def test_no_folder_is_crowded(self):
+        files = collections.Counter(
+            path.parent.relative_to(top)
+            for top in (ROOT / "include" / "savdg", ROOT / "source")
+            for path in top.rglob("*")
+            if path.suffix in (".h", ".cc")
+        )
+        self.assertLessEqual(max(files.values()), 25, files.most_common(1))

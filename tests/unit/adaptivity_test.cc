@@ -47,12 +47,12 @@ namespace savdg::internal
 
           const auto  backend = backend_of(*space, Method::cg);
           const auto  image = [&](const Field &u) { return backend->apply(l_of(0), u); };
-          const Field v     = backend->projection_of(random_values(*space, 1)),
-                      w     = backend->projection_of(random_values(*space, 2));
+          const Field v     = backend->projection_of(random_values<DofMoments>(*space, 1)),
+                      w     = backend->projection_of(random_values<DofMoments>(*space, 2));
           EXPECT_NEAR(inner(image(v), w) / inner(v, image(w)), 1, 1e-10)
             << description(mesh);
 
-          DofValues one = DofValues::zero(v.size());
+          DofCoefficients one = DofCoefficients::zero(v.size());
           space->by_cell(one).row(0).setOnes();
           const Field of_one = image(backend->projection_of(moments_of(*space, one)));
           EXPECT_LT(inner(of_one, of_one), 1e-18) << description(mesh);
@@ -64,24 +64,24 @@ namespace savdg::internal
       for (const Overrides &mesh : small_meshes())
         {
           auto       space = space_of(mesh);
-          const auto carry = [&](const DofValues &u, const std::vector<int> &choices) {
+          const auto carry = [&](const DofCoefficients &u, const std::vector<int> &choices) {
             const Transfer transfer(*space, {u});
             change_at_random(space->mesh, 5, choices);
             space = make_space(space->mesh, space->element);
             return coefficients_of(*space, transfer.moments_on(*space)[0]);
           };
-          const auto integral = [&](const DofValues &u) {
-            const DofValues moments = moments_of(*space, u);
+          const auto integral = [&](const DofCoefficients &u) {
+            const DofMoments moments = moments_of(*space, u);
             return sum_over_ranks(space->by_cell(moments).row(0).sum(), space->comm);
           };
-          const auto norm = [&](const DofValues &u) {
+          const auto norm = [&](const DofCoefficients &u) {
             return inner(u, moments_of(*space, u));
           };
 
-          const DofValues   u           = random_values(*space, 3);
+          const DofCoefficients   u           = random_values(*space, 3);
           const double      norm_before = norm(u);
           const std::size_t n_before    = space->n_cells;
-          const DofValues   refined     = carry(u, {1, 1, 0});
+          const DofCoefficients   refined     = carry(u, {1, 1, 0});
           EXPECT_GT(space->n_cells, n_before);
           if (mesh.count("Domain/Shape") ==
               0) // refining moves a curved boundary a little
@@ -89,9 +89,9 @@ namespace savdg::internal
               EXPECT_NEAR(norm(refined) / norm_before, 1, 1e-13) << description(mesh);
             }
 
-          const DofValues rough          = refined + random_values(*space, 4);
+          const DofCoefficients rough          = refined + random_values(*space, 4);
           const double    rough_integral = integral(rough), rough_norm = norm(rough);
-          const DofValues merged = carry(rough, {-1});
+          const DofCoefficients merged = carry(rough, {-1});
           EXPECT_NEAR(integral(merged), rough_integral, 1e-12 * space->measure)
             << description(mesh);
           EXPECT_LT(norm(merged), rough_norm);
@@ -119,7 +119,7 @@ namespace savdg::internal
                   {"Time stepping/Scheme", scheme},
                   {"Time stepping/End time", "1"}});
           EXPECT_GT(QuietRun(with(problem, {{"Time stepping/Step size", "0.01"}}))
-                      .set_up.adaptation->memory.n_adaptations,
+                      .state.adaptation.memory.n_adaptations,
                     25U);
           EXPECT_NEAR(
             order_between(problem, "Time stepping/Step size", 0.01, 0.0025), 2, 0.15)
@@ -139,7 +139,7 @@ namespace savdg::internal
               {"Initial condition/Expression", "tanh((x - 16)/2)"},
               {"Time stepping/End time", "22"}});
       const QuietRun run(problem);
-      EXPECT_EQ(run.set_up.stepper->space->n_cells, 64U);
+      EXPECT_EQ(run.state.stepper->space->n_cells, 64U);
       EXPECT_NEAR(run.reports.back().free_energy,
                   QuietRun(with(problem, {{"Time stepping/Scheme", "bdf2"}}))
                     .reports.back()
@@ -161,7 +161,7 @@ namespace savdg::internal
       const auto sampled = [&](const Overrides &change) {
         const QuietRun            run(with(rings, change));
         const std::vector<double> values =
-          values_at(*run.set_up.stepper->space, run.u, probes, 1e-9);
+          values_at(*run.state.stepper->space, run.u, probes, 1e-9);
         return Eigen::VectorXd(
           Eigen::VectorXd::Map(values.data(), static_cast<Eigen::Index>(values.size())));
       };
@@ -186,7 +186,7 @@ namespace savdg::internal
                           {"Initial condition/Expression", "tanh(x - 3)"},
                           {"Mesh refinement/Maximum level", "1"},
                           {"Time stepping/End time", "0.1"}});
-      EXPECT_EQ(run.set_up.stepper->space->n_cells, 4U);
+      EXPECT_EQ(run.state.stepper->space->n_cells, 4U);
     }
 
     TEST(AdaptivityStudy, AFastFrontStaysInItsBand)
@@ -205,9 +205,9 @@ namespace savdg::internal
                                    {"Mesh refinement/Maximum level", "3"},
                                    {"Mesh refinement/Interval", interval}}));
           EXPECT_NEAR(run.reports.back().free_energy / expected, 1, 1e-3) << interval;
-          EXPECT_LT(run.set_up.stepper->space->n_cells, 400U);
-          EXPECT_EQ(run.set_up.stepper->solver.backend->effort.factorizations,
-                    run.set_up.adaptation->memory.n_adaptations + 1);
+          EXPECT_LT(run.state.stepper->space->n_cells, 400U);
+          EXPECT_EQ(run.state.stepper->solver.backend->effort.factorizations,
+                    run.state.adaptation.memory.n_adaptations + 1);
         }
     }
 

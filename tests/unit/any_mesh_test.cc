@@ -92,7 +92,7 @@ namespace savdg::internal
           const auto space = space_of(
             with(round_shape("ball", 2, degree), {{"Domain/Refinements", refinements}}));
           EXPECT_LT(
-            EliminationTree(*space, SharesOfForm(*space, {1}).cells).n_factor_entries,
+            EliminationTree(*space, CellBlockRows(*space, {1}).cells).n_factor_entries,
             160 * space->n_dofs());
         }
     }
@@ -103,8 +103,7 @@ namespace savdg::internal
       const auto space   = space_of(problem);
       const auto backend = backend_of(*space, method, penalty);
       Field      solution;
-      backend->solve(paper_operator(2, 0.05),
-                     {{backend->projection_of(random_values(*space, 3)), solution}});
+      backend->invert(paper_operator(2, 0.05))->solve({{backend->projection_of(random_values<DofMoments>(*space, 3)), solution}});
       return backend->effort.most_iterations;
     }
 

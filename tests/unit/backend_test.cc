@@ -1,4 +1,4 @@
-#include <savdg/solver/matrix_free/forecast.h>
+#include <savdg/solver/iterative/forecast.h>
 
 #include "inverse_check.h"
 
@@ -177,7 +177,7 @@ namespace savdg::internal
                                {"Solver/Method", "multigrid"},
                                {"Solver/Tolerance", "1e-10"},
                                {"Time stepping/End time", "0.1"}}));
-      EXPECT_LT(run.set_up.stepper->solver.backend->effort.most_iterations, 40U);
+      EXPECT_LT(run.state.stepper->solver.backend->effort.most_iterations, 40U);
     }
 
     TEST(Forecast, ContinuesASmoothSequenceOfSolutions)
@@ -206,7 +206,7 @@ namespace savdg::internal
                             {"Solver/Tolerance", "1e-10"},
                             {"Initial condition/Noise amplitude", "0.1"},
                             {"Time stepping/End time", "0.1"}});
-        return run.set_up.stepper->solver.backend->effort.most_iterations;
+        return run.state.stepper->solver.backend->effort.most_iterations;
       };
       const unsigned int fine = iterations("128");
       EXPECT_LT(fine, 40U);

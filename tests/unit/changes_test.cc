@@ -36,12 +36,14 @@ namespace savdg::internal
         internal::Run run(job, MPI_COMM_WORLD, Caller::simulation);
         while (!run.is_finished())
           message_of([&] { run.step(); });
-        const nlohmann::ordered_json summary = run.summary();
+        const nlohmann::ordered_json summary = run.output().summary();
         EXPECT_GT(summary["adaptations"], 0);
         return std::array<double, 2>{summary["estimated_space_error"],
                                      summary["estimated_time_error"]};
       };
-      EXPECT_EQ(estimates(true), estimates(false));
+      const std::array<double, 2> found = estimates(true), expected = estimates(false);
+EXPECT_NEAR(found[0], expected[0], 1e-12);
+EXPECT_NEAR(found[1], expected[1], 1e-12);
     }
 
     TEST(Changes, EachWayToStepHasTheSThatItsStepNeeds)

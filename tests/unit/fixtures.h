@@ -1,9 +1,8 @@
 #pragma once
 
-#include <savdg/base/collective.h>
-#include <savdg/base/shared_errors.h>
-#include <savdg/simulation/set_up.h>
-#include <savdg/time/step_control.h>
+#include <savdg/base/parallel/collective.h>
+#include <savdg/base/parallel/shared_errors.h>
+#include <savdg/simulation/run.h>
 
 #include <gtest/gtest.h>
 #include <unistd.h>
@@ -58,7 +57,13 @@ namespace savdg::internal
     return sum_over_ranks(a.dot(b), MPI_COMM_WORLD);
   }
 
-  template <typename Value, typename Expected>
+  inline double
+inner(const DofCoefficients &u, const DofMoments &moments)
+{
+  return sum_over_ranks(inner_product(moments, u), MPI_COMM_WORLD);
+}
+
+template <typename Value, typename Expected>
   double
   relative_distance(const Value &value, const Expected &expected)
   {
@@ -101,59 +106,52 @@ namespace savdg::internal
       std::filesystem::temp_directory_path() / ("savdg-test-" + std::to_string(getpid()));
   };
 
-  inline DofValues
-  random_values(const Space &space, const unsigned int seed)
+  template <typename Values = DofCoefficients>
+Values
+random_values(const Space &space, const unsigned int seed)
+{
+  Dice dice(1000 * seed + this_rank(space.comm));
+  return Values(Eigen::VectorXd::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); }));
+}
+
+/** A run that prints and writes nothing. It has taken no step. */
+struct SilentRun : internal::Run
+{
+  explicit SilentRun(const Overrides &overrides, MPI_Comm comm = MPI_COMM_WORLD)
+    : internal::Run(silent(job_of(overrides)), comm, Caller::simulation)
   {
-    Dice dice(1000 * seed + this_rank(space.comm));
-    return DofValues(
-      Eigen::VectorXd::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); }));
   }
 
-  /** A run to its end time, without any output. */
-  struct QuietRun
+  static Job
+  silent(Job job)
   {
-    explicit QuietRun(const Overrides &overrides)
-      : set_up(job_of(overrides), MPI_COMM_WORLD)
-    {
-      StepControl &control = *set_up.control;
-      reports.push_back(integrator().report());
-      const double end_time = set_up.flow.time.end_time;
-      while (!StepControl::has_reached(integrator().clock(), end_time))
-        {
-          adaptation_energies.push_back(
-            set_up.adaptation
-              ->adapt_if_due(set_up.stepper,
-                             control.proposal(integrator().clock(), end_time).size)
-              .value_or(0));
-          control.advance(*set_up.stepper, end_time);
-          reports.push_back(integrator().report());
-        }
-      u = integrator().u();
-    }
+    job.prints_warnings = false;
+    return job;
+  }
+};
 
-    SavIntegrator &
-    integrator() const
-    {
-      return set_up.stepper->integrator;
-    }
+/** The same at its end time, with the statistics of each step. */
+struct QuietRun : SilentRun
+{
+  explicit QuietRun(const Overrides &overrides)
+    : SilentRun(overrides)
+  {
+    for (reports.push_back(stepper().history.report()); !is_finished(); reports.push_back(stepper().history.report()))
+      step();
+    u = stepper().u();
+  }
 
-    double
-    l2_error() const
-    {
-      return errors_of(
-               *set_up.stepper->space,
-               u,
-               at_time(*set_up.settings.model.exact_solution, reports.back().time))
-        .l2;
-    }
+  double
+  l2_error() const
+  {
+    return errors_of(*stepper().space, u, at_time(*problem.settings.model.exact_solution, reports.back().time)).l2;
+  }
 
-    SetUp                   set_up;
-    std::vector<Statistics> reports;
-    std::vector<double>     adaptation_energies = {0};
-    DofValues               u;
-  };
+  std::vector<Statistics> reports;
+  DofCoefficients u;
+};
 
-  /** Rough enough to stir every mode, and small enough for any build. */
+/** Rough enough to stir every mode, and small enough for any build. */
   inline const Overrides small_problem = {
     {"Model/Swift-Hohenberg/G", "0.5"},
     {"Domain/Upper corner", "7, 5"},
@@ -190,15 +188,14 @@ namespace savdg::internal
   expect_identity_and_decay(const Overrides &problem)
   {
     SCOPED_TRACE(description(problem));
-    const QuietRun run(problem);
-    for (std::size_t n = 1; n < run.reports.size(); ++n)
+    QuietRun run(problem); std::vector<double> by_adaptation = (*run.output().columns)["adaptation_energy"]; by_adaptation.resize(run.reports.size()); for (std::size_t n = 1; n < run.reports.size(); ++n)
       {
         const Statistics &before = run.reports[n - 1], &after = run.reports[n];
         EXPECT_LT(after.energy_residual, 1e-9);
         EXPECT_LE(after.modified_energy,
-                  before.modified_energy + run.adaptation_energies[n] +
+                  before.modified_energy + by_adaptation[n] +
                     energy_rounding *
-                      (before.modified_energy + run.set_up.flow.splitting.shift));
+                      (before.modified_energy + run.problem.flow.splitting.shift));
       }
   }
 
@@ -223,20 +220,14 @@ namespace savdg::internal
                               const std::array<double, 5> &pattern,
                               const unsigned int           n_steps)
   {
-    const SetUp    run(job_of(problem), MPI_COMM_WORLD);
-    SavIntegrator &integrator = run.stepper->integrator;
-    for (unsigned int n = 0; n < n_steps; ++n)
-      {
-        const double dt = pattern[n % pattern.size()] / n_steps;
-        integrator.attempt({dt, integrator.clock().time + dt});
-        integrator.accept();
-        EXPECT_LT(integrator.report().energy_residual, 1e-12);
-      }
-    return errors_of(*run.stepper->space,
-                     integrator.u(),
-                     at_time(*run.settings.model.exact_solution, 1))
-      .l2;
+    SilentRun run(problem);
+for (unsigned int n = 0; n < n_steps; ++n)
+  {
+    run.step(pattern[n % pattern.size()] / n_steps);
+    EXPECT_LT(run.stepper().history.report().energy_residual, 1e-12);
   }
+return errors_of(*run.stepper().space, run.stepper().u(), at_time(*run.problem.settings.model.exact_solution, 1)).l2;
+}
 
   inline double
   order_between(const Overrides   &problem,

@@ -1,3 +1,4 @@
+#include <savdg/time/history/dense_output.h>
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 
@@ -183,8 +184,8 @@ namespace savdg::internal
                               {"Domain/Cells", "3"},
                               {"Solver/Method", method},
                               {"Time stepping/End time", "0"}});
-          const auto [u, q] = run.integrator().u_and_q_at(0);
-          EXPECT_LT(errors_of(*run.set_up.stepper->space, q, function_of("-2 - x^2")).l2,
+          const DofCoefficients q = DenseOutput(run.stepper(), 0).q();
+          EXPECT_LT(errors_of(*run.state.stepper->space, q, function_of("-2 - x^2")).l2,
                     1e-11)
             << method;
         }

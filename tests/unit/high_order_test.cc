@@ -77,7 +77,7 @@ namespace savdg::internal
               << method << " " << tolerance;
         }
       EXPECT_LE(QuietRun(with(problem, {{"Solver/Method", "direct"}}))
-                  .set_up.stepper->solver.backend->effort.factorizations,
+                  .state.stepper->solver.backend->effort.factorizations,
                 2U);
     }
 
@@ -88,7 +88,7 @@ namespace savdg::internal
                                       {"Time stepping/Step size", "5"},
                                       {"Time stepping/End time", "100"}});
       expect_identity_and_decay(problem);
-      EXPECT_GT(QuietRun(problem).integrator().memory().n_redone, 0U);
+      EXPECT_GT(QuietRun(problem).stepper().history.memory.n_redone, 0U);
       expect_identity_and_decay(
         with(with(problem, sweeping("abs(x - t/10) + y < 0.8")),
              {{"Domain/Cells", "4, 3"}, {"Time stepping/End time", "40"}}));
@@ -108,7 +108,7 @@ namespace savdg::internal
          "0.3*cos(15*x/16) + 0.3*cos((10*x + 11*y)/16 + 1) + 0.2*cos((3*x - 18*y)/16 + "
          "2) + 0.2*cos((13*x - 6*y)/16 + 3) + 0.1*cos((7*x + 5*y)/16 + 4)"},
         {"Time stepping/End time", "50"}};
-      const DofValues exact = QuietRun(with(pattern,
+      const DofCoefficients exact = QuietRun(with(pattern,
                                             {{"Time stepping/Scheme", "bdf4"},
                                              {"Time stepping/Step size", "0.02"}}))
                                 .u;
@@ -179,7 +179,7 @@ namespace savdg::internal
                                 change));
         return inner(
           run.u,
-          moments_of(*run.set_up.stepper->space, function_of("1 + x - 2*y + x*y")));
+          moments_of(*run.state.stepper->space, function_of("1 + x - 2*y + x*y")));
       };
       const double expected = moment({{"Domain/Cells", "1"}});
       EXPECT_NEAR(moment({{"Domain/Cells", "5, 3"}, {"Discretization/Degree", "5"}}),

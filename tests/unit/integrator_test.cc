@@ -79,7 +79,7 @@ namespace savdg::internal
 
       // The least of Phi is 1/4 - (1 + 1/(4 gamma))^2/4.
       EXPECT_NEAR(
-        run.set_up.flow.splitting.shift, 6 * (std::pow(1 + 1 / 1.2, 2) - 1) / 2, 1e-10);
+        run.problem.flow.splitting.shift, 6 * (std::pow(1 + 1 / 1.2, 2) - 1) / 2, 1e-10);
     }
 
     TEST(Steps, HitTheEndTimeExactly)

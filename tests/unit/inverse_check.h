@@ -25,14 +25,14 @@ namespace savdg::internal
       return make_backend(space, form, Equation(), {Formulation::hybrid, method}).backend;
     };
     const auto      assembled    = backend(Method::cg);
-    const DofValues moments      = random_values(space, 7);
+    const auto moments = random_values<DofMoments>(space, 7);
     unsigned int    n_iterations = 0;
     for (const Method method : methods)
       {
         SCOPED_TRACE(name_of(method));
         const auto tested = backend(method);
         Field      solution;
-        tested->solve(p, {{tested->projection_of(moments), solution}});
+        tested->invert(p)->solve({{tested->projection_of(moments), solution}});
         const Field u =
           assembled->projection_of(moments_of(space, tested->coefficients_of(solution)));
 
@@ -44,7 +44,7 @@ namespace savdg::internal
           {
             const auto exact = backend(Method::direct);
             Field      expected;
-            exact->solve(p, {{exact->projection_of(moments), expected}});
+            exact->invert(p)->solve({{exact->projection_of(moments), expected}});
             EXPECT_LT(relative_distance(solution, expected), 1e-9);
           }
         else

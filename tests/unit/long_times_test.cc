@@ -32,29 +32,20 @@ namespace savdg::internal
       for (const std::string &scheme : scheme_names)
         for (const char *relaxation : {"false", "true"})
           {
-            const internal::SetUp run(
-              job_of(with(small_problem,
-                          {{"Time stepping/Scheme", scheme},
-                           {"Time stepping/Relaxation", relaxation},
-                           {"Time stepping/Tolerance", "1"}})),
-              MPI_COMM_WORLD);
-            SavIntegrator &integrator = run.stepper->integrator;
-            Dice           dice(1);
-            for (double dt = 0.01; integrator.clock().step < 80;
-                 dt *= std::exp2(0.2 + dice.real()))
-              {
-                const double before = integrator.report().modified_energy;
-                integrator.attempt({dt, integrator.clock().time + dt});
-                integrator.accept();
-                EXPECT_LE(integrator.report().modified_energy,
-                          before + energy_rounding * (before + run.flow.splitting.shift))
-                  << scheme << " at " << dt;
-                EXPECT_LT(integrator.report().energy_residual, 1e-12);
-              }
-          }
-    }
+            SilentRun run(with(small_problem, {{"Time stepping/Scheme", scheme}, {"Time stepping/Relaxation", relaxation}, {"Time stepping/Tolerance", "1"}}));
+const History &history = run.stepper().history;
+Dice dice(1);
+for (double dt = 0.01; history.clock.step < 80; dt *= std::exp2(0.2 + dice.real()))
+  {
+    const double before = history.report().modified_energy;
+    run.step(dt);
+    EXPECT_LE(history.report().modified_energy, before + energy_rounding * (before + history.split.shift)) << scheme << " at " << dt;
+    EXPECT_LT(history.report().energy_residual, 1e-12);
+  }
+}
+}
 
-    TEST(Stabilization, LeavesTheReportedEnergiesAlone)
+TEST(Stabilization, LeavesTheReportedEnergiesAlone)
     {
       const Overrides start =
         with(small_problem,
@@ -180,7 +171,7 @@ namespace savdg::internal
       const QuietRun run(problem);
       EXPECT_EQ(run.reports.back().time, 400);
       EXPECT_LT(run.reports.size(), 200U);
-      EXPECT_LT(run.set_up.stepper->solver.backend->effort.factorizations,
+      EXPECT_LT(run.state.stepper->solver.backend->effort.factorizations,
                 run.reports.size() / 2);
       for (std::size_t n = 2; n + 1 < run.reports.size(); ++n)
         {

@@ -54,7 +54,7 @@ namespace savdg::internal
               symmetry.swaps_axes ? joined({z, y}, " + 3*") : joined({y, z}, " + 3*");
             const auto space  = make_space(twisted_bar<dim>(symmetry, has_hanging_faces),
                                           {dim, Family::dgq, 1});
-            const DofValues u = coefficients_of(
+            const DofCoefficients u = coefficients_of(
               *space,
               moments_of(*space,
                          function_of("(1 - x)*(y + 3*z) + (1 + x)*(" + image + ")")));

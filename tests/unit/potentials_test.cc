@@ -100,7 +100,7 @@ namespace savdg::internal
              {{{"Model/Swift-Hohenberg/Epsilon", "sqrt(3 - x)"}}, "not finite"},
              {{{"Model/Name", "expression"},
                {"Model/Expression/Potential", "u^4*(3 - x)"}},
-              "lower bound"}})
+              "lets u blow up"}})
         {
           const std::string message =
             message_of([&change = change] { QuietRun(with(small_problem, change)); });

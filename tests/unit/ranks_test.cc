@@ -1,4 +1,4 @@
-#include <savdg/base/shared_errors.h>
+#include <savdg/base/parallel/shared_errors.h>
 
 #include "fixtures.h"
 

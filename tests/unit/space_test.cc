@@ -1,5 +1,5 @@
-#include <savdg/space/line_blocks.h>
-#include <savdg/space/matrices.h>
+#include <savdg/space/form/line_blocks.h>
+#include <savdg/space/form/matrices.h>
 #include <savdg/space/shape_table.h>
 
 #include "fixtures.h"
@@ -13,8 +13,7 @@ namespace savdg::internal
     form_value(const Space     &space,
                const double     a,
                const double     penalty,
-               const DofValues &w,
-               const DofValues &v)
+               const DofMoments &w, const DofMoments &v)
     {
       const auto backend = backend_of(space, Method::cg, penalty);
       return inner(backend->apply(l_of(a), backend->projection_of(w)),
@@ -27,10 +26,10 @@ namespace savdg::internal
     constexpr bool
       can_add<A, B, std::void_t<decltype(std::declval<A>() + std::declval<B>())>> = true;
 
-    static_assert(can_add<Field, Field> && !can_add<Field, CellField> &&
-                  !can_add<DofValues, Field> && !can_add<Field, Eigen::VectorXd>);
-    static_assert(!std::is_assignable_v<CellField &, DofValues> &&
-                  !std::is_assignable_v<DofValues &, decltype(2 * Field())> &&
+    static_assert(can_add<Field, Field> && !can_add<Field, CellCoefficients> && !can_add<DofCoefficients, DofMoments> &&
+                  !can_add<DofCoefficients, Field> && !can_add<Field, Eigen::VectorXd>);
+    static_assert(!std::is_assignable_v<CellCoefficients &, DofCoefficients> &&
+                  !std::is_assignable_v<DofCoefficients &, decltype(2 * Field())> &&
                   !std::is_convertible_v<Eigen::VectorXd, Field>);
 
     TEST(Form, IsSymmetric)
@@ -46,7 +45,7 @@ namespace savdg::internal
                                        {"Domain/Upper corner", "3"}};
               const auto      space = space_of(box);
 
-              const DofValues w = random_values(*space, 1), v = random_values(*space, 2);
+              const auto w = random_values<DofMoments>(*space, 1), v = random_values<DofMoments>(*space, 2);
               const double    forth = form_value(*space, 2, 0.5, w, v);
               EXPECT_NEAR(
                 form_value(*space, 2, 0.5, v, w), forth, 1e-11 * std::abs(forth))
@@ -58,7 +57,7 @@ namespace savdg::internal
     {
       const auto space =
         space_of({{"Domain/Upper corner", "1, 2"}, {"Domain/Cells", "3, 2"}});
-      const DofValues w = moments_of(*space, function_of("x^2*y"));
+      const DofMoments w = moments_of(*space, function_of("x^2*y"));
       // The integrals of 4 x^2 y^2 + x^4, and of x^4 y^2.
       EXPECT_NEAR(form_value(*space, 3, 1, w, w), 32. / 9 + 2. / 5 - 1.5 * 8 / 15, 1e-11);
     }
@@ -68,7 +67,7 @@ namespace savdg::internal
       const auto      space = space_of({{"Domain/Upper corner", "2, 3"},
                                         {"Domain/Cells", "4, 2"},
                                         {"Domain/Periodic", "x"}});
-      const DofValues w     = moments_of(*space, function_of("x < 1"));
+      const DofMoments w     = moments_of(*space, function_of("x < 1"));
       // Two jumps of length 3, one across the periodic side, with h = 1/2.
       EXPECT_NEAR(form_value(*space, 0, 0.7, w, w), 0.7 * 9 / 0.5 * 6, 1e-11);
       EXPECT_NEAR(form_value(*space, 0, 0, w, w), 0, 1e-11);
@@ -101,10 +100,11 @@ namespace savdg::internal
       // Three faces, of which one has a jump of 2; the standard deviation is 1.
       const auto space = space_of(
         {{"Dimension", "1"}, {"Domain/Upper corner", "4"}, {"Domain/Cells", "4"}});
-      EXPECT_NEAR(jump_ratio(*space, moments_of(*space, function_of("5 + sign(x - 2)"))),
+      const auto ratio_of = [&](const char *text) { return jump_ratio(*space, coefficients_of(*space, moments_of(*space, function_of(text)))); };
+EXPECT_NEAR(ratio_of("5 + sign(x - 2)"),
                   std::sqrt(4. / 3),
                   1e-12);
-      EXPECT_LT(jump_ratio(*space, moments_of(*space, function_of("5"))), 1e-6);
+      EXPECT_LT(ratio_of("5"), 1e-6);
     }
 
     void
@@ -123,14 +123,14 @@ namespace savdg::internal
                           {"Discretization/Element", element},
                           {"Discretization/Degree", std::to_string(degree)},
                           {"Domain/Cells", "3"}});
-              const DofValues u       = 1. / degree * random_values(*space, 1),
+              const DofCoefficients u       = 1. / degree * random_values(*space, 1),
                               earlier = 1. / degree * random_values(*space, 2);
-              const DofValues ahead   = 1.5 * u - 0.5 * earlier;
+              const DofCoefficients ahead   = 1.5 * u - 0.5 * earlier;
 
               const Eigen::MatrixXd shape_values =
                 space->element.values_at(space->element.nonlinear_rule());
               double          integral = 0;
-              const DofValues expected = moments_of(
+              const DofMoments expected = moments_of(
                 *space, [&](const CellPoints &points, Eigen::VectorXd &values) {
                   values = shape_values * space->on_cell(ahead, points.cell);
                   integral += points.weights.dot(values.unaryExpr(
@@ -146,15 +146,12 @@ namespace savdg::internal
                   {},
                   {},
                   {}};
-              const DofMap    same_order;
-              const CellField last   = same_order.from_dofs(u),
-                              before = same_order.from_dofs(earlier);
-              CellField moments;
-              EXPECT_NEAR(NonlinearTerm(*space, layout, guarded, s)
-                            .differentiate({{1.5, &last}, {-0.5, &before}}, 0, moments),
-                          integral,
+              const CellCoefficients last(u.entries), before(earlier.entries);
+CellMoments moments;
+EXPECT_NEAR(NonlinearTerm(*space, layout, guarded).differentiate({{1.5, &last}, {-0.5, &before}}, 0, s, moments),
+integral,
                           1e-11 * std::abs(integral));
-              EXPECT_LT(relative_distance(same_order.to_dofs(moments), expected), 1e-12)
+              EXPECT_LT(relative_distance(DofMoments(moments.entries), expected), 1e-12)
                 << dim << "D " << element << degree;
             }
     }
@@ -172,14 +169,14 @@ namespace savdg::internal
 
     TEST(Noise, IsUniformAndTheSameOnAnyNumberOfRanks)
     {
-      const Job        job = job_of({{"Domain/Cells", "40, 30"},
+      const Overrides noise({{"Domain/Cells", "40, 30"},
                                      {"Domain/Upper corner", "1"},
                                      {"Discretization/Degree", "1"},
                                      {"Initial condition/Noise amplitude", "0.3"}});
       const Statistics shared =
-        internal::SetUp(job, MPI_COMM_WORLD).stepper->integrator.report();
+        SilentRun(noise, MPI_COMM_WORLD).stepper().history.report();
       const Statistics alone =
-        internal::SetUp(job, MPI_COMM_SELF).stepper->integrator.report();
+        SilentRun(noise, MPI_COMM_SELF).stepper().history.report();
       EXPECT_NEAR(shared.u_mean, alone.u_mean, 1e-15);
       EXPECT_NEAR(shared.free_energy, alone.free_energy, 1e-10 * alone.free_energy);
 

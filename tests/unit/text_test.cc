@@ -169,7 +169,7 @@ namespace savdg::internal
           second.parameters.parse(statements_of_text(
             first.parameters.as_file(), "parameters.prm", MPI_COMM_SELF));
           second.parameters.assign_members();
-          EXPECT_EQ(second.output.directory.string(), path);
+          EXPECT_EQ(second.output.typed_directory.value().string(), path);
         }
     }
 

@@ -77,7 +77,7 @@ namespace savdg::internal
           const Overrides problem =
             with(with(small_problem, {{"Time stepping/End time", "0.3"}}), change);
           const QuietRun run(problem);
-          EXPECT_EQ(run.set_up.stepper->solver.method, Method::transform);
+          EXPECT_EQ(run.state.stepper->solver.method, Method::transform);
           EXPECT_LT(relative_distance(
                       run.u, QuietRun(with(problem, {{"Solver/Method", "direct"}})).u),
                     1e-10)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/adapt/marking.h>
-#include <savdg/space/initial_data.h>
+#include <savdg/space/data/initial_data.h>
 #include <savdg/time/stepper.h>
 
 namespace savdg::internal
@@ -14,7 +14,6 @@ namespace savdg::internal
    */
   double
   carry_to_changed_mesh(std::unique_ptr<Stepper>    &stepper,
-                        const Flow                  &flow,
                         double                       next_step,
                         const std::function<void()> &change_mesh);
 

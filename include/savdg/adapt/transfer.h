@@ -15,10 +15,10 @@ namespace savdg::internal
   {
   public:
     /** Before the mesh changes. */
-    Transfer(const Space &space, const std::vector<DofValues> &functions);
+    Transfer(const Space &space, const std::vector<DofCoefficients> &functions);
 
     /** The moments of each function on the changed mesh. */
-    std::vector<DofValues>
+    std::vector<DofMoments>
     moments_on(const Space &space) const;
 
     /** Changes @p mesh back into what it was. Throws a RunError if it will not. */

@@ -135,13 +135,24 @@ namespace savdg::internal
     return vector.of(factor * vector.entries);
   }
 
-  /** One number for each locally owned degree of freedom, in the DoFHandler's order. */
-  using DofValues = InBasis<struct DofOrder>;
+  /** The coefficients u_i of a function u = sum of u_i phi_i, in the DoFHandler's order. */
+using DofCoefficients = InBasis<struct CoefficientsByDof>;
 
-  /** One number for each shape function of each cell, arranged as a CellLayout says. */
-  using CellField = InBasis<struct CellOrder>;
+/** The moments (u, phi_i) of a function u, in the DoFHandler's order. They are M u_i. */
+using DofMoments = InBasis<struct MomentsByDof>;
 
-  /**
+/** Coefficients and moments in the order of a CellLayout, which suits the SIMD kernels. */
+using CellCoefficients = InBasis<struct CoefficientsByCell>;
+using CellMoments = InBasis<struct MomentsByCell>;
+
+/** This rank's share of (w, u), from the @p moments of w. */
+inline double
+inner_product(const DofMoments &moments, const DofCoefficients &u)
+{
+  return moments.entries.dot(u.entries);
+}
+
+/**
    * A function by its coordinates in an orthonormal basis that the back end picks.
    * The L2 inner product is thus the dot product, summed over ranks.
    */

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/space/extent.h>
-#include <savdg/space/initial_data.h>
+#include <savdg/space/data/initial_data.h>
 
 namespace savdg::internal
 {

@@ -127,7 +127,22 @@ namespace savdg::internal
     InputError
     locate(const ParameterError &error) const;
 
-    /** Such as "Domain/Cells", in order of declaration. */
+    /** Runs @p work, and puts the file and line into a ParameterError that it throws. */
+template <typename Work>
+auto
+locating(const Work &work) const
+{
+  try
+    {
+      return work();
+    }
+  catch (const ParameterError &error)
+    {
+      throw locate(error);
+    }
+}
+
+/** Such as "Domain/Cells", in order of declaration. */
     std::vector<std::string>
     paths() const;
 

@@ -24,7 +24,7 @@ namespace savdg::internal
      * Set for a run that began under savdg 0.1, where auto gave every degree 20 unknowns
      * a wavelength.
      */
-    bool has_first_rule = false;
+    bool uses_v0_1_auto_refinement = false;
 
     /** What auto resolves. */
     double wavelength = 2 * M_PI;

@@ -58,7 +58,7 @@ namespace savdg::internal
      * Phi is the model's potential plus this times u^2/2: what its linear energy has
      * beyond E.
      */
-    double square = 0;
+    double quadratic_moved_into_potential = 0;
 
     /** The model's. */
     std::shared_ptr<const Potential> potential;

@@ -4,7 +4,7 @@
 #include <savdg/errors.h>
 #include <savdg/mesh/cell_directory.h>
 #include <savdg/mesh/fingerprint.h>
-#include <savdg/time/sav_integrator.h>
+#include <savdg/time/history/history.h>
 
 #include <nlohmann/json.hpp>
 
@@ -27,14 +27,14 @@ namespace savdg::internal
     /** One for each level, from the present one back. */
     std::vector<double> r_ratios;
 
-    /** Of the steps that led to the levels between the present one and the oldest. */
+    /** The sizes of the steps that led to the levels between the present one and the oldest. */
     std::vector<double> earlier_step_sizes;
 
     /** What the run remembers beside the scheme's state, such as its warnings. */
     nlohmann::json notes = nlohmann::json::object();
 
     /**
-     * Of the coarse mesh. The checkpoints of savdg 0.1 have none, and no saved domain.
+     * The fingerprint of the coarse mesh. Checkpoints of savdg 0.1 have none, and no saved domain.
      */
     std::optional<Fingerprint> fingerprint = {};
     /** From DomainPlugin::save(). */
@@ -42,13 +42,12 @@ namespace savdg::internal
   };
 
   /**
-   * Writes a checkpoint to disk, and only then turns the last one into the earlier one.
+   * Writes a checkpoint to disk, and only then turns the last one into the earlier one. The
+ * clock, the ratios of r and the step sizes in the @p header come from the @p history.
    */
   void
   write_checkpoint(const Path                   &directory,
-                   const CheckpointHeader       &header,
-                   const Space                  &space,
-                   const std::vector<DofValues> &levels);
+                   CheckpointHeader header, const Space &space, const StoredHistory &history);
 
   class DamagedCheckpoint : public InputError
   {
@@ -70,17 +69,15 @@ namespace savdg::internal
     static bool
     is_one(const Path &path);
 
-    /** Collective, like coefficients(). */
+    /** Collective, like history(). */
     Eigen::ArrayX<bool>
     has_cells(const std::vector<CellKey> &keys) const;
 
-    /**
-     * u on each level. Throws an InputError unless @p space has the stored cells.
-     */
-    std::vector<DofValues>
-    coefficients(const Space &space) const;
+    /** The levels, without the scheme's memory. Throws an InputError unless @p space has the stored cells. */
+StoredHistory
+history(const Space &space) const;
 
-    /** Throws the InputError for a mesh that is not the stored one. */
+/** Throws the InputError for a mesh that is not the stored one. */
     [[noreturn]] void
     refuse_mesh() const;
 

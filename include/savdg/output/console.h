@@ -1,8 +1,12 @@
 #pragma once
 
-#include <savdg/time/sav_integrator.h>
+#include <savdg/state.h>
+
+#include <mpi.h>
 
 #include <chrono>
+#include <optional>
+#include <string>
 
 namespace savdg::internal
 {
@@ -33,12 +37,14 @@ namespace savdg::internal
       account += stopwatch.seconds();
     }
 
+Stopwatch since_start;
+
     double set_up      = 0;
     double steps       = 0;
     double output      = 0;
     double checkpoints = 0;
 
-    /** Those that estimate the error. */
+    /** The time in the runs that estimate the error. */
     double finer_runs = 0;
   };
 

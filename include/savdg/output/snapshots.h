@@ -1,7 +1,7 @@
 #pragma once
 
-#include <savdg/output/drawing.h>
-#include <savdg/output/picture.h>
+#include <savdg/output/pictures/drawing.h>
+#include <savdg/output/pictures/field_rasterizer.h>
 #include <savdg/output/vtu_writer.h>
 
 #include <map>
@@ -24,7 +24,7 @@ namespace savdg::internal
 
     /** Writes solution.png, and brings all earlier pictures to its color scale. */
     void
-    write_picture(const Space &space, const DofValues &u, double time);
+    write_picture(const Space &space, const DofCoefficients &u, double time);
 
     const std::vector<double> &
     times() const
@@ -33,13 +33,13 @@ namespace savdg::internal
     }
 
   private:
-    /** Drops the writer and the photographer if they are of another space. */
+    /** Drops the writer and the rasterizer if they are of another space. */
     void
     turn_to(const Space &space);
 
     /** On rank 0. It also widens the span of the values seen. */
     std::optional<Frame>
-    photograph(const Space &space, const DofValues &u, double time);
+    frame_of(const Space &space, const DofCoefficients &u, double time);
 
     /** Nothing if the picture is gone, or one of an earlier release. */
     std::optional<Frame>
@@ -59,7 +59,7 @@ namespace savdg::internal
     std::uint64_t               end_of_list  = 0;
     std::uint64_t               space_serial = 0;
     std::optional<VtuWriter>    writer;
-    std::optional<Photographer> photographer;
+    std::optional<FieldRasterizer> rasterizer;
 
     /** On rank 0: over all frames, and the color scale on which each was drawn. */
     SeenValues                  seen;

@@ -19,7 +19,7 @@ namespace savdg::internal
     double time = 0;
 
     /** The first is u. */
-    std::vector<Named<DofValues>> fields;
+    std::vector<Named<DofCoefficients>> fields;
 
     /** One number for each owned cell. */
     std::vector<Named<Eigen::VectorXd>> cell_data = {};

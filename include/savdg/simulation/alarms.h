@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/output/console.h>
-#include <savdg/simulation/settings.h>
+#include <savdg/simulation/problem/settings.h>
 
 #include <csignal>
 #include <map>

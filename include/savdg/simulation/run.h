@@ -1,30 +1,29 @@
 #pragma once
 
 #include <savdg/simulation/alarms.h>
-#include <savdg/simulation/error_estimate.h>
-#include <savdg/simulation/recorder.h>
-#include <savdg/simulation/set_up.h>
+#include <savdg/simulation/reports/run_output.h>
 
 namespace savdg::internal
 {
-  /**
-   * One run of a job, step by step. savdg::Simulation, savdg::run() and savdg::Integrator
-   * are thin layers on it; simulation.h says what the functions of the same names do.
-   */
-  class Run
-  {
-  public:
-    Run(const Job &job, MPI_Comm comm, Caller caller, const Supplied &supplied = {});
+/**
+ * One run of a job, with the one time loop. The program, savdg::Simulation, savdg::Integrator
+ * and Python are thin layers on it; simulation.h says what the functions of the same names do.
+ */
+class Run
+{
+public:
+  /** Checks the job and gets it ready for its next step, but touches no output. Throws an InputError. */
+  Run(const Job &job, MPI_Comm comm, Caller caller, const Supplied &supplied = {});
 
-    /** For an Integrator, which may begin anew at any time. */
-    void
-    start(const CellFunction &initial);
+  /** Gives an Integrator its initial data. It may begin anew at any time. */
+  void
+  start(const CellFunction &initial);
 
-    /** Of the size that the step control chooses, unless a @p size is given. */
-    void
-    step(std::optional<double> size = {});
+  /** Takes a step of the given @p size, or else of the size that the step control chooses. */
+  void
+  step(std::optional<double> size = {});
 
-    Status
+Status
     run_until(double time);
 
     bool
@@ -51,7 +50,7 @@ namespace savdg::internal
     jump_indicator() const;
 
     void
-    replace_u(const DofValues &u);
+    replace_u(const DofCoefficients &u);
 
     /** Replaces u as Job::initial would at the start, on a mesh that resolves it. */
     void
@@ -59,169 +58,78 @@ namespace savdg::internal
 
     /** Replaces u by the function that has this q. */
     void
-    replace_q(const DofValues &q);
+    replace_q(const DofCoefficients &q);
 
-    const std::map<std::string, std::vector<double>> &
-    statistics();
+    
+  void
+  set_parameter(const std::string &path, const std::string &text);
 
-    void
-    set_parameter(const std::string &path, const std::string &text);
+  /** Opens the output if this is the first call. */
+  RunOutput &
+  output();
 
-    /** What finish() has put into summary.json, or else would. Collective in that case.
-     */
-    nlohmann::ordered_json
-    summary();
+  /** The summary if the run has been summed up and has not changed since; else null. */
+  nlohmann::ordered_json
+  final_summary() const
+  {
+    return opened ? opened->last_summary : nlohmann::ordered_json();
+  }
 
-    /** The same if the run has been summed up and has not changed since; else null. */
-    const nlohmann::ordered_json &
-    final_summary() const
-    {
-      return last_summary;
-    }
+  /** Until the next call that writes, a later run of this process may take the directory. */
+  void
+  offer_directory();
 
-    /** Until the next call that writes, a later run of this process may take the
-     * directory. */
-    void
-    offer_directory();
+  /** Throws an InputError if there is no solution yet, or if the mesh was changed behind our back. */
+  Stepper &
+  stepper() const;
 
-    bool
-    writes_files() const
-    {
-      return set_up.writes_files;
-    }
+  Method
+  method() const;
 
-    MPI_Comm
-    communicator() const
-    {
-      return set_up.comm;
-    }
+  Timings timings;
 
-    void
-    catch_signals()
-    {
-      alarms.catch_signals();
-    }
+  /** It comes before the set-up, so that a signal during that is not lost. */
+  Alarms      alarms;
+  Description problem;
+  Console     console;
+  RunState    state;
 
-    /**
-     * Throws an InputError if there is no state yet, or if the mesh was changed behind
-     * our back.
-     */
-    Stepper &
-    stepper() const;
+private:
+  /** Comes before each change. It opens the output, or makes sure that the directory is still this run's. */
+  void
+  open();
 
-    Method
-    method() const;
+  void
+  take_step(std::optional<double> size, double stop_time);
 
-    const Flow &
-    flow() const
-    {
-      return set_up.flow;
-    }
+  /** Throws an InputError if an estimate of the error would have to follow this @p change. */
+  void
+  require_no_estimate(const std::string &change) const;
 
-    const std::vector<std::string> &
-    warnings() const
-    {
-      return set_up.guards.warnings();
-    }
+  /** To be called when u or the model was changed from outside. */
+  void
+  note_outside_change();
 
-  private:
-    /** Comes before each change. At first it announces the run and opens its output, and
-     * later it makes sure that the directory is still this run's. */
-    void
-    open();
+  /** Why the run should stop on its way to @p stop_time, if it should. */
+  std::optional<Status>
+  reason_to_stop(double stop_time);
 
-    void
-    take_step(std::optional<double> size, double stop_time);
+  void
+  call_back(const std::function<void(const State &)> &callback) const;
 
-    /** To be called when u or the model was changed from outside. */
-    void
-    note_change();
+  std::string
+  title() const;
 
-    /** Why the run should stop on its way to @p stop_time, if it should. */
-    std::optional<Status>
-    reason_to_stop(double stop_time);
+  const Clock &
+  clock() const
+  {
+    return stepper().history.clock;
+  }
 
-    void
-    call_back(const std::function<void(const State &)> &callback) const;
-
-    Row
-    statistics_row() const;
-
-    /** Writes the row of the last step, and keeps it. */
-    void
-    record();
-
-    void
-    keep(const Row &next);
-
-    /** Writes them, and estimates the error at their times. */
-    void
-    write_snapshots_due();
-
-    /** Unless the last checkpoint has the present state. */
-    void
-    save_state();
-
-    void
-    sum_up(const std::string &status, const std::string &error);
-
-    /** Looks at the present state, lets @p guards warn, and says all but the seconds. */
-    nlohmann::ordered_json
-    assess(const std::string &status, const std::string &error, Guards &guards);
-
-    nlohmann::ordered_json
-    with_seconds(nlohmann::ordered_json summary) const;
-
-    /** As summary.json has it; nothing before the end. */
-    std::optional<std::string>
-    status_at_end() const;
-
-    /**
-     * Saves what can still be saved after an error with this @p cause, and throws a
-     * RunError.
-     */
-    [[noreturn]] void
-    fail(const std::string &cause);
-
-    const Clock &
-    clock() const
-    {
-      return stepper().integrator.clock();
-    }
-
-    Stopwatch since_start;
-    Job       job;
-
-    /** Before the set-up, so that a signal during that is not lost. */
-    Alarms  alarms;
-    SetUp   set_up;
-    Timings timings;
-
-    std::optional<ErrorEstimate> estimate;
-
-    /** Present once the run is open, if it writes files. */
-    std::optional<Recorder> recorder;
-
-    /** Of the present state, if the run keeps or writes its rows. */
-    Row row;
-
-    nlohmann::ordered_json last_summary;
-
-    /** When the error was last estimated for a snapshot that no recorder writes. */
-    std::optional<double> last_estimate;
-
-    /** Set once the run is open. */
-    std::optional<std::uint64_t> first_step;
-
-    /** Only a Simulation keeps its rows. A column is NaN where a row lacks it. */
-    std::optional<std::map<std::string, std::vector<double>>> columns;
-
-    bool has_state;
-    bool is_saved       = false;
-    bool is_steady      = false;
-    bool is_interrupted = false;
-
-    /** What changes of mesh have done to the modified energy since the last step. */
-    double adaptation_energy = 0;
-  };
+  Job job;
+  std::optional<ErrorEstimate> estimate;
+  std::optional<RunOutput> opened;
+  bool has_solution;
+  bool is_interrupted = false;
+};
 } // namespace savdg::internal

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/output/checkpoint.h>
-#include <savdg/simulation/settings.h>
+#include <savdg/simulation/problem/settings.h>
 
 /** The two uses of a checkpoint: to resume its run, and to start another. */
 namespace savdg::internal
@@ -22,9 +22,6 @@ namespace savdg::internal
   /** The present level, on a mesh of its own. */
   State
   stored_state(const Checkpoint &checkpoint, MPI_Comm comm);
-
-  History
-  stored_history(const Checkpoint &checkpoint, const Space &space);
 
   /**
    * The u of a checkpoint, interpolated at the Gauss points of any other mesh and degree.

@@ -3,8 +3,8 @@
 #include <savdg/base/linear_combination.h>
 #include <savdg/base/vectors.h>
 #include <savdg/model/operator_polynomial.h>
-#include <savdg/space/cell_layout.h>
-#include <savdg/space/clamped_walls.h>
+#include <savdg/space/nonlinear/cell_layout.h>
+
 
 #include <memory>
 
@@ -16,7 +16,7 @@ namespace savdg::internal
     std::uint64_t factorizations  = 0;
     unsigned int  most_iterations = 0;
 
-    /** In the forward and backward sweeps of the direct solver. */
+    /** The time in the forward and backward sweeps of the direct solver. */
     double seconds_in_substitution = 0;
   };
 
@@ -28,82 +28,73 @@ namespace savdg::internal
   };
 
   /**
-   * Moves coefficients between the DoFHandler's order and a CellLayout. Here the two are
-   * the same.
+   * Moves numbers between the DoFHandler's order and a CellLayout. This class is for a
+ * layout that has the DoFHandler's order.
    */
   class DofMap
   {
   public:
     virtual ~DofMap() = default;
 
-    virtual CellField
-    from_dofs(const DofValues &values) const
-    {
-      return CellField(values.entries);
-    }
+    virtual CellMoments from_dofs(const DofMoments &moments) const { return CellMoments(moments.entries); }
 
-    virtual DofValues
-    to_dofs(const CellField &values) const
+    virtual DofCoefficients
+    to_dofs(const CellCoefficients &values) const
     {
-      return DofValues(values.entries);
+      return DofCoefficients(values.entries);
     }
   };
 
   /**
-   * Applies the discrete -Laplace operator D = M^-1 A, and the inverse of a polynomial in
-   * it. A back end works in an orthonormal basis of its own choice, and moves functions
-   * into and out of that basis.
-   *
-   * Every function is collective. One that fails throws a RunError on all ranks.
-   */
-  class Backend
+ * p(D)^-1 for one polynomial p, with whatever was factored or prepared for it. It must not
+ * outlive the back end that made it. Every function is collective, and one that fails
+ * throws a RunError on all ranks.
+ */
+class Inverse
+{
+public:
+  virtual ~Inverse() = default;
+
+  /** Solves p(D) x = rhs for one right-hand side or two, which share each pass through a matrix. */
+  virtual void
+  solve(const std::vector<Solve> &solves) = 0;
+
+  /** An approximate solve. A back end that iterates offers one that is cheaper than solve(). */
+  virtual void
+  precondition(const Solve &one)
   {
-  public:
-    virtual ~Backend() = default;
+    solve({one});
+  }
 
-    /**
-     * Solves p(D) x = rhs for one right-hand side or two, which share each pass through a
-     * matrix.
-     */
-    virtual void
-    solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) = 0;
+  /** This rank's share of |p(D)^-1 w|^2 for each of the @p combinations w. */
+  virtual Eigen::VectorXd
+  squared_norms(const std::vector<Combination> &combinations);
+};
 
-    /** This rank's share of |p(D)^-1 w|^2 for each of the @p combinations w. */
-    virtual Eigen::VectorXd
-    squared_norms_of_solutions(const OperatorPolynomial       &p,
-                               const std::vector<Combination> &combinations);
+/**
+ * An orthonormal basis of the DG space, in which the discrete -Laplace operator D = M^-1 A
+ * is cheap to apply and to invert. A back end moves functions into and out of its basis.
+ * Every function is collective.
+ */
+class Backend
+{
+public:
+  virtual ~Backend() = default;
 
-    /** Does ahead of time what the first solve() with @p p would have to. */
-    virtual void
-    prepare(const OperatorPolynomial & /*p*/)
-    {
-    }
+  /**
+   * If L has terms on faces, @p p must be c0 + c2 L^2, and the result inverts c0 + c2 L^T L.
+   * See OperatorL.
+   */
+  virtual std::unique_ptr<Inverse>
+  invert(const OperatorPolynomial &p) = 0;
 
-    /** solve() where that is cheap; a back end that iterates offers something cheaper. */
-    virtual void
-    precondition(const OperatorPolynomial &p, const Solve &one)
-    {
-      solve(p, {one});
-    }
-
-    /** Sets @p result, which must be another vector, to (D - @p shift) u. */
+/** Sets @p result, which must be another vector, to (D - @p shift) u. */
     virtual void
     apply_laplacian(const Field &u, double shift, Field &result) = 0;
 
     /** p(D) u */
     Field
     apply(const OperatorPolynomial &p, const Field &u);
-
-    /** q = L u for L = D - @p shift. With clamped walls, q is longer than u. */
-    void
-    apply_l(const Field &u, double shift, Field &q);
-
-    Field
-    apply_l_transposed(const Field &q, double shift);
-
-    /** What solve() inverts: p(D), or its like for clamped walls. */
-    Field
-    apply_system(const OperatorPolynomial &p, const Field &u);
 
     /** The eigenvalues of D, if the basis consists of its eigenvectors. */
     virtual const Eigen::VectorXd *
@@ -114,16 +105,16 @@ namespace savdg::internal
 
     /** The L2 projection of the function with these @p moments. */
     virtual void
-    project(const CellField &moments, Field &projection) = 0;
+    project(const CellMoments &moments, Field &projection) = 0;
 
     Field
-    projection_of(const DofValues &moments);
+    projection_of(const DofMoments &moments);
 
     /** The coefficients of @p u on each cell. */
     virtual void
-    expand(const Field &u, CellField &coefficients) = 0;
+    expand(const Field &u, CellCoefficients &coefficients) = 0;
 
-    DofValues
+    DofCoefficients
     coefficients_of(const Field &u);
 
     const CellLayout &
@@ -132,7 +123,7 @@ namespace savdg::internal
       return cell_layout;
     }
 
-    /** It may outlive the back end, but not the space. */
+    /** The map may outlive the back end, but not the space. */
     const std::shared_ptr<const DofMap> &
     dof_map() const
     {
@@ -141,10 +132,10 @@ namespace savdg::internal
 
     Effort effort;
 
-    /** With these, solve() takes only c0 + c2 L^2, and inverts c0 + c2 L^T L. */
-    std::optional<ClampedWalls> clamped_walls;
+    /** How many inverses a caller can hold at once, as far as memory goes and reuse pays. */
+unsigned int n_inverses_to_keep = 1;
 
-  protected:
+protected:
     CellLayout                    cell_layout;
     std::shared_ptr<const DofMap> map = std::make_shared<DofMap>();
   };

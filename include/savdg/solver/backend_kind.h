@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/registered.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/model/equation.h>
 #include <savdg/options.h>
@@ -46,8 +47,8 @@ namespace savdg::internal
     /** See count_replicated_cells(). */
     double replicated_cells = 0;
 
-    /** On a lattice: whether two opposite walls differ, or one has parts that do. */
-    bool has_mixed_walls = false;
+    /** On a lattice: whether the walls of some direction suit neither cosines nor sines. */
+bool has_walls_without_waves = false;
 
     /** See least_squareness(). */
     double squareness = 1;
@@ -83,7 +84,4 @@ namespace savdg::internal
     std::unique_ptr<Backend> (*make)(const BackendInput &);
   };
 
-  /** Returns true, so as to initialize a constant. */
-  bool
-  add_backend(Method method, const BackendKind &kind);
-} // namespace savdg::internal
+  } // namespace savdg::internal

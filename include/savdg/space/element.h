@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/base/position.h>
-#include <savdg/kernels/fixed_degree.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/options.h>
 
 #include <deal.II/base/quadrature_lib.h>

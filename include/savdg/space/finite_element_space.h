@@ -33,7 +33,7 @@ namespace savdg::internal
     boundary_faces() const override;
 
     std::vector<CellJumps>
-    face_jumps(const DofValues &u, ShapeData data) const override;
+    face_jumps(const DofCoefficients &u, ShapeData data) const override;
 
     void
     assemble(const Form &form, Matrices &matrices) const override;
@@ -47,7 +47,7 @@ namespace savdg::internal
 
     /** @p u as a deal.II vector that also holds the values on ghost cells. */
     dealii::LinearAlgebra::distributed::Vector<double>
-    with_ghosts(const DofValues &u) const;
+    with_ghosts(const DofCoefficients &u) const;
 
     /** The support points of all cells, if they are curved. */
     std::shared_ptr<dealii::MappingQCache<dim, spacedim>> mapping_cache;

@@ -8,10 +8,10 @@ namespace savdg::internal
    */
   Eigen::VectorXd
   squared_gradients_on_bricks(const Space     &space,
-                              const DofValues &u,
+                              const DofCoefficients &u,
                               const Position  &edges);
 
   /** The integral of |grad u|^2, cell by cell, over all ranks. */
   double
-  integral_of_squared_gradient(const Space &space, const DofValues &u);
+  integral_of_squared_gradient(const Space &space, const DofCoefficients &u);
 } // namespace savdg::internal

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/expression.h>
 #include <savdg/space/space.h>
 
 /**
@@ -17,6 +18,10 @@ namespace savdg::internal
   CellFunction
   at_time(const PointFunction &function, double t);
 
+/** The same for a @p formula, which is evaluated at all points of a cell at once. */
+CellFunction
+at_time(const Expression &formula, double t);
+
   /**
    * Throws an InputError unless @p function is finite where it gets integrated, and has
    * no pole at a vertex. A gap there, as in sin(x)/x, does no harm.
@@ -25,20 +30,20 @@ namespace savdg::internal
   check_finite(const Space &space, const PointFunction &function, double t);
 
   /** An error that @p function throws on one rank is thrown on all. */
-  DofValues
+  DofMoments
   moments_of(const Space &space, const CellFunction &function);
 
-  /** The moments of the function that has the coefficients @p u. */
-  DofValues
-  moments_of(const Space &space, const DofValues &u);
+  /** M u */
+  DofMoments
+  moments_of(const Space &space, const DofCoefficients &u);
 
-  /** Of the function that has the coefficients @p u. Collective. */
+  /** Collective. */
   double
-  l2_norm(const Space &space, const DofValues &u);
+  l2_norm(const Space &space, const DofCoefficients &u);
 
   /** The coefficients of the L2 projection of the function that has these @p moments. */
-  DofValues
-  coefficients_of(const Space &space, const DofValues &moments);
+  DofCoefficients
+  coefficients_of(const Space &space, const DofMoments &moments);
 
   struct Errors
   {
@@ -53,9 +58,9 @@ namespace savdg::internal
   };
 
   Errors
-  errors_of(const Space &space, const DofValues &u, const CellFunction &exact);
+  errors_of(const Space &space, const DofCoefficients &u, const CellFunction &exact);
 
   /** The root mean square of the jumps of @p u over its standard deviation. */
   double
-  jump_ratio(const Space &space, const DofValues &u);
+  jump_ratio(const Space &space, const DofCoefficients &u);
 } // namespace savdg::internal

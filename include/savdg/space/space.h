@@ -1,10 +1,10 @@
 #pragma once
 
-#include <savdg/base/own_communicator.h>
+#include <savdg/base/parallel/own_communicator.h>
 #include <savdg/base/vectors.h>
 #include <savdg/mesh/mesh.h>
 #include <savdg/space/element.h>
-#include <savdg/space/form.h>
+#include <savdg/space/form/form.h>
 #include <savdg/state.h>
 
 #include <functional>
@@ -66,7 +66,7 @@ namespace savdg::internal
     /** The jumps of @p u around each owned cell. Their widths are left at 0, and so are
      * the jumps of the derivative unless @p data has gradients. */
     virtual std::vector<CellJumps>
-    face_jumps(const DofValues &u, ShapeData data) const = 0;
+    face_jumps(const DofCoefficients &u, ShapeData data) const = 0;
 
     /** Throws on all ranks if one of the added terms is at fault. */
     virtual void

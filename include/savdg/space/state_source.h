@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/shared_errors.h>
+#include <savdg/base/parallel/shared_errors.h>
 #include <savdg/space/space.h>
 #include <savdg/state.h>
 
@@ -14,7 +14,7 @@ namespace savdg::internal
    */
   struct StateSource
   {
-    const DofValues &
+    const DofCoefficients &
     u() const
     {
       if (!fetched)
@@ -27,14 +27,14 @@ namespace savdg::internal
 
     std::shared_ptr<const Space>     space;
     Statistics                       statistics;
-    std::function<DofValues()>       fetch;
-    mutable std::optional<DofValues> fetched = {};
+    std::function<DofCoefficients()>       fetch;
+    mutable std::optional<DofCoefficients> fetched = {};
   };
 
   inline State
   state_of(std::shared_ptr<const Space> space,
            const Statistics            &statistics,
-           std::function<DofValues()>   fetch)
+           std::function<DofCoefficients()>   fetch)
   {
     return {std::make_shared<StateSource>(
       StateSource{std::move(space), statistics, std::move(fetch)})};

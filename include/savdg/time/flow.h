@@ -10,8 +10,11 @@
 namespace savdg::internal
 {
   /** The equation, its discrete form, and how to step it. */
-  struct Flow
-  {
+  struct Flow {
+/** The levels and the stage take any number of fields. The Equation has one. */
+static constexpr std::size_t n_fields = 1;
+
+
     /** Whether the free energy of one and the same u depends on the time. */
     bool
     energy_changes() const

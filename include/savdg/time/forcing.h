@@ -1,10 +1,7 @@
 #pragma once
 
-#include <savdg/model/equation.h>
-#include <savdg/solver/backend.h>
-#include <savdg/space/form.h>
 #include <savdg/space/integrals.h>
-#include <savdg/time/source_projector.h>
+#include <savdg/time/stage/source_projector.h>
 
 namespace savdg::internal
 {
@@ -46,54 +43,5 @@ namespace savdg::internal
     {
       return source || has_boundary_data();
     }
-  };
-
-  /**
-   * The forcing at one time: u_t = -G (kappa L^T q + Phi'(u)) + force, with q = L u -
-   * lift. Each part is empty if there is no cause for it. A lift needs the paper's form.
-   */
-  struct Loads
-  {
-    Field force;
-    Field lift;
-
-    /** The walls add (wetting, u) to the integral of the potential. */
-    Field wetting;
-  };
-
-  class LoadProjector
-  {
-  public:
-    LoadProjector(const Forcing  &forcing,
-                  const Equation &equation,
-                  const Form     &form,
-                  const Space    &space,
-                  Backend        &backend);
-
-    /** Throws a RunError if the data are not finite. */
-    const Loads &
-    at(double t);
-
-    SourceProjector source;
-
-  private:
-    /** The moments of each of the Loads, and the further entries of the lift. */
-    struct Moments
-    {
-      DofValues           force, lift, wetting;
-      std::vector<double> pinned_values = {};
-    };
-
-    void
-    add_face(const BoundaryFace &face, double t, Moments &moments) const;
-
-    const Form               &form;
-    const Forcing            &forcing;
-    const Equation           &equation;
-    const Space              &space;
-    Backend                  &backend;
-    std::vector<BoundaryFace> faces;
-    Loads                     loads;
-    std::optional<double>     time_of_loads;
   };
 } // namespace savdg::internal

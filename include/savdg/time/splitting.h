@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/model/stiffness.h>
-#include <savdg/time/scheme.h>
+#include <savdg/time/schemes/scheme.h>
 #include <savdg/time/time_settings.h>
 
 #include <cmath>
@@ -10,10 +10,8 @@
 
 namespace savdg::internal
 {
-  /**
-   * The energy is (u, (E + S) u)/2 + r^2 - B, with r^2 = integral (Phi - S u^2/2) + B.
-   */
-  struct Splitting
+  /** How a run chooses its SavSplit: the stabilization S of each step, and the shift B. */
+struct Splitting
   {
     Splitting() = default;
 
@@ -21,8 +19,8 @@ namespace savdg::internal
     Splitting(const TimeSettings &settings, const Equation &equation, double measure);
 
     /**
-     * The S for a step of size @p dt. S costs accuracy, so an automatic one is the least
-     * with which no wave flips its sign and grows from step to step. A @p curvature
+     * The S for a step of size @p dt. S costs accuracy, so an automatic one is the
+ * smallest for which the linearized scheme has no amplification factor below -1. A @p curvature
      * counts if it is above the greatest Phi'' that was foreseen.
      */
     double

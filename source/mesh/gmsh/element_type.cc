@@ -1,4 +1,4 @@
-#include <savdg/base/process_settings.h>
+#include <savdg/base/parallel/process_settings.h>
 #include <savdg/errors.h>
 #include <savdg/mesh/gmsh/element_type.h>
 

@@ -1,10 +1,11 @@
+#include <savdg/solver/operator_l.h>
 #include <savdg/base/dense.h>
-#include <savdg/solver/direct/clamped_system.h>
+#include <savdg/solver/direct/block_system.h>
 #include <savdg/solver/direct/condensation.h>
 #include <savdg/solver/direct/interface_system.h>
-#include <savdg/solver/matrix_free/point_backend.h>
+#include <savdg/solver/point_backend.h>
 
-#include <list>
+
 
 namespace savdg::internal
 {
@@ -36,7 +37,7 @@ namespace savdg::internal
         // The entries in the factors of a nested dissection, and in the fronts at work.
         // In 3D the borders between ranks are much longer than the best separators.
         const double detour = element.dim == 3 && problem.n_ranks > 1 ? 1.8 : 1;
-        const double blocks =
+        const double n_blocks =
           detour * std::array{4 * cells,
                               3.4 * cells * std::log2(cells + 1),
                               17 * std::pow(cells, 4. / 3)}[element.dim - 1];
@@ -44,8 +45,8 @@ namespace savdg::internal
         constexpr double bytes_per_cell = 1000;
         return shared_bytes(problem) + cells * bytes_per_cell +
                sizeof(double) * in_shares +
-               (problem.form.has(Wall::clamped) ? 4 : 1) * problem.n_systems() *
-                 sizeof(Complex) * (in_shares / 2 + blocks * separator * separator);
+               (problem.form.wall_with_term_of_l() ? 4 : 1) * problem.n_systems() *
+                 sizeof(Complex) * (in_shares / 2 + n_blocks * separator * separator);
       }
 
       static std::unique_ptr<Backend>
@@ -57,17 +58,20 @@ namespace savdg::internal
       explicit DirectBackend(const BackendInput &input)
         : PointBackend(input, geometry_for(input))
         , shares(space, input.problem.form)
-        , clamped(clamped_system(input.problem.form))
-        , n_copies(clamped ? 2 : 1)
-        , tree(space, clamped ? clamped->shares : shares.cells)
+        , l(space, input.problem.form, *this)
+, blocks(l.has_face_terms ? std::optional(BlockSystem(space, l.face_terms, shares)) : std::nullopt)
+        , n_copies(blocks ? 2 : 1)
+        , tree(space, blocks ? blocks->shares : shares.cells)
         , interface(tree, n_copies * space.n_owned_dofs(), space.comm)
-        , capacity(input.stored_factorizations)
+        
         , shape_values_transposed(shares.shape_values.transpose())
         , root_weights(inverse_root_weights.cwiseInverse())
         , at_points(root_weights)
         , by_shape(space.dofs_per_cell, space.n_owned_cells)
       {
-        // What is left over is held as a list of entries, in a copy by MUMPS, and in its
+        n_inverses_to_keep = input.stored_factorizations;
+
+// What is left over is held as a list of entries, in a copy by MUMPS, and in its
         // fronts.
         constexpr std::size_t bytes_per_entry_left_over = 80;
         const std::size_t     own_bytes =
@@ -78,94 +82,87 @@ namespace savdg::internal
                        space.comm);
       }
 
-      void
-      prepare(const OperatorPolynomial &p) override
-      {
-        const auto found =
-          std::find_if(stored.begin(), stored.end(), [&](const Inverse &known) {
-            return known.polynomial == p;
-          });
-        if (found != stored.end())
-          return stored.splice(stored.begin(), stored, found);
+      std::unique_ptr<Inverse>
+invert(const OperatorPolynomial &p) override
+{
+  return std::make_unique<FactoredInverse>(*this, p);
+}
 
-        if (stored.size() == capacity)
-          stored.pop_back();
-        Inverse inverse{p};
-        for (const OperatorPolynomial::Factor &factor : p.factorize().factors)
-          inverse.matrices.push_back(factored(root_of(factor)));
-        stored.push_front(std::move(inverse));
+private:
+/** The factors of A - root M for one root. */
+struct Factored
+{
+  Condensation                  condensation;
+  std::unique_ptr<MumpsFactors> between_ranks;
+};
+
+class FactoredInverse : public FactorwiseInverse
+{
+public:
+  FactoredInverse(DirectBackend &owner, const OperatorPolynomial &p) : FactorwiseInverse(owner, p), owner(owner), p(p), is_accurate(!owner.blocks)
+  {
+    for (const OperatorPolynomial::Factor &factor : factorization.factors)
+      matrices.push_back(owner.factored(root_of(factor)));
+  }
+
+  /**
+   * On fine meshes the penalty in a BlockSystem costs the factors many digits, which
+   * iterative refinement wins back.
+   */
+  void
+  solve(const std::vector<Solve> &solves) override
+  {
+    FactorwiseInverse::solve(solves);
+    constexpr int    most_rounds = 4;
+    constexpr double negligible = 1e-12, last_needed = 1e-6;
+    for (int round = 0; !is_accurate && round < most_rounds; ++round)
+      {
+        const double change = refine(solves);
+        is_accurate = round == 0 && change > 0 && change < negligible;
+        if (change < last_needed)
+          break;
       }
+  }
 
-      /**
-       * On fine meshes the penalty of clamped walls costs the factors many digits, which
-       * iterative refinement wins back.
-       */
-      void
-      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
+private:
+  void
+  invert(const unsigned int number, const Complex weight, Eigen::MatrixXd &columns) override
+  {
+    owner.substitute(matrices[number], weight, columns);
+  }
+
+  /** Returns the largest relative change of a solution. */
+  double
+  refine(const std::vector<Solve> &solves)
+  {
+    std::array<Field, 2> residuals, changes;
+    std::vector<Solve>   corrections;
+    for (std::size_t i = 0; i < solves.size(); ++i)
       {
-        PointBackend::solve(p, solves);
-        constexpr int    most_rounds = 4;
-        constexpr double negligible = 1e-12, last_needed = 1e-6;
-        for (int round = 0; clamped && !stored.front().is_accurate && round < most_rounds;
-             ++round)
-          {
-            const double change        = refine(p, solves);
-            stored.front().is_accurate = round == 0 && change > 0 && change < negligible;
-            if (change < last_needed)
-              break;
-          }
+        residuals[i] = solves[i].rhs - owner.l.apply(p, solves[i].solution);
+        corrections.push_back({residuals[i], changes[i]});
       }
+    FactorwiseInverse::solve(corrections);
 
-    private:
-      /** Returns the largest relative change of a solution. */
-      double
-      refine(const OperatorPolynomial &p, const std::vector<Solve> &solves)
+    double largest = 0;
+    for (std::size_t i = 0; i < solves.size(); ++i)
       {
-        std::array<Field, 2> residuals, changes;
-        std::vector<Solve>   corrections;
-        for (std::size_t i = 0; i < solves.size(); ++i)
-          {
-            residuals[i] = solves[i].rhs - apply_system(p, solves[i].solution);
-            corrections.push_back({residuals[i], changes[i]});
-          }
-        PointBackend::solve(p, corrections);
-
-        double largest = 0;
-        for (std::size_t i = 0; i < solves.size(); ++i)
-          {
-            solves[i].solution += changes[i];
-            const auto [change, norm] = sum_over_ranks(
-              std::array{changes[i].squared_norm(), solves[i].solution.squared_norm()},
-              space.comm);
-            largest = std::fmax(largest, std::sqrt(change / norm));
-          }
-        return largest;
+        solves[i].solution += changes[i];
+        const auto [change, norm] = sum_over_ranks(std::array{changes[i].squared_norm(), solves[i].solution.squared_norm()}, owner.space.comm);
+        largest = std::fmax(largest, std::sqrt(change / norm));
       }
+    return largest;
+  }
 
-      struct Factored
-      {
-        Condensation                  condensation;
-        std::unique_ptr<MumpsFactors> between_ranks;
-      };
+  DirectBackend &owner;
+  OperatorPolynomial p;
+  std::vector<Factored> matrices;
 
-      struct Inverse
-      {
-        OperatorPolynomial    polynomial;
-        std::vector<Factored> matrices = {};
+  /** Whether solves need no refinement. */
+  bool is_accurate;
+};
 
-        /** Set once a refinement has changed next to nothing. */
-        bool is_accurate = false;
-      };
-
-      std::optional<ClampedSystem>
-      clamped_system(const Form &form)
-      {
-        if (!form.has(Wall::clamped))
-          return std::nullopt;
-        return ClampedSystem(space, clamped_walls.emplace(space, form), shares);
-      }
-
-      Factored
+Factored
       factored(const Complex root)
       {
         const Eigen::Index n = space.dofs_per_cell;
@@ -175,8 +172,8 @@ namespace savdg::internal
           transposed_product(weighted, weighted, mass);
           rows = shares.cells[cell].rows;
           rows.leftCols(n) -= root * mass;
-          if (clamped)
-            clamped->double_rows(cell, root, rows);
+          if (blocks)
+            blocks->double_rows(cell, root, rows);
         };
         Eigen::VectorXcd remainder;
         Condensation     condensation(tree, cell_rows, remainder);
@@ -184,12 +181,10 @@ namespace savdg::internal
         return {std::move(condensation), interface.factor(std::move(remainder))};
       }
 
-      void
-      invert(const unsigned int number,
-             const Complex      weight,
-             Eigen::MatrixXd   &columns) override
-      {
-        const auto for_each_unknown = [&](const auto &action) {
+      /** Does with one @p matrix what FactorwiseInverse::invert() says. */
+void
+substitute(const Factored &matrix, const Complex weight, Eigen::MatrixXd &columns)
+{ const auto for_each_unknown = [&](const auto &action) {
           for (Eigen::Index cell = 0; cell < by_shape.cols(); ++cell)
             for (Eigen::Index i = 0; i < by_shape.rows(); ++i)
               action(by_shape(i, cell), values[tree.places[cell][n_copies * i]]);
@@ -210,7 +205,7 @@ namespace savdg::internal
           }
 
         const double    start  = MPI_Wtime();
-        const Factored &matrix = stored.front().matrices[number];
+        
         matrix.condensation.forward(values);
         if (matrix.between_ranks)
           interface.solve(*matrix.between_ranks, values);
@@ -219,7 +214,7 @@ namespace savdg::internal
 
         for (Eigen::Index j = 0; j < columns.cols(); ++j)
           {
-            const Complex factor = clamped ? 1 : weight;
+            const Complex factor = blocks ? 1 : weight;
             for_each_unknown([&](double &coefficient, const ComplexPair &value) {
               coefficient =
                 factor.real() * value[2 * j] - factor.imag() * value[2 * j + 1];
@@ -229,15 +224,12 @@ namespace savdg::internal
           }
       }
 
-      SharesOfForm                 shares;
-      std::optional<ClampedSystem> clamped;
+      CellBlockRows                 shares;
+      OperatorL l;
+std::optional<BlockSystem> blocks;
       Eigen::Index                 n_copies;
       EliminationTree              tree;
       InterfaceSystem              interface;
-
-      /** The last used comes first. */
-      std::list<Inverse> stored;
-      unsigned int       capacity;
 
       Eigen::MatrixXd shape_values_transposed, root_weights;
 
@@ -247,7 +239,7 @@ namespace savdg::internal
     };
 
     const bool direct_added =
-      add_backend(Method::direct,
-                  {DirectBackend::unmet_need, DirectBackend::bytes, DirectBackend::make});
+      register_kind(Method::direct,
+                  BackendKind{DirectBackend::unmet_need, DirectBackend::bytes, DirectBackend::make});
   } // namespace
 } // namespace savdg::internal

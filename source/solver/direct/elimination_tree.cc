@@ -1,4 +1,4 @@
-#include <savdg/base/router.h>
+#include <savdg/base/parallel/router.h>
 #include <savdg/solver/direct/dissection.h>
 #include <savdg/solver/direct/elimination_tree.h>
 

@@ -1,5 +1,5 @@
 #include <savdg/base/memory.h>
-#include <savdg/base/own_communicator.h>
+#include <savdg/base/parallel/own_communicator.h>
 #include <savdg/errors.h>
 #include <savdg/solver/direct/mumps.h>
 

@@ -1,5 +1,5 @@
 #include <savdg/solver/matrix_free/laplacian.h>
-#include <savdg/space/other_bases.h>
+#include <savdg/space/form/other_bases.h>
 
 namespace savdg::internal
 {

@@ -1,4 +1,4 @@
-#include <savdg/kernels/fixed_degree.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/solver/multigrid/cycle.h>
 
 namespace savdg::internal

@@ -1,6 +1,6 @@
 #include <savdg/base/memory.h>
 #include <savdg/base/text.h>
-#include <savdg/solver/matrix_free/iterative_backend.h>
+#include <savdg/solver/iterative/iterative_backend.h>
 #include <savdg/solver/multigrid/cycle.h>
 
 namespace savdg::internal
@@ -58,8 +58,8 @@ namespace savdg::internal
       Cycle cycle;
     };
 
-    const bool multigrid_added = add_backend(
+    const bool multigrid_added = register_kind(
       Method::multigrid,
-      {MultigridBackend::unmet_need, MultigridBackend::bytes, MultigridBackend::make});
+      BackendKind{MultigridBackend::unmet_need, MultigridBackend::bytes, MultigridBackend::make});
   } // namespace
 } // namespace savdg::internal

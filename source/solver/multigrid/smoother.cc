@@ -1,8 +1,8 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/solver/multigrid/chebyshev.h>
 #include <savdg/solver/multigrid/smoother.h>
-#include <savdg/space/laplace_terms.h>
-#include <savdg/space/line_blocks.h>
+#include <savdg/space/form/laplace_terms.h>
+#include <savdg/space/form/line_blocks.h>
 
 #include <Eigen/Eigenvalues>
 

@@ -1,4 +1,4 @@
-#include <savdg/base/own_communicator.h>
+#include <savdg/base/parallel/own_communicator.h>
 #include <savdg/solver/multigrid/chebyshev.h>
 #include <savdg/solver/multigrid/vertex_solver.h>
 

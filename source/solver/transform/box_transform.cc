@@ -86,7 +86,7 @@ namespace savdg::internal
   }
 
   void
-  BoxTransform::forward(const CellField &moments, Eigen::VectorXd &coordinates)
+  BoxTransform::forward(const CellMoments &moments, Eigen::VectorXd &coordinates)
   {
     resize_on_large_pages(coordinates, static_cast<Eigen::Index>(column_parts.total));
     for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
@@ -114,7 +114,7 @@ namespace savdg::internal
   }
 
   void
-  BoxTransform::backward(const Eigen::VectorXd &coordinates, CellField &coefficients)
+  BoxTransform::backward(const Eigen::VectorXd &coordinates, CellCoefficients &coefficients)
   {
     Eigen::VectorXd &own_column = is_alone ? coefficients.entries : column;
     resize_on_large_pages(

@@ -75,12 +75,11 @@ namespace savdg::internal
       received_offsets.push_back(layout.cell_offsets[static_cast<std::size_t>(number)]);
   }
 
-  CellField
-  Slabs::from_dofs(const DofValues &values) const
+  CellMoments
+  Slabs::from_dofs(const DofMoments &values) const
   {
     const Eigen::MatrixXd cells = router.send(space.by_cell(values));
-    CellField             field =
-      CellField::zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
+    CellMoments field = CellMoments::zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
     const double *next = cells.data();
     for (const std::size_t cell_offset : received_offsets)
       for (const std::size_t offset : dof_offsets)
@@ -88,8 +87,8 @@ namespace savdg::internal
     return field;
   }
 
-  DofValues
-  Slabs::to_dofs(const CellField &values) const
+  DofCoefficients
+  Slabs::to_dofs(const CellCoefficients &values) const
   {
     Eigen::MatrixXd cells(dof_offsets.size(), received_offsets.size());
     double         *next = cells.data();
@@ -97,6 +96,6 @@ namespace savdg::internal
       for (const std::size_t offset : dof_offsets)
         *next++ = values.entries.data()[cell_offset + offset];
     cells = router.reply(cells);
-    return DofValues(cells.reshaped());
+    return DofCoefficients(cells.reshaped());
   }
 } // namespace savdg::internal

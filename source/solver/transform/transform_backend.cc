@@ -7,7 +7,32 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Works in the eigenvectors of D on a lattice, where a solve is a division. */
+    class DiagonalInverse : public Inverse
+{
+public:
+  DiagonalInverse(OperatorPolynomial p, const Eigen::VectorXd &eigenvalues) : p(std::move(p)), eigenvalues(eigenvalues) {}
+
+  void
+  solve(const std::vector<Solve> &solves) override
+  {
+    Eigen::VectorXd diagonal;
+    p.at(eigenvalues, -1).evaluate(diagonal);
+    for (const Solve &one : solves)
+      one.solution = one.rhs.times(diagonal);
+  }
+
+  Eigen::VectorXd
+  squared_norms(const std::vector<Combination> &combinations) override
+  {
+    return internal::squared_norms(combinations, p.at(eigenvalues, -2)).row(1);
+  }
+
+private:
+  OperatorPolynomial p;
+  const Eigen::VectorXd &eigenvalues;
+};
+
+/** Works in the eigenvectors of D on a lattice, where a solve is a division. */
     class TransformBackend : public Backend
     {
     public:
@@ -22,23 +47,13 @@ namespace savdg::internal
         map         = std::make_shared<Slabs>(box.slabs);
       }
 
-      void
-      solve(const OperatorPolynomial &p, const std::vector<Solve> &solves) override
-      {
-        Eigen::VectorXd inverse;
-        p.at(spectrum, -1).evaluate(inverse);
-        for (const Solve &one : solves)
-          one.solution = one.rhs.times(inverse);
-      }
+      std::unique_ptr<Inverse>
+invert(const OperatorPolynomial &p) override
+{
+  return std::make_unique<DiagonalInverse>(p, spectrum);
+}
 
-      Eigen::VectorXd
-      squared_norms_of_solutions(const OperatorPolynomial       &p,
-                                 const std::vector<Combination> &combinations) override
-      {
-        return squared_norms(combinations, p.at(spectrum, -2)).row(1);
-      }
-
-      void
+void
       apply_laplacian(const Field &u, const double shift, Field &result) override
       {
         AssertDimension(u.size(), spectrum.size());
@@ -78,13 +93,13 @@ namespace savdg::internal
       }
 
       void
-      project(const CellField &moments, Field &projection) override
+      project(const CellMoments &moments, Field &projection) override
       {
         box.forward(moments, projection.entries);
       }
 
       void
-      expand(const Field &u, CellField &coefficients) override
+      expand(const Field &u, CellCoefficients &coefficients) override
       {
         box.backward(u.entries, coefficients);
       }
@@ -127,7 +142,7 @@ namespace savdg::internal
       }
 
       void
-      project(const CellField &moments, Field &projection) override
+      project(const CellMoments &moments, Field &projection) override
       {
         box.forward(moments, tensor);
         projection.entries.resize(spectrum.size());
@@ -142,7 +157,7 @@ namespace savdg::internal
       }
 
       void
-      expand(const Field &u, CellField &coefficients) override
+      expand(const Field &u, CellCoefficients &coefficients) override
       {
         tensor.setZero(n_tensor_entries);
         Eigen::VectorXd wave(n);
@@ -196,8 +211,7 @@ namespace savdg::internal
     {
       if (!problem.is_lattice)
         return "a box of equal cells";
-      if (problem.form.has(Wall::clamped) || problem.has_mixed_walls)
-        return "walls that are not clamped, and of one kind in each direction";
+      if (problem.has_walls_without_waves) return "walls that are not clamped, and of one kind in each direction";
       if (!problem.form.user_terms.empty())
         return "a form without added terms";
       return std::nullopt;
@@ -223,6 +237,6 @@ namespace savdg::internal
     }
 
     const bool transform_added =
-      add_backend(Method::transform, {unmet_need, bytes, make});
+      register_kind(Method::transform, BackendKind{unmet_need, bytes, make});
   } // namespace
 } // namespace savdg::internal

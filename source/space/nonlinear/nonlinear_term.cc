@@ -1,8 +1,20 @@
-#include <savdg/space/nonlinear_term.h>
+#include <savdg/space/nonlinear/nonlinear_term.h>
 
 namespace savdg::internal
 {
-  CellLayout
+  namespace
+{
+  ArraySum
+  arrays_in(const std::vector<NonlinearTerm::Summand> &u)
+  {
+    ArraySum arrays;
+    for (const auto &[weight, field] : u)
+      arrays.push_back({weight, field->entries.data()});
+    return arrays;
+  }
+} // namespace
+
+CellLayout
   CellLayout::of_dofs(const Space &space)
   {
     CellLayout layout;
@@ -15,8 +27,7 @@ namespace savdg::internal
 
   NonlinearTerm::NonlinearTerm(const Space            &space,
                                const CellLayout       &layout,
-                               const GuardedPotential &potential,
-                               const double            stabilization)
+                               const GuardedPotential &potential)
     : potential(space, layout, potential)
     , quadrature{layout,
                  space.element.dim,
@@ -25,7 +36,7 @@ namespace savdg::internal
                  {},
                  layout.bricks ? std::optional(layout.bricks->volume()) : std::nullopt,
                  this->potential.weights.data()}
-    , stabilization(stabilization)
+    
   {
     const Rule rule = space.element.potential_rule();
     for (const dealii::Point<1> &x : rule.get_points())
@@ -38,7 +49,7 @@ namespace savdg::internal
   }
 
   NonlinearTerm::Integrals
-  NonlinearTerm::run_pass(const std::vector<Summand> &u, const double t, double *moments)
+  NonlinearTerm::run_pass(const ArraySum &u, const double t, const double s, double *moments)
   {
     const PotentialAtPoints::AtTime &phi      = potential.at(t);
     const auto                       function = [&](const double     *at,
@@ -61,35 +72,33 @@ namespace savdg::internal
       if (slopes != nullptr)
         phi.uniform->derivatives(at, slopes, n);
     };
-    Integrand integrand{function, phi.quartic, {}, stabilization};
+    Integrand integrand{function, phi.quartic, {}, s};
     for (const auto &[power, table] : phi.terms)
       integrand.terms.push_back({power, table->data()});
 
-    ArraySum arrays;
-    for (const auto &[weight, field] : u)
-      arrays.push_back({weight, field->entries.data()});
-    return potential_kernels().integrate(quadrature, integrand, arrays, moments);
-  }
+    return potential_kernels().integrate(quadrature, integrand, u, moments);
+}
 
-  NonlinearTerm::Integrals
-  NonlinearTerm::integrate(const std::vector<Summand> &u, const double t)
-  {
-    return run_pass(u, t, nullptr);
-  }
+NonlinearTerm::Integrals
+NonlinearTerm::integrate(const std::vector<Summand> &u, const double t, const double s)
+{
+  return run_pass(arrays_in(u), t, s, nullptr);
+}
 
-  double
-  NonlinearTerm::differentiate(const std::vector<Summand> &u_star,
-                               const double                t,
-                               CellField                  &moments)
-  {
-    Assert(!u_star.empty(), dealii::ExcInternalError());
-    resize_on_large_pages(moments.entries, u_star[0].u->size());
+double
+NonlinearTerm::differentiate(const std::vector<Summand> &u_star, const double t, const double s, CellMoments &moments)
+{
+  Assert(!u_star.empty(), dealii::ExcInternalError());
+  resize_on_large_pages(moments.entries, u_star[0].u->size());
+  double  *result = moments.entries.data();
+  ArraySum arrays = arrays_in(u_star);
 
-    // Many short streams would cost more than one more pass through memory.
-    const std::vector<Summand> summed     = {{1, &moments}};
-    const bool                 sums_first = u_star.size() > 2;
-    if (sums_first)
-      sum_up(u_star, moments);
-    return run_pass(sums_first ? summed : u_star, t, moments.entries.data()).potential;
-  }
+  // Many short streams would cost more than one more pass through memory.
+  if (arrays.size() > 2)
+    {
+      vector_kernels().sum_up(arrays, moments.size(), result);
+      arrays = {{1, result}};
+    }
+  return run_pass(arrays, t, s, result).potential;
+}
 } // namespace savdg::internal

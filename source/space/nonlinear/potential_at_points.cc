@@ -1,4 +1,4 @@
-#include <savdg/space/potential_at_points.h>
+#include <savdg/space/nonlinear/potential_at_points.h>
 
 namespace savdg::internal
 {

@@ -1,8 +1,8 @@
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/model/typed_potential.h>
 #include <savdg/model/varying_potential.h>
-#include <savdg/space/potential_range.h>
+#include <savdg/space/nonlinear/potential_range.h>
 #include <savdg/space/shape_table.h>
 
 namespace savdg::internal
@@ -72,7 +72,7 @@ namespace savdg::internal
   }
 
   std::optional<std::string>
-  PotentialRange::fault_of(const DofValues &u) const
+  PotentialRange::fault_of(const DofCoefficients &u) const
   {
     const Rule       rule = space.element.potential_rule();
     const ShapeTable shapes(space.element, rule);
@@ -82,7 +82,7 @@ namespace savdg::internal
   }
 
   std::size_t
-  PotentialRange::draw_in(DofValues &u) const
+  PotentialRange::draw_in(DofCoefficients &u) const
   {
     // At the very edge of its range a logarithm is too stiff for any step.
     constexpr double share_of_the_way_to_the_edge = 0.8;

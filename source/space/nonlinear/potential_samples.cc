@@ -1,9 +1,9 @@
-#include <savdg/base/collective.h>
-#include <savdg/base/shared_errors.h>
+#include <savdg/base/parallel/collective.h>
+#include <savdg/base/parallel/shared_errors.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/model/varying_potential.h>
-#include <savdg/space/potential_samples.h>
+#include <savdg/space/nonlinear/potential_samples.h>
 
 #include <deal.II/base/quadrature_lib.h>
 
@@ -80,6 +80,6 @@ namespace savdg::internal
 
     equation.samples.clear();
     for (const auto &[x, t] : places)
-      equation.samples.push_back(with_square(potential->at(x, t), equation.square));
+      equation.samples.push_back(with_square(potential->at(x, t), equation.quadratic_moved_into_potential));
   }
 } // namespace savdg::internal

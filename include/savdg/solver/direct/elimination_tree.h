@@ -1,8 +1,8 @@
 #pragma once
 
-#include <savdg/base/collective.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/kernels/pair_kernels.h>
-#include <savdg/space/other_bases.h>
+#include <savdg/space/form/other_bases.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/base/router.h>
+#include <savdg/base/parallel/router.h>
 
 #include <Eigen/Core>
 

@@ -2,7 +2,7 @@
 
 #include <savdg/solver/matrix_free/cell_batch.h>
 #include <savdg/solver/matrix_free/schedule.h>
-#include <savdg/space/matrices.h>
+#include <savdg/space/form/matrices.h>
 
 namespace savdg::internal
 {

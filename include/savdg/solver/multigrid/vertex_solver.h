@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/base/complex_pair.h>
-#include <savdg/space/other_bases.h>
+#include <savdg/space/form/other_bases.h>
 
 #include <deal.II/lac/trilinos_precondition.h>
 

@@ -19,10 +19,10 @@ namespace savdg::internal
                  LineTransform::Basis basis);
 
     void
-    forward(const CellField &moments, Eigen::VectorXd &coordinates);
+    forward(const CellMoments &moments, Eigen::VectorXd &coordinates);
 
     void
-    backward(const Eigen::VectorXd &coordinates, CellField &coefficients);
+    backward(const Eigen::VectorXd &coordinates, CellCoefficients &coefficients);
 
     Slabs                      slabs;
     std::vector<LineTransform> directions;

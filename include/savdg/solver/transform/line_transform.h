@@ -2,7 +2,7 @@
 
 #include <savdg/solver/transform/panel.h>
 #include <savdg/solver/transform/tile_fft.h>
-#include <savdg/space/line_blocks.h>
+#include <savdg/space/form/line_blocks.h>
 
 #include <complex>
 #include <vector>

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <savdg/base/router.h>
+#include <savdg/base/parallel/router.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/solver/backend.h>
-#include <savdg/space/cell_layout.h>
+#include <savdg/space/nonlinear/cell_layout.h>
 
 namespace savdg::internal
 {
@@ -14,7 +14,7 @@ namespace savdg::internal
   /**
    * The lattice cut across its last direction into one slab for each rank.
    *
-   * A CellField on a slab is an array with one index a direction, for cell and mode
+   * The coefficients or moments on a slab are an array with one index a direction, for cell and mode
    * together. It has all modes of DGQ, whatever the element.
    */
   class Slabs : public DofMap
@@ -23,11 +23,11 @@ namespace savdg::internal
     Slabs(const Space &space, const Lattice &lattice);
 
     /** Moves values from the ranks that p4est chose to the slabs. */
-    CellField
-    from_dofs(const DofValues &values) const override;
+    CellMoments
+    from_dofs(const DofMoments &values) const override;
 
-    DofValues
-    to_dofs(const CellField &values) const override;
+    DofCoefficients
+    to_dofs(const CellCoefficients &values) const override;
 
     /** Along x, the cells of a mode lie side by side and so fill SIMD lanes. */
     bool

@@ -1,0 +1,139 @@
+#pragma once
+
+#include <savdg/time/control/step_error.h>
+#include <savdg/time/stepper.h>
+
+namespace savdg::internal
+{
+  /**
+   * Chooses the steps from a start to the end time. With a tolerance they come from the
+   * ladder Step size * 2^n, so that a direct solver meets few different matrices, and
+   * they climb one rung at a time, which keeps BDF2 below its stable ratio of 1 +
+   * sqrt(2).
+   */
+  class StepControl
+  {
+  public:
+    static constexpr double most_steps = 1e12;
+
+    /** What a resumed run needs in order to take the same steps. */
+    struct Memory
+    {
+      /** 0 before the first step. */
+      double step_size = 0;
+
+      /** The steps still to take before trying a larger size. */
+      unsigned int wait = 0;
+
+      /** The scale for errors and changes of u. */
+      double        largest_norm = 0;
+      std::uint64_t n_rejected   = 0;
+
+      /** Steps taken at the least size although their error was too large. */
+      std::uint64_t n_forced = 0;
+
+      /** The order to try next. */
+      unsigned int order = 2;
+
+      /** When u was last set from outside, and so may have been rough. */
+      double restart_time = 0;
+
+      /** Phi'' where u has gone beyond the range that was foreseen; else 0. */
+      double curvature = 0;
+    };
+
+    /** Throws a ParameterError. */
+    StepControl(const Flow &flow, const Clock &start, const Memory &memory);
+
+    /** Whether u and the forcing have come to rest, if the settings ask for that. */
+    bool
+    is_steady(const Stepper &stepper);
+
+    /** The step to try next. It is cut short where it would pass @p stop_time. */
+    Step
+    proposal(const Clock &clock, double stop_time) const;
+
+    /** Takes one step, after as many attempts as that takes, and returns it. */
+    Step
+    advance(Stepper &stepper, double stop_time);
+
+    /** Takes one step of the given @p size, whatever its error. */
+    Step
+    advance_by(Stepper &stepper, double size);
+
+    Memory memory;
+
+  private:
+    void
+    accept(History &history, const Attempt &attempt);
+
+    /** What an attempt has shown. */
+    struct Trial
+    {
+      Attempt attempt; double size; unsigned int order; StepError error_of_u;
+
+      /** The error that u may have. */
+      double allowed;
+
+      /** The largest error by a StepCriterion, over the Tolerance. */
+      double other_error;
+    };
+
+    struct Choice
+    {
+      unsigned int order;
+
+      /** The foreseen error, over the one that is allowed. */
+      double error;
+    };
+
+    /** Attempts steps until one may be taken, then takes and returns it. Throws an InvalidState. */
+Step
+take_next(Stepper &stepper, double stop_time);
+
+    /**
+     * Just after a jump in u, both an extrapolation and a flow of fourth order overshoot,
+     * and can leave the range of the potential. Euler's method does not extrapolate, and
+     * in a longer step overshoots less. Takes and returns such a step if the
+ * start is near and one works.
+ */
+std::optional<Step>
+take_after_rough_start(Stepper &stepper, double stop_time);
+
+    /** Attempts @p step. Returns nothing if that leads to an invalid state. */
+    std::optional<Trial>
+    try_out(Stepper &stepper, const Step &step) const;
+
+    Choice
+    foresee(const Trial &trial, unsigned int order, double size) const;
+
+    /** The order up to @p highest with the least error in a step of this @p size. */
+    Choice
+    best_order(const Trial &trial, unsigned int highest, double size) const;
+
+    /** Sets the size and order to try next, and says whether the trial may be taken. */
+    bool
+    judge(const Trial &trial);
+
+    void
+    reject(double next_size);
+
+    /** Looks at the Phi'' that u has met, since too small an S may have caused a rejection. */
+    void
+    update_curvature(const Stepper &stepper);
+
+    /** The highest rung up to @p size, or else the nearest bound. */
+    double
+    rung_below(double size) const;
+
+    const Flow         &flow;
+    const TimeSettings &settings;
+    double              least;
+    double              largest;
+
+    /** At a fixed step: when step 0 would have been, had all steps had this size. */
+    double origin;
+    /** When the forcing changes for the last time; found when u first comes to rest. */
+    std::optional<double> end_of_forcing;
+  };
+} // namespace savdg::internal

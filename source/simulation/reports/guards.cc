@@ -1,0 +1,263 @@
+#include <savdg/base/text.h>
+#include <savdg/model/analysis.h>
+#include <savdg/simulation/reports/guards.h>
+#include <savdg/simulation/problem/job_input.h>
+#include <savdg/simulation/reports/resolution.h>
+#include <savdg/space/walls/corners.h>
+
+#include <nlohmann/json.hpp>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    constexpr double most_jump_ratio    = 0.05;
+    constexpr double most_drift         = 0.01;
+    constexpr double most_relative_rise = 1e-3;
+  } // namespace
+
+  Guards::Guards(const Flow &flow, const Host host, Console &console)
+    : flow(flow)
+    , host(host)
+    , console(console)
+  {
+  }
+
+  void
+  Guards::warn(const std::string &warning)
+  {
+    if (std::count(all.begin(), all.end(), warning) > 0)
+      return;
+    console.warn(warning);
+    all.push_back(warning);
+  }
+
+  void
+  Guards::check_resolution(const Element &element, const double finest_width)
+  {
+    const auto wavelength = shortest_growing_wavelength(flow.equation);
+    if (!wavelength)
+      return;
+    // This is for meshes that are too coarse whatever u does. The limits for a pattern go
+    // by its mean wavelength, which is longer.
+    const double least =
+      std::min(8., 0.8 * Resolution::least_unknowns(element.degree, flow.form.penalty));
+    const double unknowns = (element.degree + 1) * *wavelength / finest_width;
+    if (unknowns < least)
+      warn_once(resolution_warning,
+                "the mesh has only " + rounded_text(unknowns, 2) +
+                  " unknowns per wavelength (" + rounded_text(*wavelength, 3) +
+                  ", the shortest that grows), and needs at least " +
+                  rounded_text(least, 2) + "; use more cells or a higher Degree");
+  }
+
+  void
+  Guards::check_solution(const Space     &space,
+                         const DofCoefficients &u,
+                         const double     time,
+                         const bool       mesh_adapts)
+  {
+    // Before that, noise has not decayed and errors have not added up.
+    constexpr double least_growth_times = 3;
+    const Stiffness &stiffness          = flow.splitting.stiffness;
+    if (time * stiffness.mobility * -stiffness.least_curvature >= least_growth_times)
+      if (const auto warning =
+            Resolution(space, u, flow.form.penalty).warning(mesh_adapts))
+        warn_once(resolution_warning,
+                  *warning + "; " + words_of(host).estimate_error +
+                    " measures the error");
+  }
+
+  void
+  Guards::check_shift()
+  {
+    const Splitting &splitting = flow.splitting;
+    if (splitting.shift < splitting.safe_shift * (1 - 1e-12))
+      warn(
+        "the Energy shift " + rounded_text(splitting.shift) +
+        " may prove too small for the integral of the potential, and is then raised; " +
+        rounded_text(splitting.safe_shift) + " covers the worst case, as does auto");
+  }
+
+  void
+  Guards::check_motion(const Statistics &report, const bool has_stayed_zero)
+  {
+    const auto &samples = flow.equation.samples;
+    if (report.u_l2 == 0 &&
+        (has_stayed_zero ||
+         (!flow.is_driven() && !flow.forcing.wetting &&
+          std::all_of(samples.begin(), samples.end(), [](const auto &phi) {
+            return phi->derivative(0) == 0;
+          }))))
+      warn_once(rest_warning,
+                "u is exactly 0 and stays so, since nothing disturbs it; give an Initial "
+                "condition: an Expression, a File or a Noise amplitude");
+  }
+
+  void
+  Guards::check_data(const InitialData &data, const std::size_t n_cells_drawn_in)
+  {
+    if (data.doubt)
+      warn("the data for u are too fine for this mesh, so their integral may be off by " +
+           rounded_text(100 * *data.doubt, 2) + " %; smooth them, or take more cells");
+    if (n_cells_drawn_in > 0)
+      warn(
+        "the projection of the data for u overshoots the range of the potential, so on " +
+        std::to_string(n_cells_drawn_in) +
+        " of the cells u was drawn towards its mean there; "
+        "data that are smooth over a cell need no such change");
+  }
+
+  void
+  Guards::check_corners(const Space &space)
+  {
+    if (flow.equation.linear_energy.degree() < 2)
+      return;
+    if (const std::optional<Position> corner = inward_hinged_corner(space, flow.form))
+      warn("a hinged wall has a corner that points inwards at " +
+           position_text(*corner, space.space_dimension) +
+           "; u and Laplace u are then those of two Poisson problems, which differ from "
+           "the plate's on any mesh; clamped walls have no such fault");
+  }
+
+  void
+  Guards::check_source_was_seen()
+  {
+    if (!has_seen_source)
+      warn(
+        "the Source was 0 wherever and whenever it was sampled; if it is a spot that is "
+        "much finer than the mesh, widen it or take more cells");
+  }
+
+  void
+  Guards::watch(const Stepper &stepper, const double adaptation_energy)
+  {
+    const History &history = stepper.history; const Statistics report = history.report(); const SourceProjector &source = stepper.operators.fields[0].loads.source;
+    watch_energy(report, adaptation_energy);
+    watch_residual(report, stepper.solver.method);
+    warn_once(source_warning, source.warning.value_or(""));
+    has_seen_source = has_seen_source || source.was_seen;
+    if (flow.time.energy_shift && history.memory.added_shift > 0)
+      warn_once(
+        shift_warning,
+        "B was raised from " + rounded_text(*flow.time.energy_shift) + " to " +
+          rounded_text(history.split.shift) + " at t = " + rounded_text(report.time) +
+          ", since r needs that much for its root; leave the Energy shift at auto");
+  }
+
+  void
+  Guards::watch_residual(const Statistics &report, const Method method)
+  {
+    // An exact solve leaves 1e-13 or so, times the condition of a fine mesh.
+    constexpr double most_by_rounding = 1e-8;
+    const bool iterates = (method != Method::transform && method != Method::direct) ||
+                          flow.solver.formulation != Formulation::hybrid;
+    const double by_solver =
+      iterates ? 10 * flow.solver.iteration.tolerance.value_or(0) : 0;
+    if (report.energy_residual > std::max(most_by_rounding, by_solver))
+      warn_once(residual_warning,
+                "the energy_residual is " + rounded_text(report.energy_residual, 2) +
+                  " at t = " + rounded_text(report.time) +
+                  ", more than the solver's tolerance explains, so the solves have lost "
+                  "digits; " +
+                  (iterates ? "lower Solver/Tolerance, or " : "") +
+                  "take wider cells, a smaller Interior penalty or a smaller step");
+  }
+
+  void
+  Guards::watch_energy(const Statistics &report, const double adaptation_energy)
+  {
+    if (std::abs(report.r_ratio - 1) > most_drift)
+      warn_once(drift_warning,
+                "r has drifted to " + rounded_text(report.r_ratio) +
+                  " times its definition at t = " + rounded_text(report.time) +
+                  ", and the equation solved has Phi' scaled by that; take a smaller "
+                  "Step size, or set Stabilization and Relaxation");
+
+    lowest_energy += std::max(0., adaptation_energy);
+
+    if (std::isfinite(lowest_energy))
+      highest_energy = highest_energy.value_or(report.free_energy);
+
+    // A constant in the potential means nothing, so a rise counts against the range of
+    // the energy. The other terms cover a state at rest, and rounding.
+    const double range   = std::max(0., highest_energy.value_or(0) - lowest_energy);
+    const double allowed = most_relative_rise * range +
+                           1e-6 * flow.splitting.energy_scale +
+                           1e-10 * report.r * report.r;
+    if (!flow.is_driven() && report.free_energy > lowest_energy + allowed)
+      warn_once(rise_warning,
+                "the free energy rises without a source, from " +
+                  rounded_text(lowest_energy, 6) + " to " +
+                  rounded_text(report.free_energy, 6) +
+                  " at t = " + rounded_text(report.time) +
+                  ", which the equation never does; take a smaller Step size or "
+                  "Tolerance, or set Stabilization");
+    lowest_energy = std::min(lowest_energy, report.free_energy);
+  }
+
+  void
+  Guards::check_jumps(const Element &element, const double jump_ratio)
+  {
+    if (jump_ratio <= most_jump_ratio)
+      return;
+    const bool        is_prone = element.degree == 1 || element.family == Family::dgp;
+    const std::string remedy   = flow.form.penalty > 0 ?
+                                   "use more cells or a higher Degree, or on skewed cells "
+                                   "a higher Interior penalty" :
+                                   std::string("set Interior penalty = 1, or use ") +
+                                   (is_prone ? "DGQ of degree 2 or more" : "more cells");
+    warn("the jump ratio is " + rounded_text(jump_ratio, 3) + ", above " +
+         rounded_text(most_jump_ratio) +
+         ": u has spurious modes on the scale of the mesh, or noise that has not yet "
+         "decayed; " +
+         remedy);
+  }
+
+  void
+  Guards::check_limits(const std::uint64_t n_forced_steps, const bool was_capped)
+  {
+    if (n_forced_steps > 0)
+      warn(std::to_string(n_forced_steps) +
+           " steps missed the Tolerance even at the least size; lower Least step size");
+    if (was_capped)
+      warn("Maximum cells held back refinement, so fronts may have left their fine "
+           "cells; raise it, or the Threshold");
+  }
+
+  nlohmann::json
+  Guards::notes() const
+  {
+    return {{"drift", drift_warning},
+            {"rise", rise_warning},
+            {"residual", residual_warning},
+            {"source", source_warning},
+            {"shift", shift_warning},
+            {"has_seen_source", has_seen_source},
+            {"highest_energy",
+             highest_energy ? nlohmann::json(*highest_energy) : nlohmann::json()}};
+  }
+
+  void
+  Guards::restore(const nlohmann::json &notes)
+  {
+    warn_once(drift_warning, notes.at("drift"));
+    warn_once(rise_warning, notes.at("rise"));
+    warn_once(residual_warning, notes.value("residual", ""));
+    warn_once(source_warning, notes.value("source", ""));
+    warn_once(shift_warning, notes.value("shift", ""));
+    has_seen_source = notes.value("has_seen_source", true);
+    if (const nlohmann::json highest = notes.value("highest_energy", nlohmann::json());
+        highest.is_number())
+      highest_energy = highest.get<double>();
+  }
+
+  void
+  Guards::warn_once(std::string &memory, const std::string &warning)
+  {
+    if (!memory.empty() || warning.empty())
+      return;
+    memory = warning;
+    warn(warning);
+  }
+} // namespace savdg::internal

@@ -1,0 +1,360 @@
+#include <savdg/time/control/step_criteria.h>
+#include <savdg/space/shape_table.h>
+#include <savdg/model/analysis.h>
+#include <savdg/base/parallel/collective.h>
+#include <savdg/input/parameters.h>
+#include <savdg/time/invalid_state.h>
+#include <savdg/time/control/step_control.h>
+
+namespace savdg::internal
+{
+  namespace
+  {
+
+    /** A step is doubled only with this much of the tolerance to spare. */
+    constexpr double error_that_allows_growth = 0.5;
+
+    /**
+     * The time after which the error of a step matters. Waves that die sooner need not be
+     * followed, which spares a start from noise its tiny steps.
+     */
+    double
+    horizon_of(const Flow &flow)
+    {
+      const double rate = flow.splitting.stiffness.rate();
+      return std::min(flow.time.end_time / 20,
+                      rate > 0 ? 1 / rate : 10 * flow.time.step_size);
+    }
+
+    /** The greatest Phi'' at the extremes of the present u, as far as B could bear an S that large. */
+double
+curvature_met(const Stepper &stepper)
+{
+  const Space &space = *stepper.space;
+  const DofCoefficients u = stepper.u();
+  const ShapeTable shapes(space.element, space.element.potential_rule());
+  double least = HUGE_VAL, greatest = -HUGE_VAL;
+  for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+    {
+      const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, cell));
+      least = std::min(least, values.minCoeff());
+      greatest = std::max(greatest, values.maxCoeff());
+    }
+  least    = -max_over_ranks(-least, space.comm);
+  greatest = max_over_ranks(greatest, space.comm);
+
+  double found = 0;
+  for (const auto &phi : stepper.flow.equation.samples)
+    for (const double extreme : {least, greatest})
+      found = std::fmax(found, curvature(*phi, extreme, 1e-7 * std::max(greatest, -least)));
+
+  // Cap S so that moving S u^2/2 out of the potential removes at most half of r^2.
+  const Level &present = stepper.history[1];
+  return std::min(found, stepper.flow.splitting.stabilization + present.potential_energy / present.u_squared);
+}
+
+Attempt
+attempt_or_advise(SavIntegrator         &integrator,
+                      const Step            &step,
+                      const std::string_view remedy)
+    {
+      try { return integrator.attempt(step); } catch (const ShiftTooSmall &error)
+        {
+          throw InvalidState(joined(
+            {error.what(),
+             "if the potential lets u blow up there is no solution, and otherwise " +
+               std::string(remedy)},
+            "; "));
+        }
+      catch (const InvalidState &error)
+        {
+          throw InvalidState(joined({error.what(), std::string(remedy)}, "; "));
+        }
+    }
+  } // namespace
+
+  StepControl::StepControl(const Flow &flow, const Clock &start, const Memory &memory)
+    : memory(memory)
+    , flow(flow)
+    , settings(flow.time)
+    , least(settings.least_step.value_or(
+        std::min(settings.step_size, settings.largest_step.value_or(HUGE_VAL)) / 4096))
+    , largest(settings.largest_step.value_or(std::max(least, settings.end_time / 10)))
+    , origin(start.time - static_cast<double>(start.step) * settings.step_size)
+  {
+    const bool adapts = settings.tolerance > 0;
+    if (settings.end_time > most_steps * settings.step_size)
+      throw ParameterError("Time stepping/Step size",
+                           "is too small for End time: the limit is " +
+                             rounded_text(most_steps) + " steps");
+    if (adapts && least > largest)
+      throw ParameterError("Time stepping/Least step size",
+                           "lies above Largest step size");
+
+    least   = std::max(least, 1e-14 * settings.end_time); // or time would stand still
+    largest = std::max(largest, least);
+    if (!adapts)
+      this->memory.step_size = settings.step_size;
+    else if (memory.step_size != largest)
+      this->memory.step_size =
+        rung_below(memory.step_size > 0 ? memory.step_size : settings.step_size);
+  }
+
+  bool
+  StepControl::is_steady(const Stepper &stepper)
+  {
+    const double rate_at_rest = settings.steady_tolerance * memory.largest_norm;
+    if (settings.steady_tolerance == 0 ||
+        stepper.history.rate_of_change() > rate_at_rest)
+      return false;
+    const Clock &clock = stepper.history.clock;
+    const double step_start = clock.time - clock.step_size;
+    if (stepper.forcing_scan && !end_of_forcing)
+      end_of_forcing = stepper.forcing_scan->last_change(step_start, rate_at_rest);
+    return step_start >= end_of_forcing.value_or(step_start);
+  }
+
+  Step
+  StepControl::proposal(const Clock &clock, const double stop_time) const
+  {
+    const double dt    = memory.step_size;
+    const double time  = settings.tolerance > 0 ?
+                           clock.time + dt :
+                           origin + static_cast<double>(clock.step + 1) * dt;
+    const double slack = 1e-9 * dt + 1e-15 * time;
+    const auto   order =
+      settings.tolerance > 0 ? std::optional(memory.order) : std::nullopt;
+    if (time < stop_time - slack)
+      return {dt, time, order, memory.curvature};
+    return {time <= stop_time + slack ? dt : stop_time - clock.time,
+            stop_time,
+            order,
+            memory.curvature};
+  }
+
+  Step
+  StepControl::advance(Stepper &stepper, const double stop_time)
+{
+  const History &history = stepper.history;
+  memory.largest_norm = std::max(memory.largest_norm, history.scale());
+  if (history.memory.restart_step == history.clock.step)
+    memory.restart_time = history.clock.time;
+
+  try
+    {
+      return take_next(stepper, stop_time);
+    }
+  catch (const InvalidState &)
+    {
+      if (const std::optional<Step> step = take_after_rough_start(stepper, stop_time))
+        return *step;
+      throw;
+    }
+}
+
+Step
+StepControl::take_next(Stepper &stepper, const double stop_time)
+{
+  History &history = stepper.history;
+  Step step = proposal(history.clock, stop_time);
+  if (settings.tolerance == 0)
+    {
+      accept(history, attempt_or_advise(stepper.integrator, step, "take a smaller Step size, or set a Tolerance such as 1e-3"));
+      return step;
+    }
+  for (;; step = proposal(history.clock, stop_time))
+    {
+      const std::optional<Trial> trial = try_out(stepper, step);
+      if (trial && judge(*trial))
+        {
+          accept(history, trial->attempt);
+          return step;
+        }
+      if (!trial)
+        reject(step.size / 4);
+      update_curvature(stepper);
+    }
+}
+
+std::optional<Step>
+StepControl::take_after_rough_start(Stepper &stepper, const double stop_time)
+{
+  History &history = stepper.history;
+  const Clock clock = history.clock;
+  const bool   adapts = settings.tolerance > 0;
+  const double end    = std::min(stop_time, memory.restart_time + horizon_of(flow));
+  if (adapts ? clock.time >= end : clock.step - history.memory.restart_step >= history.length())
+    return std::nullopt;
+
+  Step step  = proposal(clock, stop_time);
+  step.order = 1;
+  do
+    try
+      {
+        accept(history, stepper.integrator.attempt(step));
+        memory.n_forced += adapts ? 1 : 0;
+        return step;
+      }
+    catch (const InvalidState &)
+      {
+        step.size *= 4;
+        step.end_time = clock.time + step.size;
+      }
+  while (adapts && step.end_time <= end);
+  return std::nullopt;
+}
+
+Step
+StepControl::advance_by(Stepper &stepper, const double size)
+{
+  memory.largest_norm = std::max(memory.largest_norm, stepper.history.scale());
+  const Step step{size, stepper.history.clock.time + size};
+  accept(stepper.history, attempt_or_advise(stepper.integrator, step, "take a smaller step"));
+  return step;
+}
+
+void
+StepControl::accept(History &history, const Attempt &attempt)
+{
+  history.accept(attempt);
+  if (const Clock &clock = history.clock; clock.step_size != settings.step_size)
+    origin = clock.time - static_cast<double>(clock.step) * settings.step_size;
+}
+
+std::optional<StepControl::Trial>
+StepControl::try_out(Stepper &stepper, const Step &step) const
+{
+  Attempt attempt{};
+  try
+    {
+      attempt = attempt_or_advise(stepper.integrator, step, "the step is at its least, so lower Least step size, or resolve u by more cells");
+    }
+  catch (const InvalidState &)
+    {
+      if (step.size <= least)
+        throw;
+      return std::nullopt;
+    }
+
+  // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
+  const double scale = memory.largest_norm > 0 ? memory.largest_norm : settings.step_size * std::sqrt(stepper.space->measure);
+  double other_error = 0;
+  for (const StepCriterion *criterion : step_criteria())
+    other_error = std::max(other_error, criterion->error_of(attempt, stepper, scale));
+  Trial trial{attempt, step.size, attempt.order, {attempt, stepper}, scale * settings.tolerance, other_error / settings.tolerance};
+
+  // The look ahead costs solves, so it is for when it can change the verdict.
+  const double horizon  = horizon_of(flow);
+  const bool   is_early = stepper.history.clock.time < memory.restart_time + horizon;
+  if (trial.other_error <= 1 &&
+      foresee(trial, trial.order, (is_early ? 2 : 1) * step.size).error > (is_early ? error_that_allows_growth : 1))
+    trial.error_of_u = {attempt, stepper, horizon};
+  return trial;
+}
+
+StepControl::Choice
+  StepControl::foresee(const Trial       &trial,
+                       const unsigned int order,
+                       const double       size) const
+  {
+    return {
+      order,
+      trial.error_of_u(
+        scheme_of(settings.scheme).limited_to(order), order, size, memory.curvature) /
+        trial.allowed};
+  }
+
+  StepControl::Choice
+  StepControl::best_order(const Trial       &trial,
+                          const unsigned int highest,
+                          const double       size) const
+  {
+    const TimeScheme  &scheme = scheme_of(settings.scheme);
+    const unsigned int top =
+      std::min({highest, scheme.order(), trial.error_of_u.highest_order()});
+
+    // A new order costs a direct solver a factorization, so it must halve the error.
+    const auto cost = [&](const Choice &choice) {
+      return choice.error * (choice.order == trial.order ? 1 : 2);
+    };
+    Choice best = foresee(trial, scheme.lower_order() ? 1 : top, size);
+    for (unsigned int order = best.order + 1; order <= top; ++order)
+      if (flow.splitting.allows(scheme.limited_to(order), size, memory.curvature))
+        if (const Choice choice = foresee(trial, order, size); cost(choice) <= cost(best))
+          best = choice;
+
+    best.error = std::max(best.error, trial.other_error * std::pow(size / trial.size, 3));
+    return best;
+  }
+
+  bool
+  StepControl::judge(const Trial &trial)
+  {
+    const bool has_passed =
+      std::max(foresee(trial, trial.order, trial.size).error, trial.other_error) <= 1;
+    if (!has_passed && trial.size > least)
+      {
+        double size = rung_below(0.99 * trial.size);
+        for (int i = 0; i < 3 && !(best_order(trial, trial.order, size).error <
+                                   error_that_allows_growth);
+             ++i)
+          size = rung_below(size / 2);
+        memory.order = best_order(trial, trial.order, size).order;
+        reject(size);
+        return false;
+      }
+    memory.n_forced += has_passed ? 0 : 1;
+
+    // A step that was cut short says little about the next one.
+    if (trial.size != memory.step_size)
+      return true;
+
+    const double larger = rung_below(2 * trial.size);
+    if (memory.wait > 0)
+      --memory.wait;
+    else if (larger > trial.size &&
+             best_order(trial, trial.order + 1, larger).error < error_that_allows_growth)
+      {
+        memory.step_size = larger;
+        memory.wait      = trial.order - 1;
+      }
+    memory.order = trial.order == trial.error_of_u.highest_order() ?
+                     trial.order + 1 :
+                     best_order(trial, trial.order + 1, memory.step_size).order;
+    if (!flow.splitting.allows(scheme_of(settings.scheme).limited_to(memory.order),
+                               memory.step_size,
+                               memory.curvature))
+      memory.order = 2;
+    return true;
+  }
+
+  void
+  StepControl::update_curvature(const Stepper &stepper)
+  {
+    const double foreseen = flow.splitting.stiffness.greatest_curvature;
+    if (!flow.splitting.is_automatic || foreseen == 0 ||
+        stepper.history.clock.time < memory.restart_time + horizon_of(flow))
+      return;
+
+    // A ladder with four rungs to a doubling keeps the matrices few.
+    const double rung = std::ceil(4 * std::log2(curvature_met(stepper) / foreseen));
+    memory.curvature  = rung > 0 ? foreseen * std::exp2(rung / 4) : 0;
+  }
+
+  void
+  StepControl::reject(const double next_size)
+  {
+    memory.step_size = rung_below(next_size);
+    memory.wait      = memory.order + 1;
+    ++memory.n_rejected;
+  }
+
+  double
+  StepControl::rung_below(const double size) const
+  {
+    return std::clamp(
+      std::ldexp(settings.step_size, std::ilogb(size / settings.step_size * (1 + 1e-12))),
+      least,
+      largest);
+  }
+} // namespace savdg::internal
