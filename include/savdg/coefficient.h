@@ -11,7 +11,7 @@ namespace savdg
   class Coefficient
   {
   public:
-    /** Of the position, whose absent directions are 0, and the time. */
+    /** A function of the position, whose absent directions are 0, and of the time. */
     using Function = std::function<double(const std::array<double, 3> &x, double t)>;
 
     /** What a coefficient varies with. Each costs time in a step. */

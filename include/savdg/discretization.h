@@ -42,7 +42,7 @@ namespace savdg
     dealii::Triangulation<dim, spacedim> &
     triangulation() const;
 
-    /** Of the present mesh. */
+    /** The mapping of the present mesh. */
     const dealii::Mapping<dim, spacedim> &
     mapping() const;
 
@@ -73,10 +73,8 @@ namespace savdg
     void
     set_u(const Vector &u);
 
-    /**
-     * The same for the u that has this @p q. Throws if there is none, since A is
-     * singular.
-     */
+    /** Replaces u by the function that has this @p q. Throws if there is none, since A is
+     * singular. */
     void
     set_q(const Vector &q);
 

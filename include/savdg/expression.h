@@ -12,8 +12,8 @@ namespace savdg
   namespace internal
   {
     struct Formula;
-class FormulaEvaluator;
-  }
+    class FormulaEvaluator;
+  } // namespace internal
 
   /** A formula that a user typed. Copies share their state: use them on one thread. */
   class Expression
@@ -63,8 +63,8 @@ class FormulaEvaluator;
     const internal::Formula &
     formula() const;
 
-const internal::FormulaEvaluator &
-evaluator() const;
+    const internal::FormulaEvaluator &
+    evaluator() const;
     /** @endcond */
 
   private:

@@ -21,7 +21,7 @@ namespace savdg
     virtual void
     values(const double *u, double *result, std::size_t n) const = 0;
 
-    /** The same for Phi'. */
+    /** Sets the @p n entries of @p result to Phi' of those of @p u. */
     virtual void
     derivatives(const double *u, double *result, std::size_t n) const = 0;
 
@@ -44,10 +44,8 @@ namespace savdg
   std::shared_ptr<const Potential>
   polynomial(std::vector<double> coefficients);
 
-  /**
-   * The same with coefficients that vary in space and time. Its own values() and
-   * derivatives() are those at the origin for t = 0.
-   */
+  /** A polynomial whose coefficients vary in space and time. Its own values() and
+   * derivatives() are those at the origin for t = 0. */
   std::shared_ptr<const Potential>
   varying_polynomial(std::vector<Coefficient> coefficients);
 
@@ -72,8 +70,8 @@ namespace savdg
     /** The coefficients of G, lowest power first. {0, 1} conserves the mean of u. */
     std::vector<double> mobility = {1};
 
-    /** Those of E, up to degree 4. It must be bounded below. Unless empty, they replace
-     * kappa and a. */
+    /** The coefficients of E, up to degree 4. E must be bounded below. Unless they are
+     * empty, they replace kappa and a. */
     std::vector<double> linear_energy = {};
   };
 
@@ -93,7 +91,7 @@ namespace savdg
   cahn_hilliard(double                            mobility = 1,
                 double                            kappa    = 1,
                 const Coefficient                &barrier  = 0.25,
-                const std::array<Coefficient, 2> &phases = {{{-1}, {1}}});
+                const std::array<Coefficient, 2> &phases   = {{-1, 1}});
 
   /** u_t = Laplace ((1 + Laplace)^2 u - epsilon u + u^3) */
   Model

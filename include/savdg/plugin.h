@@ -131,15 +131,15 @@ namespace savdg
     {
     }
 
-    /** On a line. */
+    /** Creates a mesh on a line. */
     virtual void
     create(dealii::Triangulation<1, 1> &triangulation) const;
 
-    /** In the plane. */
+    /** Creates a mesh in the plane. */
     virtual void
     create(dealii::Triangulation<2, 2> &triangulation) const;
 
-    /** In space. */
+    /** Creates a mesh in space. */
     virtual void
     create(dealii::Triangulation<3, 3> &triangulation) const;
 

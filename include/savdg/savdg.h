@@ -70,13 +70,13 @@ namespace savdg
      */
     bool estimate_error = false;
 
-    /** In place of Initial condition/Name. */
+    /** Initial data in place of Initial condition/Name. */
     std::variant<std::monostate, InitialFunction, InitialGrid> initial = {};
 
     /** Asked before each step. If it is true on any rank, the run is interrupted. */
     std::function<bool()> wants_stop = {};
 
-    /** If not, they are only in Simulation::warnings() and the summary. */
+    /** If this is false, warnings are only in Simulation::warnings() and the summary. */
     bool prints_warnings = true;
 
     /// @cond
@@ -109,9 +109,8 @@ namespace savdg
   std::string
   parameter_text(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);
 
-  /**
-   * The same with the pattern of every parameter. Formulas for numbers are worked out.
-   */
+  /** A description of every parameter with its pattern, for other tools. Formulas for
+   * numbers are worked out. */
   std::string
   parameter_description(DescriptionFormat format,
                         const Job        &job  = {},

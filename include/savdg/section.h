@@ -96,7 +96,7 @@ namespace savdg
         double                 least    = std::numeric_limits<double>::lowest(),
         double                 greatest = std::numeric_limits<double>::max()) const;
 
-    /** The same for numbers of things, which are at least 1. */
+    /** A count for each direction, which is at least 1. */
     void
     add(const std::string           &name,
         std::array<unsigned int, 3> &member,

@@ -40,16 +40,16 @@ namespace savdg
     /** For that triangulation. Without one, its cells are straight. */
     const dealii::Mapping<dim, spacedim> *mapping = nullptr;
 
-    /** In place of Model/Name. */
+    /** A model in place of Model/Name. */
     std::optional<Model> model = {};
 
     /** Added to the bilinear form A. */
     Terms<dim, spacedim> terms = {};
 
-    /** In place of Initial condition/Name. */
+    /** Initial data in place of Initial condition/Name. */
     const dealii::Function<spacedim> *initial = nullptr;
 
-    /** In place of Model/Source. */
+    /** A source in place of Model/Source. */
     dealii::Function<spacedim> *source = nullptr;
 
     /** du/dn, in place of the parameter of this name. */
@@ -80,7 +80,7 @@ namespace savdg
   class Simulation
   {
   public:
-    /** From parameters alone, on a duplicate of @p comm. */
+    /** A run from parameters alone, on a duplicate of @p comm. */
     explicit Simulation(const Job &job = {}, MPI_Comm comm = MPI_COMM_WORLD);
 
     /**
@@ -108,7 +108,7 @@ namespace savdg
     void
     step();
 
-    /** The same with a step of size @p dt, whatever the Tolerance. */
+    /** Like step(), but the step has the size @p dt, whatever the Tolerance. */
     void
     step(double dt);
 

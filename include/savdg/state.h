@@ -61,11 +61,12 @@ namespace savdg
   class State
   {
   public:
-    /** Of the last step. While the first mesh is being refined, all are 0. */
+    /** The statistics of the last step. While the first mesh is being refined, all are 0.
+     */
     const Statistics &
     statistics() const;
 
-    /** Of the ranks that share the mesh. */
+    /** The communicator of the ranks that share the mesh. */
     MPI_Comm
     communicator() const;
 

@@ -20,7 +20,7 @@ namespace savdg
   template <int dim, int spacedim = dim>
   struct Terms
   {
-    /** On each cell. */
+    /** The term on each cell. */
     std::function<void(const dealii::FEValues<dim, spacedim> &,
                        dealii::FullMatrix<double> &)>
       cell = {};

@@ -1,7 +1,7 @@
 #include <savdg/adapt/adaptation.h>
 #include <savdg/adapt/transfer.h>
-#include <savdg/base/parallel/collective.h>
 #include <savdg/base/memory.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 
 namespace savdg::internal
@@ -24,22 +24,22 @@ namespace savdg::internal
                         const double                 next_step,
                         const std::function<void()> &change_mesh)
   {
-    const Flow &flow = stepper->flow;
-const double energy_before = stepper->history.report().modified_energy;
-StoredHistory stored = stepper->stored();
-std::vector<DofCoefficients> functions;
-for (StoredHistory::Entry &entry : stored.levels)
-  functions.push_back(std::move(entry.u));
-const Transfer transfer(*stepper->space, std::exchange(functions, {}));
+    const Flow   &flow          = stepper->flow;
+    const double  energy_before = stepper->history.report().modified_energy;
+    StoredHistory stored        = stepper->stored();
+    std::vector<DofCoefficients> functions;
+    for (StoredHistory::Entry &entry : stored.levels)
+      functions.push_back(std::move(entry.u));
+    const Transfer transfer(*stepper->space, std::exchange(functions, {}));
     const Effort   effort  = stepper->solver.backend->effort;
     const Mesh     mesh    = stepper->space->mesh;
     const Element  element = stepper->space->element;
 
     const auto move_to_present_mesh = [&] {
       auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
-      successor->solver.backend->effort    = effort;
+      successor->solver.backend->effort = effort;
       successor->restore(stored, transfer.moments_on(*successor->space));
-stepper = std::move(successor);
+      stepper = std::move(successor);
     };
 
     // The old back end goes first, or the two would have to fit into memory together.
@@ -92,7 +92,7 @@ stepper = std::move(successor);
     if (pass >= settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1))
       return std::nullopt;
     DofCoefficients u     = coefficients_of(*space, data(*space).moments_on(*space));
-    Marks     marks = marks_for(state_of(space, {}, [u] { return u; }));
+    Marks           marks = marks_for(state_of(space, {}, [u] { return u; }));
     if (marks.n_refined == 0)
       return std::nullopt;
     std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);
@@ -120,9 +120,9 @@ stepper = std::move(successor);
          const auto   changes = refinement_for(stepper->space, data, pass);
          ++pass)
       carry_to_changed_mesh(
-        stepper,
-        stepper->history.clock.step_size,
-        [&, mesh = stepper->space->mesh] { refine_and_coarsen(mesh, *changes); });
+        stepper, stepper->history.clock.step_size, [&, mesh = stepper->space->mesh] {
+          refine_and_coarsen(mesh, *changes);
+        });
   }
 
   std::optional<double>
@@ -140,8 +140,7 @@ stepper = std::move(successor);
     constexpr double most_steps_between_looks = 20;
     constexpr double least_change_of_a_step =
       change_between_looks / (most_steps_between_looks - 0.5); // clear of rounding
-    memory.change +=
-      std::max(stepper->history.relative_change(), least_change_of_a_step);
+    memory.change += std::max(stepper->history.relative_change(), least_change_of_a_step);
     const bool is_scheduled = settings.interval && clock.step % *settings.interval == 0;
     const bool follows_fronts =
       !settings.interval || (settings.band_for(stepper->space->element.degree) > 0 &&
@@ -160,8 +159,8 @@ stepper = std::move(successor);
       return std::nullopt;
 
     MeshChange   change{owned_cells(stepper->space->mesh), marks.changes};
-    const double energy_change = carry_to_changed_mesh(
-      stepper, next_step, [&marks, mesh = stepper->space->mesh] {
+    const double energy_change =
+      carry_to_changed_mesh(stepper, next_step, [&marks, mesh = stepper->space->mesh] {
         refine_and_coarsen(mesh, marks.changes);
       });
     ++memory.n_adaptations;
@@ -193,7 +192,9 @@ stepper = std::move(successor);
   std::optional<std::string>
   Adaptation::uniform_advice() const
   {
-    const bool allows_transform = !flow.form.wall_with_term_of_l() && applies(Method::transform, {{}, 0, starts_from_lattice, flow.form, flow.equation});
+    const bool allows_transform =
+      !flow.form.wall_with_term_of_l() &&
+      applies(Method::transform, {{}, 0, starts_from_lattice, flow.form, flow.equation});
     const double uniform_work = account.uniform_unknowns *
                                 (account.n_steps + steps_per_new_mesh) /
                                 (allows_transform ? direct_over_transform : 1);

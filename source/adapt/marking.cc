@@ -251,6 +251,7 @@ namespace savdg::internal
              const Eigen::ArrayXd     &indicator,
              const unsigned int        first_level)
   {
+    AssertDimension(indicator.size(), space.n_owned_cells);
     return Marker(settings, space, indicator, first_level).mark();
   }
 } // namespace savdg::internal

@@ -18,14 +18,16 @@ namespace savdg::internal
       return element.projection_from(rule) * element.values_at(in_parent);
     }
     Eigen::MatrixXd
-    coefficients_and_moments(const Space &space, const std::vector<DofCoefficients> &functions)
+    coefficients_and_moments(const Space                        &space,
+                             const std::vector<DofCoefficients> &functions)
     {
       const Eigen::Index n           = space.dofs_per_cell;
       const auto         n_functions = static_cast<Eigen::Index>(functions.size());
       Eigen::MatrixXd    cells(2 * n_functions * n, space.n_owned_cells);
       for (Eigen::Index f = 0; f < n_functions; ++f)
         {
-          const DofMoments moments                    = moments_of(space, functions[f]);
+          AssertDimension(functions[f].size(), space.n_owned_dofs());
+          const DofMoments moments                   = moments_of(space, functions[f]);
           cells.middleRows(f * n, n)                 = space.by_cell(functions[f]);
           cells.middleRows((n_functions + f) * n, n) = space.by_cell(moments);
         }

@@ -1,5 +1,5 @@
-#include <savdg/base/parallel/collective.h>
 #include <savdg/base/files.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 

@@ -1,6 +1,6 @@
-#include <savdg/base/parallel/collective.h>
 #include <savdg/base/files.h>
 #include <savdg/base/memory.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 
 #include <sys/resource.h>

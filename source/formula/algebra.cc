@@ -1,6 +1,8 @@
 #include <savdg/formula/algebra.h>
 #include <savdg/formula/parser.h>
 
+#include <deal.II/base/exceptions.h>
+
 #include <algorithm>
 
 namespace savdg::internal
@@ -17,6 +19,8 @@ namespace savdg::internal
       explicit Algebra(const Formula &formula)
         : root(insert(formula))
       {
+        Assert(nodes().size() == formula.nodes.size(),
+               dealii::ExcMessage("A formula has no node twice."));
       }
 
       Index
@@ -34,6 +38,12 @@ namespace savdg::internal
           return a;
         if (is_number(b, 0) || is_number(a, 1))
           return b;
+        // The derivative of p log(p) has p (p'/p) in it, and a division is dear.
+        const Formula::Node left = nodes()[a], right = nodes()[b];
+        if (left.operation == &operations::divide && is_number(left.arguments[0], 1))
+          return apply(operations::divide, {b, left.arguments[1]});
+        if (right.operation == &operations::divide && right.arguments[1] == a)
+          return right.arguments[0];
         return apply(operations::multiply, {a, b});
       }
 

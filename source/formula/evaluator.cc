@@ -1,9 +1,21 @@
 #include <savdg/formula/evaluator.h>
 
+#include <deal.II/base/exceptions.h>
+
 #include <algorithm>
 
 namespace savdg::internal
 {
+  namespace
+  {
+    bool
+    varies_between_points(const Formula::Node &node)
+    {
+      static const VariableSet varying = variables_of("xyzuk");
+      return (node.uses & varying).any();
+    }
+  } // namespace
+
   FormulaEvaluator::FormulaEvaluator(const std::vector<Formula> &formulas)
   {
     FormulaBuilder builder;
@@ -12,13 +24,57 @@ namespace savdg::internal
     nodes = builder.nodes();
     for (const Formula::Node &node : nodes)
       scalars.push_back(node.number);
+    plan_rows();
   }
 
-  double
-  FormulaEvaluator::at_point(
-    const std::array<double, variable_names.size()> &variables) const
+  void
+  FormulaEvaluator::plan_rows()
   {
-    for (Formula::Index i = 0; i <= roots[0]; ++i)
+    // The row of an instruction is free again after its last use, unless it is a result.
+    std::vector<Formula::Index> last_use(nodes.size());
+    for (Formula::Index i = 0; i < nodes.size(); ++i)
+      for (const Formula::Index argument : nodes[i].arguments)
+        last_use[argument] = i;
+    for (const Formula::Index root : roots)
+      last_use[root] = nodes.size();
+
+    const auto is_instruction = [&](const Formula::Index i) {
+      return nodes[i].operation != nullptr && varies_between_points(nodes[i]);
+    };
+    std::vector<std::size_t> free_rows;
+    for (Formula::Index i = 0; i < nodes.size(); ++i)
+      {
+        const Formula::Node &node         = nodes[i];
+        const bool           reuses_a_row = is_instruction(i) && !free_rows.empty();
+        row_of_node.push_back(reuses_a_row ? free_rows.back() : n_rows++);
+        if (reuses_a_row)
+          free_rows.pop_back();
+        if (is_instruction(i))
+          {
+            const auto [a, b, c] = node.arguments;
+            instructions.push_back({node.operation->kernel,
+                                    node.operation->value,
+                                    {row_of_node[a], row_of_node[b], row_of_node[c]},
+                                    row_of_node[i]});
+            for (const Formula::Index argument : node.arguments)
+              if (is_instruction(argument) && last_use[argument] == i)
+                {
+                  free_rows.push_back(row_of_node[argument]);
+                  last_use[argument] = 0; // it may be an argument twice
+                }
+          }
+        else if (varies_between_points(node))
+          inputs.push_back(i);
+        n_instructions.push_back(instructions.size());
+      }
+  }
+
+  void
+  FormulaEvaluator::compute_scalars(
+    const std::array<double, variable_names.size()> &variables,
+    const Formula::Index                             last) const
+  {
+    for (Formula::Index i = 0; i <= last; ++i)
       if (const Formula::Node &node = nodes[i]; node.operation != nullptr)
         {
           const auto [a, b, c] = node.arguments;
@@ -26,63 +82,61 @@ namespace savdg::internal
         }
       else if (node.variable)
         scalars[i] = variables[static_cast<std::size_t>(*node.variable)];
+  }
+
+  double
+  FormulaEvaluator::at_point(
+    const std::array<double, variable_names.size()> &variables) const
+  {
+    compute_scalars(variables, roots[0]);
     return scalars[roots[0]];
   }
 
   void
-  FormulaEvaluator::compute_row(const Formula::Index index, const std::size_t n) const
+  FormulaEvaluator::fill_uniform_rows(const double t) const
   {
-    const Operation &operation = *nodes[index].operation;
-    const auto [a, b, c]       = nodes[index].arguments;
-    if (operation.kernel)
-      formula_kernels().apply(
-        *operation.kernel, rows[a].data(), rows[b].data(), n, rows[index].data());
-    else
-      for (std::size_t q = 0; q < n; ++q)
-        rows[index][q] = operation.value(rows[a][q], rows[b][q], rows[c][q]);
+    rows.resize(n_rows);
+    compute_scalars({0, 0, 0, t}, nodes.size() - 1);
+    for (Formula::Index i = 0; i < nodes.size(); ++i)
+      if (!varies_between_points(nodes[i]) && (!time_of_rows || nodes[i].uses.any()))
+        rows[row_of_node[i]].fill(scalars[i]);
+    time_of_rows = t;
   }
 
   void
-  FormulaEvaluator::at_points(const std::array<Column, variable_names.size()> &variables,
-                              const std::size_t                                n,
+  FormulaEvaluator::at_points(const Points                         &points,
                               const std::initializer_list<double *> results) const
   {
-    if (rows.empty())
-      for (const double number : scalars)
-        rows.emplace_back().fill(number);
-
-    VariableSet varying;
-    for (std::size_t v = 0; v < variables.size(); ++v)
-      varying[v] = variables[v].stride > 0;
+    AssertIndexRange(results.size() - 1, roots.size());
+    if (time_of_rows != points.t)
+      fill_uniform_rows(points.t);
     const Formula::Index last = *std::max_element(
       roots.begin(), roots.begin() + static_cast<std::ptrdiff_t>(results.size()));
 
-    for (std::size_t first = 0; first < n; first += row_length)
+    constexpr std::size_t row_length = FormulaRow().size();
+    for (std::size_t first = 0; first < points.n; first += row_length)
       {
-        const std::size_t length = std::min(row_length, n - first);
-        for (Formula::Index i = 0; i <= last; ++i)
-          if (const Formula::Node &node = nodes[i]; node.variable)
-            {
-              const auto [values, stride] =
-                variables[static_cast<std::size_t>(*node.variable)];
-              if (stride == 1)
-                std::copy_n(values + first, length, rows[i].begin());
-              else
-                for (std::size_t q = 0; q < length; ++q)
-                  rows[i][q] = values == nullptr ? 0 : values[(first + q) * stride];
-            }
-          else if ((node.uses & varying).any())
-            compute_row(i, length);
-          else if (node.operation !=
-                   nullptr) // it is the same at all points, as sin(t) is
-            {
-              compute_row(i, 1);
-              std::fill_n(rows[i].begin() + 1, length - 1, rows[i][0]);
-            }
+        const std::size_t n = std::min(row_length, points.n - first);
+        for (const Formula::Index input : inputs)
+          {
+            FormulaRow &row = rows[row_of_node[input]];
+            if (const auto direction = static_cast<std::size_t>(*nodes[input].variable);
+                direction >= 3 && points.u == nullptr)
+              row.fill(0);
+            else if (direction >= 3)
+              std::copy_n(points.u + first, n, row.begin());
+            else
+              for (std::size_t q = 0; q < n; ++q)
+                row[q] = points.x[(first + q) * points.x_stride][direction];
+          }
+        formula_kernels().run(instructions.data(),
+                              instructions.data() + n_instructions[last],
+                              n,
+                              rows.data());
 
         const Formula::Index *root = roots.data();
         for (double *result : results)
-          std::copy_n(rows[*root++].begin(), length, result + first);
+          std::copy_n(rows[row_of_node[*root++]].begin(), n, result + first);
       }
   }
 } // namespace savdg::internal

@@ -47,12 +47,12 @@ namespace savdg
   }
 
   const FormulaEvaluator &
-Expression::evaluator() const
-{
-return parsed->evaluator;
-}
+  Expression::evaluator() const
+  {
+    return parsed->evaluator;
+  }
 
-double
+  double
   Expression::operator()(const std::array<double, 3> &x,
                          const double                 t,
                          const double                 u,

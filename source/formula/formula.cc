@@ -1,6 +1,8 @@
 #include <savdg/base/text.h>
 #include <savdg/formula/formula.h>
 
+#include <deal.II/base/exceptions.h>
+
 #include <cmath>
 #include <cstring>
 
@@ -63,6 +65,7 @@ namespace savdg::internal
     std::array<double, 3> numbers{};
     for (unsigned int i = 0; i < operation.n_arguments; ++i)
       {
+        AssertIndexRange(arguments[i], all.size());
         node.uses |= all[arguments[i]].uses;
         numbers[i] = all[arguments[i]].number;
       }

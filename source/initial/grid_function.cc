@@ -105,7 +105,8 @@ namespace savdg::internal
         return grid.values[x + grid.axes[0].size() * (y + grid.axes[1].size() * z)];
       }
 
-      /** For each node in the direction @p d whose hat function meets the @p edge. */
+      /** The integrals for each node in the direction @p d whose hat function meets the
+       * @p edge. */
       std::map<std::size_t, Eigen::VectorXd>
       integrals_of_hats(const EdgeIntegrals &edge, const unsigned int d) const
       {

@@ -14,7 +14,7 @@ namespace savdg::internal
 {
   namespace
   {
-    /** From -1 to 1. */
+    /** A number from -1 to 1. */
     double
     uniform_number(const std::uint64_t bits)
     {

@@ -49,6 +49,7 @@ namespace savdg::internal
     bool               are_bricks =
       space.mapping_degree == 1 && space.space_dimension == space.element.dim;
     space.for_each_cell(equidistant_rule(2), [&](const CellPoints &cell) {
+      AssertDimension(cell.positions.size(), 1U << space.element.dim);
       are_bricks = are_bricks && is_brick_along_axes(cell.positions);
       bricks.push_back({cell.positions.front(), cell.positions.back()});
     });

@@ -84,7 +84,7 @@ namespace savdg::internal
       return ' ';
     }
 
-    /** With the empty ones at the end. */
+    /** The fields of a @p line, with the empty ones at its end. */
     std::vector<std::string>
     all_fields_of(const std::string &line, const char separator)
     {
@@ -118,7 +118,8 @@ namespace savdg::internal
       return !number_in(field) && field.find_first_of("0123456789-+.") != 0;
     }
 
-    /** As R, MATLAB, Python and spreadsheets write a number that they lack. */
+    /** Whether @p field is how R, MATLAB, Python or a spreadsheet writes a number that it
+     * lacks. */
     bool
     is_missing(const std::string &field)
     {
@@ -409,7 +410,8 @@ namespace savdg::internal
       char                          separator;
       Fields                        last_fields;
       bool                          has_fractions;
-      /** As a spreadsheet saves a table that starts in its second column. */
+      /** A spreadsheet saves a table that starts in its second column with an empty first
+       * one. */
       bool             has_empty_column;
       bool             skips_first_field = false;
       const TableLine *corner_line       = nullptr;

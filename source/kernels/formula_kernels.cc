@@ -1,6 +1,5 @@
 #include <savdg/kernels/formula_kernels.h>
 
-#include <cmath>
 #include <limits>
 
 #define HWY_TARGET_INCLUDE "kernels/formula_kernels.cc"
@@ -14,87 +13,97 @@ namespace savdg::internal::HWY_NAMESPACE
 {
   namespace
   {
-    template <ArrayOperation operation>
-    HWY_INLINE Lanes
-    value_of(const Lanes a, const Lanes b)
+    /** The first @p n entries of the rows of one instruction. */
+    struct Operands
     {
+      /** Sets the result to @p f of the arguments, vector by vector. */
+      template <typename Function>
+      HWY_INLINE void
+      map(const Function &f) const
+      {
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < n; i += n_lanes)
+          *as_lanes(result + i) = f(*as_lanes(a + i), *as_lanes(b + i));
+      }
+
+      /**
+       * Like map(), for one of Highway's functions that is right only between @p low and
+       * @p high. An argument outside, or a NaN, gets the instruction's own value.
+       */
+      template <typename Function>
+      HWY_INLINE void
+      map_between(const double low, const double high, const Function &f) const
+      {
+        auto are_inside = hn::FirstN(doubles, n_lanes);
+        map([&](const Lanes x, Lanes) {
+          are_inside = hn::And(
+            are_inside, hn::And(x > hn::Set(doubles, low), x < hn::Set(doubles, high)));
+          return f(x);
+        });
+        if (!hn::AllTrue(doubles, are_inside))
+          for (std::size_t i = 0; i < n; ++i)
+            if (!(a[i] > low && a[i] < high))
+              result[i] = value(a[i], 0, 0);
+      }
+
+      double (*value)(double, double, double);
+      const double        *a, *b, *c;
+      double *HWY_RESTRICT result;
+      std::size_t          n;
+    };
+
+    HWY_INLINE void
+    carry_out(const ArrayOperation operation, const Operands &on)
+    {
+      using Limits = std::numeric_limits<double>;
       switch (operation)
         {
           case ArrayOperation::add:
-            return a + b;
+            return on.map([](const Lanes a, const Lanes b) { return a + b; });
           case ArrayOperation::subtract:
-            return a - b;
+            return on.map([](const Lanes a, const Lanes b) { return a - b; });
           case ArrayOperation::multiply:
-            return a * b;
+            return on.map([](const Lanes a, const Lanes b) { return a * b; });
           case ArrayOperation::divide:
-            return a / b;
+            return on.map([](const Lanes a, const Lanes b) { return a / b; });
           case ArrayOperation::negate:
-            return hn::Neg(a);
+            return on.map([](const Lanes a, Lanes) { return hn::Neg(a); });
           case ArrayOperation::abs:
-            return hn::Abs(a);
+            return on.map([](const Lanes a, Lanes) { return hn::Abs(a); });
           case ArrayOperation::sqrt:
-            return hn::Sqrt(a);
+            return on.map([](const Lanes a, Lanes) { return hn::Sqrt(a); });
           case ArrayOperation::exp:
-            return hn::Exp(doubles, a);
+            return on.map_between(
+              -700, 700, [](const Lanes a) { return hn::Exp(doubles, a); });
           case ArrayOperation::log:
-            return hn::Log(doubles, a);
+            return on.map_between(Limits::min(), Limits::max(), [](const Lanes a) {
+              return hn::Log(doubles, a);
+            });
+          case ArrayOperation::other:
+            for (std::size_t i = 0; i < on.n; ++i)
+              on.result[i] = on.value(on.a[i], on.b[i], on.c[i]);
         }
-      return a;
-    }
-
-    template <ArrayOperation operation>
-    void
-    apply_to_all(const double *a, const double *b, const std::size_t n, double *result)
-    {
-      for (std::size_t i = 0; i < n; i += n_lanes)
-        *as_lanes(result + i) = value_of<operation>(*as_lanes(a + i), *as_lanes(b + i));
-    }
-
-    /**
-     * Highway's functions are right only between @p low and @p high. For an argument
-     * outside, or a NaN, this takes the result from @p function instead.
-     */
-    void
-    mend_outside(const double low,
-                 const double high,
-                 double (*function)(double),
-                 const double     *a,
-                 const std::size_t n,
-                 double           *result)
-    {
-      for (std::size_t i = 0; i < n; i += n_lanes)
-        if (const Lanes x = *as_lanes(a + i); !hn::AllTrue(
-              doubles, hn::And(x > hn::Set(doubles, low), x < hn::Set(doubles, high))))
-          for (std::size_t j = i; j < i + n_lanes; ++j)
-            if (!(a[j] > low && a[j] < high))
-              result[j] = function(a[j]);
     }
 
     struct Formulas : FormulaKernels
     {
       void
-      apply(const ArrayOperation operation,
-            const double        *a,
-            const double        *b,
-            const std::size_t    n,
-            double              *result) const override
+      run(const RowInstruction *first,
+          const RowInstruction *end,
+          const std::size_t     n,
+          FormulaRow           *rows) const override
       {
-        static constexpr std::array loops = {apply_to_all<ArrayOperation::add>,
-                                             apply_to_all<ArrayOperation::subtract>,
-                                             apply_to_all<ArrayOperation::multiply>,
-                                             apply_to_all<ArrayOperation::divide>,
-                                             apply_to_all<ArrayOperation::negate>,
-                                             apply_to_all<ArrayOperation::abs>,
-                                             apply_to_all<ArrayOperation::sqrt>,
-                                             apply_to_all<ArrayOperation::exp>,
-                                             apply_to_all<ArrayOperation::log>};
-        loops[static_cast<std::size_t>(operation)](a, b, n, result);
-
-        using Limits = std::numeric_limits<double>;
-        if (operation == ArrayOperation::exp)
-          mend_outside(-700, 700, std::exp, a, n, result);
-        if (operation == ArrayOperation::log)
-          mend_outside(Limits::min(), Limits::max(), std::log, a, n, result);
+        for (const RowInstruction *next = first; next != end; ++next)
+          {
+            const auto [a, b, c] = next->arguments;
+            carry_out(next->operation,
+                      {next->value,
+                       rows[a].data(),
+                       rows[b].data(),
+                       rows[c].data(),
+                       rows[next->result].data(),
+                       n});
+          }
       }
     };
   } // namespace

@@ -1,5 +1,5 @@
-#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/kernels/pixel_kernels.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 
 #include <algorithm>
 #include <cmath>

@@ -110,7 +110,8 @@ namespace savdg::internal
 
     // From degree 4 on, these leave an error near 1e-3 after a pattern has formed.
     constexpr std::array<double, 9> by_degree = {20, 20, 20, 20, 15, 13, 12, 11, 11};
-    const double unknowns_per_wavelength      = by_degree.at(uses_v0_1_auto_refinement ? 0 : degree);
+    const double                    unknowns_per_wavelength =
+      by_degree.at(uses_v0_1_auto_refinement ? 0 : degree);
     const double width = wavelength * (degree + 1) / unknowns_per_wavelength;
     MeshPlan     result;
     share_errors(comm, [&] {

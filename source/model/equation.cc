@@ -25,14 +25,14 @@ namespace savdg::internal
       }
     else if (const double least = given.least_from(0); least < 0 && std::isfinite(least))
       {
-        linear_energy = given + -least;
-        quadratic_moved_into_potential        = least;
+        linear_energy                  = given + -least;
+        quadratic_moved_into_potential = least;
       }
 
     // Until the domain is known, the origin stands for it.
     if (const VaryingPotential *varying = as_varying(potential.get()); potential)
-      samples = {
-        with_square(varying != nullptr ? varying->at({}, 0) : potential, quadratic_moved_into_potential)};
+      samples = {with_square(varying != nullptr ? varying->at({}, 0) : potential,
+                             quadratic_moved_into_potential)};
   }
 
   bool

@@ -19,12 +19,19 @@ namespace savdg
                 {"relaxing", "conserved"},
                 "For the free energy F, relaxing is u_t = -Mobility dF/du, and conserved "
                 "is u_t = Mobility Laplace dF/du.");
-        own.add("Mobility", mobility, "See Flow.", positive);
+        own.add("Mobility",
+                mobility,
+                "The rate M in u_t = -M dF/du, or in u_t = M Laplace dF/du for a "
+                "conserved flow.",
+                positive);
         own.add("Kappa",
                 kappa,
                 "F is the integral of Kappa/2 ((Laplace + A/2) u)^2 + Phi.",
                 positive);
-        own.add("A", a, "See Kappa.");
+        own.add("A",
+                a,
+                "The number A in Kappa/2 ((Laplace + A/2) u)^2. Waves of number "
+                "sqrt(A/2) make that term 0.");
         own.add("Linear energy",
                 linear_energy,
                 "k",

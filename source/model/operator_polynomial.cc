@@ -1,6 +1,8 @@
 #include <savdg/base/vectors.h>
 #include <savdg/model/operator_polynomial.h>
 
+#include <deal.II/base/exceptions.h>
+
 #include <Eigen/Eigenvalues>
 
 #include <cmath>
@@ -13,7 +15,7 @@ namespace savdg::internal
   {
     using Roots = std::vector<std::complex<double>>;
 
-    /** Of c0 + c1 x + c2 x^2, by formulas that do not cancel. */
+    /** The roots of c0 + c1 x + c2 x^2, by formulas that do not cancel. */
     Roots
     quadratic_roots(const double c0, const double c1, const double c2)
     {
@@ -117,6 +119,8 @@ namespace savdg::internal
   OperatorPolynomial::Factorization
   OperatorPolynomial::factorize() const
   {
+    Assert(coefficients.back() != 0,
+           dealii::ExcMessage("The polynomial 0 has no factors."));
     Factorization result{coefficients.back()};
     for (const std::complex<double> root : roots_of(coefficients))
       if (root.imag() >= 0)

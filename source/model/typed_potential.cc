@@ -13,9 +13,9 @@ namespace savdg::internal
     class TypedPotential : public Potential
     {
     public:
-      TypedPotential(std::shared_ptr<const PotentialFormulas> formulas,
-                     const Position                          &x,
-                     const double                             t)
+      TypedPotential(std::shared_ptr<const FormulaEvaluator> formulas,
+                     const Position                         &x,
+                     const double                            t)
         : formulas(std::move(formulas))
         , x(x)
         , t(t)
@@ -25,17 +25,17 @@ namespace savdg::internal
       void
       values(const double *u, double *result, const std::size_t n) const override
       {
-        formulas->evaluate({&x, 0}, t, u, n, result, nullptr);
+        formulas->at_points({n, &x, 0, t, u}, {result});
       }
 
       void
       derivatives(const double *u, double *result, const std::size_t n) const override
       {
         // The slopes are written last, and so replace the values.
-        formulas->evaluate({&x, 0}, t, u, n, result, result);
+        formulas->at_points({n, &x, 0, t, u}, {result, result});
       }
 
-      const std::shared_ptr<const PotentialFormulas> formulas;
+      const std::shared_ptr<const FormulaEvaluator> formulas;
 
     private:
       Position x;
@@ -51,7 +51,7 @@ namespace savdg::internal
         return std::make_shared<TypedPotential>(formulas, x, t);
       }
 
-      std::shared_ptr<const PotentialFormulas> formulas;
+      std::shared_ptr<const FormulaEvaluator> formulas;
     };
 
     /** The domain is not known here, so this compares at places and times of many sizes.
@@ -77,38 +77,7 @@ namespace savdg::internal
     }
   } // namespace
 
-  PotentialFormulas::PotentialFormulas(const Expression &phi, const Expression &phi_prime)
-    : evaluator({phi.formula(), phi_prime.formula()})
-  {
-  }
-
-  void
-  PotentialFormulas::evaluate(const Places      places,
-                              const double      t,
-                              const double     *u,
-                              const std::size_t n,
-                              double           *values,
-                              double           *slopes) const
-  {
-    const double     *x      = places.x->data();
-    const std::size_t stride = places.stride * places.x->size();
-    const std::array<FormulaEvaluator::Column, variable_names.size()> columns = {
-      {{x, stride},
-       {x + 1, stride},
-       {x + 2, stride},
-       {&t, 0},
-       {u, 1},
-       {},
-       {},
-       {},
-       {u, 1}}};
-    if (slopes == nullptr)
-      evaluator.at_points(columns, n, {values});
-    else
-      evaluator.at_points(columns, n, {values, slopes});
-  }
-
-  const PotentialFormulas *
+  const FormulaEvaluator *
   formulas_of(const Potential &potential)
   {
     if (const auto *varying = dynamic_cast<const VaryingTypedPotential *>(&potential))
@@ -125,7 +94,8 @@ namespace savdg
   {
     const Expression exact = phi.derivative('u'), &slope = phi_prime ? *phi_prime : exact;
     const auto       potential = std::make_shared<internal::VaryingTypedPotential>();
-    potential->formulas   = std::make_shared<internal::PotentialFormulas>(phi, slope);
+    potential->formulas        = std::make_shared<internal::FormulaEvaluator>(
+      std::vector{phi.formula(), slope.formula()});
     potential->dependence = Coefficient(phi).dependence();
 
     const auto [on_space, on_time] = (Coefficient(phi) + slope).dependence();

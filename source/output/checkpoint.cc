@@ -72,7 +72,8 @@ namespace savdg::internal
       for (const Eigen::Index cell : order)
         {
           put(block, &keys[cell]);
-          for (const StoredHistory::Entry &entry : levels) put(block, space.on_cell(entry.u, cell).data(), space.dofs_per_cell);
+          for (const StoredHistory::Entry &entry : levels)
+            put(block, space.on_cell(entry.u, cell).data(), space.dofs_per_cell);
         }
       return block;
     }
@@ -119,17 +120,21 @@ namespace savdg::internal
   } // namespace
 
   void
-  write_checkpoint(const Path                   &directory,
-                   CheckpointHeader header, const Space &space, const StoredHistory &history) {
-const std::vector<StoredHistory::Entry> &levels = history.levels;
-header.clock = history.clock;
-for (std::size_t i = 0; i < levels.size(); ++i)
+  write_checkpoint(const Path          &directory,
+                   CheckpointHeader     header,
+                   const Space         &space,
+                   const StoredHistory &history)
   {
-    header.r_ratios.push_back(levels[i].r_ratio);
-    if (i > 0 && i + 1 < levels.size())
-      header.earlier_step_sizes.push_back(levels[i].step_size);
-  }
-
+    const std::vector<StoredHistory::Entry> &levels = history.levels;
+    Assert(levels.size() >= 2,
+           dealii::ExcMessage("Every format has two levels or more."));
+    header.clock = history.clock;
+    for (std::size_t i = 0; i < levels.size(); ++i)
+      {
+        header.r_ratios.push_back(levels[i].r_ratio);
+        if (i > 0 && i + 1 < levels.size())
+          header.earlier_step_sizes.push_back(levels[i].step_size);
+      }
 
     // Two levels still make format 1, which earlier releases read too.
     const std::uint32_t                format = levels.size() > 2 ? 2 : 1;
@@ -312,7 +317,8 @@ for (std::size_t i = 0; i < levels.size(); ++i)
     return records->look_up(keys).is_known;
   }
 
-  StoredHistory Checkpoint::history(const Space &space) const
+  StoredHistory
+  Checkpoint::history(const Space &space) const
   {
     const auto [is_known, starts] = records->look_up(owned_cells(space.mesh));
     const std::size_t size        = space.dofs_per_cell * sizeof(double);
@@ -325,21 +331,24 @@ for (std::size_t i = 0; i < levels.size(); ++i)
       refuse_mesh();
 
     std::vector<double> step_sizes = header.earlier_step_sizes;
-step_sizes.insert(step_sizes.begin(), header.clock.step_size);
-step_sizes.push_back(0);
+    step_sizes.insert(step_sizes.begin(), header.clock.step_size);
+    step_sizes.push_back(0);
 
-StoredHistory stored{header.clock, {}};
-for (std::size_t i = 0; i < header.r_ratios.size(); ++i)
-  {
-    DofCoefficients u = DofCoefficients::zero(space.n_owned_dofs());
-    for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
-      std::memcpy(space.on_cell(u, cell).data(), blocks.front().start + static_cast<std::size_t>(starts(cell)) + sizeof(CellKey) + i * size, size);
-    stored.levels.push_back({std::move(u), header.r_ratios[i], step_sizes[i]});
+    StoredHistory stored{header.clock, {}};
+    for (std::size_t i = 0; i < header.r_ratios.size(); ++i)
+      {
+        DofCoefficients u = DofCoefficients::zero(space.n_owned_dofs());
+        for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+          std::memcpy(space.on_cell(u, cell).data(),
+                      blocks.front().start + static_cast<std::size_t>(starts(cell)) +
+                        sizeof(CellKey) + i * size,
+                      size);
+        stored.levels.push_back({std::move(u), header.r_ratios[i], step_sizes[i]});
+      }
+    return stored;
   }
-return stored;
-}
 
-void
+  void
   Checkpoint::refuse_mesh() const
   {
     throw InputError(

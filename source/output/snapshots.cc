@@ -47,7 +47,9 @@ namespace savdg::internal
   }
 
   void
-  Snapshots::write_picture(const Space &space, const DofCoefficients &u, const double time)
+  Snapshots::write_picture(const Space           &space,
+                           const DofCoefficients &u,
+                           const double           time)
   {
     const std::optional<Frame> last = frame_of(space, u, time);
     on_first_rank(comm, [&] {

@@ -33,7 +33,7 @@ namespace
     return work();
   }
 
-  /** The same for work that communicates. */
+  /** Runs @p work that communicates, in its turn and with MPI alive. */
   template <typename Work>
   auto
   with_mpi(Work work)

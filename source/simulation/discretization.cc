@@ -1,10 +1,10 @@
-#include <savdg/time/history/dense_output.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/discretization.h>
 #include <savdg/simulation/run.h>
-#include <savdg/space/form/assembly.h>
 #include <savdg/space/finite_element_space.h>
+#include <savdg/space/form/assembly.h>
 #include <savdg/space/form/laplace_terms.h>
+#include <savdg/time/history/dense_output.h>
 
 #include <deal.II/fe/fe_dgq.h>
 
@@ -98,7 +98,8 @@ namespace savdg
 
     std::shared_ptr<internal::Run> run;
 
-    /** From the Legendre coefficients on a cell to the values at its nodes. */
+    /** The matrix that takes the Legendre coefficients on a cell to the values at its
+     * nodes. */
     Eigen::MatrixXd to_nodes;
 
     std::uint64_t                     serial = 0;
@@ -170,8 +171,9 @@ namespace savdg
   Discretization<dim, spacedim>::q() const
   {
     const internal::Stepper &stepper = implementation->run->stepper();
-return implementation->nodal(internal::DenseOutput(stepper, stepper.history.clock.time).q());
-}
+    return implementation->nodal(
+      internal::DenseOutput(stepper, stepper.history.clock.time).q());
+  }
 
   template <int dim, int spacedim>
   void

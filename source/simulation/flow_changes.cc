@@ -5,7 +5,7 @@
 
 namespace savdg::internal
 {
-namespace
+  namespace
   {
     /** Throws a ParameterError unless @p next differs from @p present in the model's own
      * parameters alone. */
@@ -35,67 +35,77 @@ namespace
     }
   } // namespace
 
-  
-void
-change_model(Description &problem, RunState &state, const std::string &assignment)
-{
-  if (problem.supplied.model)
-    throw InputError("the model is that of the Problem, and has no parameters");
-  auto       next   = std::make_unique<Settings>(problem.settings, assignment, problem.comm);
-  Flow      &flow   = problem.flow;
-  const Flow before = flow;
-  try
-    {
-      require_model_parameters(problem.settings.parameters, next->parameters);
-      share_errors(problem.comm, [&] {
-        const Model model = next->model.kinds.chosen().model();
-        check_model(model);
-        flow.equation = Equation(model);
-      });
-      if (!have_same_form(flow.equation, before.equation))
-        throw InputError("a run cannot change its kind of flow, or the degree of its linear energy");
-      const Stepper &stepper = *state.stepper;
-      problem.split_energy(*stepper.space);
+  void
+  change_model(Description &problem, RunState &state, const std::string &assignment)
+  {
+    if (problem.supplied.model)
+      throw InputError("the model is that of the Problem, and has no parameters");
+    auto  next = std::make_unique<Settings>(problem.settings, assignment, problem.comm);
+    Flow &flow = problem.flow;
+    const Flow before = flow;
+    try
+      {
+        require_model_parameters(problem.settings.parameters, next->parameters);
+        share_errors(problem.comm, [&] {
+          const Model model = next->model.kinds.chosen().model();
+          check_model(model);
+          flow.equation = Equation(model);
+        });
+        if (!have_same_form(flow.equation, before.equation))
+          throw InputError(
+            "a run cannot change its kind of flow, or the degree of its linear energy");
+        const Stepper &stepper = *state.stepper;
+        problem.split_energy(*stepper.space);
 
-      // The scheme starts afresh from the present u.
-      auto successor = std::make_unique<Stepper>(flow, stepper.space);
-      successor->solver.backend->effort = stepper.solver.backend->effort;
-      successor->restore({state.clock(), {{stepper.u()}}, {state.clock().step, false, stepper.history.memory.n_redone}});
-      state.stepper = std::move(successor);
-    }
-  catch (...)
-    {
-      // The stepper refers to the old potential, so that must come back whatever was thrown.
-      flow = before;
-      throw;
-    }
+        // The scheme starts afresh from the present u.
+        auto successor = std::make_unique<Stepper>(flow, stepper.space);
+        successor->solver.backend->effort = stepper.solver.backend->effort;
+        successor->restore(
+          {state.clock(),
+           {{stepper.u()}},
+           {state.clock().step, false, stepper.history.memory.n_redone}});
+        state.stepper = std::move(successor);
+      }
+    catch (...)
+      {
+        // The stepper refers to the old potential, so that must come back whatever was
+        // thrown.
+        flow = before;
+        throw;
+      }
 
-  problem.model_changes.record(problem.settings.parameters, std::move(next));
-  
-  check_resolution(problem, state);
-}
+    problem.model_changes.record(problem.settings.parameters, std::move(next));
 
-void
-plan_steps(Description &problem, RunState &state, const double step_size, const double end_time)
-{
-  Flow &flow = problem.flow;
-  if (step_size == flow.time.step_size && end_time == flow.time.end_time)
-    return;
-  const Flow before = flow;
-  try
-    {
-      flow.time.step_size = step_size;
-      flow.time.end_time  = end_time;
-      const StepControl planned(flow, state.clock(), state.clock().step > 0 ? state.control->memory : StepControl::Memory());
-      if (step_size != before.time.step_size || flow.energy_changes())
-        problem.split_energy(*state.stepper->space);
-      state.stepper->follow_splitting(before.splitting);
-      state.control.emplace(planned);
-    }
-  catch (...)
-    {
-      flow = before;
-      throw;
-    }
-}
+    check_resolution(problem, state);
+  }
+
+  void
+  plan_steps(Description &problem,
+             RunState    &state,
+             const double step_size,
+             const double end_time)
+  {
+    Flow &flow = problem.flow;
+    if (step_size == flow.time.step_size && end_time == flow.time.end_time)
+      return;
+    const Flow before = flow;
+    try
+      {
+        flow.time.step_size = step_size;
+        flow.time.end_time  = end_time;
+        const StepControl planned(flow,
+                                  state.clock(),
+                                  state.clock().step > 0 ? state.control->memory :
+                                                           StepControl::Memory());
+        if (step_size != before.time.step_size || flow.energy_changes())
+          problem.split_energy(*state.stepper->space);
+        state.stepper->follow_splitting(before.splitting);
+        state.control.emplace(planned);
+      }
+    catch (...)
+      {
+        flow = before;
+        throw;
+      }
+  }
 } // namespace savdg::internal

@@ -9,117 +9,127 @@
 
 namespace savdg::internal
 {
-namespace
-{
-  Console::Voice
-  voice_for(const Description &problem)
+  namespace
   {
-    if (problem.writes_files)
-      return Console::Voice::everything;
-    return problem.caller == Caller::simulation ? Console::Voice::warnings : Console::Voice::silent;
+    Console::Voice
+    voice_for(const Description &problem)
+    {
+      if (problem.writes_files)
+        return Console::Voice::everything;
+      return problem.caller == Caller::simulation ? Console::Voice::warnings :
+                                                    Console::Voice::silent;
+    }
+  } // namespace
+
+  Run::Run(const Job &job, MPI_Comm comm, const Caller caller, const Supplied &supplied)
+    : alarms(caller == Caller::program ? Alarms::Signals::caught :
+                                         Alarms::Signals::ignored)
+    , problem(job, comm, caller, supplied)
+    , console(voice_for(problem), job.prints_warnings, problem.comm)
+    , state(
+        problem.settings.parameters.locating([&] { return RunState(problem, console); }))
+    , job(job)
+    , has_solution(caller != Caller::integrator)
+  {
+    this->job.initial = {};
+    for (const std::string &message : problem.model_changes.messages)
+      console.say(message);
+
+    InitialCondition initial;
+    problem.settings.parameters.locating([&] {
+      if (!has_solution)
+        make_stepper(
+          problem, state, make_space(problem.first_mesh(), problem.settings.element));
+      else if (job.resume)
+        resume(problem, state);
+      else
+        initial = internal::start(job, problem, state, console);
+    });
+    if (has_solution)
+      warn_of_doubts(job, problem, state, initial.data_file);
+    if (job.estimate_error)
+      estimate.emplace(problem, state, initial.function);
   }
-} // namespace
 
-Run::Run(const Job &job, MPI_Comm comm, const Caller caller, const Supplied &supplied)
-  : alarms(caller == Caller::program ? Alarms::Signals::caught : Alarms::Signals::ignored)
-  , problem(job, comm, caller, supplied)
-  , console(voice_for(problem), job.prints_warnings, problem.comm)
-  , state(problem.settings.parameters.locating([&] { return RunState(problem, console); }))
-  , job(job)
-  , has_solution(caller != Caller::integrator)
-{
-  this->job.initial = {};
-  for (const std::string &message : problem.model_changes.messages)
-    console.say(message);
+  RunOutput &
+  Run::output()
+  {
+    if (!opened)
+      {
+        const Stepper &present = stepper();
+        opened.emplace(problem, state, estimate, console, timings);
+        problem.resumed.reset();
+        state.guards.watch(present, 0);
+        state.adaptation_energy = 0;
+        timings.set_up          = timings.since_start.seconds();
+      }
+    return *opened;
+  }
 
-  InitialCondition initial;
-  problem.settings.parameters.locating([&] {
-    if (!has_solution)
-      make_stepper(problem, state, make_space(problem.first_mesh(), problem.settings.element));
-    else if (job.resume)
-      resume(problem, state);
-    else
-      initial = internal::start(job, problem, state, console);
-  });
-  if (has_solution)
-    warn_of_doubts(job, problem, state, initial.data_file);
-  if (job.estimate_error)
-    estimate.emplace(problem, state, initial.function);
-}
+  void
+  Run::open()
+  {
+    if (opened && opened->recorder)
+      opened->recorder->renew_claim();
+    output();
+  }
 
-RunOutput &
-Run::output()
-{
-  if (!opened)
-    {
-      const Stepper &present = stepper();
-      opened.emplace(problem, state, estimate, console, timings);
-      problem.resumed.reset();
-      state.guards.watch(present, 0);
-      state.adaptation_energy = 0;
-      timings.set_up = timings.since_start.seconds();
-    }
-  return *opened;
-}
+  void
+  Run::offer_directory()
+  {
+    if (opened && opened->recorder)
+      opened->recorder->offer_directory();
+  }
 
-void
-Run::open()
-{
-  if (opened && opened->recorder)
-    opened->recorder->renew_claim();
-  output();
-}
+  void
+  Run::take_step(const std::optional<double> size, const double stop_time)
+  {
+    StepControl &control = *state.control;
+    RunOutput   &out     = *opened;
+    const Step   planned =
+      size ? Step{*size, clock().time + *size} : control.proposal(clock(), stop_time);
+    if (clock().step == out.first_step)
+      {
+        stepper().integrator.prepare(planned);
+        timings.set_up = timings.since_start.seconds();
+      }
+    out.write_snapshots_due();
+    if (out.recorder &&
+        (alarms.wants_checkpoint(problem.settings.checkpoint, problem.comm) ||
+         out.recorder->is_checkpoint_due(clock())))
+      out.write_checkpoint();
 
-void
-Run::offer_directory()
-{
-  if (opened && opened->recorder)
-    opened->recorder->offer_directory();
-}
+    // All that follows a change is done before the user's code is called, which may
+    // throw.
+    const auto follow = [&](const auto &...event) {
+      out.note_change();
+      if (estimate)
+        Timings::add(timings.finer_runs, [&] { estimate->follow(event...); });
+    };
+    const Stopwatch since_step;
+    const double    finer_runs_before = timings.finer_runs;
+    if (const auto energy_change =
+          state.adaptation.adapt_if_due(state.stepper, planned.size))
+      {
+        state.adaptation_energy += *energy_change;
+        follow(*state.adaptation.last_change, planned.size);
+        call_back(job.after_adaptation);
+      }
+    follow(size ? control.advance_by(stepper(), *size) :
+                  control.advance(stepper(), stop_time));
+    is_interrupted = false;
+    state.guards.watch(stepper(), state.adaptation_energy);
+    out.record_step();
+    state.adaptation_energy = 0;
+    state.is_steady         = control.is_steady(stepper());
+    console.show_progress(stepper().history.report(), problem.flow.time.end_time);
+    call_back(job.after_step);
+    timings.steps += since_step.seconds() - (timings.finer_runs - finer_runs_before);
 
-void
-Run::take_step(const std::optional<double> size, const double stop_time)
-{
-  StepControl &control = *state.control;
-  RunOutput   &out = *opened;
-  const Step   planned = size ? Step{*size, clock().time + *size} : control.proposal(clock(), stop_time);
-  if (clock().step == out.first_step)
-    {
-      stepper().integrator.prepare(planned);
-      timings.set_up = timings.since_start.seconds();
-    }
-  out.write_snapshots_due();
-  if (out.recorder && (alarms.wants_checkpoint(problem.settings.checkpoint, problem.comm) || out.recorder->is_checkpoint_due(clock())))
-    out.write_checkpoint();
+    out.write_snapshots_due();
+  }
 
-  // All that follows a change is done before the user's code is called, which may throw.
-  const auto follow = [&](const auto &...event) {
-    out.note_change();
-    if (estimate)
-      Timings::add(timings.finer_runs, [&] { estimate->follow(event...); });
-  };
-  const Stopwatch since_step;
-  const double    finer_runs_before = timings.finer_runs;
-  if (const auto energy_change = state.adaptation.adapt_if_due(state.stepper, planned.size))
-    {
-      state.adaptation_energy += *energy_change;
-      follow(*state.adaptation.last_change, planned.size);
-      call_back(job.after_adaptation);
-    }
-  follow(size ? control.advance_by(stepper(), *size) : control.advance(stepper(), stop_time));
-  is_interrupted = false;
-  state.guards.watch(stepper(), state.adaptation_energy);
-  out.record_step();
-  state.adaptation_energy = 0;
-  state.is_steady = control.is_steady(stepper());
-  console.show_progress(stepper().history.report(), problem.flow.time.end_time);
-  call_back(job.after_step);
-  timings.steps += since_step.seconds() - (timings.finer_runs - finer_runs_before);
-
-  out.write_snapshots_due();
-}
-
-Status
+  Status
   Run::run_until(const double time)
   {
     require_alike("the time to run until", exact_text(time), job.host, problem.comm);
@@ -163,8 +173,11 @@ Status
 
     // An Integrator has no Step size but that of its first step.
     if (problem.supplied.options && clock().step == 0)
-      plan_steps(problem, state, 
-        *size, std::min(problem.settings.time.end_time, StepControl::most_steps * *size));
+      plan_steps(
+        problem,
+        state,
+        *size,
+        std::min(problem.settings.time.end_time, StepControl::most_steps * *size));
     const double end_time = problem.settings.time.end_time;
     take_step(size, clock().has_reached(end_time) ? HUGE_VAL : end_time);
   }
@@ -253,75 +266,85 @@ Status
       }
   }
 
-  
-Status
-Run::run_to_end()
-{
-  open();
-  try
-    {
-      const Status status = run_until(std::max(clock().time, problem.settings.time.end_time));
-      finish();
-      return status;
-    }
-  catch (const std::runtime_error &error)
-    {
-      // Other errors are known to this rank alone. Input that proves bad only now is a failure.
-      if (!is_on_all_ranks(error))
-        throw;
-      if (!state.stepper)
-        throw RunError(std::string("the run failed on a new mesh, so only earlier checkpoints remain: ") + error.what());
-      const std::string message = "the run failed after step " + std::to_string(clock().step) + ", t = " + rounded_text(clock().time, 10) + ": " + error.what();
-      opened->save_after_failure(title(), message);
-      throw RunError(message);
-    }
-}
+  Status
+  Run::run_to_end()
+  {
+    open();
+    try
+      {
+        const Status status =
+          run_until(std::max(clock().time, problem.settings.time.end_time));
+        finish();
+        return status;
+      }
+    catch (const std::runtime_error &error)
+      {
+        // Other errors are known to this rank alone. Input that proves bad only now is a
+        // failure.
+        if (!is_on_all_ranks(error))
+          throw;
+        if (!state.stepper)
+          throw RunError(
+            std::string(
+              "the run failed on a new mesh, so only earlier checkpoints remain: ") +
+            error.what());
+        const std::string message =
+          "the run failed after step " + std::to_string(clock().step) +
+          ", t = " + rounded_text(clock().time, 10) + ": " + error.what();
+        opened->save_after_failure(title(), message);
+        throw RunError(message);
+      }
+  }
 
-void
-Run::finish()
-{
-  open();
-  stepper();
-  opened->finish(title());
-}
+  void
+  Run::finish()
+  {
+    open();
+    stepper();
+    opened->finish(title());
+  }
 
-std::string
-Run::title() const
-{
-  return job.parameter_file.empty() ? "savdg" : job.parameter_file.filename().string();
-}
+  std::string
+  Run::title() const
+  {
+    return job.parameter_file.empty() ? "savdg" : job.parameter_file.filename().string();
+  }
 
-void
-Run::write_checkpoint()
-{
-  if (!problem.writes_files)
-    throw InputError("a checkpoint needs an Output/Directory");
-  open(); stepper(); opened->write_checkpoint(); }
+  void
+  Run::write_checkpoint()
+  {
+    if (!problem.writes_files)
+      throw InputError("a checkpoint needs an Output/Directory");
+    open();
+    stepper();
+    opened->write_checkpoint();
+  }
 
-void
-Run::require_no_estimate(const std::string &change) const
-{
-  if (estimate)
-    throw InputError("an estimate of the error cannot follow " + change);
-}
+  void
+  Run::require_no_estimate(const std::string &change) const
+  {
+    if (estimate)
+      throw InputError("an estimate of the error cannot follow " + change);
+  }
 
-double
-Run::change_mesh()
-{
-  require_no_estimate("a program's changes of the mesh");
-  const Mesh mesh = stepper().space->mesh;
-  if (problem.flow.solver.method == Method::transform && has_uneven_flags(mesh))
-    throw InputError("savdg needs another method than transform for a mesh that is "
-                     "refined in places; leave the method to it");
-  const double energy_change = carry_to_changed_mesh(state.stepper, clock().step_size, [&] { execute_flags(mesh); });
-  state.adaptation_energy += energy_change;
-  ++state.adaptation.memory.n_adaptations;
-  if (opened)
-    opened->note_change();
-  return energy_change;
-}
+  double
+  Run::change_mesh()
+  {
+    require_no_estimate("a program's changes of the mesh");
+    const Mesh mesh = stepper().space->mesh;
+    if (problem.flow.solver.method == Method::transform && has_uneven_flags(mesh))
+      throw InputError("savdg needs another method than transform for a mesh that is "
+                       "refined in places; leave the method to it");
+    const double energy_change = carry_to_changed_mesh(
+      state.stepper, clock().step_size, [&] { execute_flags(mesh); });
+    state.adaptation_energy += energy_change;
+    ++state.adaptation.memory.n_adaptations;
+    if (opened)
+      opened->note_change();
+    return energy_change;
+  }
 
-dealii::Vector<float>
+  dealii::Vector<float>
   Run::jump_indicator() const
   {
     const std::vector<double> owned =
@@ -338,50 +361,51 @@ dealii::Vector<float>
       stepper().space->mesh);
   }
 
-  
-void
-Run::replace_u(const DofCoefficients &u)
-{
-  require_no_estimate("a program's changes of u");
-  stepper().replace_u({nullptr, moments_of(*stepper().space, u)});
-  note_outside_change();
-}
+  void
+  Run::replace_u(const DofCoefficients &u)
+  {
+    require_no_estimate("a program's changes of u");
+    stepper().replace_u({nullptr, moments_of(*stepper().space, u)});
+    note_outside_change();
+  }
 
-void
-Run::replace_u(const OwnInitial &data)
-{
-  require_no_estimate("a program's changes of u");
-  open();
-  const auto warn = [&](const std::string &text) { state.guards.warn(text); };
-  const SpaceFunction function = condition_of(data, job.host, problem.settings.initial, *stepper().space, warn).function;
-  opened->note_change();
-  state.adaptation.resolve(state.stepper, function);
-  try
-    {
-      const InitialData on_mesh = function(*stepper().space);
-      state.guards.check_data(on_mesh, stepper().replace_u(on_mesh));
-    }
-  catch (const InvalidState &error)
-    {
-      throw InputError(error.what());
-    }
-  note_outside_change();
-}
+  void
+  Run::replace_u(const OwnInitial &data)
+  {
+    require_no_estimate("a program's changes of u");
+    open();
+    const auto          warn = [&](const std::string &text) { state.guards.warn(text); };
+    const SpaceFunction function =
+      condition_of(data, job.host, problem.settings.initial, *stepper().space, warn)
+        .function;
+    opened->note_change();
+    state.adaptation.resolve(state.stepper, function);
+    try
+      {
+        const InitialData on_mesh = function(*stepper().space);
+        state.guards.check_data(on_mesh, stepper().replace_u(on_mesh));
+      }
+    catch (const InvalidState &error)
+      {
+        throw InputError(error.what());
+      }
+    note_outside_change();
+  }
 
-void
-Run::replace_q(const DofCoefficients &q)
-{
-  if (const std::optional<std::string> wall = problem.flow.form.wall_with_term_of_l())
-    throw InputError("q does not determine u where a wall is " + *wall);
+  void
+  Run::replace_q(const DofCoefficients &q)
+  {
+    if (const std::optional<std::string> wall = problem.flow.form.wall_with_term_of_l())
+      throw InputError("q does not determine u where a wall is " + *wall);
 
-  Backend &backend = *stepper().solver.backend;
-  const OperatorPolynomial l = problem.flow.equation.l();
-  Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
-  if (problem.flow.forcing.has_lift())
-    l_u += stepper().history[1].fields[0].lift;
-  stepper().operators.fields[0].resolvent.inverse(l).solve({{l_u, u}});
+    Backend                 &backend = *stepper().solver.backend;
+    const OperatorPolynomial l       = problem.flow.equation.l();
+    Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
+    if (problem.flow.forcing.has_lift())
+      l_u += stepper().history[1].fields[0].lift;
+    stepper().operators.fields[0].resolvent.inverse(l).solve({{l_u, u}});
 
-constexpr double most_relative_residual = 1e-6;
+    constexpr double most_relative_residual = 1e-6;
     const auto [residual, norm]             = sum_over_ranks(
       std::array{(backend.apply(l, u) - l_u).squared_norm(), l_u.squared_norm()},
       problem.comm);
@@ -390,29 +414,31 @@ constexpr double most_relative_residual = 1e-6;
     replace_u(backend.coefficients_of(u));
   }
 
-void
-Run::set_parameter(const std::string &path, const std::string &text)
-{
-  require_no_estimate("a change of the model");
-  stepper();
-  Recorder *recorder = opened && opened->recorder ? &*opened->recorder : nullptr;
-  if (recorder != nullptr)
-    recorder->renew_claim();
-  change_model(problem, state, path + "=" + quote_if_needed(text));
-  note_outside_change();
-  if (recorder != nullptr)
-    recorder->update_parameters("# The model changed during the run. These are its values from t = " + exact_text(clock().time) + " on.\n");
-}
+  void
+  Run::set_parameter(const std::string &path, const std::string &text)
+  {
+    require_no_estimate("a change of the model");
+    stepper();
+    Recorder *recorder = opened && opened->recorder ? &*opened->recorder : nullptr;
+    if (recorder != nullptr)
+      recorder->renew_claim();
+    change_model(problem, state, path + "=" + quote_if_needed(text));
+    note_outside_change();
+    if (recorder != nullptr)
+      recorder->update_parameters(
+        "# The model changed during the run. These are its values from t = " +
+        exact_text(clock().time) + " on.\n");
+  }
 
-void
-Run::note_outside_change()
-{
-  state.is_steady = false;
-  state.guards.forget_lowest_energy();
-  if (opened)
-    {
-      opened->note_change();
-      opened->update_row();
-    }
-}
+  void
+  Run::note_outside_change()
+  {
+    state.is_steady = false;
+    state.guards.forget_lowest_energy();
+    if (opened)
+      {
+        opened->note_change();
+        opened->update_row();
+      }
+  }
 } // namespace savdg::internal

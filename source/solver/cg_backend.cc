@@ -1,6 +1,6 @@
-#include <savdg/solver/operator_l.h>
 #include <savdg/base/memory.h>
 #include <savdg/solver/backend_kind.h>
+#include <savdg/solver/operator_l.h>
 #include <savdg/space/form/matrices.h>
 
 #include <Eigen/Cholesky>
@@ -67,7 +67,8 @@ namespace savdg::internal
 
       explicit CgBackend(const BackendInput &input)
         : space(input.space)
-        , l(space, input.problem.form, *this), iteration(input.iteration)
+        , l(space, input.problem.form, *this)
+        , iteration(input.iteration)
         , inverse_mass_factor(space.n_owned_dofs(), space.n_owned_dofs())
         , moments_of_image(DofMoments::zero(space.n_owned_dofs()))
       {
@@ -86,12 +87,12 @@ namespace savdg::internal
       }
 
       std::unique_ptr<Inverse>
-invert(const OperatorPolynomial &p) override
-{
-  return std::make_unique<KrylovInverse>(*this, p);
-}
+      invert(const OperatorPolynomial &p) override
+      {
+        return std::make_unique<KrylovInverse>(*this, p);
+      }
 
-void
+      void
       apply_laplacian(const Field &u, const double shift, Field &result) override
       {
         Assert(&u != &result, dealii::ExcInternalError());
@@ -115,48 +116,57 @@ void
       }
 
     private:
-class KrylovInverse : public Inverse
-{
-public:
-  KrylovInverse(CgBackend &backend, OperatorPolynomial p) : backend(backend), p(std::move(p)) {}
-
-  /** MINRES stands in if p(D) may be indefinite. */
-  void
-  solve(const std::vector<Solve> &solves) override
-  {
-    const KrylovSolver solver{p.least_from(0) > 0 ? Krylov::cg : Krylov::minres, backend.iteration, backend.space.comm};
-    const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
-      out = backend.l.apply(p, Field(in)).entries;
-    };
-    unsigned int &most = backend.effort.most_iterations;
-    for (const Solve &one : solves)
+      class KrylovInverse : public Inverse
       {
-        one.solution = Field::zero(one.rhs.size());
-        most = std::max(most, solver.solve(system, {}, one.rhs.entries, one.solution.entries));
-      }
-  }
+      public:
+        KrylovInverse(CgBackend &backend, OperatorPolynomial p)
+          : backend(backend)
+          , p(std::move(p))
+        {
+        }
 
-  void
-  precondition(const Solve &one) override
-  {
-    one.solution = one.rhs;
-  }
+        /** MINRES stands in if p(D) may be indefinite. */
+        void
+        solve(const std::vector<Solve> &solves) override
+        {
+          const KrylovSolver solver{p.least_from(0) > 0 ? Krylov::cg : Krylov::minres,
+                                    backend.iteration,
+                                    backend.space.comm};
+          const LinearMap system = [&](const ConstVectorView &in, VectorView out) {
+            out = backend.l.apply(p, Field(in)).entries;
+          };
+          unsigned int &most = backend.effort.most_iterations;
+          for (const Solve &one : solves)
+            {
+              one.solution = Field::zero(one.rhs.size());
+              most         = std::max(
+                most, solver.solve(system, {}, one.rhs.entries, one.solution.entries));
+            }
+        }
 
-private:
-  CgBackend &backend;
-  OperatorPolynomial p;
-};
+        void
+        precondition(const Solve &one) override
+        {
+          one.solution = one.rhs;
+        }
 
-const Space &space; OperatorL l;
+      private:
+        CgBackend         &backend;
+        OperatorPolynomial p;
+      };
+
+      const Space      &space;
+      OperatorL         l;
       IterationSettings iteration;
       Matrices          matrices;
       LocalSparseMatrix inverse_mass_factor;
 
       // Work space.
-      DofCoefficients coefficients_of_u; DofMoments moments_of_image;
+      DofCoefficients coefficients_of_u;
+      DofMoments      moments_of_image;
     };
 
-    const bool cg_added =
-      register_kind(Method::cg, BackendKind{CgBackend::unmet_need, CgBackend::bytes, CgBackend::make});
+    const bool cg_added = register_kind(
+      Method::cg, BackendKind{CgBackend::unmet_need, CgBackend::bytes, CgBackend::make});
   } // namespace
 } // namespace savdg::internal

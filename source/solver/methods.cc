@@ -1,5 +1,5 @@
-#include <savdg/base/parallel/collective.h>
 #include <savdg/base/memory.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/input/parameters.h>
 #include <savdg/solver/methods.h>
 #include <savdg/space/extent.h>
@@ -12,10 +12,11 @@ namespace savdg::internal
   namespace
   {
 
-    /** It has the back ends that were built: transform needs FFTW, and direct needs MUMPS. */
-constexpr auto backend_kinds = registered<Method, BackendKind>;
+    /** It has the back ends that were built: transform needs FFTW, and direct needs
+     * MUMPS. */
+    constexpr auto backend_kinds = registered<Method, BackendKind>;
 
-const as::Choices<Method> methods = {{"transform", Method::transform},
+    const as::Choices<Method> methods = {{"transform", Method::transform},
                                          {"direct", Method::direct},
                                          {"multigrid", Method::multigrid},
                                          {"matrix-free", Method::matrix_free},
@@ -25,7 +26,7 @@ const as::Choices<Method> methods = {{"transform", Method::transform},
                                                    {"augmented", Formulation::augmented},
                                                    {"reduced", Formulation::reduced}};
 
-    /** As the benchmark ranks them, whether or not they apply. */
+    /** The methods as the benchmark ranks them, whether or not they apply. */
     std::vector<Method>
     fastest_first(const LinearProblem &problem)
     {
@@ -83,27 +84,29 @@ const as::Choices<Method> methods = {{"transform", Method::transform},
     }
 
     /**
- * Notes the directions of @p lattice whose walls are all hinged, and so have sines where
- * no-flux walls have cosines. Returns whether every direction has one or the other.
- */
-bool
-find_waves(const Space &space, const Form &form, Lattice &lattice)
-{
-  Eigen::Matrix3d counts = Eigen::Matrix3d::Zero(); // of no-flux, hinged and other faces
-  for (const BoundaryFace &face : space.boundary_faces())
-    for (unsigned int d = 0; d < 3; ++d)
-      if (const Wall wall = form.wall_at(face.id); std::abs(face.normals[0][d]) > 0.5)
-        ++counts(d, wall == Wall::no_flux ? 0 : (wall == Wall::hinged ? 1 : 2));
-  Eigen::VectorXd sums = counts.reshaped();
-  sum_over_ranks(sums, space.comm);
-  counts = sums.reshaped(3, 3);
+     * Notes the directions of @p lattice whose walls are all hinged, and so have sines
+     * where no-flux walls have cosines. Returns whether every direction has one or the
+     * other.
+     */
+    bool
+    find_waves(const Space &space, const Form &form, Lattice &lattice)
+    {
+      Eigen::Matrix3d counts =
+        Eigen::Matrix3d::Zero(); // of no-flux, hinged and other faces
+      for (const BoundaryFace &face : space.boundary_faces())
+        for (unsigned int d = 0; d < 3; ++d)
+          if (const Wall wall = form.wall_at(face.id); std::abs(face.normals[0][d]) > 0.5)
+            ++counts(d, wall == Wall::no_flux ? 0 : (wall == Wall::hinged ? 1 : 2));
+      Eigen::VectorXd sums = counts.reshaped();
+      sum_over_ranks(sums, space.comm);
+      counts = sums.reshaped(3, 3);
 
-  for (unsigned int d = 0; d < 3; ++d)
-    lattice.hinged[d] = counts(d, 1) > 0;
-  return counts.col(0).dot(counts.col(1)) == 0 && counts.col(2).sum() == 0;
-}
+      for (unsigned int d = 0; d < 3; ++d)
+        lattice.hinged[d] = counts(d, 1) > 0;
+      return counts.col(0).dot(counts.col(1)) == 0 && counts.col(2).sum() == 0;
+    }
 
-bool
+    bool
     fits(const LinearProblem &problem,
          const Method         method,
          const Formulation    formulation,
@@ -259,7 +262,8 @@ bool
                           equation};
     problem.replicated_cells = count_replicated_cells(space.mesh);
     problem.n_ranks          = n_ranks(space.comm);
-    problem.has_walls_without_waves = lattice && !form.walls.empty() && !find_waves(space, form, *lattice);
+    problem.has_walls_without_waves =
+      lattice && !form.walls.empty() && !find_waves(space, form, *lattice);
     problem.squareness = lattice ? 1 : least_squareness(space);
 
     const double memory = available_memory(space.comm);
@@ -273,7 +277,9 @@ bool
       std::clamp<double>(share_of_memory_for_factors * memory / bytes,
                          1,
                          settings.stored_factorizations.value_or(n_automatic)));
-    return {method, backend_kinds().at(method).make({space, problem, lattice, settings.iteration, n_stored})};
+    return {method,
+            backend_kinds().at(method).make(
+              {space, problem, lattice, settings.iteration, n_stored})};
   }
 
-  } // namespace savdg::internal
+} // namespace savdg::internal

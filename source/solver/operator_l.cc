@@ -10,7 +10,8 @@ namespace savdg::internal
     if (has_face_terms)
       for (const BoundaryFace &face : space.boundary_faces())
         if (const auto term_of_l = kind_of(form.wall_at(face.id)).term_of_l)
-          n_further_entries += face_terms.emplace_back(term_of_l(face, space.element.degree)).pinning.size();
+          n_further_entries +=
+            face_terms.emplace_back(term_of_l(face, space.element.degree)).pinning.size();
   }
 
   void
@@ -26,7 +27,8 @@ namespace savdg::internal
     Eigen::Index          first = 0;
     for (const FaceTermOfL &term : face_terms)
       {
-        const Eigen::VectorXd trace = term.values * space.on_cell(coefficients, term.cell);
+        const Eigen::VectorXd trace =
+          term.values * space.on_cell(coefficients, term.cell);
         space.on_cell(moments, term.cell) += term.tests.transpose() * trace;
         further.segment(first, trace.size()) = term.pinning.cwiseProduct(trace);
         first += trace.size();
@@ -51,8 +53,10 @@ namespace savdg::internal
     for (const FaceTermOfL &term : face_terms)
       {
         const Eigen::Index n = term.pinning.size();
-        space.on_cell(moments, term.cell) += term.values.transpose() *
-          (term.tests * space.on_cell(coefficients, term.cell) + term.pinning.cwiseProduct(q.entries.segment(first, n)));
+        space.on_cell(moments, term.cell) +=
+          term.values.transpose() *
+          (term.tests * space.on_cell(coefficients, term.cell) +
+           term.pinning.cwiseProduct(q.entries.segment(first, n)));
         first += n;
       }
     return result + backend.projection_of(moments);
@@ -63,7 +67,8 @@ namespace savdg::internal
   {
     if (!has_face_terms)
       return backend.apply(p, u);
-    Assert(p.degree() <= 2 && p.coefficient(1) == 0, dealii::ExcMessage("Terms on faces need the paper's form."));
+    Assert(p.degree() <= 2 && p.coefficient(1) == 0,
+           dealii::ExcMessage("Terms on faces need the paper's form."));
     Field q;
     apply(u, p.center(), q);
     return p.coefficient(0) * u + p.coefficient(2) * apply_transposed(q, p.center());

@@ -57,22 +57,22 @@ namespace savdg::internal
 
   void
   PointBackend::FactorwiseInverse::solve(const std::vector<Solve> &solves)
-{
-  AssertIndexRange(solves.size(), 3);
-  Eigen::MatrixXd &columns = backend.columns;
-  columns.resize(backend.by_cell.size(), static_cast<Eigen::Index>(solves.size()));
-  for (Eigen::Index i = 0; i < columns.cols(); ++i)
-    backend.to_points(solves[i].rhs, columns.col(i));
+  {
+    AssertIndexRange(solves.size(), 3);
+    Eigen::MatrixXd &columns = backend.columns;
+    columns.resize(backend.by_cell.size(), static_cast<Eigen::Index>(solves.size()));
+    for (Eigen::Index i = 0; i < columns.cols(); ++i)
+      backend.to_points(solves[i].rhs, columns.col(i));
 
-  const auto &[scale, factors] = factorization;
-  columns *= 1 / scale;
-  for (unsigned int i = 0; i < factors.size(); ++i)
-    invert(i, factors[i].is_quadratic() ? Complex(0, -factors[i].width) : 1, columns);
-  for (Eigen::Index i = 0; i < columns.cols(); ++i)
-    backend.from_points(columns.col(i), solves[i].solution);
-}
+    const auto &[scale, factors] = factorization;
+    columns *= 1 / scale;
+    for (unsigned int i = 0; i < factors.size(); ++i)
+      invert(i, factors[i].is_quadratic() ? Complex(0, -factors[i].width) : 1, columns);
+    for (Eigen::Index i = 0; i < columns.cols(); ++i)
+      backend.from_points(columns.col(i), solves[i].solution);
+  }
 
-void
+  void
   PointBackend::apply_laplacian(const Field &u, const double shift, Field &result)
   {
     auto points = Eigen::VectorXd::Map(by_cell.data(), by_cell.size());

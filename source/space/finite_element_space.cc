@@ -1,6 +1,6 @@
 #include <savdg/base/parallel/collective.h>
-#include <savdg/space/form/assembly.h>
 #include <savdg/space/finite_element_space.h>
+#include <savdg/space/form/assembly.h>
 #include <savdg/space/form/laplace_terms.h>
 #include <savdg/space/form/matrices.h>
 #include <savdg/space/form/mesh_walk.h>
@@ -192,7 +192,8 @@ namespace savdg::internal
                                auto                      &scratch,
                                std::vector<BoundaryFace> &local) {
       const auto   &fe   = scratch.reinit(cell, face_number);
-      BoundaryFace &face = local.emplace_back(boundary_face_of(fe)); face.cell          = dof_handler.locally_owned_dofs().index_within_set(
+      BoundaryFace &face = local.emplace_back(boundary_face_of(fe));
+      face.cell          = dof_handler.locally_owned_dofs().index_within_set(
                     scratch.get_local_dof_indices()[0]) /
                   dofs_per_cell;
       face.id = cell->face(face_number)->boundary_id();
@@ -200,7 +201,7 @@ namespace savdg::internal
         {
           face.positions.push_back(position_of<spacedim>(fe.quadrature_point(q)));
           face.normals.push_back(position_of<spacedim>(fe.normal_vector(q)));
-          }
+        }
     };
 
     std::vector<BoundaryFace> faces;
@@ -214,7 +215,7 @@ namespace savdg::internal
   template <int dim, int spacedim>
   std::vector<CellJumps>
   FiniteElementSpace<dim, spacedim>::face_jumps(const DofCoefficients &u,
-                                                const ShapeData  data) const
+                                                const ShapeData        data) const
   {
     using JumpsByFirstDof =
       std::vector<std::pair<dealii::types::global_dof_index, CellJumps>>;
@@ -285,7 +286,8 @@ namespace savdg::internal
   {
     std::vector<Terms<dim, spacedim>> terms = {
       laplace_terms<dim, spacedim>(form.penalty)};
-    if (Form{form.penalty, form.walls}.has_added_terms()) terms.push_back(wall_terms<dim, spacedim>(form));
+    if (Form{form.penalty, form.walls}.has_added_terms())
+      terms.push_back(wall_terms<dim, spacedim>(form));
     for (const AnyTerms &added : form.user_terms)
       terms.push_back(*std::get<SharedTerms<dim, spacedim>>(added));
     return terms;

@@ -1,8 +1,8 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/space/finite_element_space.h>
-#include <savdg/space/geometry.h>
 #include <savdg/space/form/laplace_terms.h>
 #include <savdg/space/form/mesh_walk.h>
+#include <savdg/space/geometry.h>
 
 #include <deal.II/fe/fe_dgp.h>
 

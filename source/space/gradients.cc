@@ -13,7 +13,7 @@ namespace savdg::internal
     template <int dim, int spacedim>
     double
     own_integral_on_any_cells(const FiniteElementSpace<dim, spacedim> &space,
-                              const DofCoefficients                         &u)
+                              const DofCoefficients                   &u)
     {
       dealii::FEValues<dim, spacedim>          fe(space.mapping,
                                          space.dof_handler.get_fe(),
@@ -36,9 +36,9 @@ namespace savdg::internal
   } // namespace
 
   Eigen::VectorXd
-  squared_gradients_on_bricks(const Space     &space,
+  squared_gradients_on_bricks(const Space           &space,
                               const DofCoefficients &u,
-                              const Position  &edges)
+                              const Position        &edges)
   {
     // The derivative of Legendre's polynomial j has the part 2 sqrt((2i+1)(2j+1)) along
     // each lower one i of the other parity.

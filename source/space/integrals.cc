@@ -1,7 +1,7 @@
-#include <savdg/formula/evaluator.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/formula/evaluator.h>
 #include <savdg/space/integrals.h>
 #include <savdg/space/shape_table.h>
 
@@ -27,10 +27,10 @@ namespace savdg::internal
     };
 
     Distances
-    distances(const Space        &space,
-              const Rule         &rule,
-              const DofCoefficients    &u,
-              const CellFunction &other)
+    distances(const Space           &space,
+              const Rule            &rule,
+              const DofCoefficients &u,
+              const CellFunction    &other)
     {
       const ShapeTable shapes(space.element, rule);
       Eigen::VectorXd  difference;
@@ -77,23 +77,24 @@ namespace savdg::internal
   }
 
   CellFunction
-at_time(const Expression &formula, const double t)
-{
-  return [formula, t](const CellPoints &points, Eigen::VectorXd &values) {
-    const double *x = points.positions.front().data();
-    formula.evaluator().at_points({{{x, 3}, {x + 1, 3}, {x + 2, 3}, {&t, 0}}}, values.size(), {values.data()});
-    for (Eigen::Index q = 0; q < values.size(); ++q)
-      require_finite(values[q], points.positions[q], t);
-  };
-}
+  at_time(const Expression &formula, const double t)
+  {
+    return [formula, t](const CellPoints &points, Eigen::VectorXd &values) {
+      formula.evaluator().at_points(
+        {static_cast<std::size_t>(values.size()), points.positions.data(), 1, t},
+        {values.data()});
+      for (Eigen::Index q = 0; q < values.size(); ++q)
+        require_finite(values[q], points.positions[q], t);
+    };
+  }
 
-DofMoments
+  DofMoments
   moments_of(const Space &space, const CellFunction &function)
   {
     const Rule       rule = space.element.nonlinear_rule();
     const ShapeTable shapes(space.element, rule);
     Eigen::VectorXd  values;
-    DofMoments        moments = DofMoments::zero(space.n_owned_dofs());
+    DofMoments       moments = DofMoments::zero(space.n_owned_dofs());
     share_errors(space.comm, [&] {
       space.for_each_cell(rule, [&](const CellPoints &points) {
         values.resizeLike(points.weights);
@@ -111,7 +112,7 @@ DofMoments
     // The rule that assembles M, so that projecting the moments gives back u exactly.
     const Rule       rule = dealii::QGauss<1>(space.element.degree + 1);
     const ShapeTable shapes(space.element, rule);
-    DofMoments        moments = DofMoments::zero(u.size());
+    DofMoments       moments = DofMoments::zero(u.size());
     space.for_each_cell(rule, [&](const CellPoints &points) {
       space.on_cell(moments, points.cell) = shapes.to_moments(
         points.weights.cwiseProduct(shapes.to_points(space.on_cell(u, points.cell))));
@@ -128,8 +129,8 @@ DofMoments
   DofCoefficients
   coefficients_of(const Space &space, const DofMoments &moments)
   {
-    const Rule rule = dealii::QGauss<1>(space.element.degree + 1);
-    DofCoefficients  u    = DofCoefficients::zero(moments.size());
+    const Rule      rule = dealii::QGauss<1>(space.element.degree + 1);
+    DofCoefficients u    = DofCoefficients::zero(moments.size());
 
     // For DGQ the values at the points are a basis in which M is diagonal.
     if (space.element.family == Family::dgq)
@@ -172,7 +173,7 @@ DofMoments
   jump_ratio(const Space &space, const DofCoefficients &u)
   {
     // The first shape function is 1, so the first moments add up to the integral.
-    const DofMoments       moments = moments_of(space, u);
+    const DofMoments      moments = moments_of(space, u);
     std::array<double, 4> sums    = {0, 0, 0, inner_product(moments, u)};
     for (const CellJumps &jumps : space.face_jumps(u, ShapeData::values))
       {

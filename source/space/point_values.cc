@@ -85,7 +85,7 @@ namespace savdg::internal
     std::vector<double>
     values_on_lattice(const Space                 &space,
                       const Lattice               &lattice,
-                      const DofCoefficients             &u,
+                      const DofCoefficients       &u,
                       const std::vector<Position> &points)
     {
       struct Place
@@ -156,7 +156,7 @@ namespace savdg::internal
 
   std::vector<double>
   values_at(const Space              &space,
-            const DofCoefficients          &u,
+            const DofCoefficients    &u,
             const std::vector<Probe> &probes,
             const double              slack)
   {
@@ -204,7 +204,9 @@ namespace savdg::internal
   }
 
   std::vector<double>
-  values_at(const Space &space, const DofCoefficients &u, const std::vector<Position> &points)
+  values_at(const Space                 &space,
+            const DofCoefficients       &u,
+            const std::vector<Position> &points)
   {
     if (const std::optional<Lattice> lattice = find_lattice(space.mesh))
       return values_on_lattice(space, *lattice, u, points);

@@ -58,10 +58,10 @@ namespace savdg
   void
   State::for_each_cell(const std::function<void(const CellValues &)> &visit) const
   {
-    const internal::Space     &space = *source->space;
+    const internal::Space           &space = *source->space;
     const internal::DofCoefficients &u     = source->u();
-    const internal::Rule       rule  = space.element.nonlinear_rule();
-    const internal::ShapeTable shapes(space.element, rule);
+    const internal::Rule             rule  = space.element.nonlinear_rule();
+    const internal::ShapeTable       shapes(space.element, rule);
     space.for_each_cell(rule, [&](const internal::CellPoints &points) {
       const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, points.cell));
       visit({points.positions,

@@ -3,225 +3,256 @@
 
 namespace savdg::internal
 {
-namespace
-{
-  /** Gives the history the S of one step, for as long as it lives. */
-  class StabilizationOfStep
+  namespace
   {
-  public:
-    StabilizationOfStep(History &history, const double stabilization)
-      : history(history), between_steps(history.split.stabilization)
+    /** Gives the history the S of one step, for as long as it lives. */
+    class StabilizationOfStep
     {
-      // Nearer to 0 than this share of its integral, the root that r stands for bends too
-      // sharply for the steps. An automatic B of a bounded potential leaves a share of 1.
-      constexpr double least_room_for_r = 0.125;
-      history.keep_room_for_r(least_room_for_r, stabilization);
-      history.set_stabilization(stabilization);
-    }
-
-    StabilizationOfStep(const StabilizationOfStep &) = delete;
-
-    StabilizationOfStep &
-    operator=(const StabilizationOfStep &) = delete;
-
-    ~StabilizationOfStep()
-    {
-      history.set_stabilization(between_steps);
-    }
-
-  private:
-    History &history;
-    double   between_steps;
-  };
-} // namespace
-
-SavIntegrator::SavIntegrator(FlowOperators &operators, History &history)
-  : operators(operators), history(history), flow(operators.flow), scheme(scheme_of(flow.time.scheme)), stage_solver(operators)
-{
-}
-
-SavIntegrator::Plan
-SavIntegrator::plan(const Step &step)
-{
-  // Rough initial data would spoil a formula of high order, so it starts without them.
-  const std::uint64_t n_steps     = history.clock.step - history.memory.restart_step;
-  const bool          needs_start = !step.order && scheme.order() > 2;
-  const auto n_usable = std::min<std::uint64_t>(history.length(), n_steps + (needs_start ? 0 : 1));
-
-  // Beyond this ratio of two steps BDF2 would magnify the last change of u, not damp it. So
-  // a level that is too near the next one is passed over.
-  constexpr double greatest_ratio = 2.4;
-  Levels           v{{&history[0], &history[1]}};
-  StepSizes        dt  = {step.size};
-  double           gap = 0;
-  for (unsigned int age = 2; age <= n_usable && history[age - 1].step_size > 0; ++age)
-    if (gap += history[age - 1].step_size; dt.back() <= greatest_ratio * gap)
+    public:
+      StabilizationOfStep(History &history, const double stabilization)
+        : history(history)
+        , between_steps(history.split.stabilization)
       {
-        v.by_age.push_back(&history[age]);
-        dt.push_back(std::exchange(gap, 0));
+        // Nearer to 0 than this share of its integral, the root that r stands for bends
+        // too sharply for the steps. An automatic B of a bounded potential leaves a share
+        // of 1.
+        constexpr double least_room_for_r = 0.125;
+        history.keep_room_for_r(least_room_for_r, stabilization);
+        history.set_stabilization(stabilization);
       }
 
-  const auto plan_of = [&](const Plan::Kind kind, const TimeScheme &used) {
-    return Plan{kind, used, v, dt, flow.splitting.stabilization_for(used, step.size, step.curvature)};
-  };
-  if (!scheme.damps_stiff_modes() && n_steps < flow.time.damped_steps)
-    return plan_of(Plan::Kind::damped, scheme);
-  if (needs_start && dt.size() < scheme.order())
-    return plan_of(Plan::Kind::corrected, scheme);
-  return plan_of(Plan::Kind::regular, step.order ? scheme.limited_to(std::min<std::size_t>(*step.order, dt.size())) : scheme);
-}
+      StabilizationOfStep(const StabilizationOfStep &) = delete;
 
-Attempt
-SavIntegrator::attempt(const Step &step)
-{
-  Assert(history[1].fields[0].cells != nullptr, dealii::ExcMessage("The history must have been started or restored."));
-  Assert(step.size > 0, dealii::ExcLowerRangeType<double>(step.size, 0));
+      StabilizationOfStep &
+      operator=(const StabilizationOfStep &) = delete;
 
-  // A step that magnifies the integral more is unstable, and a B that large would cost all
-  // later energies their digits.
-  constexpr double most_growth = 100;
-  const double deepest = -most_growth * std::max({flow.splitting.energy_scale, flow.splitting.shift, std::abs(history[1].potential_energy - history.split.shift)});
-  for (const Plan chosen = plan(step);;)
-    try
+      ~StabilizationOfStep()
       {
-        return attempt_with_shift(chosen, step);
+        history.set_stabilization(between_steps);
       }
-    catch (const ShiftTooSmall &shortage)
-      {
-        if (shortage.integral < deepest)
-          throw;
-        history.raise_shift_for(shortage.integral);
-      }
-}
 
-Attempt
-SavIntegrator::attempt_with_shift(const Plan &plan, const Step &step)
-{
-  const StabilizationOfStep stabilization(history, plan.stabilization);
-  Attempt attempt{{history.clock.step + 1, step.end_time, step.size}, history.memory,
-                  std::min<unsigned int>(plan.scheme.order(), plan.dt.size()), plan.v, plan.dt};
+    private:
+      History &history;
+      double   between_steps;
+    };
+  } // namespace
 
-  StartUp start_up(stage_solver, history, operators.space.comm);
-  if (plan.kind == Plan::Kind::regular)
-    take_regular_step(plan.scheme, attempt);
-  else if (plan.kind == Plan::Kind::damped)
-    attempt.defect = start_up.damped_step(step);
-  else if (attempt.defect = start_up.corrected_step(step); has_risen_above(history[1].energy()))
-    {
-      take_regular_step(scheme.limited_to(plan.dt.size()), attempt);
-      attempt.memory.n_redone = history.memory.n_redone + 1;
-    }
+  SavIntegrator::SavIntegrator(FlowOperators &operators, History &history)
+    : operators(operators)
+    , history(history)
+    , flow(operators.flow)
+    , scheme(scheme_of(flow.time.scheme))
+    , stage_solver(operators)
+  {
+  }
 
-  history[0].step_size = step.size;
-  if (!std::isfinite(history[0].modified_energy + attempt.defect))
-    throw InvalidState("the energy of u is not finite");
-  return attempt;
-}
+  SavIntegrator::Plan
+  SavIntegrator::plan(const Step &step)
+  {
+    // Rough initial data would spoil a formula of high order, so it starts without them.
+    const std::uint64_t n_steps     = history.clock.step - history.memory.restart_step;
+    const bool          needs_start = !step.order && scheme.order() > 2;
+    const auto          n_usable =
+      std::min<std::uint64_t>(history.length(), n_steps + (needs_start ? 0 : 1));
 
-void
-SavIntegrator::take_regular_step(const TimeScheme &used, Attempt &attempt)
-{
-  const StepSizes &dt = attempt.sizes;
-  const auto take = [&](const Stage &stage, const EnergyLaw &law) {
-    attempt.defect = stage_solver.take(stage, law, attempt.levels, attempt.clock.time, history.split);
-  };
-
-  // A scheme with an energy of its own keeps to it, until a change of step would raise it.
-  bool &has_varied_step = attempt.memory.has_varied_step;
-  if (uses_own_energy(attempt.memory) && &used != &scheme)
-    has_varied_step = true;
-  if (uses_own_energy(attempt.memory))
-    {
-      take(scheme.stage(dt), scheme.law(dt));
-      const bool is_proven = scheme.stability() == TimeScheme::Stability::any_steps ||
-                             history.clock.step == 0 || dt[0] == history.clock.step_size;
-      has_varied_step = !is_proven && has_risen_above(history[1].modified_energy);
-      if (!has_varied_step)
-        return;
-    }
-
-  for (;; --attempt.order)
-    {
-      const Stage stage = used.limited_to(attempt.order).stage(dt);
-      take(stage, implicit_law(stage));
-      if (attempt.order == 1 || !has_risen_above(history[1].energy()))
-        break;
-      attempt.memory.n_redone = history.memory.n_redone + 1;
-    }
-
-  // The scheme's own energy ran half a step ahead of W, so its last value stands until W
-  // has fallen below it.
-  if (has_varied_step && !flow.is_driven())
-    history[0].modified_energy = std::min(history[0].modified_energy, history[1].modified_energy);
-}
-
-void
-SavIntegrator::prepare(const Step &step)
-{
-  const Plan chosen = plan(step);
-  const StabilizationOfStep stabilization(history, chosen.stabilization);
-  const double tau = chosen.kind == Plan::Kind::corrected ? step.size / StartUp::n_parts : chosen.scheme.stage(chosen.dt).tau;
-  for (FlowOperators::OfField &field : operators.fields)
-    field.resolvent.inverse(tau, chosen.stabilization);
-}
-
-void
-SavIntegrator::damp_stiff_modes(const double dt)
-{
-  if (scheme.damps_stiff_modes() || history.clock.step == 0)
-    return;
-
-  const Step step{dt, history.clock.time + dt};
-  const Plan chosen = plan(step);
-  const StabilizationOfStep stabilization(history, chosen.stabilization);
-  const Stage  stage = scheme.stage(chosen.dt);
-  const double s     = chosen.stabilization;
-  stage_solver.solve(stage, chosen.v, step.end_time, history.split);
-
-  for (std::size_t i = 0; i < chosen.v.n_fields(); ++i)
-    {
-      const FieldLevels v = chosen.v.field(i);
-      Field shift = stage.implicitness * (v[0].u - v[1].u), smooth_part;
-
-      // Boundary data that change move stiff modes too. That motion is foreseen, and no imbalance.
-      if (flow.forcing.depends_on_time && (flow.forcing.has_boundary_data() || flow.forcing.wetting))
-        shift -= v.combine(stage.extrapolation, &FieldState::u, smooth_part) - v[1].u;
-
-      // I - R is O(dt) on smooth modes and 1 on stiff ones, once R is freed of the factor
-      // that S gives it.
-      Inverse &resolvent = operators.fields[i].resolvent.inverse(stage.tau, s);
-      for (unsigned int pass = 0; pass < 2; ++pass)
+    // Beyond this ratio of two steps BDF2 would magnify the last change of u, not damp
+    // it. So a level that is too near the next one is passed over.
+    constexpr double greatest_ratio = 2.4;
+    Levels           v{{&history[0], &history[1]}};
+    StepSizes        dt  = {step.size};
+    double           gap = 0;
+    for (unsigned int age = 2; age <= n_usable && history[age - 1].step_size > 0; ++age)
+      if (gap += history[age - 1].step_size; dt.back() <= greatest_ratio * gap)
         {
-          resolvent.solve({{shift, smooth_part}});
-          shift -= (1 + stage.tau * s * flow.equation.mobility(0)) * smooth_part;
+          v.by_age.push_back(&history[age]);
+          dt.push_back(std::exchange(gap, 0));
         }
-      for (unsigned int age = 1; age <= history.length(); ++age)
-        history[age].fields[i].u += shift;
-    }
 
-  for (unsigned int age = 1; age <= history.length(); ++age)
-    {
-      Level       &known   = history[age];
-      const double r_ratio = known.r_ratio();
-      operators.complete(known, history.split);
-      history.keep_room_for_r(0, s);
-      known.r               = r_ratio * std::sqrt(known.potential_energy);
-      known.modified_energy = known.energy();
-    }
-}
+    const auto plan_of = [&](const Plan::Kind kind, const TimeScheme &used) {
+      return Plan{kind,
+                  used,
+                  v,
+                  dt,
+                  flow.splitting.stabilization_for(used, step.size, step.curvature)};
+    };
+    if (!scheme.damps_stiff_modes() && n_steps < flow.time.damped_steps)
+      return plan_of(Plan::Kind::damped, scheme);
+    if (needs_start && dt.size() < scheme.order())
+      return plan_of(Plan::Kind::corrected, scheme);
+    return plan_of(Plan::Kind::regular,
+                   step.order ?
+                     scheme.limited_to(std::min<std::size_t>(*step.order, dt.size())) :
+                     scheme);
+  }
 
-bool
-SavIntegrator::uses_own_energy(const SchemeMemory &memory) const
-{
-  const bool has_equal_steps = flow.time.tolerance == 0 && !memory.has_varied_step;
-  return scheme.stability() == TimeScheme::Stability::any_steps ||
-         (scheme.stability() == TimeScheme::Stability::equal_steps && has_equal_steps);
-}
+  Attempt
+  SavIntegrator::attempt(const Step &step)
+  {
+    Assert(history[1].fields[0].cells != nullptr,
+           dealii::ExcMessage("The history must have been started or restored."));
+    Assert(step.size > 0, dealii::ExcLowerRangeType<double>(step.size, 0));
 
-bool
-SavIntegrator::has_risen_above(const double before) const
-{
-  constexpr double rounding = 4e-15;
-  return !flow.is_driven() && history[0].modified_energy > before * (1 + rounding);
-}
+    // A step that magnifies the integral more is unstable, and a B that large would cost
+    // all later energies their digits.
+    constexpr double most_growth = 100;
+    const double     deepest =
+      -most_growth *
+      std::max({flow.splitting.energy_scale,
+                flow.splitting.shift,
+                std::abs(history[1].potential_energy - history.split.shift)});
+    for (const Plan chosen = plan(step);;)
+      try
+        {
+          return attempt_with_shift(chosen, step);
+        }
+      catch (const ShiftTooSmall &shortage)
+        {
+          if (shortage.integral < deepest)
+            throw;
+          history.raise_shift_for(shortage.integral);
+        }
+  }
+
+  Attempt
+  SavIntegrator::attempt_with_shift(const Plan &plan, const Step &step)
+  {
+    const StabilizationOfStep stabilization(history, plan.stabilization);
+    Attempt                   attempt{{history.clock.step + 1, step.end_time, step.size},
+                    history.memory,
+                    std::min<unsigned int>(plan.scheme.order(), plan.dt.size()),
+                    plan.v,
+                    plan.dt};
+
+    StartUp start_up(stage_solver, history, operators.space.comm);
+    if (plan.kind == Plan::Kind::regular)
+      take_regular_step(plan.scheme, attempt);
+    else if (plan.kind == Plan::Kind::damped)
+      attempt.defect = start_up.damped_step(step);
+    else if (attempt.defect = start_up.corrected_step(step);
+             has_risen_above(history[1].energy()))
+      {
+        take_regular_step(scheme.limited_to(plan.dt.size()), attempt);
+        attempt.memory.n_redone = history.memory.n_redone + 1;
+      }
+
+    history[0].step_size = step.size;
+    if (!std::isfinite(history[0].modified_energy + attempt.defect))
+      throw InvalidState("the energy of u is not finite");
+    return attempt;
+  }
+
+  void
+  SavIntegrator::take_regular_step(const TimeScheme &used, Attempt &attempt)
+  {
+    const StepSizes &dt   = attempt.sizes;
+    const auto       take = [&](const Stage &stage, const EnergyLaw &law) {
+      attempt.defect =
+        stage_solver.take(stage, law, attempt.levels, attempt.clock.time, history.split);
+    };
+
+    // A scheme with an energy of its own keeps to it, until a change of step would raise
+    // it.
+    bool &has_varied_step = attempt.memory.has_varied_step;
+    if (uses_own_energy(attempt.memory) && &used != &scheme)
+      has_varied_step = true;
+    if (uses_own_energy(attempt.memory))
+      {
+        take(scheme.stage(dt), scheme.law(dt));
+        const bool is_proven = scheme.stability() == TimeScheme::Stability::any_steps ||
+                               history.clock.step == 0 ||
+                               dt[0] == history.clock.step_size;
+        has_varied_step = !is_proven && has_risen_above(history[1].modified_energy);
+        if (!has_varied_step)
+          return;
+      }
+
+    for (;; --attempt.order)
+      {
+        const Stage stage = used.limited_to(attempt.order).stage(dt);
+        take(stage, implicit_law(stage));
+        if (attempt.order == 1 || !has_risen_above(history[1].energy()))
+          break;
+        attempt.memory.n_redone = history.memory.n_redone + 1;
+      }
+
+    // The scheme's own energy ran half a step ahead of W, so its last value stands until
+    // W has fallen below it.
+    if (has_varied_step && !flow.is_driven())
+      history[0].modified_energy =
+        std::min(history[0].modified_energy, history[1].modified_energy);
+  }
+
+  void
+  SavIntegrator::prepare(const Step &step)
+  {
+    const Plan                chosen = plan(step);
+    const StabilizationOfStep stabilization(history, chosen.stabilization);
+    const double              tau = chosen.kind == Plan::Kind::corrected ?
+                                      step.size / StartUp::n_parts :
+                                      chosen.scheme.stage(chosen.dt).tau;
+    for (FlowOperators::OfField &field : operators.fields)
+      field.resolvent.inverse(tau, chosen.stabilization);
+  }
+
+  void
+  SavIntegrator::damp_stiff_modes(const double dt)
+  {
+    if (scheme.damps_stiff_modes() || history.clock.step == 0)
+      return;
+
+    const Step                step{dt, history.clock.time + dt};
+    const Plan                chosen = plan(step);
+    const StabilizationOfStep stabilization(history, chosen.stabilization);
+    const Stage               stage = scheme.stage(chosen.dt);
+    const double              s     = chosen.stabilization;
+    stage_solver.solve(stage, chosen.v, step.end_time, history.split);
+
+    for (std::size_t i = 0; i < chosen.v.n_fields(); ++i)
+      {
+        const FieldLevels v     = chosen.v.field(i);
+        Field             shift = stage.implicitness * (v[0].u - v[1].u), smooth_part;
+
+        // Boundary data that change move stiff modes too. That motion is foreseen, and no
+        // imbalance.
+        if (flow.forcing.depends_on_time &&
+            (flow.forcing.has_boundary_data() || flow.forcing.wetting))
+          shift -= v.combine(stage.extrapolation, &FieldState::u, smooth_part) - v[1].u;
+
+        // I - R is O(dt) on smooth modes and 1 on stiff ones, once R is freed of the
+        // factor that S gives it.
+        Inverse &resolvent = operators.fields[i].resolvent.inverse(stage.tau, s);
+        for (unsigned int pass = 0; pass < 2; ++pass)
+          {
+            resolvent.solve({{shift, smooth_part}});
+            shift -= (1 + stage.tau * s * flow.equation.mobility(0)) * smooth_part;
+          }
+        for (unsigned int age = 1; age <= history.length(); ++age)
+          history[age].fields[i].u += shift;
+      }
+
+    for (unsigned int age = 1; age <= history.length(); ++age)
+      {
+        Level       &known   = history[age];
+        const double r_ratio = known.r_ratio();
+        operators.complete(known, history.split);
+        history.keep_room_for_r(0, s);
+        known.r               = r_ratio * std::sqrt(known.potential_energy);
+        known.modified_energy = known.energy();
+      }
+  }
+
+  bool
+  SavIntegrator::uses_own_energy(const SchemeMemory &memory) const
+  {
+    const bool has_equal_steps = flow.time.tolerance == 0 && !memory.has_varied_step;
+    return scheme.stability() == TimeScheme::Stability::any_steps ||
+           (scheme.stability() == TimeScheme::Stability::equal_steps && has_equal_steps);
+  }
+
+  bool
+  SavIntegrator::has_risen_above(const double before) const
+  {
+    constexpr double rounding = 4e-15;
+    return !flow.is_driven() && history[0].modified_energy > before * (1 + rounding);
+  }
 } // namespace savdg::internal

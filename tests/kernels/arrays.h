@@ -1,7 +1,7 @@
 #pragma once
 
-#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/kernels/instruction_set.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 
 #include <Eigen/Core>
 #include <gtest/gtest.h>

@@ -11,31 +11,37 @@ namespace savdg::internal
     TEST_P(OnEachSet, OperatesOnArraysAsTheStandardLibraryDoes)
     {
       // Numbers of every size, and those at which a function leaves its range.
-      MatrixXd x =
-        random_matrix(1024).array() * (700 * random_matrix(1024).array().pow(7)).exp();
-      x.topRows(12) << 0, 1, -1, 1e-310, 705, -705, 720, -740, -800, HUGE_VAL, -HUGE_VAL,
+      std::array<FormulaRow, 3> rows{};
+      auto                      x = VectorXd::Map(rows[0].data(), rows[0].size()),
+           y                      = VectorXd::Map(rows[1].data(), x.size());
+      x                           = random_matrix(x.size()).array() *
+          (700 * random_matrix(x.size()).array().pow(7)).exp();
+      x.head(12) << 0, 1, -1, 1e-310, 705, -705, 720, -740, -800, HUGE_VAL, -HUGE_VAL,
         NAN;
-      const MatrixXd        y = random_matrix(x.size());
-      const Aligned<double> a(x), b(y), result(y);
-      for (const auto &[operation, function] :
-           std::map<ArrayOperation, double (*)(double, double)>{
-             {ArrayOperation::add, [](double p, double q) { return p + q; }},
-             {ArrayOperation::subtract, [](double p, double q) { return p - q; }},
-             {ArrayOperation::multiply, [](double p, double q) { return p * q; }},
-             {ArrayOperation::divide, [](double p, double q) { return p / q; }},
-             {ArrayOperation::negate, [](double p, double) { return -p; }},
-             {ArrayOperation::abs, [](double p, double) { return std::abs(p); }},
-             {ArrayOperation::sqrt, [](double p, double) { return std::sqrt(p); }},
-             {ArrayOperation::exp, [](double p, double) { return std::exp(p); }},
-             {ArrayOperation::log, [](double p, double) { return std::log(p); }}})
+      y = random_matrix(x.size());
+      for (const auto &[operation, value] :
+           std::map<ArrayOperation, double (*)(double, double, double)>{
+             {ArrayOperation::other,
+              [](double p, double q, double r) { return p > 0 ? q : r; }},
+             {ArrayOperation::add, [](double p, double q, double) { return p + q; }},
+             {ArrayOperation::subtract, [](double p, double q, double) { return p - q; }},
+             {ArrayOperation::multiply, [](double p, double q, double) { return p * q; }},
+             {ArrayOperation::divide, [](double p, double q, double) { return p / q; }},
+             {ArrayOperation::negate, [](double p, double, double) { return -p; }},
+             {ArrayOperation::abs, [](double p, double, double) { return std::abs(p); }},
+             {ArrayOperation::sqrt,
+              [](double p, double, double) { return std::sqrt(p); }},
+             {ArrayOperation::exp, [](double p, double, double) { return std::exp(p); }},
+             {ArrayOperation::log, [](double p, double, double) { return std::log(p); }}})
         {
-          formula_kernels(set).apply(
-            operation, a.data(), b.data(), x.size() - 1, result.data());
+          const RowInstruction instruction{operation, value, {0, 1, 0}, 2};
+          formula_kernels(set).run(
+            &instruction, &instruction + 1, x.size() - 1, rows.data());
           for (Index i = 0; i + 1 < x.size(); ++i)
-            if (const double expected = function(x(i), y(i)); std::isnan(expected))
-              EXPECT_TRUE(std::isnan(result.data()[i])) << x(i);
+            if (const double expected = value(x(i), y(i), x(i)); std::isnan(expected))
+              EXPECT_TRUE(std::isnan(rows[2][i])) << x(i);
             else
-              EXPECT_DOUBLE_EQ(result.data()[i], expected) << x(i);
+              EXPECT_DOUBLE_EQ(rows[2][i], expected) << x(i);
         }
     }
 

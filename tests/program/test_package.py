@@ -40,7 +40,7 @@ class Package(Case):
             "-B",
             copy / "build",
             f"-DCMAKE_PREFIX_PATH={self.prefix}",
-            "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror -Wno-missing-braces",
+            "-DCMAKE_CXX_FLAGS=-Wall -Wextra -Werror",
             *options,
         )
         call("cmake", "--build", copy / "build")

@@ -47,8 +47,8 @@ namespace savdg::internal
 
           const auto  backend = backend_of(*space, Method::cg);
           const auto  image = [&](const Field &u) { return backend->apply(l_of(0), u); };
-          const Field v     = backend->projection_of(random_values<DofMoments>(*space, 1)),
-                      w     = backend->projection_of(random_values<DofMoments>(*space, 2));
+          const Field v = backend->projection_of(random_values<DofMoments>(*space, 1)),
+                      w = backend->projection_of(random_values<DofMoments>(*space, 2));
           EXPECT_NEAR(inner(image(v), w) / inner(v, image(w)), 1, 1e-10)
             << description(mesh);
 
@@ -64,7 +64,8 @@ namespace savdg::internal
       for (const Overrides &mesh : small_meshes())
         {
           auto       space = space_of(mesh);
-          const auto carry = [&](const DofCoefficients &u, const std::vector<int> &choices) {
+          const auto carry = [&](const DofCoefficients  &u,
+                                 const std::vector<int> &choices) {
             const Transfer transfer(*space, {u});
             change_at_random(space->mesh, 5, choices);
             space = make_space(space->mesh, space->element);
@@ -78,10 +79,10 @@ namespace savdg::internal
             return inner(u, moments_of(*space, u));
           };
 
-          const DofCoefficients   u           = random_values(*space, 3);
-          const double      norm_before = norm(u);
-          const std::size_t n_before    = space->n_cells;
-          const DofCoefficients   refined     = carry(u, {1, 1, 0});
+          const DofCoefficients u           = random_values(*space, 3);
+          const double          norm_before = norm(u);
+          const std::size_t     n_before    = space->n_cells;
+          const DofCoefficients refined     = carry(u, {1, 1, 0});
           EXPECT_GT(space->n_cells, n_before);
           if (mesh.count("Domain/Shape") ==
               0) // refining moves a curved boundary a little
@@ -89,8 +90,8 @@ namespace savdg::internal
               EXPECT_NEAR(norm(refined) / norm_before, 1, 1e-13) << description(mesh);
             }
 
-          const DofCoefficients rough          = refined + random_values(*space, 4);
-          const double    rough_integral = integral(rough), rough_norm = norm(rough);
+          const DofCoefficients rough = refined + random_values(*space, 4);
+          const double rough_integral = integral(rough), rough_norm = norm(rough);
           const DofCoefficients merged = carry(rough, {-1});
           EXPECT_NEAR(integral(merged), rough_integral, 1e-12 * space->measure)
             << description(mesh);

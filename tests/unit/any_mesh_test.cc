@@ -103,7 +103,9 @@ namespace savdg::internal
       const auto space   = space_of(problem);
       const auto backend = backend_of(*space, method, penalty);
       Field      solution;
-      backend->invert(paper_operator(2, 0.05))->solve({{backend->projection_of(random_values<DofMoments>(*space, 3)), solution}});
+      backend->invert(paper_operator(2, 0.05))
+        ->solve(
+          {{backend->projection_of(random_values<DofMoments>(*space, 3)), solution}});
       return backend->effort.most_iterations;
     }
 

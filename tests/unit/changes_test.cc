@@ -42,8 +42,8 @@ namespace savdg::internal
                                      summary["estimated_time_error"]};
       };
       const std::array<double, 2> found = estimates(true), expected = estimates(false);
-EXPECT_NEAR(found[0], expected[0], 1e-12);
-EXPECT_NEAR(found[1], expected[1], 1e-12);
+      EXPECT_NEAR(found[0], expected[0], 1e-12);
+      EXPECT_NEAR(found[1], expected[1], 1e-12);
     }
 
     TEST(Changes, EachWayToStepHasTheSThatItsStepNeeds)

@@ -58,12 +58,12 @@ namespace savdg::internal
   }
 
   inline double
-inner(const DofCoefficients &u, const DofMoments &moments)
-{
-  return sum_over_ranks(inner_product(moments, u), MPI_COMM_WORLD);
-}
+  inner(const DofCoefficients &u, const DofMoments &moments)
+  {
+    return sum_over_ranks(inner_product(moments, u), MPI_COMM_WORLD);
+  }
 
-template <typename Value, typename Expected>
+  template <typename Value, typename Expected>
   double
   relative_distance(const Value &value, const Expected &expected)
   {
@@ -107,51 +107,57 @@ template <typename Value, typename Expected>
   };
 
   template <typename Values = DofCoefficients>
-Values
-random_values(const Space &space, const unsigned int seed)
-{
-  Dice dice(1000 * seed + this_rank(space.comm));
-  return Values(Eigen::VectorXd::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); }));
-}
-
-/** A run that prints and writes nothing. It has taken no step. */
-struct SilentRun : internal::Run
-{
-  explicit SilentRun(const Overrides &overrides, MPI_Comm comm = MPI_COMM_WORLD)
-    : internal::Run(silent(job_of(overrides)), comm, Caller::simulation)
+  Values
+  random_values(const Space &space, const unsigned int seed)
   {
+    Dice dice(1000 * seed + this_rank(space.comm));
+    return Values(
+      Eigen::VectorXd::NullaryExpr(space.n_owned_dofs(), [&] { return dice.real(); }));
   }
 
-  static Job
-  silent(Job job)
+  /** A run that prints and writes nothing. It has taken no step. */
+  struct SilentRun : internal::Run
   {
-    job.prints_warnings = false;
-    return job;
-  }
-};
+    explicit SilentRun(const Overrides &overrides, MPI_Comm comm = MPI_COMM_WORLD)
+      : internal::Run(silent(job_of(overrides)), comm, Caller::simulation)
+    {
+    }
 
-/** The same at its end time, with the statistics of each step. */
-struct QuietRun : SilentRun
-{
-  explicit QuietRun(const Overrides &overrides)
-    : SilentRun(overrides)
+    static Job
+    silent(Job job)
+    {
+      job.prints_warnings = false;
+      return job;
+    }
+  };
+
+  /** The same at its end time, with the statistics of each step. */
+  struct QuietRun : SilentRun
   {
-    for (reports.push_back(stepper().history.report()); !is_finished(); reports.push_back(stepper().history.report()))
-      step();
-    u = stepper().u();
-  }
+    explicit QuietRun(const Overrides &overrides)
+      : SilentRun(overrides)
+    {
+      for (reports.push_back(stepper().history.report()); !is_finished();
+           reports.push_back(stepper().history.report()))
+        step();
+      u = stepper().u();
+    }
 
-  double
-  l2_error() const
-  {
-    return errors_of(*stepper().space, u, at_time(*problem.settings.model.exact_solution, reports.back().time)).l2;
-  }
+    double
+    l2_error() const
+    {
+      return errors_of(
+               *stepper().space,
+               u,
+               at_time(*problem.settings.model.exact_solution, reports.back().time))
+        .l2;
+    }
 
-  std::vector<Statistics> reports;
-  DofCoefficients u;
-};
+    std::vector<Statistics> reports;
+    DofCoefficients         u;
+  };
 
-/** Rough enough to stir every mode, and small enough for any build. */
+  /** Rough enough to stir every mode, and small enough for any build. */
   inline const Overrides small_problem = {
     {"Model/Swift-Hohenberg/G", "0.5"},
     {"Domain/Upper corner", "7, 5"},
@@ -188,7 +194,10 @@ struct QuietRun : SilentRun
   expect_identity_and_decay(const Overrides &problem)
   {
     SCOPED_TRACE(description(problem));
-    QuietRun run(problem); std::vector<double> by_adaptation = (*run.output().columns)["adaptation_energy"]; by_adaptation.resize(run.reports.size()); for (std::size_t n = 1; n < run.reports.size(); ++n)
+    QuietRun            run(problem);
+    std::vector<double> by_adaptation = (*run.output().columns)["adaptation_energy"];
+    by_adaptation.resize(run.reports.size());
+    for (std::size_t n = 1; n < run.reports.size(); ++n)
       {
         const Statistics &before = run.reports[n - 1], &after = run.reports[n];
         EXPECT_LT(after.energy_residual, 1e-9);
@@ -221,13 +230,16 @@ struct QuietRun : SilentRun
                               const unsigned int           n_steps)
   {
     SilentRun run(problem);
-for (unsigned int n = 0; n < n_steps; ++n)
-  {
-    run.step(pattern[n % pattern.size()] / n_steps);
-    EXPECT_LT(run.stepper().history.report().energy_residual, 1e-12);
+    for (unsigned int n = 0; n < n_steps; ++n)
+      {
+        run.step(pattern[n % pattern.size()] / n_steps);
+        EXPECT_LT(run.stepper().history.report().energy_residual, 1e-12);
+      }
+    return errors_of(*run.stepper().space,
+                     run.stepper().u(),
+                     at_time(*run.problem.settings.model.exact_solution, 1))
+      .l2;
   }
-return errors_of(*run.stepper().space, run.stepper().u(), at_time(*run.problem.settings.model.exact_solution, 1)).l2;
-}
 
   inline double
   order_between(const Overrides   &problem,

@@ -125,34 +125,48 @@ namespace savdg::internal
         {
           const QuietRun run(
             with(with(cahn_hilliard_noise, {{"Time stepping/Scheme", "bdf3"}}), change));
-          const Space &space = *run.stepper().space;
-const DofMoments moments = moments_of(space, run.u);
-EXPECT_NEAR(sum_over_ranks(space.by_cell(moments).row(0).sum(), space.comm) / space.measure, run.reports[0].u_mean, 1e-13) << description(change);
-}
-}
-
-// A run also enforces the mean, which would hide a scheme that loses it.
-TEST(Conserved, TheStageKeepsTheMeanByItself)
-{
-  const Overrides disk = {{"Domain/Shape", "ball"}, {"Domain/Radius", "2"}, {"Domain/Refinements", "1"}, {"Domain/Periodic", ""}};
-  for (const Overrides &change : std::vector<Overrides>{{}, disk, with(disk, {{"Solver/Method", "multigrid"}})})
-    {
-      const SilentRun run(with(cahn_hilliard_noise, change));
-      FlowOperators &operators = run.stepper().operators;
-      const Field one = operators.backend.projection_of(moments_of(operators.space, function_of("1"))),
-                  rhs = operators.backend.projection_of(random_values<DofMoments>(operators.space, 1)),
-                  b = operators.backend.projection_of(random_values<DofMoments>(operators.space, 2));
-      const auto integral_of = [&](const ScaledField &w) {
-        return w.factor * (w.diagonal == nullptr ? inner(one, *w.u) : inner(one, w.u->times(*w.diagonal)));
-      };
-      const auto [x, y] = operators.fields[0].resolvent(0.1, 2, rhs, {1, &b});
-      const double size = std::sqrt(inner(one, one) * inner(rhs, rhs));
-      EXPECT_NEAR(integral_of(x), inner(one, rhs), 1e-9 * size) << description(change);
-      EXPECT_NEAR(integral_of(y), 0, 1e-7 * size) << description(change);
+          const Space     &space   = *run.stepper().space;
+          const DofMoments moments = moments_of(space, run.u);
+          EXPECT_NEAR(sum_over_ranks(space.by_cell(moments).row(0).sum(), space.comm) /
+                        space.measure,
+                      run.reports[0].u_mean,
+                      1e-13)
+            << description(change);
+        }
     }
-}
 
-TEST(Conserved, TheDefaultSchemeIsStable)
+    // A run also enforces the mean, which would hide a scheme that loses it.
+    TEST(Conserved, TheStageKeepsTheMeanByItself)
+    {
+      const Overrides disk = {{"Domain/Shape", "ball"},
+                              {"Domain/Radius", "2"},
+                              {"Domain/Refinements", "1"},
+                              {"Domain/Periodic", ""}};
+      for (const Overrides &change :
+           std::vector<Overrides>{{}, disk, with(disk, {{"Solver/Method", "multigrid"}})})
+        {
+          const SilentRun run(with(cahn_hilliard_noise, change));
+          FlowOperators  &operators = run.stepper().operators;
+          const Field     one       = operators.backend.projection_of(
+                        moments_of(operators.space, function_of("1"))),
+                      rhs = operators.backend.projection_of(
+                        random_values<DofMoments>(operators.space, 1)),
+                      b = operators.backend.projection_of(
+                        random_values<DofMoments>(operators.space, 2));
+          const auto integral_of = [&](const ScaledField &w) {
+            return w.factor * (w.diagonal == nullptr ?
+                                 inner(one, *w.u) :
+                                 inner(one, w.u->times(*w.diagonal)));
+          };
+          const auto [x, y] = operators.fields[0].resolvent(0.1, 2, rhs, {1, &b});
+          const double size = std::sqrt(inner(one, one) * inner(rhs, rhs));
+          EXPECT_NEAR(integral_of(x), inner(one, rhs), 1e-9 * size)
+            << description(change);
+          EXPECT_NEAR(integral_of(y), 0, 1e-7 * size) << description(change);
+        }
+    }
+
+    TEST(Conserved, TheDefaultSchemeIsStable)
     {
       const Overrides  problem  = with(cahn_hilliard_noise,
                                      {{"Initial condition/Expression", "cos(pi*y/5)"},
@@ -199,9 +213,11 @@ TEST(Conserved, TheDefaultSchemeIsStable)
     {
       const auto cells = [](const char *radius, const char *kappa) {
         return SilentRun({{"Model/Name", "cahn-hilliard"},
-                                       {"Domain/Shape", "ball"},
-                                       {"Domain/Radius", radius},
-                                       {"Model/Cahn-Hilliard/Kappa", kappa}}).stepper().space->n_cells;
+                          {"Domain/Shape", "ball"},
+                          {"Domain/Radius", radius},
+                          {"Model/Cahn-Hilliard/Kappa", kappa}})
+          .stepper()
+          .space->n_cells;
       };
       EXPECT_EQ(cells("3e-8", "1e-16"), cells("3", "1"));
     }

@@ -302,9 +302,10 @@ namespace savdg::internal
           // The lengths lie on both sides of a pass, and end within a SIMD vector.
           std::vector<double> u(1 + dice.below(300)), values(u.size());
           std::generate(u.begin(), u.end(), [&] { return dice.real(); });
-          const double x = dice.real();
-          FormulaEvaluator({parsed.formula()})
-            .at_points({{{&x, 0}, {}, {}, {}, {u.data(), 1}}}, u.size(), {values.data()});
+          const double   x     = dice.real();
+          const Position place = {x, 0, 0};
+          parsed.evaluator().at_points({u.size(), &place, 0, 0, u.data()},
+                                       {values.data()});
           for (std::size_t q = 0; q < u.size(); ++q)
             {
               const double expected = formula.value(u[q], x),
@@ -337,6 +338,26 @@ namespace savdg::internal
                 slope = slope.derivative(letter);
               EXPECT_NEAR(slope({x}, 0, u), expected, 1e-5 * (1 + std::abs(expected)))
                 << formula.text << " by " << letters;
+            }
+        }
+    }
+
+    TEST(Formula, FollowsTheTimeAndThePlacesOfABatch)
+    {
+      const Expression              phi("sin(t)*u*log(u) + x*y*t", "xytu", {});
+      const FormulaEvaluator        both({phi.formula(), phi.derivative('u').formula()});
+      const std::array<Position, 2> x = {{{{1, 2, 0}}, {{3, 4, 0}}}};
+      const std::array<double, 2>   u = {{0.5, 2}};
+      for (const double t : {0., 1., 2., 1.})
+        {
+          std::array<double, 2> values{}, slopes{};
+          both.at_points({2, x.data(), 1, t, u.data()}, {values.data(), slopes.data()});
+          for (std::size_t q = 0; q < 2; ++q)
+            {
+              EXPECT_NEAR(values[q],
+                          std::sin(t) * u[q] * std::log(u[q]) + x[q][0] * x[q][1] * t,
+                          1e-14);
+              EXPECT_NEAR(slopes[q], std::sin(t) * (std::log(u[q]) + 1), 1e-14);
             }
         }
     }

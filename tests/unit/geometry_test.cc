@@ -1,4 +1,5 @@
 #include <savdg/time/history/dense_output.h>
+
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/grid/grid_tools.h>
 
@@ -178,12 +179,12 @@ namespace savdg::internal
       // q = -(Laplace + 1) u, and u = x^2 lies in the space.
       for (const char *method : {"transform", "direct"})
         {
-          const QuietRun run({{"Initial condition/Expression", "x^2"},
-                              {"Model/Boundary data/Normal derivative", "2*x*nx"},
-                              {"Domain/Upper corner", "2"},
-                              {"Domain/Cells", "3"},
-                              {"Solver/Method", method},
-                              {"Time stepping/End time", "0"}});
+          const QuietRun        run({{"Initial condition/Expression", "x^2"},
+                                     {"Model/Boundary data/Normal derivative", "2*x*nx"},
+                                     {"Domain/Upper corner", "2"},
+                                     {"Domain/Cells", "3"},
+                                     {"Solver/Method", method},
+                                     {"Time stepping/End time", "0"}});
           const DofCoefficients q = DenseOutput(run.stepper(), 0).q();
           EXPECT_LT(errors_of(*run.state.stepper->space, q, function_of("-2 - x^2")).l2,
                     1e-11)

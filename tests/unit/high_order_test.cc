@@ -109,9 +109,9 @@ namespace savdg::internal
          "2) + 0.2*cos((13*x - 6*y)/16 + 3) + 0.1*cos((7*x + 5*y)/16 + 4)"},
         {"Time stepping/End time", "50"}};
       const DofCoefficients exact = QuietRun(with(pattern,
-                                            {{"Time stepping/Scheme", "bdf4"},
-                                             {"Time stepping/Step size", "0.02"}}))
-                                .u;
+                                                  {{"Time stepping/Scheme", "bdf4"},
+                                                   {"Time stepping/Step size", "0.02"}}))
+                                      .u;
       for (const char *scheme : {"crank-nicolson", "bdf2", "bdf3", "bdf4"})
         for (const char *tolerance : {"1e-3", "1e-4"})
           {
@@ -178,8 +178,7 @@ namespace savdg::internal
                                  {"Time stepping/End time", "0"}},
                                 change));
         return inner(
-          run.u,
-          moments_of(*run.state.stepper->space, function_of("1 + x - 2*y + x*y")));
+          run.u, moments_of(*run.state.stepper->space, function_of("1 + x - 2*y + x*y")));
       };
       const double expected = moment({{"Domain/Cells", "1"}});
       EXPECT_NEAR(moment({{"Domain/Cells", "5, 3"}, {"Discretization/Degree", "5"}}),

@@ -24,9 +24,9 @@ namespace savdg::internal
     const auto backend = [&](const Method method) {
       return make_backend(space, form, Equation(), {Formulation::hybrid, method}).backend;
     };
-    const auto      assembled    = backend(Method::cg);
-    const auto moments = random_values<DofMoments>(space, 7);
-    unsigned int    n_iterations = 0;
+    const auto   assembled    = backend(Method::cg);
+    const auto   moments      = random_values<DofMoments>(space, 7);
+    unsigned int n_iterations = 0;
     for (const Method method : methods)
       {
         SCOPED_TRACE(name_of(method));

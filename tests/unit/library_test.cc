@@ -126,25 +126,29 @@ namespace savdg
         {
           SmallSquare    square(extended_fisher_kolmogorov(1), options);
           internal::Dice dice(seed);
-          // The reported energy is capped by its last value, so the test also looks at the plain
-// W = (u, E u)/2 + r^2 - B, which the columns give too.
-const auto plain_energy = [](const Statistics &s) { return s.free_energy + s.r * s.r * (1 - 1 / (s.r_ratio * s.r_ratio)); };
-unsigned int n_plain_steps = 0;
-for (int step = 0; step < 60; ++step)
-  {
-    const Statistics before = square.statistics();
-    square.integrator->step(std::pow(10, 1.5 * dice.real() - 0.5));
-    const Statistics after = square.statistics();
-    const double rounding = internal::energy_rounding * before.r * before.r;
-    EXPECT_LE(after.modified_energy, before.modified_energy + rounding) << step;
-    if (n_plain_steps > 0 || after.modified_energy == before.modified_energy || std::abs(after.modified_energy - plain_energy(after)) < rounding)
-      {
-        ++n_plain_steps;
-        EXPECT_LE(plain_energy(after), plain_energy(before) + rounding) << step;
-      }
-  }
-EXPECT_GT(n_plain_steps, 10U);
-}
+          // The reported energy is capped by its last value, so the test also looks at
+          // the plain
+          // W = (u, E u)/2 + r^2 - B, which the columns give too.
+          const auto plain_energy = [](const Statistics &s) {
+            return s.free_energy + s.r * s.r * (1 - 1 / (s.r_ratio * s.r_ratio));
+          };
+          unsigned int n_plain_steps = 0;
+          for (int step = 0; step < 60; ++step)
+            {
+              const Statistics before = square.statistics();
+              square.integrator->step(std::pow(10, 1.5 * dice.real() - 0.5));
+              const Statistics after    = square.statistics();
+              const double     rounding = internal::energy_rounding * before.r * before.r;
+              EXPECT_LE(after.modified_energy, before.modified_energy + rounding) << step;
+              if (n_plain_steps > 0 || after.modified_energy == before.modified_energy ||
+                  std::abs(after.modified_energy - plain_energy(after)) < rounding)
+                {
+                  ++n_plain_steps;
+                  EXPECT_LE(plain_energy(after), plain_energy(before) + rounding) << step;
+                }
+            }
+          EXPECT_GT(n_plain_steps, 10U);
+        }
     }
 
     TEST(Library, KeepsItsStateWhenTransformCannotFollowARefinement)

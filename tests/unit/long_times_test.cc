@@ -32,20 +32,26 @@ namespace savdg::internal
       for (const std::string &scheme : scheme_names)
         for (const char *relaxation : {"false", "true"})
           {
-            SilentRun run(with(small_problem, {{"Time stepping/Scheme", scheme}, {"Time stepping/Relaxation", relaxation}, {"Time stepping/Tolerance", "1"}}));
-const History &history = run.stepper().history;
-Dice dice(1);
-for (double dt = 0.01; history.clock.step < 80; dt *= std::exp2(0.2 + dice.real()))
-  {
-    const double before = history.report().modified_energy;
-    run.step(dt);
-    EXPECT_LE(history.report().modified_energy, before + energy_rounding * (before + history.split.shift)) << scheme << " at " << dt;
-    EXPECT_LT(history.report().energy_residual, 1e-12);
-  }
-}
-}
+            SilentRun      run(with(small_problem,
+                               {{"Time stepping/Scheme", scheme},
+                                     {"Time stepping/Relaxation", relaxation},
+                                     {"Time stepping/Tolerance", "1"}}));
+            const History &history = run.stepper().history;
+            Dice           dice(1);
+            for (double dt = 0.01; history.clock.step < 80;
+                 dt *= std::exp2(0.2 + dice.real()))
+              {
+                const double before = history.report().modified_energy;
+                run.step(dt);
+                EXPECT_LE(history.report().modified_energy,
+                          before + energy_rounding * (before + history.split.shift))
+                  << scheme << " at " << dt;
+                EXPECT_LT(history.report().energy_residual, 1e-12);
+              }
+          }
+    }
 
-TEST(Stabilization, LeavesTheReportedEnergiesAlone)
+    TEST(Stabilization, LeavesTheReportedEnergiesAlone)
     {
       const Overrides start =
         with(small_problem,

@@ -52,7 +52,7 @@ namespace savdg::internal
                               z = symmetry.reverses_y ? "(-z)" : "z";
             const std::string image =
               symmetry.swaps_axes ? joined({z, y}, " + 3*") : joined({y, z}, " + 3*");
-            const auto space  = make_space(twisted_bar<dim>(symmetry, has_hanging_faces),
+            const auto space = make_space(twisted_bar<dim>(symmetry, has_hanging_faces),
                                           {dim, Family::dgq, 1});
             const DofCoefficients u = coefficients_of(
               *space,

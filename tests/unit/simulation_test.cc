@@ -60,11 +60,13 @@ namespace savdg::internal
               {"Time stepping/End time", "0.4"},
               {"Model/Boundary data/Normal derivative", "2: t/5"}});
       const ScratchDirectory scratch;
-savdg::run(job_of(with(problem, {{"Output/Directory", scratch.path}, {"Output/Interval", "0"}})));
-const Statistics expected = load_state(scratch.path + "/checkpoint.savdg").statistics();
-const bool had_output = std::filesystem::exists("output");
+      savdg::run(job_of(
+        with(problem, {{"Output/Directory", scratch.path}, {"Output/Interval", "0"}})));
+      const Statistics expected =
+        load_state(scratch.path + "/checkpoint.savdg").statistics();
+      const bool had_output = std::filesystem::exists("output");
 
-Simulation simulation(job_of(problem));
+      Simulation simulation(job_of(problem));
       while (!simulation.is_finished())
         simulation.step();
       simulation.finish();
@@ -76,27 +78,33 @@ Simulation simulation(job_of(problem));
     }
 
     TEST(Checkpoint, NoticesAnyCutAndAnyChangedByte)
-{
-  const ScratchDirectory scratch;
-  SilentRun run(with(small_problem, {{"Domain/Cells", "3, 2"}, {"Time stepping/Scheme", "bdf3"}, {"Output/Directory", scratch.path}}));
-  run.write_checkpoint();
-  const std::string good = read_bytes(scratch.path + "/checkpoint.savdg", 1 << 20);
-  const auto open = [](const std::string &bytes) { return Checkpoint("file", bytes, MPI_COMM_SELF).n_cells; };
-  EXPECT_EQ(open(good), 6U);
-
-  // Each rank takes other places.
-  Dice dice(6);
-  for (std::size_t i = this_rank(MPI_COMM_WORLD); i < good.size(); i += i < 64 ? 1 : 1 + dice.below(40))
     {
-      std::string changed = good;
-      changed[i] = static_cast<char>(changed[i] ^ (1 + dice.below(255)));
-      EXPECT_THROW(open(changed), DamagedCheckpoint) << i;
-      EXPECT_THROW(open(good.substr(0, i)), DamagedCheckpoint) << i;
-    }
-  MPI_Barrier(MPI_COMM_WORLD);
-}
+      const ScratchDirectory scratch;
+      SilentRun              run(with(small_problem,
+                         {{"Domain/Cells", "3, 2"},
+                                       {"Time stepping/Scheme", "bdf3"},
+                                       {"Output/Directory", scratch.path}}));
+      run.write_checkpoint();
+      const std::string good = read_bytes(scratch.path + "/checkpoint.savdg", 1 << 20);
+      const auto        open = [](const std::string &bytes) {
+        return Checkpoint("file", bytes, MPI_COMM_SELF).n_cells;
+      };
+      EXPECT_EQ(open(good), 6U);
 
-TEST(Simulation, StopsAtAnyTimeAndGoesOn)
+      // Each rank takes other places.
+      Dice dice(6);
+      for (std::size_t i = this_rank(MPI_COMM_WORLD); i < good.size();
+           i += i < 64 ? 1 : 1 + dice.below(40))
+        {
+          std::string changed = good;
+          changed[i]          = static_cast<char>(changed[i] ^ (1 + dice.below(255)));
+          EXPECT_THROW(open(changed), DamagedCheckpoint) << i;
+          EXPECT_THROW(open(good.substr(0, i)), DamagedCheckpoint) << i;
+        }
+      MPI_Barrier(MPI_COMM_WORLD);
+    }
+
+    TEST(Simulation, StopsAtAnyTimeAndGoesOn)
     {
       Simulation simulation(job_of(small_problem));
       const auto time = [&] { return simulation.state().statistics().time; };

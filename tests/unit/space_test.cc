@@ -10,10 +10,11 @@ namespace savdg::internal
   {
     /** The paper's A(w, v) for the functions with these moments. */
     double
-    form_value(const Space     &space,
-               const double     a,
-               const double     penalty,
-               const DofMoments &w, const DofMoments &v)
+    form_value(const Space      &space,
+               const double      a,
+               const double      penalty,
+               const DofMoments &w,
+               const DofMoments &v)
     {
       const auto backend = backend_of(space, Method::cg, penalty);
       return inner(backend->apply(l_of(a), backend->projection_of(w)),
@@ -26,7 +27,8 @@ namespace savdg::internal
     constexpr bool
       can_add<A, B, std::void_t<decltype(std::declval<A>() + std::declval<B>())>> = true;
 
-    static_assert(can_add<Field, Field> && !can_add<Field, CellCoefficients> && !can_add<DofCoefficients, DofMoments> &&
+    static_assert(can_add<Field, Field> && !can_add<Field, CellCoefficients> &&
+                  !can_add<DofCoefficients, DofMoments> &&
                   !can_add<DofCoefficients, Field> && !can_add<Field, Eigen::VectorXd>);
     static_assert(!std::is_assignable_v<CellCoefficients &, DofCoefficients> &&
                   !std::is_assignable_v<DofCoefficients &, decltype(2 * Field())> &&
@@ -45,8 +47,9 @@ namespace savdg::internal
                                        {"Domain/Upper corner", "3"}};
               const auto      space = space_of(box);
 
-              const auto w = random_values<DofMoments>(*space, 1), v = random_values<DofMoments>(*space, 2);
-              const double    forth = form_value(*space, 2, 0.5, w, v);
+              const auto w       = random_values<DofMoments>(*space, 1),
+                         v       = random_values<DofMoments>(*space, 2);
+              const double forth = form_value(*space, 2, 0.5, w, v);
               EXPECT_NEAR(
                 form_value(*space, 2, 0.5, v, w), forth, 1e-11 * std::abs(forth))
                 << description(box);
@@ -64,9 +67,9 @@ namespace savdg::internal
 
     TEST(Form, HasOnlyThePenaltyOnAStep)
     {
-      const auto      space = space_of({{"Domain/Upper corner", "2, 3"},
-                                        {"Domain/Cells", "4, 2"},
-                                        {"Domain/Periodic", "x"}});
+      const auto       space = space_of({{"Domain/Upper corner", "2, 3"},
+                                         {"Domain/Cells", "4, 2"},
+                                         {"Domain/Periodic", "x"}});
       const DofMoments w     = moments_of(*space, function_of("x < 1"));
       // Two jumps of length 3, one across the periodic side, with h = 1/2.
       EXPECT_NEAR(form_value(*space, 0, 0.7, w, w), 0.7 * 9 / 0.5 * 6, 1e-11);
@@ -100,10 +103,11 @@ namespace savdg::internal
       // Three faces, of which one has a jump of 2; the standard deviation is 1.
       const auto space = space_of(
         {{"Dimension", "1"}, {"Domain/Upper corner", "4"}, {"Domain/Cells", "4"}});
-      const auto ratio_of = [&](const char *text) { return jump_ratio(*space, coefficients_of(*space, moments_of(*space, function_of(text)))); };
-EXPECT_NEAR(ratio_of("5 + sign(x - 2)"),
-                  std::sqrt(4. / 3),
-                  1e-12);
+      const auto ratio_of = [&](const char *text) {
+        return jump_ratio(*space,
+                          coefficients_of(*space, moments_of(*space, function_of(text))));
+      };
+      EXPECT_NEAR(ratio_of("5 + sign(x - 2)"), std::sqrt(4. / 3), 1e-12);
       EXPECT_LT(ratio_of("5"), 1e-6);
     }
 
@@ -124,12 +128,12 @@ EXPECT_NEAR(ratio_of("5 + sign(x - 2)"),
                           {"Discretization/Degree", std::to_string(degree)},
                           {"Domain/Cells", "3"}});
               const DofCoefficients u       = 1. / degree * random_values(*space, 1),
-                              earlier = 1. / degree * random_values(*space, 2);
+                                    earlier = 1. / degree * random_values(*space, 2);
               const DofCoefficients ahead   = 1.5 * u - 0.5 * earlier;
 
               const Eigen::MatrixXd shape_values =
                 space->element.values_at(space->element.nonlinear_rule());
-              double          integral = 0;
+              double           integral = 0;
               const DofMoments expected = moments_of(
                 *space, [&](const CellPoints &points, Eigen::VectorXd &values) {
                   values = shape_values * space->on_cell(ahead, points.cell);
@@ -147,10 +151,12 @@ EXPECT_NEAR(ratio_of("5 + sign(x - 2)"),
                   {},
                   {}};
               const CellCoefficients last(u.entries), before(earlier.entries);
-CellMoments moments;
-EXPECT_NEAR(NonlinearTerm(*space, layout, guarded).differentiate({{1.5, &last}, {-0.5, &before}}, 0, s, moments),
-integral,
-                          1e-11 * std::abs(integral));
+              CellMoments            moments;
+              EXPECT_NEAR(
+                NonlinearTerm(*space, layout, guarded)
+                  .differentiate({{1.5, &last}, {-0.5, &before}}, 0, s, moments),
+                integral,
+                1e-11 * std::abs(integral));
               EXPECT_LT(relative_distance(DofMoments(moments.entries), expected), 1e-12)
                 << dim << "D " << element << degree;
             }
@@ -169,14 +175,13 @@ integral,
 
     TEST(Noise, IsUniformAndTheSameOnAnyNumberOfRanks)
     {
-      const Overrides noise({{"Domain/Cells", "40, 30"},
-                                     {"Domain/Upper corner", "1"},
-                                     {"Discretization/Degree", "1"},
-                                     {"Initial condition/Noise amplitude", "0.3"}});
+      const Overrides  noise({{"Domain/Cells", "40, 30"},
+                              {"Domain/Upper corner", "1"},
+                              {"Discretization/Degree", "1"},
+                              {"Initial condition/Noise amplitude", "0.3"}});
       const Statistics shared =
         SilentRun(noise, MPI_COMM_WORLD).stepper().history.report();
-      const Statistics alone =
-        SilentRun(noise, MPI_COMM_SELF).stepper().history.report();
+      const Statistics alone = SilentRun(noise, MPI_COMM_SELF).stepper().history.report();
       EXPECT_NEAR(shared.u_mean, alone.u_mean, 1e-15);
       EXPECT_NEAR(shared.free_energy, alone.free_energy, 1e-10 * alone.free_energy);
 

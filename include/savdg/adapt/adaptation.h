@@ -51,7 +51,8 @@ namespace savdg::internal
     void
     resolve(std::shared_ptr<Space> &space, const SpaceFunction &data);
 
-    /** The same in the middle of a run, whose state it carries along. */
+    /** Refines the mesh until it resolves @p data in the middle of a run, and carries the
+     * state along. */
     void
     resolve(std::unique_ptr<Stepper> &stepper, const SpaceFunction &data);
 
@@ -74,7 +75,7 @@ namespace savdg::internal
 
     Memory memory;
 
-    /** That of the last adapt_if_due(), if it adapted. */
+    /** The change that the last adapt_if_due() made, if it made one. */
     std::optional<MeshChange> last_change;
 
     const unsigned int first_level;
@@ -100,13 +101,14 @@ namespace savdg::internal
     const RefinementSettings &settings;
     const Flow               &flow;
 
-    /** Since the last start or resume, in steps of one unknown on the adapted mesh. */
+    /** The work since the last start or resume. Its unit is one step of one unknown on
+     * the adapted mesh. */
     struct Account
     {
       double work    = 0;
       double n_steps = 0;
 
-      /** Of the uniform mesh with the finest cells so far. */
+      /** The unknowns of the uniform mesh with the finest cells so far. */
       double        uniform_unknowns = 0;
       unsigned int  levels           = 0;
       std::uint64_t last_mesh        = 0;

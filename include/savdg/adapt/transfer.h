@@ -27,7 +27,7 @@ namespace savdg::internal
 
   private:
     Eigen::Index n_functions;
-    /** From the coefficients on a cell to those on each child. */
+    /** The matrices that take the coefficients on a cell to those on each child. */
     std::vector<Eigen::MatrixXd> to_child;
     /** For each old cell, the coefficients of all functions and then their moments. */
     CellDirectory old_cells;

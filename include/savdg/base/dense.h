@@ -14,7 +14,7 @@ namespace savdg::internal
                      Eigen::Ref<Eigen::MatrixXd>              result,
                      double                                   keep = 0);
 
-  /** The same for complex matrices, without conjugation. */
+  /** The transposed product of complex matrices, without conjugation. */
   void
   transposed_product(const Eigen::Ref<const Eigen::MatrixXcd> &left,
                      const Eigen::Ref<const Eigen::MatrixXcd> &right,

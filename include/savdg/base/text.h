@@ -49,7 +49,7 @@ namespace savdg::internal
   std::string
   spelling_hint(std::string_view name, const std::vector<std::string> &candidates);
 
-  /** The same with all these @p names. */
+  /** Gives "; did you mean 'a' or 'b'?" with all these @p names. */
   std::string
   hint_of(std::vector<std::string> names);
 

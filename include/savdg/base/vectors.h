@@ -69,7 +69,7 @@ namespace savdg::internal
       return entries.coeff(i);
     }
 
-    /** Over this rank's entries only, like squared_norm(). */
+    /** The product over this rank's entries only. squared_norm() is local too. */
     template <typename Other>
     double
     dot(const InBasis<Basis, Other> &other) const
@@ -135,24 +135,27 @@ namespace savdg::internal
     return vector.of(factor * vector.entries);
   }
 
-  /** The coefficients u_i of a function u = sum of u_i phi_i, in the DoFHandler's order. */
-using DofCoefficients = InBasis<struct CoefficientsByDof>;
+  /** The coefficients u_i of a function u = sum of u_i phi_i, in the DoFHandler's order.
+   */
+  using DofCoefficients = InBasis<struct CoefficientsByDof>;
 
-/** The moments (u, phi_i) of a function u, in the DoFHandler's order. They are M u_i. */
-using DofMoments = InBasis<struct MomentsByDof>;
+  /** The moments (u, phi_i) of a function u, in the DoFHandler's order. They are M u_i.
+   */
+  using DofMoments = InBasis<struct MomentsByDof>;
 
-/** Coefficients and moments in the order of a CellLayout, which suits the SIMD kernels. */
-using CellCoefficients = InBasis<struct CoefficientsByCell>;
-using CellMoments = InBasis<struct MomentsByCell>;
+  /** Coefficients and moments in the order of a CellLayout, which suits the SIMD kernels.
+   */
+  using CellCoefficients = InBasis<struct CoefficientsByCell>;
+  using CellMoments      = InBasis<struct MomentsByCell>;
 
-/** This rank's share of (w, u), from the @p moments of w. */
-inline double
-inner_product(const DofMoments &moments, const DofCoefficients &u)
-{
-  return moments.entries.dot(u.entries);
-}
+  /** This rank's share of (w, u), from the @p moments of w. */
+  inline double
+  inner_product(const DofMoments &moments, const DofCoefficients &u)
+  {
+    return moments.entries.dot(u.entries);
+  }
 
-/**
+  /**
    * A function by its coordinates in an orthonormal basis that the back end picks.
    * The L2 inner product is thus the dot product, summed over ranks.
    */

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/position.h>
 #include <savdg/formula/formula.h>
 
 #include <initializer_list>
@@ -19,42 +20,58 @@ namespace savdg::internal
     double
     at_point(const std::array<double, variable_names.size()> &variables) const;
 
-    /** A variable is values[i * stride] at point i. A stride of 0 gives one value to all.
-     */
-    struct Column
+    /** Some points at one time. The normal is 0 there. */
+    struct Points
     {
-      const double *values = nullptr;
-      std::size_t   stride = 0;
+      std::size_t n;
+
+      /** Point i lies at x[i * x_stride], so a stride of 0 puts all at one place. */
+      const Position *x;
+      std::size_t     x_stride;
+      double          t;
+
+      /** A null pointer stands for 0. */
+      const double *u = nullptr;
     };
 
-    /**
-     * Sets @p results[k] to the values of formula k at @p n points. Formulas beyond the
-     * last of the @p results cost nothing. A variable without a column is 0.
-     */
+    /** Sets @p results[k] to the values of formula k. Formulas beyond the last of the @p
+     * results cost nothing. */
     void
-    at_points(const std::array<Column, variable_names.size()> &variables,
-              std::size_t                                      n,
-              std::initializer_list<double *>                  results) const;
+    at_points(const Points &points, std::initializer_list<double *> results) const;
 
   private:
-    /** Sets the row of an operation from the rows of its arguments. */
+    /** Gives each node a row, and makes an instruction of each operation that varies
+     * between points. */
     void
-    compute_row(Formula::Index index, std::size_t n) const;
+    plan_rows();
 
-    /** The points of one pass. The rows of a usual formula then fit the first cache. */
-    static constexpr std::size_t row_length = 128;
+    /** Fills the rows of the nodes that depend on nothing but the time. */
+    void
+    fill_uniform_rows(double t) const;
 
-    std::vector<Formula::Node>  nodes;
+    void
+    compute_scalars(const std::array<double, variable_names.size()> &variables,
+                    Formula::Index                                   last) const;
+
+    std::vector<Formula::Node> nodes;
+
+    /** The last node of each formula. */
     std::vector<Formula::Index> roots;
 
-    /** A value for each node. */
-    mutable std::vector<double> scalars;
+    std::vector<RowInstruction> instructions;
+    std::vector<std::size_t>    row_of_node;
+    std::size_t                 n_rows = 0;
 
-    /** A row of values for each node, made when at_points() is first called. */
-    struct alignas(64) Row : std::array<double, row_length>
-    {
-    };
+    /** The nodes that are variables. */
+    std::vector<Formula::Index> inputs;
 
-    mutable std::vector<Row> rows;
+    /** For each node, the number of instructions up to it. */
+    std::vector<std::size_t> n_instructions;
+
+    /** The intermediate results: a number for each node, and the rows once they are
+     * needed. */
+    mutable std::vector<double>     scalars;
+    mutable std::vector<FormulaRow> rows;
+    mutable std::optional<double>   time_of_rows;
   };
 } // namespace savdg::internal

@@ -3,7 +3,6 @@
 #include <savdg/kernels/formula_kernels.h>
 
 #include <array>
-#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -23,7 +22,7 @@ namespace savdg::internal
     std::array<std::string_view, 2> partial_derivatives = {};
 
     /** The SIMD loop that does the same for whole arrays, if there is one. */
-    std::optional<ArrayOperation> kernel = {};
+    ArrayOperation kernel = ArrayOperation::other;
   };
 
   namespace operations

@@ -36,7 +36,7 @@ namespace savdg::internal
   struct DataFile
   {
     SpaceFunction function;
-    /** Its shape and range, for the user to check. */
+    /** The shape and the range of the data, for the user to check. */
     std::string              description;
     std::vector<std::string> warnings = {};
     /** Whether the file says where its values lie, so that Grid points does not. */

@@ -1,7 +1,7 @@
 #pragma once
 
-#include <savdg/space/extent.h>
 #include <savdg/space/data/initial_data.h>
+#include <savdg/space/extent.h>
 
 namespace savdg::internal
 {
@@ -10,7 +10,7 @@ namespace savdg::internal
   {
     /** Ascending. */
     std::array<std::vector<double>, 3> axes;
-    /** With x running fastest. */
+    /** The values, with x running fastest. */
     std::vector<double> values;
   };
 

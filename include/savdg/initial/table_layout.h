@@ -32,7 +32,7 @@ namespace savdg::internal
                 const DataFileSettings &settings,
                 unsigned int            n_directions);
 
-  /** For an array that has the dimension of the domain. */
+  /** The shape of the grid in an @p array that has the dimension of the domain. */
   GridShape
   grid_shape_of(const NumberArray &array, const DataFileSettings &settings);
 } // namespace savdg::internal

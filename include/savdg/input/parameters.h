@@ -128,28 +128,28 @@ namespace savdg::internal
     locate(const ParameterError &error) const;
 
     /** Runs @p work, and puts the file and line into a ParameterError that it throws. */
-template <typename Work>
-auto
-locating(const Work &work) const
-{
-  try
+    template <typename Work>
+    auto
+    locating(const Work &work) const
     {
-      return work();
+      try
+        {
+          return work();
+        }
+      catch (const ParameterError &error)
+        {
+          throw locate(error);
+        }
     }
-  catch (const ParameterError &error)
-    {
-      throw locate(error);
-    }
-}
 
-/** Such as "Domain/Cells", in order of declaration. */
+    /** Such as "Domain/Cells", in order of declaration. */
     std::vector<std::string>
     paths() const;
 
     std::string
     text_of(const std::string &path) const;
 
-    /** See meaning_of(). */
+    /** A text that is equal for equal values at @p path, however they were typed. */
     const std::string &
     meaning(const std::string &path) const;
 
@@ -192,7 +192,8 @@ locating(const Work &work) const
 
     using NamesBySection = std::map<std::string, std::vector<std::string>>;
 
-    /** Those of all subsections or of all parameters, by the prefix of their section. */
+    /** The names of all subsections or of all parameters, by the prefix of their section.
+     */
     NamesBySection
     names_of(Statement::Kind kind) const;
 

@@ -40,7 +40,7 @@ namespace savdg::internal
   std::vector<Statement>
   read_statements(const Path &file, MPI_Comm comm);
 
-  /** The same for the decoded @p text of @p file. */
+  /** The statements in the decoded @p text of @p file. */
   std::vector<Statement>
   statements_of_text(const std::string &text, const Path &file, MPI_Comm comm);
 

@@ -29,9 +29,10 @@ namespace savdg::internal
     std::size_t columns = 0;
     /** Row after row. */
     std::vector<double> values;
-    /** From a header, or a comment above the first row; empty if there is none. */
+    /** The names in a header, or in a comment above the first row; empty if there is
+     * none. */
     std::vector<std::string> column_labels = {};
-    /** Those of a table with a corner, and what stands in that corner. */
+    /** The labels of the rows, and what stands in the corner, if the table has one. */
     std::vector<std::string> row_labels = {};
     std::string              corner     = {};
     /** The numbers of rows between blank lines. */
@@ -44,7 +45,7 @@ namespace savdg::internal
 
     struct Fault
     {
-      /** With the line and the name of the column. */
+      /** The message names the line and the column. */
       std::string message;
 
       /** Whether it holds words, and not merely missing numbers. */

@@ -47,11 +47,11 @@ namespace savdg::internal
   /** The values that a parameter takes, as deal.II's descriptions give them. */
   struct Syntax
   {
-    /** For text that no pattern can describe, such as a formula. */
+    /** The syntax of text that no pattern can describe, such as a formula. */
     static Syntax
     free_text();
 
-    /** The same, or else @p word. */
+    /** A syntax that also takes @p word. */
     Syntax
     or_word(const std::string &word) const;
 

@@ -2,12 +2,14 @@
 
 #include <savdg/kernels/instruction_set.h>
 
-#include <cstddef>
+#include <array>
 
 namespace savdg::internal
 {
+  /** The operations that have a SIMD loop, and one that stands for all others. */
   enum class ArrayOperation
   {
+    other,
     add,
     subtract,
     multiply,
@@ -19,20 +21,36 @@ namespace savdg::internal
     log
   };
 
-  /** The common operations of typed formulas, entry by entry. */
+  /** The values of one part of a formula at some points. The rows of a usual formula fit
+   * the first cache. */
+  struct alignas(64) FormulaRow : std::array<double, 128>
+  {
+  };
+
+  /** Sets one row from up to three others, entry by entry. All are given by their
+   * numbers. */
+  struct RowInstruction
+  {
+    ArrayOperation operation;
+
+    /** The same operation on numbers. It serves wherever the SIMD loop does not. */
+    double (*value)(double a, double b, double c);
+
+    std::array<std::size_t, 3> arguments;
+
+    /** It must be none of the arguments. */
+    std::size_t result;
+  };
+
   struct FormulaKernels
   {
-    /**
-     * Sets @p n entries of @p result from those of @p a, and of @p b if the operation
-     * takes two. The arrays are aligned and have room for a whole number of SIMD vectors,
-     * which may all be read and written.
-     */
+    /** Carries out the instructions from @p first up to @p end, for at least @p n entries
+     * of the @p rows. */
     virtual void
-    apply(ArrayOperation operation,
-          const double  *a,
-          const double  *b,
-          std::size_t    n,
-          double        *result) const = 0;
+    run(const RowInstruction *first,
+        const RowInstruction *end,
+        std::size_t           n,
+        FormulaRow           *rows) const = 0;
   };
 
   const FormulaKernels &

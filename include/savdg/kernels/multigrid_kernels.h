@@ -9,7 +9,8 @@ namespace savdg::internal
   {
     unsigned int dim, degree;
 
-    /** Of D on one cell of an endless line of unit cells, in point coordinates. */
+    /** The eigenpairs of D on one cell of an endless line of unit cells, in point
+     * coordinates. */
     std::vector<float> eigenvalues, eigenvectors, eigenvectors_transposed;
 
     /** 1/h^2 in three directions, in the order of batches. */
@@ -51,7 +52,8 @@ namespace savdg::internal
   /** Their arrays go in batches of cells_per_batch<float>(). */
   struct MultigridKernels
   {
-    /** Without the @p product of the matrix and x on this @p batch, x counts as zero. */
+    /** One step of the smoother on a @p batch. Without the @p product of the matrix and
+     * x, x counts as zero. */
     virtual void
     relax(const SmoothingStep &step,
           std::size_t          batch,

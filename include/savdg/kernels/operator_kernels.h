@@ -38,10 +38,8 @@ namespace savdg::internal
       unsigned int lane = 0;
     };
 
-    /**
-     * The same side of all cells of a batch. A cell that lacks it is its own partner, and
-     * so has no jump.
-     */
+    /** One side, such as the left, of all cells of a batch. A cell that lacks it is its
+     * own partner, and so has no jump. */
     struct SideOfBatch
     {
       unsigned int                            face;
@@ -93,7 +91,7 @@ namespace savdg::internal
     std::size_t  n_cells, n_points;
     Schedule     schedule;
 
-    /** Those of the Geometry, in the order of batches. */
+    /** 1/sqrt(JxW) at each point, in the order of the batches. */
     std::vector<Number> inverse_root_weights = {}, metric = {}, side_factors = {};
     std::vector<std::vector<unsigned int>> point_orders = {};
 
@@ -103,10 +101,10 @@ namespace savdg::internal
      */
     using Matrix = std::vector<Number>;
 
-    /** At the Gauss points. */
+    /** The derivatives of the basis at the Gauss points. */
     Matrix slopes = {}, slopes_transposed = {};
 
-    /** At the Gauss points of the lower and the upper half. */
+    /** The values of the basis at the Gauss points of the lower and the upper half. */
     std::array<Matrix, 2> on_half = {}, on_half_transposed = {};
 
     /** The value and the slope at 0, then both at 1. */

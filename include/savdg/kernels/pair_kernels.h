@@ -28,7 +28,8 @@ namespace savdg::internal
 
     int n_pivots;
 
-    /** Its pivots, which are consecutive, and all later unknowns of the front. */
+    /** The number of the panel's pivots, which are consecutive, and of all later unknowns
+     * of the front. */
     int        size;
     const int *unknowns;
   };

@@ -22,7 +22,8 @@ namespace savdg::internal
     /** Whether each line lies in one piece. Then they must fit into one tile. */
     bool are_whole;
 
-    /** From one line to the next if they are whole, else from one entry to the next. */
+    /** The distance from one line to the next if they are whole, else from one entry to
+     * the next. */
     std::size_t stride;
   };
 

@@ -15,7 +15,7 @@ namespace savdg::internal
     /** The index of the coarse cell. */
     std::uint64_t tree = 0;
 
-    /** In octal: a 1, then the number of the child taken at each level. */
+    /** The octal digits are a 1, and then the number of the child taken at each level. */
     std::uint64_t path = 1;
 
     unsigned int

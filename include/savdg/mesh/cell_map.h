@@ -17,7 +17,7 @@ namespace savdg::internal
     /** The @p nodes are the images of (degree + 1)^dim equidistant points, x fastest. */
     CellMap(unsigned int dim, unsigned int degree, std::vector<Position> nodes);
 
-    /** Those points of the unit cell. */
+    /** The points of the unit cell at which a map of this @p degree has its nodes. */
     static std::vector<Position>
     unit_nodes(unsigned int dim, unsigned int degree);
 
@@ -36,7 +36,7 @@ namespace savdg::internal
     {
       /** Outside the unit cell if the point is outside the cell. */
       Position unit;
-      /** From the point to the cell. */
+      /** The distance from the point to the cell. */
       double distance;
     };
 

@@ -43,7 +43,8 @@ namespace savdg::internal
   void
   refine_and_coarsen(const Mesh &mesh, const std::vector<int> &changes);
 
-  /** The same by deal.II's flags, of which only those on owned cells count. */
+  /** Refines and coarsens by deal.II's flags, of which only those on owned cells count.
+   */
   void
   execute_flags(const Mesh &mesh);
 

@@ -32,7 +32,8 @@ namespace savdg::internal
     bool swaps_axes = false;
   };
 
-  /** For the periodic @p face of @p cell, towards the face of its neighbor. */
+  /** The symmetry that takes the periodic @p face of @p cell to the face of its neighbor.
+   */
   template <int dim, int spacedim>
   FaceSymmetry
   periodic_symmetry(

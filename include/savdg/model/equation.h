@@ -28,7 +28,7 @@ namespace savdg::internal
       return mobility(0) == 0;
     }
 
-    /** Of the paper's form. */
+    /** The factor in E = kappa L^2, if the equation has the paper's form. */
     double
     kappa() const
     {

@@ -11,7 +11,7 @@ namespace savdg::internal
     /** Ids and names as typed. Without any, the entry holds on all other sides. */
     std::vector<std::string> sides;
     std::string              text;
-    /** If the text is one. */
+    /** The parsed text, if that is a formula. */
     std::optional<Expression> expression = {};
   };
 

@@ -50,7 +50,7 @@ namespace savdg::internal
       return {&points, {coefficients, shift, power}};
     }
 
-    /** The same polynomial in powers of d - @p new_center. */
+    /** This polynomial in powers of d - @p new_center. */
     OperatorPolynomial
     about(double new_center) const;
 

@@ -17,7 +17,7 @@ namespace savdg::internal
 
     explicit Stiffness(const Equation &equation);
 
-    /** Of the fastest change that the potential drives; 0 if it drives none. */
+    /** The rate of the fastest change that the potential drives; 0 if it drives none. */
     double
     rate() const;
 

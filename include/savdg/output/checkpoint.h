@@ -27,27 +27,32 @@ namespace savdg::internal
     /** One for each level, from the present one back. */
     std::vector<double> r_ratios;
 
-    /** The sizes of the steps that led to the levels between the present one and the oldest. */
+    /** The sizes of the steps that led to the levels between the present one and the
+     * oldest. */
     std::vector<double> earlier_step_sizes;
 
     /** What the run remembers beside the scheme's state, such as its warnings. */
     nlohmann::json notes = nlohmann::json::object();
 
     /**
-     * The fingerprint of the coarse mesh. Checkpoints of savdg 0.1 have none, and no saved domain.
+     * The fingerprint of the coarse mesh. Checkpoints of savdg 0.1 have none, and no
+     * saved domain.
      */
     std::optional<Fingerprint> fingerprint = {};
-    /** From DomainPlugin::save(). */
+    /** What DomainPlugin::save() gave. */
     std::string saved_domain = {};
   };
 
   /**
-   * Writes a checkpoint to disk, and only then turns the last one into the earlier one. The
- * clock, the ratios of r and the step sizes in the @p header come from the @p history.
+   * Writes a checkpoint to disk, and only then turns the last one into the earlier one.
+   * The clock, the ratios of r and the step sizes in the @p header come from the @p
+   * history.
    */
   void
-  write_checkpoint(const Path                   &directory,
-                   CheckpointHeader header, const Space &space, const StoredHistory &history);
+  write_checkpoint(const Path          &directory,
+                   CheckpointHeader     header,
+                   const Space         &space,
+                   const StoredHistory &history);
 
   class DamagedCheckpoint : public InputError
   {
@@ -73,11 +78,12 @@ namespace savdg::internal
     Eigen::ArrayX<bool>
     has_cells(const std::vector<CellKey> &keys) const;
 
-    /** The levels, without the scheme's memory. Throws an InputError unless @p space has the stored cells. */
-StoredHistory
-history(const Space &space) const;
+    /** The levels, without the scheme's memory. Throws an InputError unless @p space has
+     * the stored cells. */
+    StoredHistory
+    history(const Space &space) const;
 
-/** Throws the InputError for a mesh that is not the stored one. */
+    /** Throws the InputError for a mesh that is not the stored one. */
     [[noreturn]] void
     refuse_mesh() const;
 

@@ -37,7 +37,7 @@ namespace savdg::internal
       account += stopwatch.seconds();
     }
 
-Stopwatch since_start;
+    Stopwatch since_start;
 
     double set_up      = 0;
     double steps       = 0;

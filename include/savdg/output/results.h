@@ -14,10 +14,10 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
-    /** As it was typed; absent if it is empty. */
+    /** The directory as it was typed; absent if that was empty. */
     std::optional<Path> typed_directory;
 
-    /** In full, so that it stays when the working directory changes. */
+    /** The absolute path, which stays when the working directory changes. */
     Path                      directory;
     std::optional<double>     interval;
     MeshLines                 mesh_lines = MeshLines::hidden;

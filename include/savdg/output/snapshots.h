@@ -52,16 +52,17 @@ namespace savdg::internal
     void
     list(std::size_t number);
 
-    Path                        directory;
-    std::vector<double>         snapshot_times;
-    MeshLines                   mesh_lines;
-    MPI_Comm                    comm;
-    std::uint64_t               end_of_list  = 0;
-    std::uint64_t               space_serial = 0;
-    std::optional<VtuWriter>    writer;
+    Path                           directory;
+    std::vector<double>            snapshot_times;
+    MeshLines                      mesh_lines;
+    MPI_Comm                       comm;
+    std::uint64_t                  end_of_list  = 0;
+    std::uint64_t                  space_serial = 0;
+    std::optional<VtuWriter>       writer;
     std::optional<FieldRasterizer> rasterizer;
 
-    /** On rank 0: over all frames, and the color scale on which each was drawn. */
+    /** On rank 0: the range of all frames, and the color scale on which each was drawn.
+     */
     SeenValues                  seen;
     std::map<std::size_t, Span> scales;
   };

@@ -43,7 +43,7 @@ namespace savdg::internal
   private:
     const Space &space;
 
-    /** From coefficients to the values at VTK's nodes. */
+    /** The matrix that takes coefficients to the values at VTK's nodes. */
     Eigen::MatrixXd node_values;
     FileShares      geometry;
   };

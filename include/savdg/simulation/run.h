@@ -5,25 +5,28 @@
 
 namespace savdg::internal
 {
-/**
- * One run of a job, with the one time loop. The program, savdg::Simulation, savdg::Integrator
- * and Python are thin layers on it; simulation.h says what the functions of the same names do.
- */
-class Run
-{
-public:
-  /** Checks the job and gets it ready for its next step, but touches no output. Throws an InputError. */
-  Run(const Job &job, MPI_Comm comm, Caller caller, const Supplied &supplied = {});
+  /**
+   * One run of a job, with the one time loop. The program, savdg::Simulation,
+   * savdg::Integrator and Python are thin layers on it; simulation.h says what the
+   * functions of the same names do.
+   */
+  class Run
+  {
+  public:
+    /** Checks the job and gets it ready for its next step, but touches no output. Throws
+     * an InputError. */
+    Run(const Job &job, MPI_Comm comm, Caller caller, const Supplied &supplied = {});
 
-  /** Gives an Integrator its initial data. It may begin anew at any time. */
-  void
-  start(const CellFunction &initial);
+    /** Gives an Integrator its initial data. It may begin anew at any time. */
+    void
+    start(const CellFunction &initial);
 
-  /** Takes a step of the given @p size, or else of the size that the step control chooses. */
-  void
-  step(std::optional<double> size = {});
+    /** Takes a step of the given @p size, or else of the size that the step control
+     * chooses. */
+    void
+    step(std::optional<double> size = {});
 
-Status
+    Status
     run_until(double time);
 
     bool
@@ -60,76 +63,79 @@ Status
     void
     replace_q(const DofCoefficients &q);
 
-    
-  void
-  set_parameter(const std::string &path, const std::string &text);
+    void
+    set_parameter(const std::string &path, const std::string &text);
 
-  /** Opens the output if this is the first call. */
-  RunOutput &
-  output();
+    /** Opens the output if this is the first call. */
+    RunOutput &
+    output();
 
-  /** The summary if the run has been summed up and has not changed since; else null. */
-  nlohmann::ordered_json
-  final_summary() const
-  {
-    return opened ? opened->last_summary : nlohmann::ordered_json();
-  }
+    /** The summary if the run has been summed up and has not changed since; else null. */
+    nlohmann::ordered_json
+    final_summary() const
+    {
+      return opened ? opened->last_summary : nlohmann::ordered_json();
+    }
 
-  /** Until the next call that writes, a later run of this process may take the directory. */
-  void
-  offer_directory();
+    /** Until the next call that writes, a later run of this process may take the
+     * directory. */
+    void
+    offer_directory();
 
-  /** Throws an InputError if there is no solution yet, or if the mesh was changed behind our back. */
-  Stepper &
-  stepper() const;
+    /** Throws an InputError if there is no solution yet, or if the mesh was changed
+     * behind our back. */
+    Stepper &
+    stepper() const;
 
-  Method
-  method() const;
+    Method
+    method() const;
 
-  Timings timings;
+    Timings timings;
 
-  /** It comes before the set-up, so that a signal during that is not lost. */
-  Alarms      alarms;
-  Description problem;
-  Console     console;
-  RunState    state;
+    /** It comes before the set-up, so that a signal during that is not lost. */
+    Alarms      alarms;
+    Description problem;
+    Console     console;
+    RunState    state;
 
-private:
-  /** Comes before each change. It opens the output, or makes sure that the directory is still this run's. */
-  void
-  open();
+  private:
+    /** Comes before each change. It opens the output, or makes sure that the directory is
+     * still this run's. */
+    void
+    open();
 
-  void
-  take_step(std::optional<double> size, double stop_time);
+    void
+    take_step(std::optional<double> size, double stop_time);
 
-  /** Throws an InputError if an estimate of the error would have to follow this @p change. */
-  void
-  require_no_estimate(const std::string &change) const;
+    /** Throws an InputError if an estimate of the error would have to follow this @p
+     * change. */
+    void
+    require_no_estimate(const std::string &change) const;
 
-  /** To be called when u or the model was changed from outside. */
-  void
-  note_outside_change();
+    /** To be called when u or the model was changed from outside. */
+    void
+    note_outside_change();
 
-  /** Why the run should stop on its way to @p stop_time, if it should. */
-  std::optional<Status>
-  reason_to_stop(double stop_time);
+    /** Why the run should stop on its way to @p stop_time, if it should. */
+    std::optional<Status>
+    reason_to_stop(double stop_time);
 
-  void
-  call_back(const std::function<void(const State &)> &callback) const;
+    void
+    call_back(const std::function<void(const State &)> &callback) const;
 
-  std::string
-  title() const;
+    std::string
+    title() const;
 
-  const Clock &
-  clock() const
-  {
-    return stepper().history.clock;
-  }
+    const Clock &
+    clock() const
+    {
+      return stepper().history.clock;
+    }
 
-  Job job;
-  std::optional<ErrorEstimate> estimate;
-  std::optional<RunOutput> opened;
-  bool has_solution;
-  bool is_interrupted = false;
-};
+    Job                          job;
+    std::optional<ErrorEstimate> estimate;
+    std::optional<RunOutput>     opened;
+    bool                         has_solution;
+    bool                         is_interrupted = false;
+  };
 } // namespace savdg::internal

@@ -4,19 +4,24 @@
 
 namespace savdg::internal
 {
-/** Gives @p state a Stepper on @p space, which has no solution yet. */
-void
-make_stepper(Description &problem, RunState &state, std::shared_ptr<Space> space);
+  /** Gives @p state a Stepper on @p space, which has no solution yet. */
+  void
+  make_stepper(Description &problem, RunState &state, std::shared_ptr<Space> space);
 
-/** Builds the first mesh, gives @p state its initial data on that, and returns these data. */
-InitialCondition
-start(const Job &job, Description &problem, RunState &state, Console &console);
+  /** Builds the first mesh, gives @p state its initial data on that, and returns these
+   * data. */
+  InitialCondition
+  start(const Job &job, Description &problem, RunState &state, Console &console);
 
-/** Warns if the mesh is too coarse for the model, even where it is refined as far as it may be. */
-void
-check_resolution(const Description &problem, RunState &state);
+  /** Warns if the mesh is too coarse for the model, even where it is refined as far as it
+   * may be. */
+  void
+  check_resolution(const Description &problem, RunState &state);
 
-/** Gives the warnings that a job has before its first step. */
-void
-warn_of_doubts(const Job &job, const Description &problem, RunState &state, const std::optional<DataFile> &data_file);
+  /** Gives the warnings that a job has before its first step. */
+  void
+  warn_of_doubts(const Job                     &job,
+                 const Description             &problem,
+                 RunState                      &state,
+                 const std::optional<DataFile> &data_file);
 } // namespace savdg::internal

@@ -5,7 +5,6 @@
 #include <savdg/model/operator_polynomial.h>
 #include <savdg/space/nonlinear/cell_layout.h>
 
-
 #include <memory>
 
 namespace savdg::internal
@@ -29,14 +28,18 @@ namespace savdg::internal
 
   /**
    * Moves numbers between the DoFHandler's order and a CellLayout. This class is for a
- * layout that has the DoFHandler's order.
+   * layout that has the DoFHandler's order.
    */
   class DofMap
   {
   public:
     virtual ~DofMap() = default;
 
-    virtual CellMoments from_dofs(const DofMoments &moments) const { return CellMoments(moments.entries); }
+    virtual CellMoments
+    from_dofs(const DofMoments &moments) const
+    {
+      return CellMoments(moments.entries);
+    }
 
     virtual DofCoefficients
     to_dofs(const CellCoefficients &values) const
@@ -46,49 +49,51 @@ namespace savdg::internal
   };
 
   /**
- * p(D)^-1 for one polynomial p, with whatever was factored or prepared for it. It must not
- * outlive the back end that made it. Every function is collective, and one that fails
- * throws a RunError on all ranks.
- */
-class Inverse
-{
-public:
-  virtual ~Inverse() = default;
-
-  /** Solves p(D) x = rhs for one right-hand side or two, which share each pass through a matrix. */
-  virtual void
-  solve(const std::vector<Solve> &solves) = 0;
-
-  /** An approximate solve. A back end that iterates offers one that is cheaper than solve(). */
-  virtual void
-  precondition(const Solve &one)
+   * p(D)^-1 for one polynomial p, with whatever was factored or prepared for it. It must
+   * not outlive the back end that made it. Every function is collective, and one that
+   * fails throws a RunError on all ranks.
+   */
+  class Inverse
   {
-    solve({one});
-  }
+  public:
+    virtual ~Inverse() = default;
 
-  /** This rank's share of |p(D)^-1 w|^2 for each of the @p combinations w. */
-  virtual Eigen::VectorXd
-  squared_norms(const std::vector<Combination> &combinations);
-};
+    /** Solves p(D) x = rhs for one right-hand side or two, which share each pass through
+     * a matrix. */
+    virtual void
+    solve(const std::vector<Solve> &solves) = 0;
 
-/**
- * An orthonormal basis of the DG space, in which the discrete -Laplace operator D = M^-1 A
- * is cheap to apply and to invert. A back end moves functions into and out of its basis.
- * Every function is collective.
- */
-class Backend
-{
-public:
-  virtual ~Backend() = default;
+    /** An approximate solve. A back end that iterates offers one that is cheaper than
+     * solve(). */
+    virtual void
+    precondition(const Solve &one)
+    {
+      solve({one});
+    }
+
+    /** This rank's share of |p(D)^-1 w|^2 for each of the @p combinations w. */
+    virtual Eigen::VectorXd
+    squared_norms(const std::vector<Combination> &combinations);
+  };
 
   /**
-   * If L has terms on faces, @p p must be c0 + c2 L^2, and the result inverts c0 + c2 L^T L.
-   * See OperatorL.
+   * An orthonormal basis of the DG space, in which the discrete -Laplace operator D =
+   * M^-1 A is cheap to apply and to invert. A back end moves functions into and out of
+   * its basis. Every function is collective.
    */
-  virtual std::unique_ptr<Inverse>
-  invert(const OperatorPolynomial &p) = 0;
+  class Backend
+  {
+  public:
+    virtual ~Backend() = default;
 
-/** Sets @p result, which must be another vector, to (D - @p shift) u. */
+    /**
+     * If L has terms on faces, @p p must be c0 + c2 L^2, and the result inverts c0 + c2
+     * L^T L. See OperatorL.
+     */
+    virtual std::unique_ptr<Inverse>
+    invert(const OperatorPolynomial &p) = 0;
+
+    /** Sets @p result, which must be another vector, to (D - @p shift) u. */
     virtual void
     apply_laplacian(const Field &u, double shift, Field &result) = 0;
 
@@ -132,10 +137,11 @@ public:
 
     Effort effort;
 
-    /** How many inverses a caller can hold at once, as far as memory goes and reuse pays. */
-unsigned int n_inverses_to_keep = 1;
+    /** How many inverses a caller can hold at once, as far as memory goes and reuse pays.
+     */
+    unsigned int n_inverses_to_keep = 1;
 
-protected:
+  protected:
     CellLayout                    cell_layout;
     std::shared_ptr<const DofMap> map = std::make_shared<DofMap>();
   };

@@ -44,13 +44,14 @@ namespace savdg::internal
     /** The parameter to blame if the problem is too large. */
     const char *parameter = "Domain/Cells";
 
-    /** See count_replicated_cells(). */
+    /** The cells that are stored on every rank, counted over all ranks. */
     double replicated_cells = 0;
 
-    /** On a lattice: whether the walls of some direction suit neither cosines nor sines. */
-bool has_walls_without_waves = false;
+    /** On a lattice: whether the walls of some direction suit neither cosines nor sines.
+     */
+    bool has_walls_without_waves = false;
 
-    /** See least_squareness(). */
+    /** How near the worst cell comes to a square or a cube, from 0 to 1. */
     double squareness = 1;
 
     unsigned int n_ranks       = 1;
@@ -65,7 +66,7 @@ bool has_walls_without_waves = false;
     const std::optional<Lattice> &lattice;
     IterationSettings             iteration;
 
-    /** For how many step sizes it may keep what it has prepared. */
+    /** The number of step sizes for which a direct solver may keep its factors. */
     unsigned int stored_factorizations;
   };
 
@@ -84,4 +85,4 @@ bool has_walls_without_waves = false;
     std::unique_ptr<Backend> (*make)(const BackendInput &);
   };
 
-  } // namespace savdg::internal
+} // namespace savdg::internal

@@ -6,7 +6,8 @@
 
 namespace savdg::internal
 {
-  /** Owns the inverses that were used last, since step sizes come back and a factorization is dear. */
+  /** Owns the inverses that were used last, since step sizes come back and a
+   * factorization is dear. */
   class InverseCache
   {
   public:
@@ -19,7 +20,8 @@ namespace savdg::internal
     Inverse &
     operator[](const OperatorPolynomial &p)
     {
-      const auto found = std::find_if(known.begin(), known.end(), [&](const auto &entry) { return entry.first == p; });
+      const auto found = std::find_if(
+        known.begin(), known.end(), [&](const auto &entry) { return entry.first == p; });
       if (found != known.end())
         known.splice(known.begin(), known, found);
       else

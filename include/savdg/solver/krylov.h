@@ -25,7 +25,7 @@ namespace savdg::internal
   /** When an iteration stops. Each method has its defaults. */
   struct IterationSettings
   {
-    /** Of the residual, relative to the right-hand side.  */
+    /** The bound on the residual, relative to the right-hand side. */
     std::optional<double>       tolerance = {};
     std::optional<unsigned int> limit     = {};
   };

@@ -27,7 +27,7 @@ namespace savdg::internal
     IterationSettings           iteration             = {};
     std::optional<unsigned int> stored_factorizations = {};
 
-    /** Those of the integrator, which count in the estimate of memory. */
+    /** The number of the integrator's levels, which counts in the estimate of memory. */
     unsigned int n_time_levels     = 3;
     bool         has_varying_steps = false;
   };

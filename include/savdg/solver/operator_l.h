@@ -6,8 +6,8 @@
 namespace savdg::internal
 {
   /**
-   * The paper's L, for which the linear energy is kappa/2 |L u|^2. It is D - shift, plus the
-   * FaceTermOfL of each wall that has one. With such terms q = L u is longer than u.
+   * The paper's L, for which the linear energy is kappa/2 |L u|^2. It is D - shift, plus
+   * the FaceTermOfL of each wall that has one. With such terms q = L u is longer than u.
    */
   class OperatorL
   {

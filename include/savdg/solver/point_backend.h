@@ -6,8 +6,9 @@
 namespace savdg::internal
 {
   /**
-   * The base of the back ends for any mesh, which apply D without a matrix. They invert a polynomial
-   * factor by factor, with one complex system (D - root) z = f for each: for the roots c
+   * The base of the back ends for any mesh, which apply D without a matrix. They invert a
+   * polynomial factor by factor, with one complex system (D - root) z = f for each: for
+   * the roots c
    * +- i w, (I + ((D - c)/w)^2)^-1 f is w times the imaginary part of z. That system
    * couples only neighboring cells, where one for the whole factor would reach two cells
    * far.
@@ -39,29 +40,33 @@ namespace savdg::internal
 
   protected:
     /** Inverts a polynomial one factor after the other. */
-class FactorwiseInverse : public Inverse
-{
-public:
-  FactorwiseInverse(PointBackend &backend, const OperatorPolynomial &p) : factorization(p.factorize()), backend(backend) {}
+    class FactorwiseInverse : public Inverse
+    {
+    public:
+      FactorwiseInverse(PointBackend &backend, const OperatorPolynomial &p)
+        : factorization(p.factorize())
+        , backend(backend)
+      {
+      }
 
-  void
-  solve(const std::vector<Solve> &solves) override;
+      void
+      solve(const std::vector<Solve> &solves) override;
 
-protected:
-  /**
-   * Replaces each of the @p columns f, in point coordinates, by the real part of @p weight
-   * times (D - root)^-1 f, for the root of the factor with this @p number.
-   */
-  virtual void
-  invert(unsigned int number, Complex weight, Eigen::MatrixXd &columns) = 0;
+    protected:
+      /**
+       * Replaces each of the @p columns f, in point coordinates, by the real part of @p
+       * weight times (D - root)^-1 f, for the root of the factor with this @p number.
+       */
+      virtual void
+      invert(unsigned int number, Complex weight, Eigen::MatrixXd &columns) = 0;
 
-  const OperatorPolynomial::Factorization factorization;
+      const OperatorPolynomial::Factorization factorization;
 
-private:
-  PointBackend &backend;
-};
+    private:
+      PointBackend &backend;
+    };
 
-/** Projects from DGQ onto the space, in point coordinates. */
+    /** Projects from DGQ onto the space, in point coordinates. */
     void
     keep_in_space(PairVector &pairs) const;
 
@@ -78,7 +83,8 @@ private:
     void
     from_points(const Eigen::Ref<const Eigen::VectorXd> &points, Field &u) const;
 
-    /** From the values at the points of a cell to its coefficients, and the transpose. */
+    /** The matrix that takes the values at the points of a cell to its coefficients, and
+     * its transpose. */
     Eigen::MatrixXd to_modes, to_modes_transposed;
 
     /**

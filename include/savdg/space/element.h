@@ -35,7 +35,7 @@ namespace savdg::internal
    */
   struct Element
   {
-    /** That a user may choose. */
+    /** The highest degree that a user may choose. */
     static constexpr unsigned int highest_offered_degree = 8;
 
     /** One more, so that every run can be compared with a finer one. */
@@ -47,7 +47,7 @@ namespace savdg::internal
     unsigned int degree     = 2;
     Quadrature   quadrature = Quadrature::exact;
 
-    /** In the order of the degrees of freedom. */
+    /** The degrees of each shape function, in the order of the degrees of freedom. */
     std::vector<Mode>
     modes() const;
 

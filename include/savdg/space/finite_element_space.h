@@ -52,7 +52,7 @@ namespace savdg::internal
     /** The support points of all cells, if they are curved. */
     std::shared_ptr<dealii::MappingQCache<dim, spacedim>> mapping_cache;
 
-    /** That cache, or else the mesh's own mapping. */
+    /** The cached mapping if there is one, and else the mesh's own. */
     const dealii::Mapping<dim, spacedim> &mapping;
     dealii::DoFHandler<dim, spacedim>     dof_handler;
 

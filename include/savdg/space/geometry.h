@@ -73,7 +73,7 @@ namespace savdg::internal
     std::size_t                            n_foreign_sides = 0;
   };
 
-  /** For polynomials of any @p degree on the cells of @p space. */
+  /** The geometry for polynomials of any @p degree on the cells of @p space. */
   Geometry
   geometry_of(const Space &space, unsigned int degree, double penalty);
 } // namespace savdg::internal

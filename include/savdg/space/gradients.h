@@ -7,9 +7,9 @@ namespace savdg::internal
   /** For each owned cell, the mean of |grad u|^2 if it were a brick with these @p edges.
    */
   Eigen::VectorXd
-  squared_gradients_on_bricks(const Space     &space,
+  squared_gradients_on_bricks(const Space           &space,
                               const DofCoefficients &u,
-                              const Position  &edges);
+                              const Position        &edges);
 
   /** The integral of |grad u|^2, cell by cell, over all ranks. */
   double

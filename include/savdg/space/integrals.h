@@ -18,9 +18,10 @@ namespace savdg::internal
   CellFunction
   at_time(const PointFunction &function, double t);
 
-/** The same for a @p formula, which is evaluated at all points of a cell at once. */
-CellFunction
-at_time(const Expression &formula, double t);
+  /** A @p formula at time @p t, evaluated at all points of a cell at once. It throws an
+   * InputError where it is not finite. */
+  CellFunction
+  at_time(const Expression &formula, double t);
 
   /**
    * Throws an InputError unless @p function is finite where it gets integrated, and has
@@ -47,13 +48,13 @@ at_time(const Expression &formula, double t);
 
   struct Errors
   {
-    /** With k+3 Gauss points a direction. */
+    /** The L2 error on k+3 Gauss points a direction. */
     double l2 = 0;
 
-    /** With k+1 Gauss points, as in the paper. */
+    /** The L2 error on k+1 Gauss points, as in the paper. */
     double l2_gauss = 0;
 
-    /** Over those points and the vertices, as in the paper. */
+    /** The largest error at those points and the vertices, as in the paper. */
     double linf = 0;
   };
 

@@ -19,11 +19,13 @@ namespace savdg::internal
    */
   std::vector<double>
   values_at(const Space              &space,
-            const DofCoefficients          &u,
+            const DofCoefficients    &u,
             const std::vector<Probe> &probes,
             double                    slack);
 
-  /** The same without any reach beyond the mesh, and fast on a lattice. */
+  /** The values of @p u at @p points inside the mesh. It is fast on a lattice. */
   std::vector<double>
-  values_at(const Space &space, const DofCoefficients &u, const std::vector<Position> &points);
+  values_at(const Space                 &space,
+            const DofCoefficients       &u,
+            const std::vector<Position> &points);
 } // namespace savdg::internal

@@ -12,7 +12,8 @@ namespace savdg::internal
   apply_along_directions(const std::vector<Eigen::MatrixXd>      &factors,
                          const Eigen::Ref<const Eigen::VectorXd> &values);
 
-  /** From values at the points of @p rule to those of their polynomial at @p points. */
+  /** The matrix that takes values at the points of @p rule to those of their polynomial
+   * at @p points. */
   Eigen::MatrixXd
   interpolation_matrix(const Rule &rule, const std::vector<double> &points);
 

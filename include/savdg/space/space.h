@@ -37,10 +37,11 @@ namespace savdg::internal
     /** A row for each point, a column for each shape function. */
     Eigen::MatrixXd shape_values;
 
-    /** The same for the derivatives along the outward normal. */
+    /** The derivatives of the shape functions along the outward normal, arranged like
+     * their values. */
     Eigen::MatrixXd shape_slopes;
 
-    /** Of the cell, across the face. */
+    /** The width of the cell across the face. */
     double width = 0;
   };
 

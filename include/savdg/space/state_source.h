@@ -25,16 +25,16 @@ namespace savdg::internal
       return *fetched;
     }
 
-    std::shared_ptr<const Space>     space;
-    Statistics                       statistics;
+    std::shared_ptr<const Space>           space;
+    Statistics                             statistics;
     std::function<DofCoefficients()>       fetch;
     mutable std::optional<DofCoefficients> fetched = {};
   };
 
   inline State
-  state_of(std::shared_ptr<const Space> space,
-           const Statistics            &statistics,
-           std::function<DofCoefficients()>   fetch)
+  state_of(std::shared_ptr<const Space>     space,
+           const Statistics                &statistics,
+           std::function<DofCoefficients()> fetch)
   {
     return {std::make_shared<StateSource>(
       StateSource{std::move(space), statistics, std::move(fetch)})};

@@ -1,29 +1,28 @@
 #pragma once
 
-
 #include <cstdint>
 #include <optional>
 
 namespace savdg::internal
 {
-struct Clock
-{
-  /** Whether the time is @p t or later, but for rounding. */
-  bool
-  has_reached(const double t) const
+  struct Clock
   {
-    return time >= t * (1 - 1e-15);
-  }
+    /** Whether the time is @p t or later, but for rounding. */
+    bool
+    has_reached(const double t) const
+    {
+      return time >= t * (1 - 1e-15);
+    }
 
-  std::uint64_t step = 0;
-  double        time = 0;
+    std::uint64_t step = 0;
+    double        time = 0;
 
-  /** The size of the step that led here; 0 at the start. */
-  double step_size = 0;
-};
+    /** The size of the step that led here; 0 at the start. */
+    double step_size = 0;
+  };
 
-/** A step that is to be taken. */
-struct Step
+  /** A step that is to be taken. */
+  struct Step
   {
     double size;
 
@@ -40,5 +39,4 @@ struct Step
     double curvature = 0;
   };
 
-  
 } // namespace savdg::internal

@@ -10,10 +10,10 @@
 namespace savdg::internal
 {
   /** The equation, its discrete form, and how to step it. */
-  struct Flow {
-/** The levels and the stage take any number of fields. The Equation has one. */
-static constexpr std::size_t n_fields = 1;
-
+  struct Flow
+  {
+    /** The levels and the stage take any number of fields. The Equation has one. */
+    static constexpr std::size_t n_fields = 1;
 
     /** Whether the free energy of one and the same u depends on the time. */
     bool

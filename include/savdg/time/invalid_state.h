@@ -23,7 +23,7 @@ namespace savdg::internal
     {
     }
 
-    /** Of the potential, without B. */
+    /** The integral of the potential, without B. */
     double integral;
   };
 } // namespace savdg::internal

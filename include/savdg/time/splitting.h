@@ -10,8 +10,9 @@
 
 namespace savdg::internal
 {
-  /** How a run chooses its SavSplit: the stabilization S of each step, and the shift B. */
-struct Splitting
+  /** How a run chooses its SavSplit: the stabilization S of each step, and the shift B.
+   */
+  struct Splitting
   {
     Splitting() = default;
 
@@ -20,8 +21,8 @@ struct Splitting
 
     /**
      * The S for a step of size @p dt. S costs accuracy, so an automatic one is the
- * smallest for which the linearized scheme has no amplification factor below -1. A @p curvature
-     * counts if it is above the greatest Phi'' that was foreseen.
+     * smallest for which the linearized scheme has no amplification factor below -1. A @p
+     * curvature counts if it is above the greatest Phi'' that was foreseen.
      */
     double
     stabilization_for(const TimeScheme &scheme, double dt, double curvature = 0) const;

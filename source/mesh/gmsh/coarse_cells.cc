@@ -9,9 +9,8 @@ namespace savdg::internal
 {
   namespace
   {
-    /**
-     * Those of the highest dimension. Format 2 repeats one for each group that it is in.
-     */
+    /** The elements of the highest dimension. Format 2 repeats one for each group that it
+     * is in. */
     std::vector<const GmshElement *>
     cell_elements(const GmshFile &file)
     {

@@ -335,7 +335,7 @@ namespace savdg::internal
         return n_blocks;
       }
 
-      /** By dimension and number. */
+      /** A Gmsh entity, by its dimension and number. */
       using Entity = std::pair<long, long>;
 
       /**
@@ -377,7 +377,7 @@ namespace savdg::internal
         return in.size(format == GmshFormat::v4_1 ? size_bytes : 4);
       }
 
-      /** Its sign gives an orientation. */
+      /** Reads the number of a group, whose sign only gives an orientation. */
       unsigned int
       group_number()
       {

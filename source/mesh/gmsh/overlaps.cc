@@ -4,7 +4,7 @@ namespace savdg::internal
 {
   namespace
   {
-    /** Of a cell's size. Gmsh's nodes are far more exact. */
+    /** This is a share of a cell's size. Gmsh's nodes are far more exact. */
     constexpr double touching_distance = 1e-6;
 
     /**

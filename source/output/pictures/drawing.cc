@@ -11,7 +11,7 @@ namespace savdg::internal
   {
     using Align = Image::Align;
 
-    /** In pixels. */
+    /** These lengths are in pixels. */
     constexpr int top = 36, bottom = 50, margin = 12, tick_length = 4, bar_width = 18;
 
     int

@@ -9,7 +9,9 @@ namespace savdg::internal
   {
     /** Whether a pixel shows another cell than the one to its left or above it. */
     bool
-    is_on_line(const PixelBuffer &marks, const std::size_t columns, const std::size_t pixel)
+    is_on_line(const PixelBuffer &marks,
+               const std::size_t  columns,
+               const std::size_t  pixel)
     {
       return (pixel % columns > 0 && marks[pixel] != marks[pixel - 1]) ||
              (pixel >= columns && marks[pixel] != marks[pixel - columns]);
@@ -40,7 +42,7 @@ namespace savdg::internal
       marks.push_back(
         mesh_lines == MeshLines::shown ? static_cast<float>(key.hash() % (1 << 24)) : 0);
     const std::vector<PixelBuffer> cells    = sampler.sample_cells(marks),
-                                lighting = sampler.lighting();
+                                   lighting = sampler.lighting();
 
     for (std::size_t i = 0; i < cells.size(); ++i)
       {

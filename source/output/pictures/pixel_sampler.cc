@@ -232,8 +232,8 @@ namespace savdg::internal
 
   void
   PixelSampler::find_samples(const View          &view,
-              const std::size_t    first_pixel,
-              std::vector<Sample> &samples) const
+                             const std::size_t    first_pixel,
+                             std::vector<Sample> &samples) const
   {
     // Few cells are cut more finely, since they may be curved.
     const Element &element      = space.element;
@@ -278,6 +278,7 @@ namespace savdg::internal
   std::vector<PixelBuffer>
   PixelSampler::gather_pixels(const std::vector<float> &values) const
   {
+    AssertDimension(values.size(), pixels.size());
     PixelBuffer all(n_pixels, nothing);
     for (std::size_t i = 0; i < pixels.size(); ++i)
       all[pixels[i]] = values[i];
@@ -295,8 +296,7 @@ namespace savdg::internal
          start += static_cast<long>(buffers.back().size()))
       {
         const View &view = views[buffers.size()];
-        buffers.emplace_back(start,
-                               start + static_cast<long>(view.columns) * view.rows);
+        buffers.emplace_back(start, start + static_cast<long>(view.columns) * view.rows);
       }
     return buffers;
   }
@@ -304,6 +304,7 @@ namespace savdg::internal
   std::vector<PixelBuffer>
   PixelSampler::sample(const DofCoefficients &u) const
   {
+    AssertDimension(u.size(), space.n_owned_dofs());
     const std::vector<Mode> modes = space.element.modes();
     const auto &[x, y, z]         = unit_points;
     std::vector<float> values(x.size());

@@ -1,25 +1,29 @@
-#include <savdg/base/parallel/collective.h>
 #include <savdg/base/memory.h>
+#include <savdg/base/parallel/collective.h>
+#include <savdg/initial/grid_function.h>
 #include <savdg/model/analysis.h>
 #include <savdg/simulation/problem/description.h>
 #include <savdg/simulation/problem/walls_and_forcing.h>
 #include <savdg/space/data/fine_moments.h>
 #include <savdg/space/nonlinear/potential_samples.h>
-#include <savdg/initial/grid_function.h>
 
 namespace savdg::internal
 {
-Description::Description(const Job &job, MPI_Comm users_comm, const Caller caller, const Supplied &supplied)
-  : own_comm(supplied.mesh ? nullptr : duplicate_of(users_comm))
-  , comm(own_comm ? *own_comm : users_comm)
-  , caller(caller)
-  , supplied(supplied)
-  , settings(job, comm, supplied)
-  , writes_files(caller == Caller::program || job.resume ||
-                 (settings.output.typed_directory && !settings.parameters.origin("Output/Directory").place.empty()))
-  , has_own_initial_data(supplied.initial || job.initial.index() > 0)
-{
-if (job.estimate_error && job.resume)
+  Description::Description(const Job      &job,
+                           MPI_Comm        users_comm,
+                           const Caller    caller,
+                           const Supplied &supplied)
+    : own_comm(supplied.mesh ? nullptr : duplicate_of(users_comm))
+    , comm(own_comm ? *own_comm : users_comm)
+    , caller(caller)
+    , supplied(supplied)
+    , settings(job, comm, supplied)
+    , writes_files(caller == Caller::program || job.resume ||
+                   (settings.output.typed_directory &&
+                    !settings.parameters.origin("Output/Directory").place.empty()))
+    , has_own_initial_data(supplied.initial || job.initial.index() > 0)
+  {
+    if (job.estimate_error && job.resume)
       throw InputError(words_of(job.host).estimate_error +
                        " compares runs from their start, so it cannot go with " +
                        words_of(job.host).resume);
@@ -27,26 +31,29 @@ if (job.estimate_error && job.resume)
       throw InputError("an estimate of the error needs the mesh of the section Domain");
 
     settings.parameters.locating([&] {
-    if (writes_files && !settings.output.typed_directory)
-      throw ParameterError("Output/Directory", "must be a path, but is empty");
-    if (job.resume)
-      {
-        resumed = find_checkpoint(settings.output.directory, comm);
-        const nlohmann::json &notes = resumed->checkpoint.header.notes;
-        model_changes.repeat(notes.value("model_changes", nlohmann::json::object()), settings.parameters, comm);
-        settings.domain.uses_v0_1_auto_refinement = notes.value("has_first_rule", true);
-        first_measure = notes.value("first_measure", resumed->checkpoint.header.measure);
-      }
-    make_flow();
-    check_output();
-    plan_mesh();
-  });
-}
+      if (writes_files && !settings.output.typed_directory)
+        throw ParameterError("Output/Directory", "must be a path, but is empty");
+      if (job.resume)
+        {
+          resumed                     = find_checkpoint(settings.output.directory, comm);
+          const nlohmann::json &notes = resumed->checkpoint.header.notes;
+          model_changes.repeat(notes.value("model_changes", nlohmann::json::object()),
+                               settings.parameters,
+                               comm);
+          settings.domain.uses_v0_1_auto_refinement = notes.value("has_first_rule", true);
+          first_measure =
+            notes.value("first_measure", resumed->checkpoint.header.measure);
+        }
+      make_flow();
+      check_output();
+      plan_mesh();
+    });
+  }
 
-void
-Description::make_flow()
-{
-if (supplied.terms)
+  void
+  Description::make_flow()
+  {
+    if (supplied.terms)
       flow.form.user_terms = {*supplied.terms};
     flow.time = settings.time;
     if (resumed)
@@ -78,12 +85,12 @@ if (supplied.terms)
           shortest_growing_wavelength(flow.equation).value_or(settings.domain.wavelength);
       });
     flow.solver.has_varying_steps = flow.time.tolerance > 0;
-    }
+  }
 
-void
-Description::check_output() const
-{
-constexpr double most_snapshots = 1e6;
+  void
+  Description::check_output() const
+  {
+    constexpr double most_snapshots = 1e6;
     if (const double interval = settings.output.interval.value_or(0);
         flow.time.tolerance > 0 && interval > 0 &&
         flow.time.end_time > most_snapshots * interval)
@@ -94,19 +101,18 @@ constexpr double most_snapshots = 1e6;
       blaming("Output/Directory", [&] {
         on_first_rank(comm, [&] { check_writable(settings.output.directory); });
       });
+  }
 
-    }
+  void
+  Description::plan_mesh()
+  {
+    if (supplied.mesh)
+      {
+        first_level = coarsest_level(*supplied.mesh);
+        return;
+      }
 
-void
-Description::plan_mesh()
-{
-  if (supplied.mesh)
-    {
-      first_level = coarsest_level(*supplied.mesh);
-      return;
-    }
-
-const unsigned int dim  = settings.element.dim;
+    const unsigned int dim  = settings.element.dim;
     const MeshPlan     plan = settings.domain.plan(dim, settings.element.degree, comm);
     choose_method(settings.solver,
                   {settings.element,
@@ -118,11 +124,11 @@ const unsigned int dim  = settings.element.dim;
                    plan.coarse_cells * (dim == 1 ? std::exp2(plan.refinements + 1) : 1) *
                      n_ranks(comm)},
                   available_memory(comm));
-    first_level = plan.refinements;
-  starts_from_lattice = plan.is_lattice;
-}
+    first_level         = plan.refinements;
+    starts_from_lattice = plan.is_lattice;
+  }
 
-Mesh
+  Mesh
   Description::first_mesh() const
   {
     Mesh mesh = supplied.mesh ? *supplied.mesh : settings.make_mesh(comm);
@@ -149,13 +155,12 @@ Mesh
       comm, [&] { flow.splitting = Splitting(flow.time, flow.equation, first_measure); });
   }
 
-  
-void
-Description::complete_on(const Space &space)
-{
-  if (first_measure == 0)
-    first_measure = space.measure;
-  split_energy(space);
-  set_walls_and_forcing(flow, settings, supplied, space);
-}
+  void
+  Description::complete_on(const Space &space)
+  {
+    if (first_measure == 0)
+      first_measure = space.measure;
+    split_energy(space);
+    set_walls_and_forcing(flow, settings, supplied, space);
+  }
 } // namespace savdg::internal

@@ -1,5 +1,5 @@
-#include <savdg/base/parallel/collective.h>
 #include <savdg/base/memory.h>
+#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/mesh/cell_directory.h>

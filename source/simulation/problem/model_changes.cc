@@ -3,25 +3,29 @@
 
 namespace savdg::internal
 {
-void
-ModelChanges::record(Parameters &parameters, std::unique_ptr<Settings> next)
-{
-  for (const std::string &path : parameters.paths())
-    if (const std::string text = next->parameters.text_of(path); text != parameters.text_of(path))
-      {
-        if (!notes.contains(path))
-          notes[path]["earlier"].push_back({parameters.text_of(path), parameters.meaning(path)});
-        notes[path]["text"] = text;
-        parameters.set_text(path, text);
-      }
-  latest = std::move(next);
-}
+  void
+  ModelChanges::record(Parameters &parameters, std::unique_ptr<Settings> next)
+  {
+    for (const std::string &path : parameters.paths())
+      if (const std::string text = next->parameters.text_of(path);
+          text != parameters.text_of(path))
+        {
+          if (!notes.contains(path))
+            notes[path]["earlier"].push_back(
+              {parameters.text_of(path), parameters.meaning(path)});
+          notes[path]["text"] = text;
+          parameters.set_text(path, text);
+        }
+    latest = std::move(next);
+  }
 
-void
-ModelChanges::repeat(const nlohmann::json &stored, Parameters &parameters, MPI_Comm comm)
-{
-  const std::vector<std::string> known = parameters.paths();
-for (const auto &item : stored.items())
+  void
+  ModelChanges::repeat(const nlohmann::json &stored,
+                       Parameters           &parameters,
+                       MPI_Comm              comm)
+  {
+    const std::vector<std::string> known = parameters.paths();
+    for (const auto &item : stored.items())
       {
         const std::string    &path   = item.key();
         const nlohmann::json &change = item.value(), &earlier = change.at("earlier");
@@ -49,5 +53,4 @@ for (const auto &item : stored.items())
       share_errors(comm, [&] { parameters.assign_members(); });
   }
 
-  
 } // namespace savdg::internal

@@ -1,8 +1,8 @@
-#include <savdg/space/walls/wall_kind.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/base/parallel/shared_errors.h>
 #include <savdg/kernels/instruction_set.h>
 #include <savdg/simulation/problem/settings.h>
+#include <savdg/space/walls/wall_kind.h>
 
 namespace savdg::internal
 {
@@ -86,8 +86,9 @@ namespace savdg::internal
         for (std::size_t i = 0; i < paths.size(); ++i)
           require_alike("the setting " + paths[i], texts[i], host, comm);
       }
-    parameters.locating([&] { share_errors(comm, [&] { parameters.assign_members(); }); });
-element.dim = parameters.context.dimension;
+    parameters.locating(
+      [&] { share_errors(comm, [&] { parameters.assign_members(); }); });
+    element.dim = parameters.context.dimension;
   }
 
   void
@@ -117,7 +118,8 @@ element.dim = parameters.context.dimension;
   {
     const std::string        no_flux = kind_of(Wall::no_flux).name;
     std::vector<std::string> names;
-    for (const auto &[wall, kind] : registered<Wall, WallKind>()) names.push_back(kind.name);
+    for (const auto &[wall, kind] : registered<Wall, WallKind>())
+      names.push_back(kind.name);
 
     const auto as_walls = [no_flux, kind = as::one_of(names)](const Value &value) {
       BoundaryList entries = split_boundary_list(value.text);

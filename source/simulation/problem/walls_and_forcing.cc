@@ -1,7 +1,7 @@
-#include <savdg/space/walls/wall_kind.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/simulation/problem/boundary_sides.h>
 #include <savdg/simulation/problem/walls_and_forcing.h>
+#include <savdg/space/walls/wall_kind.h>
 
 namespace savdg::internal
 {
@@ -24,12 +24,17 @@ namespace savdg::internal
       std::map<unsigned int, Wall> walls;
       for (const auto &[id, entry] : entries_by_id(entries, sides.names, sides.space))
         {
-          for (const auto &[wall, kind] : registered<Wall, WallKind>()) if (kind.name == entry->text) walls[id] = wall;
-const WallKind &kind = kind_of(walls.at(id)); if (!kind.is_closed && equation.conserves_mean())
+          for (const auto &[wall, kind] : registered<Wall, WallKind>())
+            if (kind.name == entry->text)
+              walls[id] = wall;
+          const WallKind &kind = kind_of(walls.at(id));
+          if (!kind.is_closed && equation.conserves_mean())
             throw InputError("must be no-flux for a model that conserves the mean of u, "
                              "which would flow through a " +
                              entry->text + " wall");
-          if (kind.term_of_l != nullptr && !equation.has_paper_form()) throw InputError("can be " + kind.name + " only for a linear energy of degree 2, such "
+          if (kind.term_of_l != nullptr && !equation.has_paper_form())
+            throw InputError("can be " + kind.name +
+                             " only for a linear energy of degree 2, such "
                              "as that given by kappa and a");
         }
       return walls;
@@ -41,15 +46,19 @@ const WallKind &kind = kind_of(walls.at(id)); if (!kind.is_closed && equation.co
       bool
       is_for(const Wall wall) const
       {
-        const std::vector<WallDatum> &data = kind_of(wall).data; return std::count(data.begin(), data.end(), datum) > 0;
+        const std::vector<WallDatum> &data = kind_of(wall).data;
+        return std::count(data.begin(), data.end(), datum) > 0;
       }
 
       std::string
       walls_in_words() const
       {
-        std::vector<std::string> names; for (const auto &[wall, kind] : registered<Wall, WallKind>()) if (is_for(wall)) names.push_back(kind.name);
-return joined(names, " and ") + " sides";
-}
+        std::vector<std::string> names;
+        for (const auto &[wall, kind] : registered<Wall, WallKind>())
+          if (is_for(wall))
+            names.push_back(kind.name);
+        return joined(names, " and ") + " sides";
+      }
 
       void
       require_wall(const Sides &sides, const unsigned int id) const
@@ -60,7 +69,7 @@ return joined(names, " and ") + " sides";
       }
 
       const char         *name;
-      WallDatum datum;
+      WallDatum           datum;
       const BoundaryList &typed;
       Supplied::ById      supplied;
       BoundaryFunction Forcing::*member;
@@ -140,17 +149,17 @@ return joined(names, " and ") + " sides";
     {
       const bool can_wet = flow.equation.linear_energy.degree() == 1;
       for (const DataKind &kind : std::initializer_list<DataKind>{
-             {"Value",
-              WallDatum::value,
-              model.value,
-              supplied.value,
-              &Forcing::value},
+             {"Value", WallDatum::value, model.value, supplied.value, &Forcing::value},
              {"Normal derivative",
               WallDatum::normal_derivative,
               model.normal_derivative,
               supplied.normal_derivative,
               can_wet ? &Forcing::wetting : &Forcing::normal_derivative},
-             {"Laplacian", WallDatum::laplacian, model.laplacian, {}, &Forcing::laplacian},
+             {"Laplacian",
+              WallDatum::laplacian,
+              model.laplacian,
+              {},
+              &Forcing::laplacian},
              {"Normal derivative of Laplacian",
               WallDatum::laplacian_normal_derivative,
               model.laplacian_normal_derivative,

@@ -1,7 +1,7 @@
-#include <savdg/time/history/dense_output.h>
 #include <savdg/base/parallel/shared_errors.h>
 #include <savdg/base/text.h>
 #include <savdg/simulation/reports/error_estimate.h>
+#include <savdg/time/history/dense_output.h>
 
 #include <iomanip>
 #include <sstream>
@@ -37,11 +37,16 @@ namespace savdg::internal
     }
   } // namespace
 
-  ErrorEstimate::ErrorEstimate(const Description &problem, RunState &main, const SpaceFunction &initial) : problem(problem), main(main)
+  ErrorEstimate::ErrorEstimate(const Description   &problem,
+                               RunState            &main,
+                               const SpaceFunction &initial)
+    : problem(problem)
+    , main(main)
   {
     try
       {
-        in_space.emplace(FinerRun::Kind::in_space, problem, *main.stepper->space, initial);
+        in_space.emplace(
+          FinerRun::Kind::in_space, problem, *main.stepper->space, initial);
         in_time.emplace(FinerRun::Kind::in_time, problem, *main.stepper->space, initial);
       }
     catch (const std::runtime_error &error)
@@ -67,9 +72,9 @@ namespace savdg::internal
           throw;
         in_space.reset();
         in_time.reset();
-        main.guards.warn("the estimate of the error ends at t = " +
-                         rounded_text(main.clock().time) +
-                         ", since a finer run failed: " + error.what());
+        main.guards.warn(
+          "the estimate of the error ends at t = " + rounded_text(main.clock().time) +
+          ", since a finer run failed: " + error.what());
       }
   }
 
@@ -79,10 +84,10 @@ namespace savdg::internal
     if (!rows.empty() && rows.back().time >= t)
       return;
     guarded([&] {
-      const Space        &space = *main.stepper->space;
-      const DofCoefficients     u     = DenseOutput(*main.stepper, t).u();
-      const double        norm  = l2_norm(space, u);
-      const CellDirectory u_by_cell(
+      const Space          &space = *main.stepper->space;
+      const DofCoefficients u     = DenseOutput(*main.stepper, t).u();
+      const double          norm  = l2_norm(space, u);
+      const CellDirectory   u_by_cell(
         owned_cells(space.mesh), space.by_cell(u), space.comm);
       const auto error_by = [&](FinerRun &finer) {
         const double distance = finer.distance(space.element, u_by_cell, t);
@@ -113,10 +118,10 @@ namespace savdg::internal
   {
     if (rows.empty())
       return "";
-    const std::optional<Row> drift       = first_drift();
-    const Row                row         = drift.value_or(rows.back());
-    const std::string        in_space_do = remedy_in_space(problem.settings, problem.flow.form),
-                      in_time_do         = remedy_in_time(problem.flow.time);
+    const std::optional<Row> drift = first_drift();
+    const Row                row   = drift.value_or(rows.back());
+    const std::string in_space_do  = remedy_in_space(problem.settings, problem.flow.form),
+                      in_time_do   = remedy_in_time(problem.flow.time);
 
     std::string text;
     if (drift)

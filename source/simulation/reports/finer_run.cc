@@ -1,16 +1,16 @@
-#include <savdg/time/history/dense_output.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/simulation/reports/finer_run.h>
+#include <savdg/time/history/dense_output.h>
 
 namespace savdg::internal
 {
   namespace
   {
     /** A mesh of its own with the cells of @p space, though maybe in another order. */
-Mesh
-same_mesh(const Description &main, const Space &space)
-{
-const CellDirectory cells(owned_cells(space.mesh),
+    Mesh
+    same_mesh(const Description &main, const Space &space)
+    {
+      const CellDirectory cells(owned_cells(space.mesh),
                                 Eigen::MatrixXd::Zero(1, space.n_owned_cells),
                                 main.comm);
       Mesh                mesh = main.settings.make_mesh(main.comm);
@@ -26,9 +26,14 @@ const CellDirectory cells(owned_cells(space.mesh),
     }
   } // namespace
 
-  FinerRun::FinerRun(const Kind kind, const Description &problem, const Space &space, const SpaceFunction &initial)
+  FinerRun::FinerRun(const Kind           kind,
+                     const Description   &problem,
+                     const Space         &space,
+                     const SpaceFunction &initial)
     : kind(kind)
-    , flow(problem.flow) { Element element = space.element;
+    , flow(problem.flow)
+  {
+    Element element = space.element;
     if (kind == Kind::in_space)
       {
         element.degree = std::min(element.degree + 2, Element::highest_degree);
@@ -41,7 +46,8 @@ const CellDirectory cells(owned_cells(space.mesh),
     else
       flow.time.damped_steps *= 2;
 
-    stepper = std::make_unique<Stepper>(flow, make_space(same_mesh(problem, space), element));
+    stepper =
+      std::make_unique<Stepper>(flow, make_space(same_mesh(problem, space), element));
     stepper->start(initial(*stepper->space));
   }
 
@@ -61,8 +67,8 @@ const CellDirectory cells(owned_cells(space.mesh),
   FinerRun::follow(const Flow &main)
   {
     flow.time.end_time = main.time.end_time;
-stepper->follow_splitting(std::exchange(flow.splitting, main.splitting));
-}
+    stepper->follow_splitting(std::exchange(flow.splitting, main.splitting));
+  }
 
   void
   FinerRun::follow(const MeshChange &change, const double next_step)
@@ -87,8 +93,8 @@ stepper->follow_splitting(std::exchange(flow.splitting, main.splitting));
   FinerRun::run_until(const double t)
   {
     for (; !steps.empty() && !stepper->history.clock.has_reached(t); steps.pop_front())
-stepper->take(steps.front());
-}
+      stepper->take(steps.front());
+  }
 
   double
   FinerRun::distance(const Element &element, const CellDirectory &u, const double t)
@@ -99,7 +105,7 @@ stepper->take(steps.front());
     if (max_over_ranks(is_known.all() ? 0 : 1, own_space.comm) > 0)
       throw RunError("its mesh is not that of the main run");
 
-    DofCoefficients               difference = DenseOutput(*stepper, t).u();
+    DofCoefficients         difference = DenseOutput(*stepper, t).u();
     const std::vector<Mode> own_modes  = own_space.element.modes(),
                             modes      = element.modes();
     for (std::size_t i = 0; i < modes.size(); ++i)

@@ -1,7 +1,7 @@
 #include <savdg/base/text.h>
 #include <savdg/model/analysis.h>
-#include <savdg/simulation/reports/guards.h>
 #include <savdg/simulation/problem/job_input.h>
+#include <savdg/simulation/reports/guards.h>
 #include <savdg/simulation/reports/resolution.h>
 #include <savdg/space/walls/corners.h>
 
@@ -52,10 +52,10 @@ namespace savdg::internal
   }
 
   void
-  Guards::check_solution(const Space     &space,
+  Guards::check_solution(const Space           &space,
                          const DofCoefficients &u,
-                         const double     time,
-                         const bool       mesh_adapts)
+                         const double           time,
+                         const bool             mesh_adapts)
   {
     // Before that, noise has not decayed and errors have not added up.
     constexpr double least_growth_times = 3;
@@ -132,7 +132,9 @@ namespace savdg::internal
   void
   Guards::watch(const Stepper &stepper, const double adaptation_energy)
   {
-    const History &history = stepper.history; const Statistics report = history.report(); const SourceProjector &source = stepper.operators.fields[0].loads.source;
+    const History         &history = stepper.history;
+    const Statistics       report  = history.report();
+    const SourceProjector &source  = stepper.operators.fields[0].loads.source;
     watch_energy(report, adaptation_energy);
     watch_residual(report, stepper.solver.method);
     warn_once(source_warning, source.warning.value_or(""));

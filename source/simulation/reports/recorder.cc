@@ -1,6 +1,6 @@
-#include <savdg/time/history/dense_output.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/simulation/reports/recorder.h>
+#include <savdg/time/history/dense_output.h>
 
 namespace savdg::internal
 {
@@ -160,13 +160,14 @@ namespace savdg::internal
                            const double      time)
   {
     Timings::add(timings.output, [&] {
-      const Space &space = *stepper.space;
-      const DenseOutput at_time(stepper, time); const DofCoefficients u = at_time.u();
-      Scene scene{
+      const Space          &space = *stepper.space;
+      const DenseOutput     at_time(stepper, time);
+      const DofCoefficients u = at_time.u();
+      Scene                 scene{
         time,
         {{"u", u}, {"q", at_time.q()}},
         {{"rank",
-          Eigen::VectorXd::Constant(space.n_owned_cells, this_rank(space.comm))}}};
+                          Eigen::VectorXd::Constant(space.n_owned_cells, this_rank(space.comm))}}};
       if (adaptation.is_on())
         {
           const State state =
@@ -193,12 +194,22 @@ namespace savdg::internal
                              const std::string &saved_domain)
   {
     Timings::add(timings.checkpoints, [&] {
-  const Space &space = *stepper.space;
-  notes.update({{"snapshot_times", results->snapshots.times()}, {"initial_file", initial_file}});
-  results->sync();
-  internal::write_checkpoint(settings.output.directory,
-    {settings.geometry(), space.measure, {}, {}, {}, notes, fingerprint_of(space.mesh), saved_domain}, space, stepper.stored());
-});
+      const Space &space = *stepper.space;
+      notes.update(
+        {{"snapshot_times", results->snapshots.times()}, {"initial_file", initial_file}});
+      results->sync();
+      internal::write_checkpoint(settings.output.directory,
+                                 {settings.geometry(),
+                                  space.measure,
+                                  {},
+                                  {},
+                                  {},
+                                  notes,
+                                  fingerprint_of(space.mesh),
+                                  saved_domain},
+                                 space,
+                                 stepper.stored());
+    });
     time_of_last_checkpoint = stepper.history.clock.time;
   }
 

@@ -37,12 +37,14 @@ namespace savdg::internal
       return by_degree.at(degree - 1);
     }
 
-    /** With these the error is near 1e-3. */
+    /** This degree and resolution give an error near 1e-3. */
     constexpr unsigned int advised_degree   = 6;
     constexpr double       advised_unknowns = 11;
   } // namespace
 
-  Resolution::Resolution(const Space &space, const DofCoefficients &u, const double penalty)
+  Resolution::Resolution(const Space           &space,
+                         const DofCoefficients &u,
+                         const double           penalty)
     : degree(space.element.degree)
     , penalty(penalty)
   {

@@ -7,108 +7,132 @@
 
 namespace savdg::internal
 {
-namespace
-{
-double
+  namespace
+  {
+    double
     peak_memory(MPI_Comm comm)
     {
       rusage usage{};
       getrusage(RUSAGE_SELF, &usage);
       return sum_over_ranks(1024. * static_cast<double>(usage.ru_maxrss), comm);
     }
-  
-  void
-  warn_of_result(const Description &problem, const RunState &state, const Outcome &outcome, const DofCoefficients &u, Guards &guards)
-  {
-    const StepControl::Memory &steps = state.control->memory;
-    guards.check_solution(*state.stepper->space, u, state.clock().time, state.adaptation.is_on());
-    guards.check_limits(steps.n_forced, state.adaptation.memory.was_capped);
-    guards.check_motion(state.stepper->history.report(), outcome.n_steps > 0 && steps.largest_norm == 0);
-    if (const std::optional<Expression> &source = problem.settings.model.source;
-        source && outcome.n_steps > 0 && outcome.status == "completed" && Coefficient(*source).dependence().on_space)
-      guards.check_source_was_seen();
-  }
 
-  /** Where the @p exact solution is not finite, neither are the errors. */
-  nlohmann::ordered_json
-  error_keys(const Space &space, const DofCoefficients &u, const Expression &exact, const double t)
-  {
-    const Errors errors = errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
-      std::transform(points.positions.begin(), points.positions.end(), values.begin(), [&](const Position &x) { return exact(x, t); });
-    });
-    return {{"l2_error", errors.l2}, {"l2_error_gauss", errors.l2_gauss}, {"linf_error", errors.linf}};
-  }
-} // namespace
+    void
+    warn_of_result(const Description     &problem,
+                   const RunState        &state,
+                   const Outcome         &outcome,
+                   const DofCoefficients &u,
+                   Guards                &guards)
+    {
+      const StepControl::Memory &steps = state.control->memory;
+      guards.check_solution(
+        *state.stepper->space, u, state.clock().time, state.adaptation.is_on());
+      guards.check_limits(steps.n_forced, state.adaptation.memory.was_capped);
+      guards.check_motion(state.stepper->history.report(),
+                          outcome.n_steps > 0 && steps.largest_norm == 0);
+      if (const std::optional<Expression> &source = problem.settings.model.source;
+          source && outcome.n_steps > 0 && outcome.status == "completed" &&
+          Coefficient(*source).dependence().on_space)
+        guards.check_source_was_seen();
+    }
 
-Row
-statistics_row(const Description &problem, const RunState &state)
-{
-  const OutputSettings &settings = problem.settings.output;
-  const Stepper &stepper = *state.stepper;
-const Space     &space  = *stepper.space;
-    const Statistics report = stepper.history.report();
-    Row              row    = {{"step", report.step},
-                               {"time", report.time},
-                               {"step_size", report.step_size},
-                               {"cells", space.n_cells},
-                               {"unknowns", space.n_dofs()},
-                               {"free_energy", report.free_energy},
-                               {"modified_energy", report.modified_energy},
-                               {"r", report.r},
-                               {"r_ratio", report.r_ratio},
-                               {"energy_residual", report.energy_residual},
-                               {"u_mean", report.u_mean},
-                               {"u_l2", report.u_l2}};
+    /** Where the @p exact solution is not finite, neither are the errors. */
+    nlohmann::ordered_json
+    error_keys(const Space           &space,
+               const DofCoefficients &u,
+               const Expression      &exact,
+               const double           t)
+    {
+      const Errors errors =
+        errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
+          std::transform(points.positions.begin(),
+                         points.positions.end(),
+                         values.begin(),
+                         [&](const Position &x) { return exact(x, t); });
+        });
+      return {{"l2_error", errors.l2},
+              {"l2_error_gauss", errors.l2_gauss},
+              {"linf_error", errors.linf}};
+    }
+  } // namespace
+
+  Row
+  statistics_row(const Description &problem, const RunState &state)
+  {
+    const OutputSettings &settings = problem.settings.output;
+    const Stepper        &stepper  = *state.stepper;
+    const Space          &space    = *stepper.space;
+    const Statistics      report   = stepper.history.report();
+    Row                   row      = {{"step", report.step},
+                                      {"time", report.time},
+                                      {"step_size", report.step_size},
+                                      {"cells", space.n_cells},
+                                      {"unknowns", space.n_dofs()},
+                                      {"free_energy", report.free_energy},
+                                      {"modified_energy", report.modified_energy},
+                                      {"r", report.r},
+                                      {"r_ratio", report.r_ratio},
+                                      {"energy_residual", report.energy_residual},
+                                      {"u_mean", report.u_mean},
+                                      {"u_l2", report.u_l2}};
     if (state.adaptation.is_on())
-    row.emplace_back("adaptation_energy", state.adaptation_energy);
+      row.emplace_back("adaptation_energy", state.adaptation_energy);
 
-  const State solution = stepper.state();
-  for (const std::string &name : settings.extra_columns)
-    if (!value_in(row, name))
-      call_user_code(space.comm, [&] { row.emplace_back(name, settings.statistics[name].evaluate(solution)); });
-  return row;
-}
+    const State solution = stepper.state();
+    for (const std::string &name : settings.extra_columns)
+      if (!value_in(row, name))
+        call_user_code(space.comm, [&] {
+          row.emplace_back(name, settings.statistics[name].evaluate(solution));
+        });
+    return row;
+  }
 
-nlohmann::ordered_json
-summary_of(const Description &problem, const RunState &state, const Outcome &outcome, Guards &guards, Timings &timings)
-{
-  const Stepper &stepper = *state.stepper;
-  const Space &space = *stepper.space;
-  const DofCoefficients u = stepper.u();
-  double jumps = 0;
-  Timings::add(timings.output, [&] { jumps = jump_ratio(space, u); });
-  guards.check_jumps(space.element, jumps);
-  warn_of_result(problem, state, outcome, u, guards);
+  nlohmann::ordered_json
+  summary_of(const Description &problem,
+             const RunState    &state,
+             const Outcome     &outcome,
+             Guards            &guards,
+             Timings           &timings)
+  {
+    const Stepper        &stepper = *state.stepper;
+    const Space          &space   = *stepper.space;
+    const DofCoefficients u       = stepper.u();
+    double                jumps   = 0;
+    Timings::add(timings.output, [&] { jumps = jump_ratio(space, u); });
+    guards.check_jumps(space.element, jumps);
+    warn_of_result(problem, state, outcome, u, guards);
 
-  nlohmann::ordered_json summary = {{"status", outcome.status}};
-  if (!outcome.error.empty())
-    summary["error"] = outcome.error;
-  for (const auto &[name, value] : outcome.row)
-    summary[name] = is_whole(value) ? nlohmann::ordered_json(std::llround(value)) : nlohmann::ordered_json(value);
-  summary["jump_ratio"] = jumps;
-  if (const std::optional<Expression> &exact = problem.settings.model.exact_solution)
-    Timings::add(timings.output, [&] { summary.update(error_keys(space, u, *exact, state.clock().time)); });
-  summary.update(outcome.estimate);
+    nlohmann::ordered_json summary = {{"status", outcome.status}};
+    if (!outcome.error.empty())
+      summary["error"] = outcome.error;
+    for (const auto &[name, value] : outcome.row)
+      summary[name] = is_whole(value) ? nlohmann::ordered_json(std::llround(value)) :
+                                        nlohmann::ordered_json(value);
+    summary["jump_ratio"] = jumps;
+    if (const std::optional<Expression> &exact = problem.settings.model.exact_solution)
+      Timings::add(timings.output, [&] {
+        summary.update(error_keys(space, u, *exact, state.clock().time));
+      });
+    summary.update(outcome.estimate);
 
-  const Effort &effort = stepper.solver.backend->effort;
-  const auto n_steps = static_cast<double>(outcome.n_steps);
-  summary.update({
-    {"rejected_steps", state.control->memory.n_rejected},
-    {"redone_steps", stepper.history.memory.n_redone},
-    {"adaptations", state.adaptation.memory.n_adaptations},
-    {"factorizations", effort.factorizations},
-    {"most_iterations", effort.most_iterations},
-    {"seconds_in_mumps", effort.seconds_in_substitution},
-    {"warnings", guards.warnings()},
-    {"version", version()},
-    {"simd", name_of(instruction_set())},
-    {"ranks", n_ranks(space.comm)},
-    {"solver", name_of(stepper.solver.method)},
-    {"energy_shift", stepper.history.split.shift},
-    {"stabilization", problem.flow.splitting.stabilization},
-    {"seconds_per_step", n_steps > 0 ? timings.steps / n_steps : 0.},
-    {"seconds_set_up", timings.set_up},
-    {"peak_memory", peak_memory(space.comm)}});
-  return summary;
-}
+    const Effort &effort  = stepper.solver.backend->effort;
+    const auto    n_steps = static_cast<double>(outcome.n_steps);
+    summary.update({{"rejected_steps", state.control->memory.n_rejected},
+                    {"redone_steps", stepper.history.memory.n_redone},
+                    {"adaptations", state.adaptation.memory.n_adaptations},
+                    {"factorizations", effort.factorizations},
+                    {"most_iterations", effort.most_iterations},
+                    {"seconds_in_mumps", effort.seconds_in_substitution},
+                    {"warnings", guards.warnings()},
+                    {"version", version()},
+                    {"simd", name_of(instruction_set())},
+                    {"ranks", n_ranks(space.comm)},
+                    {"solver", name_of(stepper.solver.method)},
+                    {"energy_shift", stepper.history.split.shift},
+                    {"stabilization", problem.flow.splitting.stabilization},
+                    {"seconds_per_step", n_steps > 0 ? timings.steps / n_steps : 0.},
+                    {"seconds_set_up", timings.set_up},
+                    {"peak_memory", peak_memory(space.comm)}});
+    return summary;
+  }
 } // namespace savdg::internal

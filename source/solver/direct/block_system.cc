@@ -4,9 +4,9 @@
 
 namespace savdg::internal
 {
-  BlockSystem::BlockSystem(const Space        &space,
-                               const std::vector<FaceTermOfL> &face_terms,
-                               const CellBlockRows &single)
+  BlockSystem::BlockSystem(const Space                    &space,
+                           const std::vector<FaceTermOfL> &face_terms,
+                           const CellBlockRows            &single)
   {
     const Eigen::Index n = space.dofs_per_cell;
     for (const CellShare &share : single.cells)
@@ -22,18 +22,20 @@ namespace savdg::internal
       single.shape_values;
     const Eigen::MatrixXd zero = Eigen::MatrixXd::Zero(n, n);
     for (const FaceTermOfL &term : face_terms)
-{
-  const Eigen::MatrixXd values = term.values * to_modes, pinned = term.pinning.asDiagonal() * values;
-  CellTerms &terms = by_cell.emplace(term.cell, CellTerms{zero, zero}).first->second;
-  terms.form += (term.tests * to_modes).transpose() * values;
-terms.pinning += pinned.transpose() * pinned;
+      {
+        const Eigen::MatrixXd values = term.values * to_modes,
+                              pinned = term.pinning.asDiagonal() * values;
+        CellTerms &terms =
+          by_cell.emplace(term.cell, CellTerms{zero, zero}).first->second;
+        terms.form += (term.tests * to_modes).transpose() * values;
+        terms.pinning += pinned.transpose() * pinned;
       }
   }
 
   void
   BlockSystem::double_rows(const std::size_t cell,
-                             const Complex     root,
-                             Eigen::MatrixXcd &rows) const
+                           const Complex     root,
+                           Eigen::MatrixXcd &rows) const
   {
     const double          s = 1 / root.imag();
     const Eigen::Index    n = rows.rows(), m = rows.cols();
@@ -48,11 +50,11 @@ terms.pinning += pinned.transpose() * pinned;
     block(1, 1, m) = -mass;
 
     if (const auto terms = by_cell.find(cell); terms != by_cell.end())
-{
-  block(0, 0, n) += s * s * terms->second.pinning;
-  block(0, 1, n) += s * terms->second.form.transpose();
-  block(1, 0, n) += s * terms->second.form;
-}
-rows = doubled;
+      {
+        block(0, 0, n) += s * s * terms->second.pinning;
+        block(0, 1, n) += s * terms->second.form.transpose();
+        block(1, 0, n) += s * terms->second.form;
+      }
+    rows = doubled;
   }
 } // namespace savdg::internal

@@ -22,10 +22,8 @@ namespace savdg::internal
                 std::max(positions[i], positions[j])) += rows(i, j);
     }
 
-    /**
-     * The same for the packed @p triangle that an earlier front left over. These
-     * @p positions ascend.
-     */
+    /** Adds the packed @p triangle that an earlier front left over to the front. Its @p
+     * positions ascend. */
     void
     add_remainder(const Complex          *triangle,
                   const std::vector<int> &positions,

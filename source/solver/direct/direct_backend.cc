@@ -1,11 +1,9 @@
-#include <savdg/solver/operator_l.h>
 #include <savdg/base/dense.h>
 #include <savdg/solver/direct/block_system.h>
 #include <savdg/solver/direct/condensation.h>
 #include <savdg/solver/direct/interface_system.h>
+#include <savdg/solver/operator_l.h>
 #include <savdg/solver/point_backend.h>
-
-
 
 namespace savdg::internal
 {
@@ -59,11 +57,13 @@ namespace savdg::internal
         : PointBackend(input, geometry_for(input))
         , shares(space, input.problem.form)
         , l(space, input.problem.form, *this)
-, blocks(l.has_face_terms ? std::optional(BlockSystem(space, l.face_terms, shares)) : std::nullopt)
+        , blocks(l.has_face_terms ?
+                   std::optional(BlockSystem(space, l.face_terms, shares)) :
+                   std::nullopt)
         , n_copies(blocks ? 2 : 1)
         , tree(space, blocks ? blocks->shares : shares.cells)
         , interface(tree, n_copies * space.n_owned_dofs(), space.comm)
-        
+
         , shape_values_transposed(shares.shape_values.transpose())
         , root_weights(inverse_root_weights.cwiseInverse())
         , at_points(root_weights)
@@ -71,7 +71,7 @@ namespace savdg::internal
       {
         n_inverses_to_keep = input.stored_factorizations;
 
-// What is left over is held as a list of entries, in a copy by MUMPS, and in its
+        // What is left over is held as a list of entries, in a copy by MUMPS, and in its
         // fronts.
         constexpr std::size_t bytes_per_entry_left_over = 80;
         const std::size_t     own_bytes =
@@ -83,86 +83,94 @@ namespace savdg::internal
       }
 
       std::unique_ptr<Inverse>
-invert(const OperatorPolynomial &p) override
-{
-  return std::make_unique<FactoredInverse>(*this, p);
-}
-
-private:
-/** The factors of A - root M for one root. */
-struct Factored
-{
-  Condensation                  condensation;
-  std::unique_ptr<MumpsFactors> between_ranks;
-};
-
-class FactoredInverse : public FactorwiseInverse
-{
-public:
-  FactoredInverse(DirectBackend &owner, const OperatorPolynomial &p) : FactorwiseInverse(owner, p), owner(owner), p(p), is_accurate(!owner.blocks)
-  {
-    for (const OperatorPolynomial::Factor &factor : factorization.factors)
-      matrices.push_back(owner.factored(root_of(factor)));
-  }
-
-  /**
-   * On fine meshes the penalty in a BlockSystem costs the factors many digits, which
-   * iterative refinement wins back.
-   */
-  void
-  solve(const std::vector<Solve> &solves) override
-  {
-    FactorwiseInverse::solve(solves);
-    constexpr int    most_rounds = 4;
-    constexpr double negligible = 1e-12, last_needed = 1e-6;
-    for (int round = 0; !is_accurate && round < most_rounds; ++round)
+      invert(const OperatorPolynomial &p) override
       {
-        const double change = refine(solves);
-        is_accurate = round == 0 && change > 0 && change < negligible;
-        if (change < last_needed)
-          break;
+        return std::make_unique<FactoredInverse>(*this, p);
       }
-  }
 
-private:
-  void
-  invert(const unsigned int number, const Complex weight, Eigen::MatrixXd &columns) override
-  {
-    owner.substitute(matrices[number], weight, columns);
-  }
-
-  /** Returns the largest relative change of a solution. */
-  double
-  refine(const std::vector<Solve> &solves)
-  {
-    std::array<Field, 2> residuals, changes;
-    std::vector<Solve>   corrections;
-    for (std::size_t i = 0; i < solves.size(); ++i)
+    private:
+      /** The factors of A - root M for one root. */
+      struct Factored
       {
-        residuals[i] = solves[i].rhs - owner.l.apply(p, solves[i].solution);
-        corrections.push_back({residuals[i], changes[i]});
-      }
-    FactorwiseInverse::solve(corrections);
+        Condensation                  condensation;
+        std::unique_ptr<MumpsFactors> between_ranks;
+      };
 
-    double largest = 0;
-    for (std::size_t i = 0; i < solves.size(); ++i)
+      class FactoredInverse : public FactorwiseInverse
       {
-        solves[i].solution += changes[i];
-        const auto [change, norm] = sum_over_ranks(std::array{changes[i].squared_norm(), solves[i].solution.squared_norm()}, owner.space.comm);
-        largest = std::fmax(largest, std::sqrt(change / norm));
-      }
-    return largest;
-  }
+      public:
+        FactoredInverse(DirectBackend &owner, const OperatorPolynomial &p)
+          : FactorwiseInverse(owner, p)
+          , owner(owner)
+          , p(p)
+          , is_accurate(!owner.blocks)
+        {
+          for (const OperatorPolynomial::Factor &factor : factorization.factors)
+            matrices.push_back(owner.factored(root_of(factor)));
+        }
 
-  DirectBackend &owner;
-  OperatorPolynomial p;
-  std::vector<Factored> matrices;
+        /**
+         * On fine meshes the penalty in a BlockSystem costs the factors many digits,
+         * which iterative refinement wins back.
+         */
+        void
+        solve(const std::vector<Solve> &solves) override
+        {
+          FactorwiseInverse::solve(solves);
+          constexpr int    most_rounds = 4;
+          constexpr double negligible = 1e-12, last_needed = 1e-6;
+          for (int round = 0; !is_accurate && round < most_rounds; ++round)
+            {
+              const double change = refine(solves);
+              is_accurate         = round == 0 && change > 0 && change < negligible;
+              if (change < last_needed)
+                break;
+            }
+        }
 
-  /** Whether solves need no refinement. */
-  bool is_accurate;
-};
+      private:
+        void
+        invert(const unsigned int number,
+               const Complex      weight,
+               Eigen::MatrixXd   &columns) override
+        {
+          owner.substitute(matrices[number], weight, columns);
+        }
 
-Factored
+        /** Returns the largest relative change of a solution. */
+        double
+        refine(const std::vector<Solve> &solves)
+        {
+          std::array<Field, 2> residuals, changes;
+          std::vector<Solve>   corrections;
+          for (std::size_t i = 0; i < solves.size(); ++i)
+            {
+              residuals[i] = solves[i].rhs - owner.l.apply(p, solves[i].solution);
+              corrections.push_back({residuals[i], changes[i]});
+            }
+          FactorwiseInverse::solve(corrections);
+
+          double largest = 0;
+          for (std::size_t i = 0; i < solves.size(); ++i)
+            {
+              solves[i].solution += changes[i];
+              const auto [change, norm] = sum_over_ranks(
+                std::array{changes[i].squared_norm(), solves[i].solution.squared_norm()},
+                owner.space.comm);
+              largest = std::fmax(largest, std::sqrt(change / norm));
+            }
+          return largest;
+        }
+
+        DirectBackend        &owner;
+        OperatorPolynomial    p;
+        std::vector<Factored> matrices;
+
+        /** Whether solves need no refinement. */
+        bool is_accurate;
+      };
+
+      Factored
       factored(const Complex root)
       {
         const Eigen::Index n = space.dofs_per_cell;
@@ -182,9 +190,10 @@ Factored
       }
 
       /** Does with one @p matrix what FactorwiseInverse::invert() says. */
-void
-substitute(const Factored &matrix, const Complex weight, Eigen::MatrixXd &columns)
-{ const auto for_each_unknown = [&](const auto &action) {
+      void
+      substitute(const Factored &matrix, const Complex weight, Eigen::MatrixXd &columns)
+      {
+        const auto for_each_unknown = [&](const auto &action) {
           for (Eigen::Index cell = 0; cell < by_shape.cols(); ++cell)
             for (Eigen::Index i = 0; i < by_shape.rows(); ++i)
               action(by_shape(i, cell), values[tree.places[cell][n_copies * i]]);
@@ -204,8 +213,8 @@ substitute(const Factored &matrix, const Complex weight, Eigen::MatrixXd &column
               [&](const double moment, ComplexPair &value) { value[2 * j] = moment; });
           }
 
-        const double    start  = MPI_Wtime();
-        
+        const double start = MPI_Wtime();
+
         matrix.condensation.forward(values);
         if (matrix.between_ranks)
           interface.solve(*matrix.between_ranks, values);
@@ -224,12 +233,12 @@ substitute(const Factored &matrix, const Complex weight, Eigen::MatrixXd &column
           }
       }
 
-      CellBlockRows                 shares;
-      OperatorL l;
-std::optional<BlockSystem> blocks;
-      Eigen::Index                 n_copies;
-      EliminationTree              tree;
-      InterfaceSystem              interface;
+      CellBlockRows              shares;
+      OperatorL                  l;
+      std::optional<BlockSystem> blocks;
+      Eigen::Index               n_copies;
+      EliminationTree            tree;
+      InterfaceSystem            interface;
 
       Eigen::MatrixXd shape_values_transposed, root_weights;
 
@@ -238,8 +247,8 @@ std::optional<BlockSystem> blocks;
       PairVector      values;
     };
 
-    const bool direct_added =
-      register_kind(Method::direct,
-                  BackendKind{DirectBackend::unmet_need, DirectBackend::bytes, DirectBackend::make});
+    const bool direct_added = register_kind(
+      Method::direct,
+      BackendKind{DirectBackend::unmet_need, DirectBackend::bytes, DirectBackend::make});
   } // namespace
 } // namespace savdg::internal

@@ -96,7 +96,7 @@ namespace savdg::internal
         return true;
       }
 
-      /** Of those between the first cells of this @p order and the others. */
+      /** The best of the cuts between the first cells of this @p order and the others. */
       Cut
       best_cut(const std::vector<int> &order)
       {

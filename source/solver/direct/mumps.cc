@@ -60,7 +60,7 @@ namespace savdg::internal
       return icntl[number - 1];
     }
 
-    /** By the analysis, over all ranks. */
+    /** The memory that MUMPS's analysis foresees, over all ranks. */
     double
     bytes_needed() const
     {

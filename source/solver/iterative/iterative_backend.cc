@@ -17,7 +17,8 @@ namespace savdg::internal
   std::optional<std::string>
   IterativeBackend::unmet_need(const LinearProblem &problem)
   {
-    if (const std::optional<std::string> name = problem.form.wall_with_term_of_l()) return "walls that are not " + *name;
+    if (const std::optional<std::string> name = problem.form.wall_with_term_of_l())
+      return "walls that are not " + *name;
     return std::nullopt;
   }
 
@@ -30,44 +31,52 @@ namespace savdg::internal
   }
 
   class IterativeBackend::IteratedInverse : public FactorwiseInverse
-{
-public:
-  IteratedInverse(IterativeBackend &owner, const OperatorPolynomial &p) : FactorwiseInverse(owner, p), owner(owner)
   {
-    for (const OperatorPolynomial::Factor &factor : factorization.factors)
-      systems.push_back({root_of(factor), owner.make_preconditioner(root_of(factor)), Forecast(owner.space.comm)});
+  public:
+    IteratedInverse(IterativeBackend &owner, const OperatorPolynomial &p)
+      : FactorwiseInverse(owner, p)
+      , owner(owner)
+    {
+      for (const OperatorPolynomial::Factor &factor : factorization.factors)
+        systems.push_back({root_of(factor),
+                           owner.make_preconditioner(root_of(factor)),
+                           Forecast(owner.space.comm)});
+    }
+
+    void
+    precondition(const Solve &one) override
+    {
+      if (!systems.empty() && systems[0].preconditioner)
+        solve({one});
+      else
+        one.solution = one.rhs;
+    }
+
+  private:
+    void
+    invert(const unsigned int number,
+           const Complex      weight,
+           Eigen::MatrixXd   &columns) override
+    {
+      owner.iterate(systems[number], weight, columns);
+    }
+
+    IterativeBackend   &owner;
+    std::vector<System> systems;
+  };
+
+  std::unique_ptr<Inverse>
+  IterativeBackend::invert(const OperatorPolynomial &p)
+  {
+    return std::make_unique<IteratedInverse>(*this, p);
   }
 
   void
-  precondition(const Solve &one) override
+  IterativeBackend::iterate(System          &system,
+                            const Complex    weight,
+                            Eigen::MatrixXd &columns)
   {
-    if (!systems.empty() && systems[0].preconditioner)
-      solve({one});
-    else
-      one.solution = one.rhs;
-  }
-
-private:
-  void
-  invert(const unsigned int number, const Complex weight, Eigen::MatrixXd &columns) override
-  {
-    owner.iterate(systems[number], weight, columns);
-  }
-
-  IterativeBackend &owner;
-  std::vector<System> systems;
-};
-
-std::unique_ptr<Inverse>
-IterativeBackend::invert(const OperatorPolynomial &p)
-{
-  return std::make_unique<IteratedInverse>(*this, p);
-}
-
-void
-IterativeBackend::iterate(System &system, const Complex weight, Eigen::MatrixXd &columns)
-{
-x.resize_fast(columns.rows());
+    x.resize_fast(columns.rows());
     parts_of(x).setZero();
     Eigen::VectorXd  norms(columns.cols());
     Eigen::Matrix2Xd solution(2, columns.rows());
@@ -99,16 +108,18 @@ x.resize_fast(columns.rows());
     columns.array().rowwise() *= norms.transpose().array();
   }
 
-
-namespace
-{
-  std::unique_ptr<Backend>
-  make_matrix_free(const BackendInput &input)
+  namespace
   {
-    return std::make_unique<IterativeBackend>(input, IterativeBackend::geometry_for(input), 1'000'000);
-  }
+    std::unique_ptr<Backend>
+    make_matrix_free(const BackendInput &input)
+    {
+      return std::make_unique<IterativeBackend>(
+        input, IterativeBackend::geometry_for(input), 1'000'000);
+    }
 
-  const bool matrix_free_added = register_kind(Method::matrix_free,
-    BackendKind{IterativeBackend::unmet_need, IterativeBackend::bytes, make_matrix_free});
-} // namespace
+    const bool matrix_free_added = register_kind(Method::matrix_free,
+                                                 BackendKind{IterativeBackend::unmet_need,
+                                                             IterativeBackend::bytes,
+                                                             make_matrix_free});
+  } // namespace
 } // namespace savdg::internal

@@ -114,7 +114,7 @@ namespace savdg::internal
       /** The sides whose traces each batch reads. */
       std::vector<std::vector<std::size_t>> reads;
 
-      /** By side. */
+      /** These have an entry for each side. */
       std::vector<unsigned int> n_readers, batch_of;
       std::vector<std::size_t>  free_slots;
     };

@@ -58,8 +58,9 @@ namespace savdg::internal
       Cycle cycle;
     };
 
-    const bool multigrid_added = register_kind(
-      Method::multigrid,
-      BackendKind{MultigridBackend::unmet_need, MultigridBackend::bytes, MultigridBackend::make});
+    const bool multigrid_added = register_kind(Method::multigrid,
+                                               BackendKind{MultigridBackend::unmet_need,
+                                                           MultigridBackend::bytes,
+                                                           MultigridBackend::make});
   } // namespace
 } // namespace savdg::internal

@@ -114,7 +114,8 @@ namespace savdg::internal
   }
 
   void
-  BoxTransform::backward(const Eigen::VectorXd &coordinates, CellCoefficients &coefficients)
+  BoxTransform::backward(const Eigen::VectorXd &coordinates,
+                         CellCoefficients      &coefficients)
   {
     Eigen::VectorXd &own_column = is_alone ? coefficients.entries : column;
     resize_on_large_pages(

@@ -79,7 +79,8 @@ namespace savdg::internal
   Slabs::from_dofs(const DofMoments &values) const
   {
     const Eigen::MatrixXd cells = router.send(space.by_cell(values));
-    CellMoments field = CellMoments::zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
+    CellMoments           field =
+      CellMoments::zero(static_cast<Eigen::Index>(extents[0] * extents[1] * extents[2]));
     const double *next = cells.data();
     for (const std::size_t cell_offset : received_offsets)
       for (const std::size_t offset : dof_offsets)

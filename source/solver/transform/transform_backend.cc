@@ -8,31 +8,35 @@ namespace savdg::internal
   namespace
   {
     class DiagonalInverse : public Inverse
-{
-public:
-  DiagonalInverse(OperatorPolynomial p, const Eigen::VectorXd &eigenvalues) : p(std::move(p)), eigenvalues(eigenvalues) {}
+    {
+    public:
+      DiagonalInverse(OperatorPolynomial p, const Eigen::VectorXd &eigenvalues)
+        : p(std::move(p))
+        , eigenvalues(eigenvalues)
+      {
+      }
 
-  void
-  solve(const std::vector<Solve> &solves) override
-  {
-    Eigen::VectorXd diagonal;
-    p.at(eigenvalues, -1).evaluate(diagonal);
-    for (const Solve &one : solves)
-      one.solution = one.rhs.times(diagonal);
-  }
+      void
+      solve(const std::vector<Solve> &solves) override
+      {
+        Eigen::VectorXd diagonal;
+        p.at(eigenvalues, -1).evaluate(diagonal);
+        for (const Solve &one : solves)
+          one.solution = one.rhs.times(diagonal);
+      }
 
-  Eigen::VectorXd
-  squared_norms(const std::vector<Combination> &combinations) override
-  {
-    return internal::squared_norms(combinations, p.at(eigenvalues, -2)).row(1);
-  }
+      Eigen::VectorXd
+      squared_norms(const std::vector<Combination> &combinations) override
+      {
+        return internal::squared_norms(combinations, p.at(eigenvalues, -2)).row(1);
+      }
 
-private:
-  OperatorPolynomial p;
-  const Eigen::VectorXd &eigenvalues;
-};
+    private:
+      OperatorPolynomial     p;
+      const Eigen::VectorXd &eigenvalues;
+    };
 
-/** Works in the eigenvectors of D on a lattice, where a solve is a division. */
+    /** Works in the eigenvectors of D on a lattice, where a solve is a division. */
     class TransformBackend : public Backend
     {
     public:
@@ -48,12 +52,12 @@ private:
       }
 
       std::unique_ptr<Inverse>
-invert(const OperatorPolynomial &p) override
-{
-  return std::make_unique<DiagonalInverse>(p, spectrum);
-}
+      invert(const OperatorPolynomial &p) override
+      {
+        return std::make_unique<DiagonalInverse>(p, spectrum);
+      }
 
-void
+      void
       apply_laplacian(const Field &u, const double shift, Field &result) override
       {
         AssertDimension(u.size(), spectrum.size());
@@ -211,7 +215,8 @@ void
     {
       if (!problem.is_lattice)
         return "a box of equal cells";
-      if (problem.has_walls_without_waves) return "walls that are not clamped, and of one kind in each direction";
+      if (problem.has_walls_without_waves)
+        return "walls that are not clamped, and of one kind in each direction";
       if (!problem.form.user_terms.empty())
         return "a form without added terms";
       return std::nullopt;

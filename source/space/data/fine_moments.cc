@@ -24,7 +24,7 @@ namespace savdg::internal
                  2 * index[2] + (number >> 2U)}};
       }
 
-      /** Of the function, as far as it is known. */
+      /** The integral of the function, as far as it is known. */
       double integral = 0;
     };
 
@@ -267,9 +267,9 @@ namespace savdg::internal
 
       /** The moments and the size over the parts that need no more halving. */
       DofMoments settled;
-      double    settled_size = 0;
+      double     settled_size = 0;
 
-      /** Over this rank's parts in the present round. */
+      /** These are sums over this rank's parts in the present round. */
       double open_size = 0, sum_of_changes = 0, sum_of_squares = 0;
     };
 
@@ -283,7 +283,7 @@ namespace savdg::internal
   FineMoments
   plain_moments(const Space &space, const CellFunction &function)
   {
-    double    own_size = 0;
+    double     own_size = 0;
     DofMoments moments =
       moments_of(space, [&](const CellPoints &points, Eigen::VectorXd &values) {
         function(points, values);

@@ -6,9 +6,10 @@ namespace savdg::internal
   bool
   Form::has_added_terms() const
   {
-    return !user_terms.empty() || std::any_of(walls.begin(), walls.end(), [](const auto &wall) {
-      return kind_of(wall.second).term_of_form != nullptr;
-    });
+    return !user_terms.empty() ||
+           std::any_of(walls.begin(), walls.end(), [](const auto &wall) {
+             return kind_of(wall.second).term_of_form != nullptr;
+           });
   }
 
   std::optional<std::string>

@@ -1,6 +1,6 @@
 #include <savdg/base/parallel/shared_errors.h>
-#include <savdg/space/form/assembly.h>
 #include <savdg/space/finite_element_space.h>
+#include <savdg/space/form/assembly.h>
 #include <savdg/space/form/laplace_terms.h>
 #include <savdg/space/form/other_bases.h>
 
@@ -154,7 +154,7 @@ namespace savdg::internal
     void
     assemble_shares(const FiniteElementSpace<dim, spacedim> &space,
                     const Form                              &form,
-                    CellBlockRows                            &result)
+                    CellBlockRows                           &result)
     {
       const bool                        is_nodal = space.element.family == Family::dgq;
       dealii::DoFHandler<dim, spacedim> dof_handler(

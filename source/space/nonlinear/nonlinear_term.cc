@@ -3,18 +3,18 @@
 namespace savdg::internal
 {
   namespace
-{
-  ArraySum
-  arrays_in(const std::vector<NonlinearTerm::Summand> &u)
   {
-    ArraySum arrays;
-    for (const auto &[weight, field] : u)
-      arrays.push_back({weight, field->entries.data()});
-    return arrays;
-  }
-} // namespace
+    ArraySum
+    arrays_in(const std::vector<NonlinearTerm::Summand> &u)
+    {
+      ArraySum arrays;
+      for (const auto &[weight, field] : u)
+        arrays.push_back({weight, field->entries.data()});
+      return arrays;
+    }
+  } // namespace
 
-CellLayout
+  CellLayout
   CellLayout::of_dofs(const Space &space)
   {
     CellLayout layout;
@@ -36,7 +36,7 @@ CellLayout
                  {},
                  layout.bricks ? std::optional(layout.bricks->volume()) : std::nullopt,
                  this->potential.weights.data()}
-    
+
   {
     const Rule rule = space.element.potential_rule();
     for (const dealii::Point<1> &x : rule.get_points())
@@ -49,7 +49,10 @@ CellLayout
   }
 
   NonlinearTerm::Integrals
-  NonlinearTerm::run_pass(const ArraySum &u, const double t, const double s, double *moments)
+  NonlinearTerm::run_pass(const ArraySum &u,
+                          const double    t,
+                          const double    s,
+                          double         *moments)
   {
     const PotentialAtPoints::AtTime &phi      = potential.at(t);
     const auto                       function = [&](const double     *at,
@@ -57,17 +60,19 @@ CellLayout
                               const std::size_t n,
                               double           *values,
                               double           *slopes) {
-      static constexpr Position origin{};
       if (phi.formulas != nullptr)
-        return phi.formulas->evaluate(
-          potential.positions.empty() ?
-            PotentialFormulas::Places{&origin, 0} :
-            PotentialFormulas::Places{&potential.positions[first], 1},
-          phi.time,
-          at,
-          n,
-          values,
-          slopes);
+        {
+          static constexpr Position      origin{};
+          const bool                     is_uniform = potential.positions.empty();
+          const FormulaEvaluator::Points points{n,
+                                                is_uniform ? &origin :
+                                                                                   &potential.positions[first],
+                                                is_uniform ? 0U : 1U,
+                                                phi.time,
+                                                at};
+          return slopes == nullptr ? phi.formulas->at_points(points, {values}) :
+                                                           phi.formulas->at_points(points, {values, slopes});
+        }
       phi.uniform->values(at, values, n);
       if (slopes != nullptr)
         phi.uniform->derivatives(at, slopes, n);
@@ -77,28 +82,31 @@ CellLayout
       integrand.terms.push_back({power, table->data()});
 
     return potential_kernels().integrate(quadrature, integrand, u, moments);
-}
+  }
 
-NonlinearTerm::Integrals
-NonlinearTerm::integrate(const std::vector<Summand> &u, const double t, const double s)
-{
-  return run_pass(arrays_in(u), t, s, nullptr);
-}
+  NonlinearTerm::Integrals
+  NonlinearTerm::integrate(const std::vector<Summand> &u, const double t, const double s)
+  {
+    return run_pass(arrays_in(u), t, s, nullptr);
+  }
 
-double
-NonlinearTerm::differentiate(const std::vector<Summand> &u_star, const double t, const double s, CellMoments &moments)
-{
-  Assert(!u_star.empty(), dealii::ExcInternalError());
-  resize_on_large_pages(moments.entries, u_star[0].u->size());
-  double  *result = moments.entries.data();
-  ArraySum arrays = arrays_in(u_star);
+  double
+  NonlinearTerm::differentiate(const std::vector<Summand> &u_star,
+                               const double                t,
+                               const double                s,
+                               CellMoments                &moments)
+  {
+    Assert(!u_star.empty(), dealii::ExcInternalError());
+    resize_on_large_pages(moments.entries, u_star[0].u->size());
+    double  *result = moments.entries.data();
+    ArraySum arrays = arrays_in(u_star);
 
-  // Many short streams would cost more than one more pass through memory.
-  if (arrays.size() > 2)
-    {
-      vector_kernels().sum_up(arrays, moments.size(), result);
-      arrays = {{1, result}};
-    }
-  return run_pass(arrays, t, s, result).potential;
-}
+    // Many short streams would cost more than one more pass through memory.
+    if (arrays.size() > 2)
+      {
+        vector_kernels().sum_up(arrays, moments.size(), result);
+        arrays = {{1, result}};
+      }
+    return run_pass(arrays, t, s, result).potential;
+  }
 } // namespace savdg::internal

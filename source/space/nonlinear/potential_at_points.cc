@@ -112,7 +112,7 @@ namespace savdg::internal
   PotentialAtPoints::AtTime
   PotentialAtPoints::evaluate(const double t) const
   {
-    if (const PotentialFormulas *formulas = formulas_of(potential.potential))
+    if (const FormulaEvaluator *formulas = formulas_of(potential.potential))
       return {t, nullptr, {}, {}, formulas};
     if (varying == nullptr)
       return {t, {std::shared_ptr<void>(), &potential}, as_quartic(potential.potential)};

@@ -22,9 +22,10 @@ namespace savdg::internal
   {
     const Eigen::Index n = values.size();
     Eigen::ArrayXd     phi(n), slope = Eigen::ArrayXd::Zero(n);
-    if (const PotentialFormulas *formulas = formulas_of(potential.potential))
-      formulas->evaluate(
-        {points.positions.data(), 1}, t, values.data(), n, phi.data(), slope.data());
+    if (const FormulaEvaluator *formulas = formulas_of(potential.potential))
+      formulas->at_points(
+        {static_cast<std::size_t>(n), points.positions.data(), 1, t, values.data()},
+        {phi.data(), slope.data()});
     else if (const VaryingPotential *varying = as_varying(&potential.potential))
       potential.guard(phi.data(), n, [&] {
         for (Eigen::Index q = 0; q < n; ++q)

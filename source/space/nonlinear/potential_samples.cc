@@ -80,6 +80,7 @@ namespace savdg::internal
 
     equation.samples.clear();
     for (const auto &[x, t] : places)
-      equation.samples.push_back(with_square(potential->at(x, t), equation.quadratic_moved_into_potential));
+      equation.samples.push_back(
+        with_square(potential->at(x, t), equation.quadratic_moved_into_potential));
   }
 } // namespace savdg::internal

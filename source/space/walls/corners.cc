@@ -1,6 +1,6 @@
 #include <savdg/base/parallel/collective.h>
-#include <savdg/space/walls/corners.h>
 #include <savdg/space/finite_element_space.h>
+#include <savdg/space/walls/corners.h>
 
 #include <Eigen/Geometry>
 

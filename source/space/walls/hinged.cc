@@ -10,35 +10,50 @@ namespace savdg::internal::hinged_wall
   namespace
   {
     /**
-     * (@p share sigma v - dv/dn) ds, with a row for each point and a column for each shape
-     * function v. The wall is half of a face to the cell's mirror image with the opposite
-     * sign. Across that u jumps by twice its value, so sigma is twice a face's.
+     * (@p share sigma v - dv/dn) ds, with a row for each point and a column for each
+     * shape function v. The wall is half of a face to the cell's mirror image with the
+     * opposite sign. Across that u jumps by twice its value, so sigma is twice a face's.
      */
     Eigen::MatrixXd
-    nitsche_flux(const BoundaryFace &face, const double share, const double penalty, const unsigned int degree)
+    nitsche_flux(const BoundaryFace &face,
+                 const double        share,
+                 const double        penalty,
+                 const unsigned int  degree)
     {
       const double sigma = 2 * face_penalty(penalty, degree, face.width, face.width);
-      return face.weights.asDiagonal() * (share * sigma * face.shape_values - face.shape_slopes);
+      return face.weights.asDiagonal() *
+             (share * sigma * face.shape_values - face.shape_slopes);
     }
 
     /** sigma (w, v) - (dw/dn, v) - (w, dv/dn) */
     Eigen::MatrixXd
-    term_of_form(const BoundaryFace &face, const double penalty, const unsigned int degree)
+    term_of_form(const BoundaryFace &face,
+                 const double        penalty,
+                 const unsigned int  degree)
     {
       Eigen::MatrixXd half(face.shape_values.cols(), face.shape_values.cols());
-      transposed_product(face.shape_values, nitsche_flux(face, 0.5, penalty, degree), half);
+      transposed_product(
+        face.shape_values, nitsche_flux(face, 0.5, penalty, degree), half);
       return half + half.transpose();
     }
 
     /** (g, sigma v - dv/dn), for the data g of u and of -q. */
     WallLoads
-    loads(const BoundaryFace &face, const WallData &data, const double penalty, const unsigned int degree)
+    loads(const BoundaryFace &face,
+          const WallData     &data,
+          const double        penalty,
+          const unsigned int  degree)
     {
       const Eigen::MatrixXd flux = nitsche_flux(face, 1, penalty, degree);
       return {flux.transpose() * data.u, flux.transpose() * data.minus_q};
     }
 
     const bool added = register_kind(Wall::hinged,
-      WallKind{"hinged", {WallDatum::value, WallDatum::laplacian}, false, loads, term_of_form, nullptr});
+                                     WallKind{"hinged",
+                                              {WallDatum::value, WallDatum::laplacian},
+                                              false,
+                                              loads,
+                                              term_of_form,
+                                              nullptr});
   } // namespace
 } // namespace savdg::internal::hinged_wall

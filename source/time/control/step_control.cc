@@ -1,10 +1,10 @@
-#include <savdg/time/control/step_criteria.h>
-#include <savdg/space/shape_table.h>
-#include <savdg/model/analysis.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/input/parameters.h>
-#include <savdg/time/invalid_state.h>
+#include <savdg/model/analysis.h>
+#include <savdg/space/shape_table.h>
 #include <savdg/time/control/step_control.h>
+#include <savdg/time/control/step_criteria.h>
+#include <savdg/time/invalid_state.h>
 
 namespace savdg::internal
 {
@@ -26,39 +26,47 @@ namespace savdg::internal
                       rate > 0 ? 1 / rate : 10 * flow.time.step_size);
     }
 
-    /** The greatest Phi'' at the extremes of the present u, as far as B could bear an S that large. */
-double
-curvature_met(const Stepper &stepper)
-{
-  const Space &space = *stepper.space;
-  const DofCoefficients u = stepper.u();
-  const ShapeTable shapes(space.element, space.element.potential_rule());
-  double least = HUGE_VAL, greatest = -HUGE_VAL;
-  for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+    /** The greatest Phi'' at the extremes of the present u, as far as B could bear an S
+     * that large. */
+    double
+    curvature_met(const Stepper &stepper)
     {
-      const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, cell));
-      least = std::min(least, values.minCoeff());
-      greatest = std::max(greatest, values.maxCoeff());
+      const Space          &space = *stepper.space;
+      const DofCoefficients u     = stepper.u();
+      const ShapeTable      shapes(space.element, space.element.potential_rule());
+      double                least = HUGE_VAL, greatest = -HUGE_VAL;
+      for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+        {
+          const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, cell));
+          least                        = std::min(least, values.minCoeff());
+          greatest                     = std::max(greatest, values.maxCoeff());
+        }
+      least    = -max_over_ranks(-least, space.comm);
+      greatest = max_over_ranks(greatest, space.comm);
+
+      double found = 0;
+      for (const auto &phi : stepper.flow.equation.samples)
+        for (const double extreme : {least, greatest})
+          found =
+            std::fmax(found, curvature(*phi, extreme, 1e-7 * std::max(greatest, -least)));
+
+      // Cap S so that moving S u^2/2 out of the potential removes at most half of r^2.
+      const Level &present = stepper.history[1];
+      return std::min(found,
+                      stepper.flow.splitting.stabilization +
+                        present.potential_energy / present.u_squared);
     }
-  least    = -max_over_ranks(-least, space.comm);
-  greatest = max_over_ranks(greatest, space.comm);
 
-  double found = 0;
-  for (const auto &phi : stepper.flow.equation.samples)
-    for (const double extreme : {least, greatest})
-      found = std::fmax(found, curvature(*phi, extreme, 1e-7 * std::max(greatest, -least)));
-
-  // Cap S so that moving S u^2/2 out of the potential removes at most half of r^2.
-  const Level &present = stepper.history[1];
-  return std::min(found, stepper.flow.splitting.stabilization + present.potential_energy / present.u_squared);
-}
-
-Attempt
-attempt_or_advise(SavIntegrator         &integrator,
+    Attempt
+    attempt_or_advise(SavIntegrator         &integrator,
                       const Step            &step,
                       const std::string_view remedy)
     {
-      try { return integrator.attempt(step); } catch (const ShiftTooSmall &error)
+      try
+        {
+          return integrator.attempt(step);
+        }
+      catch (const ShiftTooSmall &error)
         {
           throw InvalidState(joined(
             {error.what(),
@@ -104,10 +112,9 @@ attempt_or_advise(SavIntegrator         &integrator,
   StepControl::is_steady(const Stepper &stepper)
   {
     const double rate_at_rest = settings.steady_tolerance * memory.largest_norm;
-    if (settings.steady_tolerance == 0 ||
-        stepper.history.rate_of_change() > rate_at_rest)
+    if (settings.steady_tolerance == 0 || stepper.history.rate_of_change() > rate_at_rest)
       return false;
-    const Clock &clock = stepper.history.clock;
+    const Clock &clock      = stepper.history.clock;
     const double step_start = clock.time - clock.step_size;
     if (stepper.forcing_scan && !end_of_forcing)
       end_of_forcing = stepper.forcing_scan->last_change(step_start, rate_at_rest);
@@ -134,125 +141,142 @@ attempt_or_advise(SavIntegrator         &integrator,
 
   Step
   StepControl::advance(Stepper &stepper, const double stop_time)
-{
-  const History &history = stepper.history;
-  memory.largest_norm = std::max(memory.largest_norm, history.scale());
-  if (history.memory.restart_step == history.clock.step)
-    memory.restart_time = history.clock.time;
+  {
+    const History &history = stepper.history;
+    memory.largest_norm    = std::max(memory.largest_norm, history.scale());
+    if (history.memory.restart_step == history.clock.step)
+      memory.restart_time = history.clock.time;
 
-  try
-    {
-      return take_next(stepper, stop_time);
-    }
-  catch (const InvalidState &)
-    {
-      if (const std::optional<Step> step = take_after_rough_start(stepper, stop_time))
-        return *step;
-      throw;
-    }
-}
-
-Step
-StepControl::take_next(Stepper &stepper, const double stop_time)
-{
-  History &history = stepper.history;
-  Step step = proposal(history.clock, stop_time);
-  if (settings.tolerance == 0)
-    {
-      accept(history, attempt_or_advise(stepper.integrator, step, "take a smaller Step size, or set a Tolerance such as 1e-3"));
-      return step;
-    }
-  for (;; step = proposal(history.clock, stop_time))
-    {
-      const std::optional<Trial> trial = try_out(stepper, step);
-      if (trial && judge(*trial))
-        {
-          accept(history, trial->attempt);
-          return step;
-        }
-      if (!trial)
-        reject(step.size / 4);
-      update_curvature(stepper);
-    }
-}
-
-std::optional<Step>
-StepControl::take_after_rough_start(Stepper &stepper, const double stop_time)
-{
-  History &history = stepper.history;
-  const Clock clock = history.clock;
-  const bool   adapts = settings.tolerance > 0;
-  const double end    = std::min(stop_time, memory.restart_time + horizon_of(flow));
-  if (adapts ? clock.time >= end : clock.step - history.memory.restart_step >= history.length())
-    return std::nullopt;
-
-  Step step  = proposal(clock, stop_time);
-  step.order = 1;
-  do
     try
       {
-        accept(history, stepper.integrator.attempt(step));
-        memory.n_forced += adapts ? 1 : 0;
-        return step;
+        return take_next(stepper, stop_time);
       }
     catch (const InvalidState &)
       {
-        step.size *= 4;
-        step.end_time = clock.time + step.size;
-      }
-  while (adapts && step.end_time <= end);
-  return std::nullopt;
-}
-
-Step
-StepControl::advance_by(Stepper &stepper, const double size)
-{
-  memory.largest_norm = std::max(memory.largest_norm, stepper.history.scale());
-  const Step step{size, stepper.history.clock.time + size};
-  accept(stepper.history, attempt_or_advise(stepper.integrator, step, "take a smaller step"));
-  return step;
-}
-
-void
-StepControl::accept(History &history, const Attempt &attempt)
-{
-  history.accept(attempt);
-  if (const Clock &clock = history.clock; clock.step_size != settings.step_size)
-    origin = clock.time - static_cast<double>(clock.step) * settings.step_size;
-}
-
-std::optional<StepControl::Trial>
-StepControl::try_out(Stepper &stepper, const Step &step) const
-{
-  Attempt attempt{};
-  try
-    {
-      attempt = attempt_or_advise(stepper.integrator, step, "the step is at its least, so lower Least step size, or resolve u by more cells");
-    }
-  catch (const InvalidState &)
-    {
-      if (step.size <= least)
+        if (const std::optional<Step> step = take_after_rough_start(stepper, stop_time))
+          return *step;
         throw;
+      }
+  }
+
+  Step
+  StepControl::take_next(Stepper &stepper, const double stop_time)
+  {
+    History &history = stepper.history;
+    Step     step    = proposal(history.clock, stop_time);
+    if (settings.tolerance == 0)
+      {
+        accept(
+          history,
+          attempt_or_advise(stepper.integrator,
+                            step,
+                            "take a smaller Step size, or set a Tolerance such as 1e-3"));
+        return step;
+      }
+    for (;; step = proposal(history.clock, stop_time))
+      {
+        const std::optional<Trial> trial = try_out(stepper, step);
+        if (trial && judge(*trial))
+          {
+            accept(history, trial->attempt);
+            return step;
+          }
+        if (!trial)
+          reject(step.size / 4);
+        update_curvature(stepper);
+      }
+  }
+
+  std::optional<Step>
+  StepControl::take_after_rough_start(Stepper &stepper, const double stop_time)
+  {
+    History     &history = stepper.history;
+    const Clock  clock   = history.clock;
+    const bool   adapts  = settings.tolerance > 0;
+    const double end     = std::min(stop_time, memory.restart_time + horizon_of(flow));
+    if (adapts ? clock.time >= end :
+                 clock.step - history.memory.restart_step >= history.length())
       return std::nullopt;
-    }
 
-  // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
-  const double scale = memory.largest_norm > 0 ? memory.largest_norm : settings.step_size * std::sqrt(stepper.space->measure);
-  double other_error = 0;
-  for (const StepCriterion *criterion : step_criteria())
-    other_error = std::max(other_error, criterion->error_of(attempt, stepper, scale));
-  Trial trial{attempt, step.size, attempt.order, {attempt, stepper}, scale * settings.tolerance, other_error / settings.tolerance};
+    Step step  = proposal(clock, stop_time);
+    step.order = 1;
+    do
+      try
+        {
+          accept(history, stepper.integrator.attempt(step));
+          memory.n_forced += adapts ? 1 : 0;
+          return step;
+        }
+      catch (const InvalidState &)
+        {
+          step.size *= 4;
+          step.end_time = clock.time + step.size;
+        }
+    while (adapts && step.end_time <= end);
+    return std::nullopt;
+  }
 
-  // The look ahead costs solves, so it is for when it can change the verdict.
-  const double horizon  = horizon_of(flow);
-  const bool   is_early = stepper.history.clock.time < memory.restart_time + horizon;
-  if (trial.other_error <= 1 &&
-      foresee(trial, trial.order, (is_early ? 2 : 1) * step.size).error > (is_early ? error_that_allows_growth : 1))
-    trial.error_of_u = {attempt, stepper, horizon};
-  return trial;
-}
+  Step
+  StepControl::advance_by(Stepper &stepper, const double size)
+  {
+    memory.largest_norm = std::max(memory.largest_norm, stepper.history.scale());
+    const Step step{size, stepper.history.clock.time + size};
+    accept(stepper.history,
+           attempt_or_advise(stepper.integrator, step, "take a smaller step"));
+    return step;
+  }
 
-StepControl::Choice
+  void
+  StepControl::accept(History &history, const Attempt &attempt)
+  {
+    history.accept(attempt);
+    if (const Clock &clock = history.clock; clock.step_size != settings.step_size)
+      origin = clock.time - static_cast<double>(clock.step) * settings.step_size;
+  }
+
+  std::optional<StepControl::Trial>
+  StepControl::try_out(Stepper &stepper, const Step &step) const
+  {
+    Attempt attempt{};
+    try
+      {
+        attempt = attempt_or_advise(stepper.integrator,
+                                    step,
+                                    "the step is at its least, so lower Least step size, "
+                                    "or resolve u by more cells");
+      }
+    catch (const InvalidState &)
+      {
+        if (step.size <= least)
+          throw;
+        return std::nullopt;
+      }
+
+    // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
+    const double scale       = memory.largest_norm > 0 ?
+                                 memory.largest_norm :
+                                 settings.step_size * std::sqrt(stepper.space->measure);
+    double       other_error = 0;
+    for (const StepCriterion *criterion : step_criteria())
+      other_error = std::max(other_error, criterion->error_of(attempt, stepper, scale));
+    Trial trial{attempt,
+                step.size,
+                attempt.order,
+                {attempt, stepper},
+                scale * settings.tolerance,
+                other_error / settings.tolerance};
+
+    // The look ahead costs solves, so it is for when it can change the verdict.
+    const double horizon  = horizon_of(flow);
+    const bool   is_early = stepper.history.clock.time < memory.restart_time + horizon;
+    if (trial.other_error <= 1 &&
+        foresee(trial, trial.order, (is_early ? 2 : 1) * step.size).error >
+          (is_early ? error_that_allows_growth : 1))
+      trial.error_of_u = {attempt, stepper, horizon};
+    return trial;
+  }
+
+  StepControl::Choice
   StepControl::foresee(const Trial       &trial,
                        const unsigned int order,
                        const double       size) const

@@ -6,27 +6,30 @@
 namespace savdg::internal
 {
   StepError::StepError(const Attempt &attempt, Stepper &stepper, const double horizon)
-  : differences{std::max(stepper.history.scale(0), stepper.history.scale(1))}
-  , attempted_size(attempt.clock.step_size)
-  , splitting(&stepper.flow.splitting)
-{
-  const auto n = std::min<unsigned int>(attempt.sizes.size(), attempt.order + 2);
-  Eigen::VectorXd squares = Eigen::VectorXd::Zero(n);
-  for (std::size_t i = 0; i < attempt.levels.n_fields(); ++i)
-    {
-      std::vector<Combination> terms;
-      for (unsigned int j = 1; j <= n; ++j)
-        terms.push_back(attempt.levels.field(i).terms_of(level(0) - extrapolation(attempt.sizes, j).value));
-      if (horizon == 0)
-        squares += squared_norms(terms).row(0);
-      else
-        squares += stepper.operators.fields[i].resolvent.inverse(horizon, 0).squared_norms(terms);
-    }
-  sum_over_ranks(squares, stepper.space->comm);
-  for (const double square : squares)
-    differences.push_back(std::sqrt(square));
+    : differences{std::max(stepper.history.scale(0), stepper.history.scale(1))}
+    , attempted_size(attempt.clock.step_size)
+    , splitting(&stepper.flow.splitting)
+  {
+    const auto      n = std::min<unsigned int>(attempt.sizes.size(), attempt.order + 2);
+    Eigen::VectorXd squares = Eigen::VectorXd::Zero(n);
+    for (std::size_t i = 0; i < attempt.levels.n_fields(); ++i)
+      {
+        std::vector<Combination> terms;
+        for (unsigned int j = 1; j <= n; ++j)
+          terms.push_back(attempt.levels.field(i).terms_of(
+            level(0) - extrapolation(attempt.sizes, j).value));
+        if (horizon == 0)
+          squares += squared_norms(terms).row(0);
+        else
+          squares += stepper.operators.fields[i]
+                       .resolvent.inverse(horizon, 0)
+                       .squared_norms(terms);
+      }
+    sum_over_ranks(squares, stepper.space->comm);
+    for (const double square : squares)
+      differences.push_back(std::sqrt(square));
 
-// Where the history ends, u is taken to change exponentially.
+    // Where the history ends, u is taken to change exponentially.
     const double last = differences.back(), before = differences[differences.size() - 2];
     differences.push_back(before > 0 ? last * last / before : 0);
   }

@@ -6,136 +6,150 @@
 
 namespace savdg::internal
 {
-static_assert(Flow::n_fields == 1, "A Potential is a function of one field.");
+  static_assert(Flow::n_fields == 1, "A Potential is a function of one field.");
 
-DiscreteEnergy::DiscreteEnergy(const Flow &flow, const Space &space, Backend &backend)
-  : flow(flow), space(space), backend(backend), potential(*flow.equation.potential), potential_term(space, backend.layout(), potential)
-{
-  quadratic.emplace_back(flow, space, backend);
-}
+  DiscreteEnergy::DiscreteEnergy(const Flow &flow, const Space &space, Backend &backend)
+    : flow(flow)
+    , space(space)
+    , backend(backend)
+    , potential(*flow.equation.potential)
+    , potential_term(space, backend.layout(), potential)
+  {
+    quadratic.emplace_back(flow, space, backend);
+  }
 
-void
-DiscreteEnergy::evaluate(Level &one, const SavSplit &split)
-{
-  const Levels   v{{&one}};
-  const Argument at{v, level(0), level(0), split.stabilization};
-  Eigen::Vector2d squares = Eigen::Vector2d::Zero();
-  for (std::size_t i = 0; i < v.n_fields(); ++i)
-    {
-      FieldState &field = one.fields[i];
-      quadratic[i].update(field);
-      squares += quadratic[i].values(v.field(i), {at.u}, at.stabilization);
-      backend.expand(field.u, field.own_cells());
-    }
-  const PotentialIntegrals integrals = potential_term.integrate(v.field(0).cells_of(at.u), one.time, subtracted_square(at.stabilization));
+  void
+  DiscreteEnergy::evaluate(Level &one, const SavSplit &split)
+  {
+    const Levels    v{{&one}};
+    const Argument  at{v, level(0), level(0), split.stabilization};
+    Eigen::Vector2d squares = Eigen::Vector2d::Zero();
+    for (std::size_t i = 0; i < v.n_fields(); ++i)
+      {
+        FieldState &field = one.fields[i];
+        quadratic[i].update(field);
+        squares += quadratic[i].values(v.field(i), {at.u}, at.stabilization);
+        backend.expand(field.u, field.own_cells());
+      }
+    const PotentialIntegrals integrals = potential_term.integrate(
+      v.field(0).cells_of(at.u), one.time, subtracted_square(at.stabilization));
 
-  const auto [u_squared, quadratic_energy, nonlinear_energy, u_integral] = sum_over_ranks(
-    std::array{squares[0], squares[1], integrals.potential + wetting_term(at), integrals.u}, space.comm);
-  one.u_squared            = u_squared;
-  one.quadratic_energy     = quadratic_energy;
-  one.potential_energy     = nonlinear_energy + split.shift;
-  one.fields[0].u_integral = u_integral;
-  require_finite(quadratic_energy + nonlinear_energy, at);
-}
+    const auto [u_squared, quadratic_energy, nonlinear_energy, u_integral] =
+      sum_over_ranks(
+        std::array{
+          squares[0], squares[1], integrals.potential + wetting_term(at), integrals.u},
+        space.comm);
+    one.u_squared            = u_squared;
+    one.quadratic_energy     = quadratic_energy;
+    one.potential_energy     = nonlinear_energy + split.shift;
+    one.fields[0].u_integral = u_integral;
+    require_finite(quadratic_energy + nonlinear_energy, at);
+  }
 
-double
-DiscreteEnergy::wetting_term(const Argument &at) const
-{
-  double sum = 0;
-  for (std::size_t i = 0; flow.forcing.wetting && i < at.v.n_fields(); ++i)
-    {
-      const FieldLevels v = at.v.field(i);
-      for_each_range(v[0].wetting.size(), [&](const auto &part) {
-        sum += v.on_range(at.u, &FieldState::u, part).dot(v.on_range(at.time, &FieldState::wetting, part));
-      });
-    }
-  return sum;
-}
+  double
+  DiscreteEnergy::wetting_term(const Argument &at) const
+  {
+    double sum = 0;
+    for (std::size_t i = 0; flow.forcing.wetting && i < at.v.n_fields(); ++i)
+      {
+        const FieldLevels v = at.v.field(i);
+        for_each_range(v[0].wetting.size(), [&](const auto &part) {
+          sum += v.on_range(at.u, &FieldState::u, part)
+                   .dot(v.on_range(at.time, &FieldState::wetting, part));
+        });
+      }
+    return sum;
+  }
 
-double
-DiscreteEnergy::nonlinear_value(const Argument &at)
-{
-  const PotentialIntegrals integrals = potential_term.integrate(at.v.field(0).cells_of(at.u), at.v.time(at.time), subtracted_square(at.stabilization));
-  const double value = sum_over_ranks(integrals.potential + wetting_term(at), space.comm);
-  require_finite(value, at);
-  return value;
-}
+  double
+  DiscreteEnergy::nonlinear_value(const Argument &at)
+  {
+    const PotentialIntegrals integrals =
+      potential_term.integrate(at.v.field(0).cells_of(at.u),
+                               at.v.time(at.time),
+                               subtracted_square(at.stabilization));
+    const double value =
+      sum_over_ranks(integrals.potential + wetting_term(at), space.comm);
+    require_finite(value, at);
+    return value;
+  }
 
-double
-DiscreteEnergy::nonlinear_gradient(const Argument &at, std::vector<Field> &gradient)
-{
-  Assert(at.u.weight_of(0) == 0, dealii::ExcMessage("u must come from known levels."));
-  AssertDimension(gradient.size(), at.v.n_fields());
-  const FieldLevels v = at.v.field(0);
-  CellMoments moments(std::move(v[0].own_cells().entries));
-  const double own = potential_term.differentiate(v.cells_of(at.u), at.v.time(at.time), subtracted_square(at.stabilization), moments);
-  const double value = sum_over_ranks(own + wetting_term(at), space.comm);
-  require_finite(value, at);
+  double
+  DiscreteEnergy::nonlinear_gradient(const Argument &at, std::vector<Field> &gradient)
+  {
+    Assert(at.u.weight_of(0) == 0, dealii::ExcMessage("u must come from known levels."));
+    AssertDimension(gradient.size(), at.v.n_fields());
+    const FieldLevels v = at.v.field(0);
+    CellMoments       moments(std::move(v[0].own_cells().entries));
+    const double      own = potential_term.differentiate(
+      v.cells_of(at.u), at.v.time(at.time), subtracted_square(at.stabilization), moments);
+    const double value = sum_over_ranks(own + wetting_term(at), space.comm);
+    require_finite(value, at);
 
-  backend.project(moments, gradient[0]);
-  v[0].own_cells().entries = std::move(moments.entries);
-  if (Field storage; flow.forcing.wetting)
-    gradient[0] += v.combine(at.time, &FieldState::wetting, storage);
-  return value;
-}
+    backend.project(moments, gradient[0]);
+    v[0].own_cells().entries = std::move(moments.entries);
+    if (Field storage; flow.forcing.wetting)
+      gradient[0] += v.combine(at.time, &FieldState::wetting, storage);
+    return value;
+  }
 
-std::vector<Field>
-DiscreteEnergy::gradient(const Level &one)
-{
-  Level known = one, work_space = one;
-  const Levels       v{{&work_space, &known}};
-  const Mix          mix = level(1);
-  std::vector<Field> result(v.n_fields());
-  nonlinear_gradient({v, mix, mix, 0}, result);
-  for (std::size_t i = 0; i < result.size(); ++i)
-    result[i] += quadratic[i].gradient(v.field(i), mix, 0);
-  return result;
-}
+  std::vector<Field>
+  DiscreteEnergy::gradient(const Level &one)
+  {
+    Level              known = one, work_space = one;
+    const Levels       v{{&work_space, &known}};
+    const Mix          mix = level(1);
+    std::vector<Field> result(v.n_fields());
+    nonlinear_gradient({v, mix, mix, 0}, result);
+    for (std::size_t i = 0; i < result.size(); ++i)
+      result[i] += quadratic[i].gradient(v.field(i), mix, 0);
+    return result;
+  }
 
-std::vector<Field>
-DiscreteEnergy::hessian_product(const Level &one, const std::vector<Field> &w)
-{
-  Level  known = one, direction = one, work_space = one;
-  double w_squared = 0;
-  for (std::size_t i = 0; i < w.size(); ++i)
-    {
-      direction.fields[i].u = w[i];
-      backend.expand(w[i], direction.fields[i].own_cells());
-      w_squared += w[i].squared_norm();
-    }
-  w_squared = sum_over_ranks(w_squared, space.comm);
+  std::vector<Field>
+  DiscreteEnergy::hessian_product(const Level &one, const std::vector<Field> &w)
+  {
+    Level  known = one, direction = one, work_space = one;
+    double w_squared = 0;
+    for (std::size_t i = 0; i < w.size(); ++i)
+      {
+        direction.fields[i].u = w[i];
+        backend.expand(w[i], direction.fields[i].own_cells());
+        w_squared += w[i].squared_norm();
+      }
+    w_squared = sum_over_ranks(w_squared, space.comm);
 
-  // A Potential has no Phi'', so this takes a central difference of Phi'. Its step is the
-  // cube root of the rounding, which balances the two errors.
-  const double u_squared = one.u_squared > 0 ? one.u_squared : space.measure;
-  const double h = w_squared > 0 ? 6e-6 * std::sqrt(u_squared / w_squared) : 1;
-  const Levels v{{&work_space, &known, &direction}};
-  const Mix    u = level(1), step = h * level(2);
-  std::vector<Field> ahead(w.size()), behind(w.size());
-  nonlinear_gradient({v, u + step, u, 0}, ahead);
-  nonlinear_gradient({v, u - step, u, 0}, behind);
-  for (std::size_t i = 0; i < w.size(); ++i)
-    ahead[i] = quadratic[i].hessian_product(w[i], 0) + 0.5 / h * (ahead[i] - behind[i]);
-  return ahead;
-}
+    // A Potential has no Phi'', so this takes a central difference of Phi'. Its step is
+    // the cube root of the rounding, which balances the two errors.
+    const double       u_squared = one.u_squared > 0 ? one.u_squared : space.measure;
+    const double       h = w_squared > 0 ? 6e-6 * std::sqrt(u_squared / w_squared) : 1;
+    const Levels       v{{&work_space, &known, &direction}};
+    const Mix          u = level(1), step = h * level(2);
+    std::vector<Field> ahead(w.size()), behind(w.size());
+    nonlinear_gradient({v, u + step, u, 0}, ahead);
+    nonlinear_gradient({v, u - step, u, 0}, behind);
+    for (std::size_t i = 0; i < w.size(); ++i)
+      ahead[i] = quadratic[i].hessian_product(w[i], 0) + 0.5 / h * (ahead[i] - behind[i]);
+    return ahead;
+  }
 
-void
-DiscreteEnergy::require_finite(const double number, const Argument &at) const
-{
-  if (std::isfinite(number))
-    return;
-  try
-    {
-      share_errors(space.comm, [&] { potential.rethrow(); });
-    }
-  catch (const std::runtime_error &error)
-    {
-      throw InvalidState(std::string("the potential threw: ") + error.what());
-    }
-  CellCoefficients u;
-  sum_up(at.v.field(0).cells_of(at.u), u);
-  throw InvalidState(PotentialRange(space, potential.potential, at.v.time(at.time))
-                       .fault_of(backend.dof_map()->to_dofs(u))
-                       .value_or("the energy of u is not finite"));
-}
+  void
+  DiscreteEnergy::require_finite(const double number, const Argument &at) const
+  {
+    if (std::isfinite(number))
+      return;
+    try
+      {
+        share_errors(space.comm, [&] { potential.rethrow(); });
+      }
+    catch (const std::runtime_error &error)
+      {
+        throw InvalidState(std::string("the potential threw: ") + error.what());
+      }
+    CellCoefficients u;
+    sum_up(at.v.field(0).cells_of(at.u), u);
+    throw InvalidState(PotentialRange(space, potential.potential, at.v.time(at.time))
+                         .fault_of(backend.dof_map()->to_dofs(u))
+                         .value_or("the energy of u is not finite"));
+  }
 } // namespace savdg::internal

@@ -3,9 +3,9 @@
 
 namespace savdg::internal
 {
-namespace
-{
-/**
+  namespace
+  {
+    /**
      * The r nearest to its definition that raises the energy @p after by at most
      * @p allowance.
      */
@@ -27,106 +27,145 @@ namespace
         std::sqrt(v[0].potential_energy), center - radius, center + radius);
     }
 
-  
-  /**
-   * The dissipation tau (mu, G mu) and the work tau (mu, f) of a stage in one field, for the
-   * chemical potential mu = (E + S) u + r b.
-   */
-  std::array<double, 2>
-  dissipation_and_work(const FlowOperators &operators, const Levels &levels, const std::size_t i, const Stage &stage, const StageResult &result)
-  {
-    const OperatorPolynomial &mobility = operators.flow.equation.mobility;
-    const QuadraticTerm &quadratic = operators.energy.quadratic[i];
-    const FieldLevels v = levels.field(i);
-    const Mix solution = stage.solution(), change = solution - stage.base;
-    const auto &[u0, rhs, b] = result.system.fields[i];
-    MPI_Comm comm = operators.space.comm;
-
-    // Where G has a cheap inverse, G mu = f - (u - u0)/tau spares forming mu.
-    if (mobility.degree() == 0)
-      {
-        double work = 0;
-        for_each_range(v[0].force.size(), [&](const auto &part) {
-          work += v.on_range(solution, &FieldState::force, part).dot(v.on_range(change, &FieldState::u, part)) / mobility(0);
-        });
-        work += quadratic.work_of_lift(v, solution, change);
-        return {result.distances_squared[static_cast<Eigen::Index>(i)] / (mobility(0) * stage.tau),
-                operators.flow.forcing.is_active() ? sum_over_ranks(work, comm) : 0};
-      }
-    if (const Eigen::VectorXd *eigenvalues = operators.backend.eigenvalues(); eigenvalues != nullptr && !operators.flow.forcing.is_active())
-      {
-        const Combination distance = {{stage.implicitness, &v[0].u.entries}, {-stage.implicitness, &u0->entries}};
-        return {sum_over_ranks(squared_norms({distance}, mobility.at(*eigenvalues, -1))(1, 0), comm) / stage.tau, 0};
-      }
-
-    Field storage;
-    const Field mu = quadratic.gradient(v, solution, result.system.stabilization) + levels.r(solution) * b.factor * *b.u;
-    const double work = v[0].force.size() > 0 ? mu.dot(v.combine(solution, &FieldState::force, storage)) : 0;
-    const auto sums = sum_over_ranks(std::array{mu.dot(operators.backend.apply(mobility, mu)), work}, comm);
-    return {stage.tau * sums[0], stage.tau * sums[1]};
-  }
-} // namespace
-
-std::vector<double>
-energies_of(const FlowOperators &operators, const Levels &v, const std::vector<EnergySum> &sums, const double stabilization,
-            const Stage *stage, const StageSystem *system)
-{
-  // A level knows its own energy. All other mixes share one pass through memory.
-  std::vector<Mix> mixes;
-  for (const EnergySum &sum : sums)
-    for (const EnergyTerm &term : sum)
-      if (!term.mix.is_one_level() && !term.mix.terms.empty())
-        mixes.push_back(term.mix);
-  Eigen::VectorXd quadratic = Eigen::VectorXd::Zero(static_cast<Eigen::Index>(mixes.size()));
-  if (!mixes.empty())
+    /**
+     * The dissipation tau (mu, G mu) and the work tau (mu, f) of a stage in one field,
+     * for the chemical potential mu = (E + S) u + r b.
+     */
+    std::array<double, 2>
+    dissipation_and_work(const FlowOperators &operators,
+                         const Levels        &levels,
+                         const std::size_t    i,
+                         const Stage         &stage,
+                         const StageResult   &result)
     {
-      for (std::size_t i = 0; i < v.n_fields(); ++i)
+      const OperatorPolynomial &mobility  = operators.flow.equation.mobility;
+      const QuadraticTerm      &quadratic = operators.energy.quadratic[i];
+      const FieldLevels         v         = levels.field(i);
+      const Mix solution = stage.solution(), change = solution - stage.base;
+      const auto &[u0, rhs, b] = result.system.fields[i];
+      MPI_Comm comm            = operators.space.comm;
+
+      // Where G has a cheap inverse, G mu = f - (u - u0)/tau spares forming mu.
+      if (mobility.degree() == 0)
         {
-          QuadraticTerm::KnownMix known{};
-          if (stage != nullptr)
-            known = {stage->base, system->fields[i].u0};
-          quadratic += operators.energy.quadratic[i].values(v.field(i), mixes, stabilization, known).row(1);
+          double work = 0;
+          for_each_range(v[0].force.size(), [&](const auto &part) {
+            work += v.on_range(solution, &FieldState::force, part)
+                      .dot(v.on_range(change, &FieldState::u, part)) /
+                    mobility(0);
+          });
+          work += quadratic.work_of_lift(v, solution, change);
+          return {result.distances_squared[static_cast<Eigen::Index>(i)] /
+                    (mobility(0) * stage.tau),
+                  operators.flow.forcing.is_active() ? sum_over_ranks(work, comm) : 0};
         }
-      sum_over_ranks(quadratic, operators.space.comm);
+      if (const Eigen::VectorXd *eigenvalues = operators.backend.eigenvalues();
+          eigenvalues != nullptr && !operators.flow.forcing.is_active())
+        {
+          const Combination distance = {{stage.implicitness, &v[0].u.entries},
+                                        {-stage.implicitness, &u0->entries}};
+          return {
+            sum_over_ranks(squared_norms({distance}, mobility.at(*eigenvalues, -1))(1, 0),
+                           comm) /
+              stage.tau,
+            0};
+        }
+
+      Field       storage;
+      const Field mu = quadratic.gradient(v, solution, result.system.stabilization) +
+                       levels.r(solution) * b.factor * *b.u;
+      const double work = v[0].force.size() > 0 ?
+                            mu.dot(v.combine(solution, &FieldState::force, storage)) :
+                            0;
+      const auto   sums = sum_over_ranks(
+        std::array{mu.dot(operators.backend.apply(mobility, mu)), work}, comm);
+      return {stage.tau * sums[0], stage.tau * sums[1]};
     }
+  } // namespace
 
-  std::vector<double> totals;
-  Eigen::Index        next = 0;
-  for (const EnergySum &sum : sums)
-    {
-      double &total = totals.emplace_back(0);
-      for (const auto &[weight, mix] : sum)
-        if (mix.is_one_level())
-          total += weight * v[mix.terms[0].age].energy();
-        else if (!mix.terms.empty())
-          total += weight * (quadratic[next++] + std::pow(v.r(mix), 2));
-    }
-  return totals;
-}
+  std::vector<double>
+  energies_of(const FlowOperators          &operators,
+              const Levels                 &v,
+              const std::vector<EnergySum> &sums,
+              const double                  stabilization,
+              const Stage                  *stage,
+              const StageSystem            *system)
+  {
+    // A level knows its own energy. All other mixes share one pass through memory.
+    std::vector<Mix> mixes;
+    for (const EnergySum &sum : sums)
+      for (const EnergyTerm &term : sum)
+        if (!term.mix.is_one_level() && !term.mix.terms.empty())
+          mixes.push_back(term.mix);
+    Eigen::VectorXd quadratic =
+      Eigen::VectorXd::Zero(static_cast<Eigen::Index>(mixes.size()));
+    if (!mixes.empty())
+      {
+        for (std::size_t i = 0; i < v.n_fields(); ++i)
+          {
+            QuadraticTerm::KnownMix known{};
+            if (stage != nullptr)
+              known = {stage->base, system->fields[i].u0};
+            quadratic += operators.energy.quadratic[i]
+                           .values(v.field(i), mixes, stabilization, known)
+                           .row(1);
+          }
+        sum_over_ranks(quadratic, operators.space.comm);
+      }
 
-EnergyBalance::EnergyBalance(const FlowOperators &operators, const Levels &v, const Stage &stage, const EnergyLaw &law, const StageResult &result)
-{
-  for (std::size_t i = 0; i < v.n_fields(); ++i)
-    {
-      const auto [taken, added] = dissipation_and_work(operators, v, i, stage, result);
-      dissipation += law.stage_weight * taken;
-      work += law.stage_weight * added;
-    }
-  work += law.stage_weight * 2 * v.r(stage.solution()) * result.r_by_time;
+    std::vector<double> totals;
+    Eigen::Index        next = 0;
+    for (const EnergySum &sum : sums)
+      {
+        double &total = totals.emplace_back(0);
+        for (const auto &[weight, mix] : sum)
+          if (mix.is_one_level())
+            total += weight * v[mix.terms[0].age].energy();
+          else if (!mix.terms.empty())
+            total += weight * (quadratic[next++] + std::pow(v.r(mix), 2));
+      }
+    return totals;
+  }
 
-  const std::vector<double> sums = energies_of(operators, v, {law.after, law.before, law.numerical_dissipation}, result.system.stabilization, &stage, &result.system);
-  after = sums[0];
-  before = sums[1];
-  numerical_dissipation = sums[2];
-}
+  EnergyBalance::EnergyBalance(const FlowOperators &operators,
+                               const Levels        &v,
+                               const Stage         &stage,
+                               const EnergyLaw     &law,
+                               const StageResult   &result)
+  {
+    for (std::size_t i = 0; i < v.n_fields(); ++i)
+      {
+        const auto [taken, added] = dissipation_and_work(operators, v, i, stage, result);
+        dissipation += law.stage_weight * taken;
+        work += law.stage_weight * added;
+      }
+    work += law.stage_weight * 2 * v.r(stage.solution()) * result.r_by_time;
 
-void
-relax_r(const FlowOperators &operators, const Levels &v, const EnergyLaw &law, const EnergyBalance &balance, const double stabilization)
-{
-  // What an extrapolated base added to the energy W is not there to be spent again.
-  constexpr double share_to_spend = 0.95;
-  const double added = law.after.size() == 1 ? std::max(0., balance.before - v[1].energy()) : 0;
-  v[0].r = relaxed_r(v, law.after, share_to_spend * std::max(0., balance.dissipation - added));
-  v[0].modified_energy = energies_of(operators, v, {law.after}, stabilization)[0];
-}
+    const std::vector<double> sums =
+      energies_of(operators,
+                  v,
+                  {law.after, law.before, law.numerical_dissipation},
+                  result.system.stabilization,
+                  &stage,
+                  &result.system);
+    after                 = sums[0];
+    before                = sums[1];
+    numerical_dissipation = sums[2];
+  }
+
+  void
+  relax_r(const FlowOperators &operators,
+          const Levels        &v,
+          const EnergyLaw     &law,
+          const EnergyBalance &balance,
+          const double         stabilization)
+  {
+    // What an extrapolated base added to the energy W is not there to be spent again.
+    constexpr double share_to_spend = 0.95;
+    const double     added =
+      law.after.size() == 1 ? std::max(0., balance.before - v[1].energy()) : 0;
+    v[0].r =
+      relaxed_r(v, law.after, share_to_spend * std::max(0., balance.dissipation - added));
+    v[0].modified_energy = energies_of(operators, v, {law.after}, stabilization)[0];
+  }
 } // namespace savdg::internal

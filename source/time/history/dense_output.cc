@@ -2,48 +2,50 @@
 
 namespace savdg::internal
 {
-DenseOutput::DenseOutput(const Stepper &stepper, const double t)
-  : stepper(stepper)
-{
-  const History &history = stepper.history;
-  const unsigned int n_levels = t < history.clock.time ? std::min(history.last_order + 1, history.length()) : 1;
-  std::vector<double> times = {0};
-  for (unsigned int age = 1; age < n_levels; ++age)
-    times.push_back(times.back() - history[age].step_size);
-  mix = Interpolation(times, 1, t - history.clock.time).value;
-}
+  DenseOutput::DenseOutput(const Stepper &stepper, const double t)
+    : stepper(stepper)
+  {
+    const History     &history = stepper.history;
+    const unsigned int n_levels =
+      t < history.clock.time ? std::min(history.last_order + 1, history.length()) : 1;
+    std::vector<double> times = {0};
+    for (unsigned int age = 1; age < n_levels; ++age)
+      times.push_back(times.back() - history[age].step_size);
+    mix = Interpolation(times, 1, t - history.clock.time).value;
+  }
 
-DofCoefficients
-DenseOutput::u() const
-{
-  std::vector<Weighted<CellCoefficients>> terms;
-  for (const auto &[age, weight] : mix.terms)
-    terms.push_back({weight, stepper.history[age].fields[0].cells.get()});
-  CellCoefficients cells;
-  sum_up(terms, cells);
-  return stepper.solver.backend->dof_map()->to_dofs(cells);
-}
+  DofCoefficients
+  DenseOutput::u() const
+  {
+    std::vector<Weighted<CellCoefficients>> terms;
+    for (const auto &[age, weight] : mix.terms)
+      terms.push_back({weight, stepper.history[age].fields[0].cells.get()});
+    CellCoefficients cells;
+    sum_up(terms, cells);
+    return stepper.solver.backend->dof_map()->to_dofs(cells);
+  }
 
-Field
-DenseOutput::interpolated(Field FieldState::*member) const
-{
-  std::vector<Weighted<Field>> terms;
-  for (const auto &[age, weight] : mix.terms)
-    terms.push_back({weight, &(stepper.history[age].fields[0].*member)});
-  Field sum;
-  sum_up(terms, sum);
-  return sum;
-}
+  Field
+  DenseOutput::interpolated(Field FieldState::*member) const
+  {
+    std::vector<Weighted<Field>> terms;
+    for (const auto &[age, weight] : mix.terms)
+      terms.push_back({weight, &(stepper.history[age].fields[0].*member)});
+    Field sum;
+    sum_up(terms, sum);
+    return sum;
+  }
 
-DofCoefficients
-DenseOutput::q() const
-{
-  const Field u_now = interpolated(&FieldState::u);
-  Field       q_now;
-  stepper.operators.energy.quadratic[0].l.apply(u_now, stepper.flow.equation.l().center(), q_now);
-  if (stepper.flow.forcing.has_lift())
-    q_now -= interpolated(&FieldState::lift);
-  q_now.entries.conservativeResize(u_now.size());
-  return stepper.solver.backend->coefficients_of(q_now);
-}
+  DofCoefficients
+  DenseOutput::q() const
+  {
+    const Field u_now = interpolated(&FieldState::u);
+    Field       q_now;
+    stepper.operators.energy.quadratic[0].l.apply(
+      u_now, stepper.flow.equation.l().center(), q_now);
+    if (stepper.flow.forcing.has_lift())
+      q_now -= interpolated(&FieldState::lift);
+    q_now.entries.conservativeResize(u_now.size());
+    return stepper.solver.backend->coefficients_of(q_now);
+  }
 } // namespace savdg::internal

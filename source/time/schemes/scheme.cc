@@ -30,4 +30,4 @@ namespace savdg::internal
     return *registered<Scheme, NamedScheme>().at(key).scheme;
   }
 
-  } // namespace savdg::internal
+} // namespace savdg::internal

@@ -59,13 +59,16 @@ namespace savdg::internal
   void
   Conservation::set_mass(const Stage &stage, const FieldLevels &v) const
   {
-    v[0].mass = affine_combination(stage.base, [&](const unsigned int age) { return v[age].mass; });
+    v[0].mass =
+      affine_combination(stage.base, [&](const unsigned int age) { return v[age].mass; });
     if (max_over_ranks(static_cast<double>(v[0].force.size()), comm) > 0)
       for (const auto &[age, weight] : stage.solution().terms)
         v[0].mass += stage.tau / stage.implicitness * weight * integral_of(v[age].force);
   }
 
   void
-  Conservation::enforce(FieldState &state) const { state.u.entries += (state.mass - integral_of(state.u)) / measure * one;
+  Conservation::enforce(FieldState &state) const
+  {
+    state.u.entries += (state.mass - integral_of(state.u)) / measure * one;
   }
 } // namespace savdg::internal

@@ -6,54 +6,59 @@
 
 namespace savdg::internal
 {
-LoadProjector::LoadProjector(const Flow &flow, const Space &space, Backend &backend)
-  : source(flow.forcing.source, space), flow(flow), space(space), backend(backend)
-{
-  if (flow.forcing.has_boundary_data() || flow.forcing.wetting)
-    faces = space.boundary_faces();
-}
+  LoadProjector::LoadProjector(const Flow &flow, const Space &space, Backend &backend)
+    : source(flow.forcing.source, space)
+    , flow(flow)
+    , space(space)
+    , backend(backend)
+  {
+    if (flow.forcing.has_boundary_data() || flow.forcing.wetting)
+      faces = space.boundary_faces();
+  }
 
-void
-LoadProjector::set_loads(FieldState &state, const double t)
-{
-  if (!flow.forcing.is_active() && !flow.forcing.wetting)
-    return;
-  if (!time || (*time != t && flow.forcing.depends_on_time))
-    project_at(t);
-  state.force   = force;
-  state.lift    = lift;
-  state.wetting = wetting;
-}
+  void
+  LoadProjector::set_loads(FieldState &state, const double t)
+  {
+    if (!flow.forcing.is_active() && !flow.forcing.wetting)
+      return;
+    if (!time || (*time != t && flow.forcing.depends_on_time))
+      project_at(t);
+    state.force   = force;
+    state.lift    = lift;
+    state.wetting = wetting;
+  }
 
-void
-LoadProjector::project_at(const double t)
-{
-  const Forcing   &forcing = flow.forcing;
-  const DofMoments zero = DofMoments::zero(space.n_owned_dofs());
-  Moments          moments{forcing.source ? source.moments_at(t) : zero, zero, zero};
-  share_errors(space.comm, [&] {
-    for (const BoundaryFace &face : faces)
-      add_face(face, t, moments);
-  });
+  void
+  LoadProjector::project_at(const double t)
+  {
+    const Forcing   &forcing = flow.forcing;
+    const DofMoments zero    = DofMoments::zero(space.n_owned_dofs());
+    Moments          moments{forcing.source ? source.moments_at(t) : zero, zero, zero};
+    share_errors(space.comm, [&] {
+      for (const BoundaryFace &face : faces)
+        add_face(face, t, moments);
+    });
 
-  if (forcing.is_active())
-    force = backend.projection_of(moments.force);
-  if (forcing.wetting)
-    wetting = backend.projection_of(moments.wetting);
-  if (forcing.has_lift())
-    {
-      const auto n = static_cast<Eigen::Index>(moments.further_lift.size());
-      lift = backend.projection_of(moments.lift);
-      lift.entries.conservativeResize(force.size() + n);
-      lift.entries.tail(n) = Eigen::VectorXd::Map(moments.further_lift.data(), n);
-    }
-  time = t;
-}
+    if (forcing.is_active())
+      force = backend.projection_of(moments.force);
+    if (forcing.wetting)
+      wetting = backend.projection_of(moments.wetting);
+    if (forcing.has_lift())
+      {
+        const auto n = static_cast<Eigen::Index>(moments.further_lift.size());
+        lift         = backend.projection_of(moments.lift);
+        lift.entries.conservativeResize(force.size() + n);
+        lift.entries.tail(n) = Eigen::VectorXd::Map(moments.further_lift.data(), n);
+      }
+    time = t;
+  }
 
-void
-LoadProjector::add_face(const BoundaryFace &face, const double t, Moments &moments) const
-{
-const auto at_points = [&](const BoundaryFunction &function) -> Eigen::VectorXd {
+  void
+  LoadProjector::add_face(const BoundaryFace &face,
+                          const double        t,
+                          Moments            &moments) const
+  {
+    const auto at_points = [&](const BoundaryFunction &function) -> Eigen::VectorXd {
       return Eigen::VectorXd::NullaryExpr(face.weights.size(), [&](const Eigen::Index q) {
         const double value =
           function ? function(face.id, face.positions[q], face.normals[q], t) : 0;
@@ -65,20 +70,27 @@ const auto at_points = [&](const BoundaryFunction &function) -> Eigen::VectorXd 
         return value;
       });
     };
-    
-  const Forcing  &forcing  = flow.forcing;
-  const Equation &equation = flow.equation;
-  const double    center   = equation.l().center();
 
-  WallData data{at_points(forcing.value), at_points(forcing.normal_derivative), {}, {}};
-  data.minus_q     = at_points(forcing.laplacian) + center * data.u;
-  data.minus_dq_dn = at_points(forcing.laplacian_normal_derivative) + center * data.du_dn;
-  const WallLoads loads = kind_of(flow.form.wall_at(face.id)).loads(face, data, flow.form.penalty, space.element.degree);
-  space.on_cell(moments.lift, face.cell) += loads.lift;
-  space.on_cell(moments.force, face.cell) -= equation.mobility(0) * equation.kappa() * loads.flux;
-  moments.further_lift.insert(moments.further_lift.end(), loads.further_lift.begin(), loads.further_lift.end());
+    const Forcing  &forcing  = flow.forcing;
+    const Equation &equation = flow.equation;
+    const double    center   = equation.l().center();
 
-  // For E = c0 + c1 D, a slope du/dn on the wall is the term -c1 (du/dn, u) of the energy.
-  space.on_cell(moments.wetting, face.cell) -= equation.linear_energy.coefficient(1) * face_moments(face, at_points(forcing.wetting));
-}
+    WallData data{at_points(forcing.value), at_points(forcing.normal_derivative), {}, {}};
+    data.minus_q = at_points(forcing.laplacian) + center * data.u;
+    data.minus_dq_dn =
+      at_points(forcing.laplacian_normal_derivative) + center * data.du_dn;
+    const WallLoads loads = kind_of(flow.form.wall_at(face.id))
+                              .loads(face, data, flow.form.penalty, space.element.degree);
+    space.on_cell(moments.lift, face.cell) += loads.lift;
+    space.on_cell(moments.force, face.cell) -=
+      equation.mobility(0) * equation.kappa() * loads.flux;
+    moments.further_lift.insert(
+      moments.further_lift.end(), loads.further_lift.begin(), loads.further_lift.end());
+
+    // For E = c0 + c1 D, a slope du/dn on the wall is the term -c1 (du/dn, u) of the
+    // energy.
+    space.on_cell(moments.wetting, face.cell) -=
+      equation.linear_energy.coefficient(1) *
+      face_moments(face, at_points(forcing.wetting));
+  }
 } // namespace savdg::internal

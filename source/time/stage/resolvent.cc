@@ -2,30 +2,33 @@
 
 namespace savdg::internal
 {
-std::array<ScaledField, 2>
-Resolvent::operator()(const double tau, const double stabilization, const Field &rhs, const ScaledField &b)
-{
-  Assert(b.diagonal == nullptr, dealii::ExcInternalError());
-  const OperatorPolynomial  p = equation.stage_operator(tau, stabilization);
-  const OperatorPolynomial &mobility = equation.mobility;
-  const Eigen::VectorXd    *eigenvalues = backend.eigenvalues();
-  if (eigenvalues == nullptr)
-    {
-      auto &[x, y] = solutions;
-      inverses[p].solve({{rhs, x}, {backend.apply(mobility, b.factor * *b.u), y}});
-      return {{{1, &x}, {1, &y}}};
-    }
+  std::array<ScaledField, 2>
+  Resolvent::operator()(const double       tau,
+                        const double       stabilization,
+                        const Field       &rhs,
+                        const ScaledField &b)
+  {
+    Assert(b.diagonal == nullptr, dealii::ExcInternalError());
+    const OperatorPolynomial  p           = equation.stage_operator(tau, stabilization);
+    const OperatorPolynomial &mobility    = equation.mobility;
+    const Eigen::VectorXd    *eigenvalues = backend.eigenvalues();
+    if (eigenvalues == nullptr)
+      {
+        auto &[x, y] = solutions;
+        inverses[p].solve({{rhs, x}, {backend.apply(mobility, b.factor * *b.u), y}});
+        return {{{1, &x}, {1, &y}}};
+      }
 
-  const bool is_new = !(std::exchange(diagonal_operator, p) == p);
-  if (is_new)
-    p.at(*eigenvalues, -1).evaluate(r);
-  if (mobility.degree() == 0)
-    return {{{1, &rhs, &r}, {mobility(0) * b.factor, b.u, &r}}};
-  if (is_new)
-    {
-      mobility.at(*eigenvalues).evaluate(r_g);
-      r_g = r_g.cwiseProduct(r);
-    }
-  return {{{1, &rhs, &r}, {b.factor, b.u, &r_g}}};
-}
+    const bool is_new = !(std::exchange(diagonal_operator, p) == p);
+    if (is_new)
+      p.at(*eigenvalues, -1).evaluate(r);
+    if (mobility.degree() == 0)
+      return {{{1, &rhs, &r}, {mobility(0) * b.factor, b.u, &r}}};
+    if (is_new)
+      {
+        mobility.at(*eigenvalues).evaluate(r_g);
+        r_g = r_g.cwiseProduct(r);
+      }
+    return {{{1, &rhs, &r}, {b.factor, b.u, &r_g}}};
+  }
 } // namespace savdg::internal

@@ -7,8 +7,9 @@ namespace savdg::internal
 {
   namespace
   {
-    /** By dimension. A search takes a hundredth of a second or so, and each new mesh needs one. */
-constexpr std::array<double, 3> samples_of_a_search = {3e4, 3e5, 3e5};
+    /** By dimension. A search takes a hundredth of a second or so, and each new mesh
+     * needs one. */
+    constexpr std::array<double, 3> samples_of_a_search = {3e4, 3e5, 3e5};
 
     /** What a round of halving may cost in each step. */
     constexpr double samples_of_a_step = 2e6;
@@ -23,9 +24,10 @@ constexpr std::array<double, 3> samples_of_a_search = {3e4, 3e5, 3e5};
   FineMoments
   SourceProjector::search(const CellFunction &function)
   {
-    const unsigned int deepest = depth_for(space, samples_of_a_search[space.element.dim - 1]);
-    FineMoments        found   = fine_moments(space, function, {deepest});
-    searched_size              = std::max(searched_size, found.size);
+    const unsigned int deepest =
+      depth_for(space, samples_of_a_search[space.element.dim - 1]);
+    FineMoments found = fine_moments(space, function, {deepest});
+    searched_size     = std::max(searched_size, found.size);
     if (!found.is_refined)
       return found;
 

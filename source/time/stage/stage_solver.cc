@@ -1,159 +1,214 @@
-#include <savdg/time/energy/energy_balance.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
-#include <savdg/time/stage/coupled_systems.h>
+#include <savdg/time/energy/energy_balance.h>
 #include <savdg/time/invalid_state.h>
+#include <savdg/time/stage/coupled_systems.h>
 #include <savdg/time/stage/stage_solver.h>
 
 namespace savdg::internal
 {
-namespace
-{
-  /** The square root that r stands for. Throws a ShiftTooSmall if there is none. */
-  double
-  root_of(const double integral, const double shift)
+  namespace
   {
-    if (integral + shift <= 0)
-      throw ShiftTooSmall("the integral of the potential plunges to " + rounded_text(integral) + " within one step", integral);
-    return std::sqrt(integral + shift);
+    /** The square root that r stands for. Throws a ShiftTooSmall if there is none. */
+    double
+    root_of(const double integral, const double shift)
+    {
+      if (integral + shift <= 0)
+        throw ShiftTooSmall("the integral of the potential plunges to " +
+                              rounded_text(integral) + " within one step",
+                            integral);
+      return std::sqrt(integral + shift);
+    }
+  } // namespace
+
+  StageSolver::StageSolver(FlowOperators &operators)
+    : operators(operators)
+    , base_storage(Flow::n_fields)
+    , rhs_storage(Flow::n_fields)
+    , gradient_storage(Flow::n_fields)
+    , solution_storage(Flow::n_fields)
+  {
   }
-} // namespace
 
-StageSolver::StageSolver(FlowOperators &operators)
-  : operators(operators), base_storage(Flow::n_fields), rhs_storage(Flow::n_fields), gradient_storage(Flow::n_fields), solution_storage(Flow::n_fields)
-{
-}
+  StageSystem
+  StageSolver::system_of(const Stage    &stage,
+                         const Levels   &v,
+                         const SavSplit &split,
+                         const double    r_by_time)
+  {
+    const Flow                    &flow = operators.flow;
+    const DiscreteEnergy::Argument at{
+      v, stage.extrapolation, stage.solution(), split.stabilization};
 
-StageSystem
-StageSolver::system_of(const Stage &stage, const Levels &v, const SavSplit &split, const double r_by_time)
-{
-  const Flow &flow = operators.flow;
-  const DiscreteEnergy::Argument at{v, stage.extrapolation, stage.solution(), split.stabilization};
+    // Formula 1: b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B)
+    const double root =
+      root_of(operators.energy.nonlinear_gradient(at, gradient_storage), split.shift);
 
-  // Formula 1: b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B)
-  const double root = root_of(operators.energy.nonlinear_gradient(at, gradient_storage), split.shift);
+    StageSystem system{stage.tau, split.stabilization, v.r(stage.base) + r_by_time, {}};
+    for (std::size_t i = 0; i < v.n_fields(); ++i)
+      {
+        // A division passes a NaN on to u, but a solver would fail with a message that
+        // misleads.
+        const Field &gradient = gradient_storage[i];
+        if (operators.backend.eigenvalues() == nullptr ||
+            flow.solver.formulation != Formulation::hybrid)
+          operators.energy.require_finite(
+            sum_over_ranks(gradient.entries.sum(), operators.space.comm), at);
 
-  StageSystem system{stage.tau, split.stabilization, v.r(stage.base) + r_by_time, {}};
-  for (std::size_t i = 0; i < v.n_fields(); ++i)
-    {
-      // A division passes a NaN on to u, but a solver would fail with a message that misleads.
-      const Field &gradient = gradient_storage[i];
-      if (operators.backend.eigenvalues() == nullptr || flow.solver.formulation != Formulation::hybrid)
-        operators.energy.require_finite(sum_over_ranks(gradient.entries.sum(), operators.space.comm), at);
+        const FieldLevels field = v.field(i);
+        const Field      &u0 = field.combine(stage.base, &FieldState::u, base_storage[i]);
+        Field            &rhs = rhs_storage[i];
+        if (Field storage; flow.forcing.is_active())
+          rhs = u0 + stage.tau * field.combine(at.time, &FieldState::force, storage);
 
-      const FieldLevels field = v.field(i);
-      const Field &u0 = field.combine(stage.base, &FieldState::u, base_storage[i]);
-      Field &rhs = rhs_storage[i];
-      if (Field storage; flow.forcing.is_active())
-        rhs = u0 + stage.tau * field.combine(at.time, &FieldState::force, storage);
+        // Boundary data make q = L u - lift, and so add G kappa L^T lift to the source.
+        if (flow.forcing.has_lift())
+          rhs += stage.tau * flow.equation.mobility(0) *
+                 operators.energy.quadratic[i].pull_of_lift(field, at.time);
+        system.fields.push_back(
+          {&u0, flow.forcing.is_active() ? &rhs : &u0, {1 / root, &gradient}});
+      }
+    return system;
+  }
 
-      // Boundary data make q = L u - lift, and so add G kappa L^T lift to the source.
-      if (flow.forcing.has_lift())
-        rhs += stage.tau * flow.equation.mobility(0) * operators.energy.quadratic[i].pull_of_lift(field, at.time);
-      system.fields.push_back({&u0, flow.forcing.is_active() ? &rhs : &u0, {1 / root, &gradient}});
-    }
-  return system;
-}
+  StageSolver::Solution
+  StageSolver::solve_hybrid(const StageSystem &system)
+  {
+    const auto &[tau, s, r0, fields] = system;
+    Solution              solution{};
+    std::array<double, 2> products{};
+    for (std::size_t i = 0; i < fields.size(); ++i)
+      {
+        // Formula 2: x = R (u0 + tau f) and y = R G b, with R = (I + tau G (E + S))^-1
+        const auto &[u0, rhs, b] = fields[i];
+        const auto &[x, y] =
+          solution.u.emplace_back(operators.fields[i].resolvent(tau, s, *rhs, b));
 
-StageSolver::Solution
-StageSolver::solve_hybrid(const StageSystem &system)
-{
-  const auto &[tau, s, r0, fields] = system;
-  Solution solution{};
-  std::array<double, 2> products{};
-  for (std::size_t i = 0; i < fields.size(); ++i)
-    {
-      // Formula 2: x = R (u0 + tau f) and y = R G b, with R = (I + tau G (E + S))^-1
-      const auto &[u0, rhs, b] = fields[i];
-      const auto &[x, y] = solution.u.emplace_back(operators.fields[i].resolvent(tau, s, *rhs, b));
+        const auto [b_x, b_y] = vector_kernels().stage_products(
+          b.array(), x.array(), y.array(), u0->entries.data(), u0->size());
+        products = {products[0] + b_x, products[1] + b_y};
+      }
 
-      const auto [b_x, b_y] = vector_kernels().stage_products(b.array(), x.array(), y.array(), u0->entries.data(), u0->size());
-      products = {products[0] + b_x, products[1] + b_y};
-    }
+    // Formula 3: r = (r0 + (b, x - u0)/2) / (1 + tau (b, y)/2)
+    const auto [b_x, b_y] = sum_over_ranks(products, operators.space.comm);
+    solution.r            = (r0 + b_x / 2) / (1 + tau * b_y / 2);
 
-  // Formula 3: r = (r0 + (b, x - u0)/2) / (1 + tau (b, y)/2)
-  const auto [b_x, b_y] = sum_over_ranks(products, operators.space.comm);
-  solution.r = (r0 + b_x / 2) / (1 + tau * b_y / 2);
+    // Formula 4: u = x - tau r y
+    for (auto &[x, y] : solution.u)
+      y = -tau * solution.r * y;
+    return solution;
+  }
 
-  // Formula 4: u = x - tau r y
-  for (auto &[x, y] : solution.u)
-    y = -tau * solution.r * y;
-  return solution;
-}
+  StageSolver::Solution
+  StageSolver::solve_coupled(const StageSystem &system)
+  {
+    const Equation &equation = operators.flow.equation;
+    Assert(equation.has_paper_form() && system.fields.size() == 1,
+           dealii::ExcInternalError());
+    const auto &[u0, rhs, b] = system.fields[0];
 
-StageSolver::Solution
-StageSolver::solve_coupled(const StageSystem &system)
-{
-  const Equation &equation = operators.flow.equation;
-  Assert(equation.has_paper_form() && system.fields.size() == 1, dealii::ExcInternalError());
-  const auto &[u0, rhs, b] = system.fields[0];
+    // Divided by 1 + tau S, a stage with a stabilization is one without.
+    const double tau           = system.tau * equation.mobility(0),
+                 c             = 1 / (1 + tau * system.stabilization),
+                 sigma         = c * tau * equation.kappa();
+    const OperatorPolynomial l = equation.l();
+    const CoupledSystem      coupled{operators.backend,
+                                operators.fields[0].resolvent.inverse(l * l * sigma + 1),
+                                operators.space.comm,
+                                l,
+                                sigma,
+                                c * tau,
+                                b.factor * *b.u,
+                                c * *rhs,
+                                *u0,
+                                system.r0};
+    Field                   &u = solution_storage[0];
+    return {internal::solve_coupled(operators.flow.solver, coupled, u),
+            {{{{1, &u}, {0, &u}}}}};
+  }
 
-  // Divided by 1 + tau S, a stage with a stabilization is one without.
-  const double tau = system.tau * equation.mobility(0), c = 1 / (1 + tau * system.stabilization), sigma = c * tau * equation.kappa();
-  const OperatorPolynomial l = equation.l();
-  const CoupledSystem coupled{operators.backend,
-                              operators.fields[0].resolvent.inverse(l * l * sigma + 1),
-                              operators.space.comm, l, sigma, c * tau, b.factor * *b.u, c * *rhs, *u0, system.r0};
-  Field &u = solution_storage[0];
-  return {internal::solve_coupled(operators.flow.solver, coupled, u), {{{{1, &u}, {0, &u}}}}};
-}
+  double
+  StageSolver::change_of_r_by_time(const Stage    &stage,
+                                   const Levels   &v,
+                                   const SavSplit &split)
+  {
+    // The scheme's own difference in time has its order, and sees a jump too.
+    double                change = 0;
+    std::optional<double> first;
+    for (const auto &[age, weight] : (stage.solution() - stage.base).terms)
+      {
+        const double r =
+          root_of(operators.energy.nonlinear_value(
+                    {v, stage.extrapolation, level(age), split.stabilization}),
+                  split.shift);
+        first = first.value_or(r);
+        change += weight * (r - *first);
+      }
+    return change;
+  }
 
-double
-StageSolver::change_of_r_by_time(const Stage &stage, const Levels &v, const SavSplit &split)
-{
-  // The scheme's own difference in time has its order, and sees a jump too.
-  double                change = 0;
-  std::optional<double> first;
-  for (const auto &[age, weight] : (stage.solution() - stage.base).terms)
-    {
-      const double r = root_of(operators.energy.nonlinear_value({v, stage.extrapolation, level(age), split.stabilization}), split.shift);
-      first = first.value_or(r);
-      change += weight * (r - *first);
-    }
-  return change;
-}
+  StageResult
+  StageSolver::solve(const Stage    &stage,
+                     const Levels   &v,
+                     const double    t,
+                     const SavSplit &split)
+  {
+    const Flow &flow = operators.flow;
+    Level      &next = v[0];
+    operators.set_time(next, t);
+    const double r_by_time =
+      flow.energy_changes() ? change_of_r_by_time(stage, v, split) : 0;
+    StageSystem    system   = system_of(stage, v, split, r_by_time);
+    const Solution solution = flow.solver.formulation == Formulation::hybrid ?
+                                solve_hybrid(system) :
+                                solve_coupled(system);
 
-StageResult
-StageSolver::solve(const Stage &stage, const Levels &v, const double t, const SavSplit &split)
-{
-  const Flow &flow = operators.flow;
-  Level      &next = v[0];
-  operators.set_time(next, t);
-  const double r_by_time = flow.energy_changes() ? change_of_r_by_time(stage, v, split) : 0;
-  StageSystem system = system_of(stage, v, split, r_by_time);
-  const Solution solution = flow.solver.formulation == Formulation::hybrid ? solve_hybrid(system) : solve_coupled(system);
+    // The new level lies on the line from the base through the solution.
+    const double w = 1 / stage.implicitness;
+    next.r         = w * solution.r + (1 - w) * v.r(stage.base);
+    Eigen::VectorXd distances_squared(v.n_fields());
+    for (Eigen::Index i = 0; i < distances_squared.size(); ++i)
+      {
+        const Eigen::VectorXd &u0 = system.fields[i].u0->entries;
+        Eigen::VectorXd       &u  = next.fields[i].u.entries;
+        resize_on_large_pages(u, u0.size());
+        distances_squared[i] = vector_kernels().extrapolate(solution.u[i][0].array(),
+                                                            solution.u[i][1].array(),
+                                                            u0.data(),
+                                                            w,
+                                                            u0.size(),
+                                                            u.data());
+        if (const std::optional<Conservation> &conservation =
+              operators.fields[i].conservation)
+          conservation->set_mass(stage, v.field(i));
+      }
+    sum_over_ranks(distances_squared, operators.space.comm);
 
-  // The new level lies on the line from the base through the solution.
-  const double w = 1 / stage.implicitness;
-  next.r = w * solution.r + (1 - w) * v.r(stage.base);
-  Eigen::VectorXd distances_squared(v.n_fields());
-  for (Eigen::Index i = 0; i < distances_squared.size(); ++i)
-    {
-      const Eigen::VectorXd &u0 = system.fields[i].u0->entries;
-      Eigen::VectorXd &u = next.fields[i].u.entries;
-      resize_on_large_pages(u, u0.size());
-      distances_squared[i] = vector_kernels().extrapolate(solution.u[i][0].array(), solution.u[i][1].array(), u0.data(), w, u0.size(), u.data());
-      if (const std::optional<Conservation> &conservation = operators.fields[i].conservation)
-        conservation->set_mass(stage, v.field(i));
-    }
-  sum_over_ranks(distances_squared, operators.space.comm);
+    // An r that is not finite comes from Phi'(u*), unless u has grown beyond all bounds.
+    operators.energy.require_finite(
+      next.r, {v, stage.extrapolation, level(0), split.stabilization});
+    operators.complete(next, split);
 
-  // An r that is not finite comes from Phi'(u*), unless u has grown beyond all bounds.
-  operators.energy.require_finite(next.r, {v, stage.extrapolation, level(0), split.stabilization});
-  operators.complete(next, split);
+    // r needs its root with the S that it has between the steps too.
+    const double further =
+      std::max(0., flow.splitting.stabilization - split.stabilization);
+    root_of(next.potential_energy - further / 2 * next.u_squared - split.shift,
+            split.shift);
+    return {std::move(system), r_by_time, distances_squared / (w * w)};
+  }
 
-  // r needs its root with the S that it has between the steps too.
-  const double further = std::max(0., flow.splitting.stabilization - split.stabilization);
-  root_of(next.potential_energy - further / 2 * next.u_squared - split.shift, split.shift);
-  return {std::move(system), r_by_time, distances_squared / (w * w)}; }
-
-double
-StageSolver::take(const Stage &stage, const EnergyLaw &law, const Levels &v, const double t, const SavSplit &split, const bool may_relax)
-{
-  const EnergyBalance balance(operators, v, stage, law, solve(stage, v, t, split));
-  v[0].modified_energy = balance.after;
-  if (may_relax && operators.flow.time.relaxation)
-    relax_r(operators, v, law, balance, split.stabilization);
-  return balance.defect();
-}
+  double
+  StageSolver::take(const Stage     &stage,
+                    const EnergyLaw &law,
+                    const Levels    &v,
+                    const double     t,
+                    const SavSplit  &split,
+                    const bool       may_relax)
+  {
+    const EnergyBalance balance(operators, v, stage, law, solve(stage, v, t, split));
+    v[0].modified_energy = balance.after;
+    if (may_relax && operators.flow.time.relaxation)
+      relax_r(operators, v, law, balance, split.stabilization);
+    return balance.defect();
+  }
 } // namespace savdg::internal

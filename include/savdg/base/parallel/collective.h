@@ -31,7 +31,7 @@ namespace savdg::internal
   double
   sum_over_ranks(double value, MPI_Comm comm);
 
-  /** In place, entry by entry. */
+  /** Replaces each entry by its sum over the ranks. */
   void
   sum_over_ranks(Eigen::VectorXd &values, MPI_Comm comm);
 

@@ -19,7 +19,7 @@ namespace savdg::internal
     Eigen::MatrixXd
     send(const Eigen::Ref<const Eigen::MatrixXd> &items) const;
 
-    /** The same for items that can be copied byte by byte. */
+    /** Sends @p items that can be copied byte by byte. */
     template <typename Item>
     std::vector<Item>
     send(const std::vector<Item> &items) const

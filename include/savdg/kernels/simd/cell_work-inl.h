@@ -1,5 +1,5 @@
-#include <savdg/kernels/simd/lines-inl.h>
 #include <savdg/kernels/operator_kernels.h>
+#include <savdg/kernels/simd/lines-inl.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace savdg::internal::HWY_NAMESPACE

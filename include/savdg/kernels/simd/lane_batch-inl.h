@@ -1,5 +1,5 @@
-#include <savdg/kernels/simd/lanes-inl.h>
 #include <savdg/kernels/potential_kernels.h>
+#include <savdg/kernels/simd/lanes-inl.h>
 
 #include <algorithm>
 

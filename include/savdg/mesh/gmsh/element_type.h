@@ -46,7 +46,8 @@ namespace savdg::internal
     unsigned int order     = 1;
     unsigned int n_corners = 0;
     unsigned int n_nodes   = 0;
-    /** Of the reference element. Those of first order need none, and have none. */
+    /** The corners of the reference element. Elements of first order need none, and have
+     * none. */
     std::vector<Position> corners = {};
   };
 } // namespace savdg::internal

@@ -13,7 +13,7 @@ namespace savdg::internal
     [[noreturn]] void
     refuse(const std::string &cause) const;
 
-    /** As in the file, for messages. */
+    /** The number that the file gives it, for messages. */
     long            number = 0;
     const GmshType *type   = nullptr;
     Indices         physical_groups;
@@ -38,7 +38,7 @@ namespace savdg::internal
   {
     std::vector<Position>    nodes;
     std::vector<GmshElement> elements;
-    /** By dimension and number. */
+    /** The names of the physical groups, by dimension and number. */
     std::map<std::pair<long, long>, std::string> group_names;
     std::vector<PeriodicLink>                    periodic_links;
   };

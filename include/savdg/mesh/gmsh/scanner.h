@@ -23,7 +23,8 @@ namespace savdg::internal
     void
     next_line();
 
-    /** The same in text. Binary records have nothing between them. */
+    /** Goes to the next record of a text file. Binary records have nothing between them.
+     */
     void
     next_record();
 

@@ -28,7 +28,7 @@ namespace savdg::internal
   split_at_corners(const GmshElement &element);
 
   /**
-   * The same after cutting the element into triangles or tetrahedra that meet in its
+   * The pieces after cutting the element into triangles or tetrahedra that meet in its
    * corner
    * @p apex. Other faces are cut from their lowest node, so neighbors fit together if
    * every apex is its element's lowest node. In 2D any apex will do.

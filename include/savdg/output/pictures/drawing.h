@@ -24,11 +24,11 @@ namespace savdg::internal
   private:
     Span all = {HUGE_VAL, -HUGE_VAL};
 
-    /** Without the lowest and the highest tenth of each frame's pixels. */
+    /** The range without the lowest and the highest tenth of each frame's pixels. */
     Span bulk = all;
   };
 
-  /** With axes, and a color bar unless it is a curve. */
+  /** Draws @p frame with axes, and with a color bar unless it is a curve. */
   Image
   draw(const Frame &frame, const Span &scale);
 } // namespace savdg::internal

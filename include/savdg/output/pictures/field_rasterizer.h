@@ -1,7 +1,7 @@
 #pragma once
 
-#include <savdg/output/pictures/pixel_sampler.h>
 #include <savdg/output/pictures/frame.h>
+#include <savdg/output/pictures/pixel_sampler.h>
 
 namespace savdg::internal
 {
@@ -17,13 +17,13 @@ namespace savdg::internal
   public:
     FieldRasterizer(const Space &space, MeshLines mesh_lines);
 
-    /** Only rank 0 gets it. */
+    /** Only rank 0 gets the frame. */
     std::optional<Frame>
     frame_of(const DofCoefficients &u, double time) const;
 
   private:
     unsigned int dim;
-    PixelSampler       sampler;
+    PixelSampler sampler;
 
     /** All but their values. */
     std::vector<Frame::Panel> panels;

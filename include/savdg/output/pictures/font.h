@@ -8,17 +8,17 @@ namespace savdg::internal
   /** One character of DejaVu Sans, as FreeType draws it. */
   struct Glyph
   {
-    /** Of its top left corner, from the pen on the baseline. */
+    /** The offset of its top left corner from the pen on the baseline. */
     int left = 0, top = 0;
     int columns = 0, advance = 0;
 
-    /** From 0 to 255, row by row. */
+    /** How much of each pixel is ink, from 0 to 255, row by row. */
     std::vector<std::uint8_t> coverage;
   };
 
   constexpr int font_size = 15;
 
-  /** Of an ASCII character. */
+  /** The glyph of an ASCII character. */
   const Glyph &
   glyph_of(char letter);
 } // namespace savdg::internal

@@ -19,7 +19,7 @@ namespace savdg::internal
     constexpr Color ink   = 255;
     constexpr Color grid  = paper + 7;
 
-    /** From blue at 0 through white to red at 1. */
+    /** The color for a @p fraction: blue at 0, through white to red at 1. */
     inline Color
     shade(const float fraction)
     {

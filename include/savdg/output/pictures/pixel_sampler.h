@@ -38,7 +38,8 @@ namespace savdg::internal
     std::vector<PixelBuffer>
     sample(const DofCoefficients &u) const;
 
-    /** The same for one number a cell. */
+    /** The pixels of each view for a function with one value on each cell, on rank 0
+     * only. */
     std::vector<PixelBuffer>
     sample_cells(const std::vector<float> &values) const;
 
@@ -64,7 +65,9 @@ namespace savdg::internal
 
     /** Appends the pixels of @p view that show this rank's cells to @p samples. */
     void
-    find_samples(const View &view, std::size_t first_pixel, std::vector<Sample> &samples) const;
+    find_samples(const View          &view,
+                 std::size_t          first_pixel,
+                 std::vector<Sample> &samples) const;
 
     /** Puts the @p values of all ranks' samples into their pixels. */
     std::vector<PixelBuffer>

@@ -30,7 +30,8 @@ namespace savdg::internal
   /** What a caller gives in place of Initial condition/Name. */
   using OwnInitial = decltype(Job::initial);
 
-  /** That of @p own, with an empty function if there is none. Throws an InputError. */
+  /** The condition that @p own gives, with an empty function if it gives none. Throws an
+   * InputError. */
   InitialCondition
   condition_of(const OwnInitial                               &own,
                Host                                            host,

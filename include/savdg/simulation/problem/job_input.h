@@ -36,7 +36,7 @@ namespace savdg::internal
     std::vector<Statement> from_file;
     std::vector<Statement> overrides;
 
-    /** In full. */
+    /** The absolute paths of the plugins. */
     std::vector<std::string> plugin_paths;
   };
 } // namespace savdg::internal

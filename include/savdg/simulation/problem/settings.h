@@ -28,8 +28,8 @@ namespace savdg::internal
     /** Throws an InputError that names file, line and parameter. */
     Settings(const Job &job, MPI_Comm comm, const Supplied &supplied = {});
 
-    /** Those of @p present with one more @p assignment, whatever has become of the files.
-     */
+    /** The @p present settings with one more @p assignment, whatever has become of their
+     * files. */
     Settings(const Settings &present, const std::string &assignment, MPI_Comm comm);
 
     Mesh

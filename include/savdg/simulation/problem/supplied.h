@@ -32,7 +32,7 @@ namespace savdg::internal
     ById                                  laplacian_normal_derivative = {};
     ById                                  value                       = {};
 
-    /** Those of an Integrator. */
+    /** The options of an Integrator. */
     std::optional<Options> options = {};
   };
 

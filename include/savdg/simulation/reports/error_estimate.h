@@ -11,8 +11,11 @@ namespace savdg::internal
   class ErrorEstimate
   {
   public:
-    /** Keeps references to @p problem and to the @p main run, which must be at its start. Throws an InputError. */
-ErrorEstimate(const Description &problem, RunState &main, const SpaceFunction &initial);
+    /** Keeps references to @p problem and to the @p main run, which must be at its start.
+     * Throws an InputError. */
+    ErrorEstimate(const Description   &problem,
+                  RunState            &main,
+                  const SpaceFunction &initial);
 
     /** Hands on to FinerRun::follow() what the main run has just done. */
     template <typename... Event>
@@ -57,7 +60,8 @@ ErrorEstimate(const Description &problem, RunState &main, const SpaceFunction &i
     std::string
     advice() const;
 
-    const Description &problem; RunState &main;
+    const Description      &problem;
+    RunState               &main;
     std::optional<FinerRun> in_space, in_time;
     std::vector<Row>        rows;
   };

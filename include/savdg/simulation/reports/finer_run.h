@@ -21,8 +21,12 @@ namespace savdg::internal
       in_time
     };
 
-    /** It starts from the @p initial data, on a mesh like the main run's first @p space. */
-FinerRun(Kind kind, const Description &problem, const Space &space, const SpaceFunction &initial);
+    /** It starts from the @p initial data, on a mesh like the main run's first @p space.
+     */
+    FinerRun(Kind                 kind,
+             const Description   &problem,
+             const Space         &space,
+             const SpaceFunction &initial);
 
     /** Notes a @p step of the main run. */
     void

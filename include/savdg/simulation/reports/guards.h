@@ -24,7 +24,10 @@ namespace savdg::internal
 
     /** Warns if the @p u at the end of a run is poorly resolved. Collective. */
     void
-    check_solution(const Space &space, const DofCoefficients &u, double time, bool mesh_adapts);
+    check_solution(const Space           &space,
+                   const DofCoefficients &u,
+                   double                 time,
+                   bool                   mesh_adapts);
 
     /** Warns if a chosen B could prove too small. */
     void
@@ -50,7 +53,7 @@ namespace savdg::internal
     void
     watch(const Stepper &stepper, double adaptation_energy);
 
-    /** For when u is replaced, and its energy may rise. */
+    /** To be called when u or the model is replaced, and the energy may rise. */
     void
     forget_lowest_energy()
     {

@@ -42,7 +42,8 @@ namespace savdg::internal
              Timings         &timings,
              Console         &console);
 
-    /** See DirectoryClaim. The second is collective. */
+    /** Lets a later run of this process take the directory, until the collective
+     * renew_claim(). */
     void
     offer_directory();
 

@@ -33,7 +33,7 @@ namespace savdg::internal
     unsigned int degree;
     double       penalty;
 
-    /** Of the mean wavelength of u. */
+    /** The unknowns along one mean wavelength of u. */
     double unknowns_a_wavelength = 0;
 
     /** The size of the Legendre modes of the highest degree, over that of u less its

@@ -6,94 +6,101 @@
 
 namespace savdg::internal
 {
-/** What a run prints, keeps and writes. All functions are collective. */
-class RunOutput
-{
-public:
-  /** Announces the run, and takes over its directory if it writes files. Keeps references to all. */
-  RunOutput(const Description &problem, RunState &state, std::optional<ErrorEstimate> &estimate, Console &console, Timings &timings);
-
-  /** To be called whenever the solution, the mesh or the model has changed. */
-  void
-  note_change()
+  /** What a run prints, keeps and writes. All functions are collective. */
+  class RunOutput
   {
-    is_saved     = false;
-    last_summary = nullptr;
-  }
+  public:
+    /** Announces the run, and takes over its directory if it writes files. Keeps
+     * references to all. */
+    RunOutput(const Description            &problem,
+              RunState                     &state,
+              std::optional<ErrorEstimate> &estimate,
+              Console                      &console,
+              Timings                      &timings);
 
-  /** Works out the row of the present state again, after a change that was no step. */
-  void
-  update_row();
+    /** To be called whenever the solution, the mesh or the model has changed. */
+    void
+    note_change()
+    {
+      is_saved     = false;
+      last_summary = nullptr;
+    }
 
-  /** Writes the row of the last step, and keeps it. */
-  void
-  record_step();
+    /** Works out the row of the present state again, after a change that was no step. */
+    void
+    update_row();
 
-  /** Writes the snapshots that are due, and estimates the error at their times. */
-  void
-  write_snapshots_due();
+    /** Writes the row of the last step, and keeps it. */
+    void
+    record_step();
 
-  /** Does nothing if the last checkpoint has the present state, or if there is no directory. */
-  void
-  write_checkpoint();
+    /** Writes the snapshots that are due, and estimates the error at their times. */
+    void
+    write_snapshots_due();
 
-  /** What finish() has put into summary.json, or else would. */
-  nlohmann::ordered_json
-  summary();
+    /** Does nothing if the last checkpoint has the present state, or if there is no
+     * directory. */
+    void
+    write_checkpoint();
 
-  /** Writes the last snapshot, checkpoint, summary and report. The report has this @p title. */
-  void
-  finish(const std::string &title);
+    /** What finish() has put into summary.json, or else would. */
+    nlohmann::ordered_json
+    summary();
 
-  /** Saves what can still be saved after a failure with this @p message. */
-  void
-  save_after_failure(const std::string &title, const std::string &message);
+    /** Writes the last snapshot, checkpoint, summary and report. The report has this @p
+     * title. */
+    void
+    finish(const std::string &title);
 
-  /** The step at which the run started or resumed. */
-  const std::uint64_t first_step;
+    /** Saves what can still be saved after a failure with this @p message. */
+    void
+    save_after_failure(const std::string &title, const std::string &message);
 
-  /** Present if the run writes files. */
-  std::optional<Recorder> recorder;
+    /** The step at which the run started or resumed. */
+    const std::uint64_t first_step;
 
-  /** Only a Simulation keeps its rows. A column is NaN where a row lacks it. */
-  std::optional<std::map<std::string, std::vector<double>>> columns;
+    /** Present if the run writes files. */
+    std::optional<Recorder> recorder;
 
-  /** Null unless the run has been summed up, and has not changed since. */
-  nlohmann::ordered_json last_summary;
+    /** Only a Simulation keeps its rows. A column is NaN where a row lacks it. */
+    std::optional<std::map<std::string, std::vector<double>>> columns;
 
-private:
-  void
-  keep(const Row &next);
+    /** Null unless the run has been summed up, and has not changed since. */
+    nlohmann::ordered_json last_summary;
 
-  void
-  estimate_error_at(double t);
+  private:
+    void
+    keep(const Row &next);
 
-  /** As summary.json has it; nothing before the end. */
-  std::optional<std::string>
-  status_at_end() const;
+    void
+    estimate_error_at(double t);
 
-  /** The summary without the seconds, after @p guards have looked at the result. */
-  nlohmann::ordered_json
-  assess(const std::string &status, const std::string &error, Guards &guards);
+    /** As summary.json has it; nothing before the end. */
+    std::optional<std::string>
+    status_at_end() const;
 
-  nlohmann::ordered_json
-  with_seconds(nlohmann::ordered_json summary) const;
+    /** The summary without the seconds, after @p guards have looked at the result. */
+    nlohmann::ordered_json
+    assess(const std::string &status, const std::string &error, Guards &guards);
 
-  void
-  sum_up(const std::string &title, const std::string &status, const std::string &error);
+    nlohmann::ordered_json
+    with_seconds(nlohmann::ordered_json summary) const;
 
-  const Description &problem;
-  RunState &state;
-  std::optional<ErrorEstimate> &estimate;
-  Console &console;
-  Timings &timings;
+    void
+    sum_up(const std::string &title, const std::string &status, const std::string &error);
 
-  /** The row of the present state, if the run keeps or writes its rows. */
-  Row row;
+    const Description            &problem;
+    RunState                     &state;
+    std::optional<ErrorEstimate> &estimate;
+    Console                      &console;
+    Timings                      &timings;
 
-  /** When the error was last estimated for a snapshot that no recorder writes. */
-  std::optional<double> last_estimate;
+    /** The row of the present state, if the run keeps or writes its rows. */
+    Row row;
 
-  bool is_saved = false;
-};
+    /** When the error was last estimated for a snapshot that no recorder writes. */
+    std::optional<double> last_estimate;
+
+    bool is_saved = false;
+  };
 } // namespace savdg::internal

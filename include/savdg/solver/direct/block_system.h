@@ -1,8 +1,8 @@
 #pragma once
 
 #include <savdg/base/complex_pair.h>
-#include <savdg/space/walls/wall_kind.h>
 #include <savdg/space/form/other_bases.h>
+#include <savdg/space/walls/wall_kind.h>
 
 #include <map>
 
@@ -10,7 +10,7 @@ namespace savdg::internal
 {
   /**
    * The real block system for (I + s^2 L^T L) u = f where L has terms on faces, in u and
- * q = s L u. With the form A_c of L and the penalty P of those terms, it is
+   * q = s L u. With the form A_c of L and the penalty P of those terms, it is
    *
    *     | M + s^2 P   s A_c^T |
    *     | s A_c       -M      |.
@@ -21,9 +21,9 @@ namespace savdg::internal
   class BlockSystem
   {
   public:
-    BlockSystem(const Space        &space,
-                  const std::vector<FaceTermOfL> &face_terms,
-                  const CellBlockRows &shares);
+    BlockSystem(const Space                    &space,
+                const std::vector<FaceTermOfL> &face_terms,
+                const CellBlockRows            &shares);
 
     /** Turns the @p rows of a cell's share of A - @p root M into those of this system. */
     void
@@ -34,7 +34,7 @@ namespace savdg::internal
 
   private:
     /** What the faces of a cell add to A_c and to P, in the basis of the shares. */
-struct CellTerms
+    struct CellTerms
     {
       Eigen::MatrixXd form, pinning;
     };

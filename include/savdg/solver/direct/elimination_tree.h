@@ -50,7 +50,8 @@ namespace savdg::internal
       std::vector<int> unknowns;
       int              n_pivots = 0;
 
-      /** Without one, the front merges the last two patches that are not merged yet. */
+      /** The cell whose inner unknowns the front eliminates. Without one, it merges the
+       * last two patches that are not merged yet. */
       std::optional<std::size_t> cell;
     };
 

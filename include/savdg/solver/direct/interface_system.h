@@ -15,10 +15,8 @@ namespace savdg::internal
   public:
     InterfaceSystem(const EliminationTree &tree, std::size_t n_owned_dofs, MPI_Comm comm);
 
-    /**
-     * Of the @p remainder of a Condensation. There are none if no rank leaves anything
-     * over.
-     */
+    /** The factors of the @p remainder of a Condensation. There are none if no rank
+     * leaves anything over. */
     std::unique_ptr<MumpsFactors>
     factor(Eigen::VectorXcd remainder) const;
 

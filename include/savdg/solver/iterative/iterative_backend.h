@@ -8,10 +8,10 @@ namespace savdg::internal
 {
   /**
    * Solves each complex system by COCG, from a mix of its earlier solutions.
- *
- * As it is, this class is the method matrix-free. Without a penalty D is indefinite at the
- * scale of the cells, and no preconditioner is known that pays. The iterations depend on
- * the step and on the size of the cells, but not on their number.
+   *
+   * As it is, this class is the method matrix-free. Without a penalty D is indefinite at
+   * the scale of the cells, and no preconditioner is known that pays. The iterations
+   * depend on the step and on the size of the cells, but not on their number.
    */
   class IterativeBackend : public PointBackend
   {
@@ -28,32 +28,33 @@ namespace savdg::internal
     bytes(const LinearProblem &problem);
 
     std::unique_ptr<Inverse>
-invert(const OperatorPolynomial &p) override;
+    invert(const OperatorPolynomial &p) override;
 
-protected:
-/** The preconditioner for D - @p root. This class has none, and returns an empty one. */
-virtual Cocg::Map
-make_preconditioner(Complex /*root*/)
-{
-  return {};
-}
+  protected:
+    /** The preconditioner for D - @p root. This class has none, and returns an empty one.
+     */
+    virtual Cocg::Map
+    make_preconditioner(Complex /*root*/)
+    {
+      return {};
+    }
 
-private:
-class IteratedInverse;
+  private:
+    class IteratedInverse;
 
-/** The complex system (D - root) z = f. */
-struct System
-{
-  Complex   root;
-  Cocg::Map preconditioner;
-  Forecast  forecast;
-};
+    /** The complex system (D - root) z = f. */
+    struct System
+    {
+      Complex   root;
+      Cocg::Map preconditioner;
+      Forecast  forecast;
+    };
 
-/** Does for one @p system what FactorwiseInverse::invert() says. */
-void
-iterate(System &system, Complex weight, Eigen::MatrixXd &columns);
+    /** Does for one @p system what FactorwiseInverse::invert() says. */
+    void
+    iterate(System &system, Complex weight, Eigen::MatrixXd &columns);
 
-Cocg cocg;
-PairVector residual, x;
-};
+    Cocg       cocg;
+    PairVector residual, x;
+  };
 } // namespace savdg::internal

@@ -45,7 +45,8 @@ namespace savdg::internal
 
     using Sink = typename Product<Number>::Sink;
 
-    /** The same, but hands over each batch's result while it is in the cache. */
+    /** Applies D - @p shift, and hands each batch's result to @p sink while it is in the
+     * cache. */
     void
     apply(const BatchVector<Number> &in, Complex shift, const Sink &sink);
 
@@ -85,7 +86,8 @@ namespace savdg::internal
     /** Messages hold single cells, so ranks with other instruction sets can read them. */
     std::vector<Pair<Number>> outgoing, incoming;
 
-    /** Those of walls and the user's, by point values, which these scales give. */
+    /** The terms of the walls and of the user. They act on point values, which these
+     * scales give. */
     std::optional<dealii::TrilinosWrappers::SparseMatrix> added_terms;
     Eigen::VectorXd                                       scales_for_added_terms;
   };

@@ -52,7 +52,7 @@ namespace savdg::internal
             const BatchVector<float> &rhs,
             BatchVector<float>       &x);
 
-    /** Of the preconditioned D, by the power method. */
+    /** The largest eigenvalue of the preconditioned D, by the power method. */
     double
     estimate_largest_eigenvalue();
 

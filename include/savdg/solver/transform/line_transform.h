@@ -57,7 +57,7 @@ namespace savdg::internal
     Eigen::MatrixXd
     block(std::size_t wave) const;
 
-    /** By wave and eigenvector. */
+    /** The eigenvalues of D along the line, by wave and eigenvector. */
     Eigen::VectorXd eigenvalues;
 
   private:
@@ -77,7 +77,7 @@ namespace savdg::internal
     Line       line;
     WaveTables tables;
 
-    /** For the FFT, and for the waves. */
+    /** Where the entries lie for the FFT, and for the waves. */
     Placement of_cells;
     Placement of_waves;
 

@@ -14,7 +14,7 @@ namespace savdg::internal
     enum class Order
     {
       line_by_line,
-      /** The same entry of all lines lies side by side. */
+      /** Entry i of all lines lies side by side. */
       entry_by_entry
     };
 

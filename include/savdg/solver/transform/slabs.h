@@ -14,8 +14,8 @@ namespace savdg::internal
   /**
    * The lattice cut across its last direction into one slab for each rank.
    *
-   * The coefficients or moments on a slab are an array with one index a direction, for cell and mode
-   * together. It has all modes of DGQ, whatever the element.
+   * The coefficients or moments on a slab are an array with one index a direction, for
+   * cell and mode together. It has all modes of DGQ, whatever the element.
    */
   class Slabs : public DofMap
   {
@@ -39,7 +39,7 @@ namespace savdg::internal
     /** The layers of cells that each rank has. */
     CountsAndOffsets layers;
 
-    /** Of the array on this rank. */
+    /** The size of this rank's array in each direction. */
     std::array<std::size_t, 3> extents{1, 1, 1};
 
     CellLayout layout;
@@ -56,7 +56,7 @@ namespace savdg::internal
 
     Router router;
 
-    /** Of the cells, as they arrive. */
+    /** Where each cell goes in the array, in the order in which they arrive. */
     std::vector<std::size_t> received_offsets;
   };
 } // namespace savdg::internal

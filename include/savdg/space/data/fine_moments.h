@@ -30,7 +30,8 @@ namespace savdg::internal
     bool is_refined = false;
   };
 
-  /** Those of moments_of(), without any estimate. Collective. */
+  /** The moments by the Gauss rule of moments_of(), without an estimate of their error.
+   * Collective. */
   FineMoments
   plain_moments(const Space &space, const CellFunction &function);
 

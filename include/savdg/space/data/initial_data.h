@@ -49,7 +49,8 @@ namespace savdg::internal
   private:
     Eigen::Index k;
 
-    /** From values to the coefficients of degree 0 to 2k, for each direction. */
+    /** The matrices that take values to the coefficients of degree 0 to 2k, one for each
+     * direction. */
     std::vector<Eigen::MatrixXd> to_coefficients;
 
     /** The square of each coefficient, integrated over the cells so far. */

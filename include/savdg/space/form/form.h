@@ -24,9 +24,14 @@ namespace savdg::internal
     variant<SharedTerms<1, 1>, SharedTerms<2, 2>, SharedTerms<3, 3>, SharedTerms<2, 3>>;
 
   /** Each has a file in space/walls. */
-enum class Wall { no_flux, hinged, clamped };
+  enum class Wall
+  {
+    no_flux,
+    hinged,
+    clamped
+  };
 
-/** The bilinear form A of -Laplace. See laplace_terms.h. */
+  /** The bilinear form A of -Laplace. See laplace_terms.h. */
   struct Form
   {
     /** With a smaller penalty, A has large negative eigenvalues. */
@@ -58,8 +63,8 @@ enum class Wall { no_flux, hinged, clamped };
     bool
     has_added_terms() const;
 
-/** The name of a kind of wall that has a FaceTermOfL, if there is such a wall. */
-std::optional<std::string>
-wall_with_term_of_l() const;
-};
+    /** The name of a kind of wall that has a FaceTermOfL, if there is such a wall. */
+    std::optional<std::string>
+    wall_with_term_of_l() const;
+  };
 } // namespace savdg::internal

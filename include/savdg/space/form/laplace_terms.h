@@ -14,9 +14,9 @@
  */
 #pragma once
 
-#include <savdg/space/walls/wall_kind.h>
 #include <savdg/space/form/form.h>
 #include <savdg/space/form/penalties.h>
+#include <savdg/space/walls/wall_kind.h>
 #include <savdg/terms.h>
 
 #include <algorithm>
@@ -52,43 +52,47 @@ namespace savdg::internal
   }
 
   /** The weights, the shape functions and the width of the face that @p fe is on. */
-template <int dim, int spacedim>
-BoundaryFace
-boundary_face_of(const dealii::FEFaceValuesBase<dim, spacedim> &fe)
-{
-  BoundaryFace face;
-  face.width   = width_across(fe);
-  face.weights = Eigen::VectorXd::Map(fe.get_JxW_values().data(), fe.n_quadrature_points);
-  face.shape_values.resize(fe.n_quadrature_points, fe.dofs_per_cell);
-  face.shape_slopes.resizeLike(face.shape_values);
-  for (const unsigned int i : fe.dof_indices())
-    for (const unsigned int q : fe.quadrature_point_indices())
-      {
-        face.shape_values(q, i) = fe.shape_value(i, q);
-        face.shape_slopes(q, i) = fe.shape_grad(i, q) * fe.normal_vector(q);
-      }
-  return face;
-}
-
-/** The terms that the walls of @p form add to A. */
-template <int dim, int spacedim>
-Terms<dim, spacedim>
-wall_terms(const Form &form)
-{
-  Terms<dim, spacedim> terms;
-  terms.boundary = [form](const dealii::FEFaceValues<dim, spacedim> &fe, const dealii::types::boundary_id id, dealii::FullMatrix<double> &matrix) {
-    const WallKind &kind = kind_of(form.wall_at(id));
-    if (kind.term_of_form == nullptr)
-      return;
-    const Eigen::MatrixXd term = kind.term_of_form(boundary_face_of(fe), form.penalty, fe.get_fe().degree);
+  template <int dim, int spacedim>
+  BoundaryFace
+  boundary_face_of(const dealii::FEFaceValuesBase<dim, spacedim> &fe)
+  {
+    BoundaryFace face;
+    face.width = width_across(fe);
+    face.weights =
+      Eigen::VectorXd::Map(fe.get_JxW_values().data(), fe.n_quadrature_points);
+    face.shape_values.resize(fe.n_quadrature_points, fe.dofs_per_cell);
+    face.shape_slopes.resizeLike(face.shape_values);
     for (const unsigned int i : fe.dof_indices())
-      for (const unsigned int j : fe.dof_indices())
-        matrix(i, j) += term(i, j);
-  };
-  return terms;
-}
+      for (const unsigned int q : fe.quadrature_point_indices())
+        {
+          face.shape_values(q, i) = fe.shape_value(i, q);
+          face.shape_slopes(q, i) = fe.shape_grad(i, q) * fe.normal_vector(q);
+        }
+    return face;
+  }
 
-/** A, with this interior @p penalty. */
+  /** The terms that the walls of @p form add to A. */
+  template <int dim, int spacedim>
+  Terms<dim, spacedim>
+  wall_terms(const Form &form)
+  {
+    Terms<dim, spacedim> terms;
+    terms.boundary = [form](const dealii::FEFaceValues<dim, spacedim> &fe,
+                            const dealii::types::boundary_id           id,
+                            dealii::FullMatrix<double>                &matrix) {
+      const WallKind &kind = kind_of(form.wall_at(id));
+      if (kind.term_of_form == nullptr)
+        return;
+      const Eigen::MatrixXd term =
+        kind.term_of_form(boundary_face_of(fe), form.penalty, fe.get_fe().degree);
+      for (const unsigned int i : fe.dof_indices())
+        for (const unsigned int j : fe.dof_indices())
+          matrix(i, j) += term(i, j);
+    };
+    return terms;
+  }
+
+  /** A, with this interior @p penalty. */
   template <int dim, int spacedim>
   Terms<dim, spacedim>
   laplace_terms(const double penalty)

@@ -29,7 +29,8 @@ namespace savdg::internal
 
     Matrices matrices;
 
-    /** From the vertices of the mesh to those of each cell in turn. */
+    /** The matrix that takes values at the vertices of the mesh to those of each cell in
+     * turn. */
     dealii::TrilinosWrappers::SparseMatrix embedding;
   };
 

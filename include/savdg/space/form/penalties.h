@@ -14,4 +14,4 @@ namespace savdg::internal
     return penalty * (k + 1) * (k + 1) / std::min(first_width, second_width);
   }
 
-  } // namespace savdg::internal
+} // namespace savdg::internal

@@ -26,7 +26,8 @@ namespace savdg::internal
     using Integrals = PotentialIntegrals;
     using Summand   = Weighted<CellCoefficients>;
 
-    /** The integrals for the sum @p u, with the potential of the time @p t and S = @p s. */
+    /** The integrals for the sum @p u, with the potential of the time @p t and S = @p s.
+     */
     Integrals
     integrate(const std::vector<Summand> &u, double t, double s);
 
@@ -35,9 +36,12 @@ namespace savdg::internal
      * the integral of the potential.
      */
     double
-    differentiate(const std::vector<Summand> &u_star, double t, double s, CellMoments &moments);
+    differentiate(const std::vector<Summand> &u_star,
+                  double                      t,
+                  double                      s,
+                  CellMoments                &moments);
 
-    private:
+  private:
     /** One pass over the cells. Without @p moments it integrates only. */
     Integrals
     run_pass(const ArraySum &u, double t, double s, double *moments);

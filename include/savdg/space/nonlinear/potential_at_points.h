@@ -40,10 +40,10 @@ namespace savdg::internal
       double                           time;
       std::shared_ptr<const Potential> uniform;
 
-      /** That part, if it is a quartic. */
-      std::optional<Quartic>   quartic  = {};
-      std::vector<Term>        terms    = {};
-      const PotentialFormulas *formulas = nullptr;
+      /** The coefficients of the uniform part, if that is a quartic. */
+      std::optional<Quartic>  quartic  = {};
+      std::vector<Term>       terms    = {};
+      const FormulaEvaluator *formulas = nullptr;
     };
 
     /** Valid until the next call. */
@@ -53,7 +53,7 @@ namespace savdg::internal
     /** One batch for all if the cells are equal. */
     dealii::AlignedVector<double> weights;
 
-    /** Only if formulas or a time to come need them. */
+    /** The points are kept only if formulas or a later time need them. */
     std::vector<Position> positions;
 
   private:

@@ -22,7 +22,7 @@ namespace savdg::internal
     std::optional<std::string>
     fault_of(const CellFunction &function) const;
 
-    /** The same for the function that has the coefficients @p u. */
+    /** Where and how @p u leaves the range, if it does. */
     std::optional<std::string>
     fault_of(const DofCoefficients &u) const;
 

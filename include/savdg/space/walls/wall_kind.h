@@ -6,7 +6,13 @@
 namespace savdg::internal
 {
   /** What a user can prescribe on a wall. */
-  enum class WallDatum { value, normal_derivative, laplacian, laplacian_normal_derivative };
+  enum class WallDatum
+  {
+    value,
+    normal_derivative,
+    laplacian,
+    laplacian_normal_derivative
+  };
 
   /** The data at the points of one face. They are 0 where the user gives none. */
   struct WallData
@@ -18,7 +24,8 @@ namespace savdg::internal
   };
 
   /**
-   * What the data on one face add to the equations q = L u - lift and u_t = -G kappa (L^T q
+   * What the data on one face add to the equations q = L u - lift and u_t = -G kappa (L^T
+   * q
    * + flux), as moments on the cell of that face.
    */
   struct WallLoads
@@ -30,9 +37,10 @@ namespace savdg::internal
   };
 
   /**
-   * A term of L that a symmetric form cannot hold. It acts on the trace g = values u of u on
-   * one face. The moments of q on that cell gain tests^T g, and q gets one further entry
-   * pinning * g for each point. Their squares in the energy kappa/2 |q|^2 are a penalty.
+   * A term of L that a symmetric form cannot hold. It acts on the trace g = values u of u
+   * on one face. The moments of q on that cell gain tests^T g, and q gets one further
+   * entry pinning * g for each point. Their squares in the energy kappa/2 |q|^2 are a
+   * penalty.
    */
   struct FaceTermOfL
   {
@@ -51,10 +59,15 @@ namespace savdg::internal
     bool is_closed;
 
     /** The @p penalty is that of the Form, and @p degree that of the element. */
-    WallLoads (*loads)(const BoundaryFace &face, const WallData &data, double penalty, unsigned int degree);
+    WallLoads (*loads)(const BoundaryFace &face,
+                       const WallData     &data,
+                       double              penalty,
+                       unsigned int        degree);
 
     /** Its term of the form A, as a matrix on the cell of the face. It may be null. */
-    Eigen::MatrixXd (*term_of_form)(const BoundaryFace &face, double penalty, unsigned int degree);
+    Eigen::MatrixXd (*term_of_form)(const BoundaryFace &face,
+                                    double              penalty,
+                                    unsigned int        degree);
 
     /** It may be null. A wall with such a term needs the paper's form of the equation. */
     FaceTermOfL (*term_of_l)(const BoundaryFace &face, unsigned int degree);

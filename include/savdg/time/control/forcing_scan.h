@@ -35,7 +35,7 @@ namespace savdg::internal
   private:
     struct Sample
     {
-      /** In [0, 1), at random but the same on any number of ranks. */
+      /** A random number in [0, 1) that is the same on any number of ranks. */
       double   lot;
       Position x;
       double   weight;
@@ -44,7 +44,7 @@ namespace savdg::internal
       Position                    normal      = {};
     };
 
-    /** Between two times of the grid. */
+    /** The distance between two times of the grid. */
     double
     time_gap() const;
 

@@ -70,7 +70,10 @@ namespace savdg::internal
     /** What an attempt has shown. */
     struct Trial
     {
-      Attempt attempt; double size; unsigned int order; StepError error_of_u;
+      Attempt      attempt;
+      double       size;
+      unsigned int order;
+      StepError    error_of_u;
 
       /** The error that u may have. */
       double allowed;
@@ -87,18 +90,19 @@ namespace savdg::internal
       double error;
     };
 
-    /** Attempts steps until one may be taken, then takes and returns it. Throws an InvalidState. */
-Step
-take_next(Stepper &stepper, double stop_time);
+    /** Attempts steps until one may be taken, then takes and returns it. Throws an
+     * InvalidState. */
+    Step
+    take_next(Stepper &stepper, double stop_time);
 
     /**
      * Just after a jump in u, both an extrapolation and a flow of fourth order overshoot,
      * and can leave the range of the potential. Euler's method does not extrapolate, and
      * in a longer step overshoots less. Takes and returns such a step if the
- * start is near and one works.
- */
-std::optional<Step>
-take_after_rough_start(Stepper &stepper, double stop_time);
+     * start is near and one works.
+     */
+    std::optional<Step>
+    take_after_rough_start(Stepper &stepper, double stop_time);
 
     /** Attempts @p step. Returns nothing if that leads to an invalid state. */
     std::optional<Trial>
@@ -118,7 +122,8 @@ take_after_rough_start(Stepper &stepper, double stop_time);
     void
     reject(double next_size);
 
-    /** Looks at the Phi'' that u has met, since too small an S may have caused a rejection. */
+    /** Looks at the Phi'' that u has met, since too small an S may have caused a
+     * rejection. */
     void
     update_curvature(const Stepper &stepper);
 

@@ -14,12 +14,12 @@ namespace savdg::internal
   {
   public:
     /**
- * With a @p horizon, a difference counts only by what the linear flow leaves of it after that
- * time. Keeps a reference to the flow. Collective.
- */
-StepError(const Attempt &attempt, Stepper &stepper, double horizon = 0);
+     * With a @p horizon, a difference counts only by what the linear flow leaves of it
+     * after that time. Keeps a reference to the flow. Collective.
+     */
+    StepError(const Attempt &attempt, Stepper &stepper, double horizon = 0);
 
-/** The highest order that the differences tell of. */
+    /** The highest order that the differences tell of. */
     unsigned int
     highest_order() const
     {
@@ -34,10 +34,11 @@ StepError(const Attempt &attempt, Stepper &stepper, double horizon = 0);
 
   private:
     /**
- * Entry j is the L2 distance of the attempted u from the polynomial through j known levels:
- * the backward difference of order j, at equal steps. Entry 0 is the size of u.
- */
-std::vector<double> differences;
+     * Entry j is the L2 distance of the attempted u from the polynomial through j known
+     * levels: the backward difference of order j, at equal steps. Entry 0 is the size of
+     * u.
+     */
+    std::vector<double> differences;
     double              attempted_size;
     const Splitting    *splitting;
   };

@@ -7,75 +7,80 @@
 
 namespace savdg::internal
 {
-/**
- * The free energy of a Flow on one mesh, as a sum of terms:
- *
- *     F(u) = (u, (E + S) u)/2  +  integral of (Phi(u) - S u^2/2)  +  (wetting, u).
- *
- * The first is the QuadraticTerm of each field, which a stage takes implicitly. The other
- * two are the nonlinear part, for which r stands. All functions are collective, and throw
- * an InvalidState where the potential is not finite.
- */
-class DiscreteEnergy
-{
-public:
-  /** Keeps references to all three. */
-  DiscreteEnergy(const Flow &flow, const Space &space, Backend &backend);
-
-  /** Sets the energies of @p one level, and all else that follows from its u and its loads. */
-  void
-  evaluate(Level &one, const SavSplit &split);
-
-  /** A mix of the levels for u, and one for the time of the potential and of the walls. */
-  struct Argument
-  {
-    const Levels &v;
-    Mix u, time;
-    double stabilization;
-  };
-
-  /** The nonlinear part, without B. */
-  double
-  nonlinear_value(const Argument &at);
-
   /**
-   * Returns the same, and sets its @p gradient for each field. The coefficients of the new
-   * level serve as work space, which spares the cache, so u must not contain that level.
+   * The free energy of a Flow on one mesh, as a sum of terms:
+   *
+   *     F(u) = (u, (E + S) u)/2  +  integral of (Phi(u) - S u^2/2)  +  (wetting, u).
+   *
+   * The first is the QuadraticTerm of each field, which a stage takes implicitly. The
+   * other two are the nonlinear part, for which r stands. All functions are collective,
+   * and throw an InvalidState where the potential is not finite.
    */
-  double
-  nonlinear_gradient(const Argument &at, std::vector<Field> &gradient);
-
-  /** The gradient of F at @p one level, for each field. */
-  std::vector<Field>
-  gradient(const Level &one);
-
-  /** The Hessian of F at @p one level, applied to @p w. The share of Phi'' has about ten digits. */
-  std::vector<Field>
-  hessian_product(const Level &one, const std::vector<Field> &w);
-
-  /** Throws an InvalidState that names the cause, unless this @p number from the potential is finite. */
-  void
-  require_finite(double number, const Argument &at) const;
-
-  /** One for each field. */
-  std::deque<QuadraticTerm> quadratic;
-
-private:
-  /** This rank's share of (wetting, u). */
-  double
-  wetting_term(const Argument &at) const;
-
-  /** The factor of u^2/2 that the kernel takes from the model's potential. */
-  double
-  subtracted_square(const double stabilization) const
+  class DiscreteEnergy
   {
-    return stabilization - flow.equation.quadratic_moved_into_potential;
-  }
+  public:
+    /** Keeps references to all three. */
+    DiscreteEnergy(const Flow &flow, const Space &space, Backend &backend);
 
-  const Flow      &flow;
-  const Space     &space;
-  Backend         &backend;
-  GuardedPotential potential;
-  NonlinearTerm    potential_term;
-};
+    /** Sets the energies of @p one level, and all else that follows from its u and its
+     * loads. */
+    void
+    evaluate(Level &one, const SavSplit &split);
+
+    /** A mix of the levels for u, and one for the time of the potential and of the walls.
+     */
+    struct Argument
+    {
+      const Levels &v;
+      Mix           u, time;
+      double        stabilization;
+    };
+
+    /** The nonlinear part, without B. */
+    double
+    nonlinear_value(const Argument &at);
+
+    /**
+     * Returns the same, and sets its @p gradient for each field. The coefficients of the
+     * new level serve as work space, which spares the cache, so u must not contain that
+     * level.
+     */
+    double
+    nonlinear_gradient(const Argument &at, std::vector<Field> &gradient);
+
+    /** The gradient of F at @p one level, for each field. */
+    std::vector<Field>
+    gradient(const Level &one);
+
+    /** The Hessian of F at @p one level, applied to @p w. The share of Phi'' has about
+     * ten digits. */
+    std::vector<Field>
+    hessian_product(const Level &one, const std::vector<Field> &w);
+
+    /** Throws an InvalidState that names the cause, unless this @p number from the
+     * potential is finite. */
+    void
+    require_finite(double number, const Argument &at) const;
+
+    /** One for each field. */
+    std::deque<QuadraticTerm> quadratic;
+
+  private:
+    /** This rank's share of (wetting, u). */
+    double
+    wetting_term(const Argument &at) const;
+
+    /** The factor of u^2/2 that the kernel takes from the model's potential. */
+    double
+    subtracted_square(const double stabilization) const
+    {
+      return stabilization - flow.equation.quadratic_moved_into_potential;
+    }
+
+    const Flow      &flow;
+    const Space     &space;
+    Backend         &backend;
+    GuardedPotential potential;
+    NonlinearTerm    potential_term;
+  };
 } // namespace savdg::internal

@@ -4,26 +4,27 @@
 
 namespace savdg::internal
 {
-/** The solution at a time within the last step, by a polynomial of that step's order. */
-class DenseOutput
-{
-public:
-  /** It is valid until @p stepper changes. */
-  DenseOutput(const Stepper &stepper, double t);
+  /** The solution at a time within the last step, by a polynomial of that step's order.
+   */
+  class DenseOutput
+  {
+  public:
+    /** It is valid until @p stepper changes. */
+    DenseOutput(const Stepper &stepper, double t);
 
-  DofCoefficients
-  u() const;
+    DofCoefficients
+    u() const;
 
-  /** q = L u - lift */
-  DofCoefficients
-  q() const;
+    /** q = L u - lift */
+    DofCoefficients
+    q() const;
 
-private:
-  /** The polynomial for one @p member of the first field. */
-  Field
-  interpolated(Field FieldState::*member) const;
+  private:
+    /** The polynomial for one @p member of the first field. */
+    Field
+    interpolated(Field FieldState::*member) const;
 
-  const Stepper &stepper;
-  Mix            mix;
-};
+    const Stepper &stepper;
+    Mix            mix;
+  };
 } // namespace savdg::internal

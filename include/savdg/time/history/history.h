@@ -6,7 +6,7 @@
 
 namespace savdg::internal
 {
-/** What the schemes remember beside the solution. */
+  /** What the schemes remember beside the solution. */
   struct SchemeMemory
   {
     /** The step after which the scheme last started afresh, without a history. */
@@ -14,7 +14,7 @@ namespace savdg::internal
 
     /**
      * Whether a change of step would have raised an energy that is proven for equal steps
- * only. From then on the modified energy is the plain W.
+     * only. From then on the modified energy is the plain W.
      */
     bool has_varied_step = false;
 
@@ -25,128 +25,132 @@ namespace savdg::internal
     double added_shift = 0;
   };
 
-  
-/** A step that has been worked out and not yet taken. Its result is the trial level. */
-struct Attempt
-{
-  Clock        clock;
-  SchemeMemory memory;
-  unsigned int order;
-
-  /** The trial level and the known levels that it has used, and the steps between them. */
-  Levels    levels;
-  StepSizes sizes;
-
-  /** What the scheme's energy law has left over. */
-  double defect = 0;
-};
-
-/** A History in a form that outlives a back end, a mesh and a run. */
-struct StoredHistory
-{
-  struct Entry
+  /** A step that has been worked out and not yet taken. Its result is the trial level. */
+  struct Attempt
   {
-    DofCoefficients u;
+    Clock        clock;
+    SchemeMemory memory;
+    unsigned int order;
 
-    /** r over its definition. Unlike r, it stays valid if Phi, B or S change. */
-    double r_ratio = 1;
+    /** The trial level and the known levels that it has used, and the steps between them.
+     */
+    Levels    levels;
+    StepSizes sizes;
 
-    /** The size of the step that led to this level; 0 if unknown. */
-    double step_size = 0;
-
-    /** The mean that a conserved flow must keep, although a curved boundary may move. */
-    std::optional<double> mean = {};
+    /** What the scheme's energy law has left over. */
+    double defect = 0;
   };
 
-  Clock clock;
-
-  /** The present level comes first. There may be fewer than the scheme could use. */
-  std::vector<Entry> levels;
-
-  SchemeMemory memory = {};
-};
-
-/**
- * The time levels that the schemes remember, by age. Age 1 is the present level, and age 0
- * the trial level of the next step. All of them are expressed in one SavSplit.
- */
-class History
-{
-public:
-  /** Keeps references to both. */
-  History(const Flow &flow, const Space &space);
-
-  /** The number of known levels, which is 2 or more. */
-  unsigned int
-  length() const
+  /** A History in a form that outlives a back end, a mesh and a run. */
+  struct StoredHistory
   {
-    return levels.size() - 1;
-  }
+    struct Entry
+    {
+      DofCoefficients u;
 
-  Level &
-  operator[](const unsigned int age)
-  {
-    return levels.at(age);
-  }
+      /** r over its definition. Unlike r, it stays valid if Phi, B or S change. */
+      double r_ratio = 1;
 
-  const Level &
-  operator[](const unsigned int age) const
-  {
-    return levels.at(age);
-  }
+      /** The size of the step that led to this level; 0 if unknown. */
+      double step_size = 0;
 
-  /** Makes the trial level of @p attempt the present one. */
-  void
-  accept(const Attempt &attempt);
+      /** The mean that a conserved flow must keep, although a curved boundary may move.
+       */
+      std::optional<double> mean = {};
+    };
+
+    Clock clock;
+
+    /** The present level comes first. There may be fewer than the scheme could use. */
+    std::vector<Entry> levels;
+
+    SchemeMemory memory = {};
+  };
 
   /**
-   * Makes the trial level the present one, and all earlier ones copies of it. r gets its
-   * definition, with this @p surplus added to r^2.
+   * The time levels that the schemes remember, by age. Age 1 is the present level, and
+   * age 0 the trial level of the next step. All of them are expressed in one SavSplit.
    */
-  void
-  begin_at_trial_level(double surplus = 0);
+  class History
+  {
+  public:
+    /** Keeps references to both. */
+    History(const Flow &flow, const Space &space);
 
-  /** Changes S, and all levels with it. */
-  void
-  set_stabilization(double stabilization);
+    /** The number of known levels, which is 2 or more. */
+    unsigned int
+    length() const
+    {
+      return levels.size() - 1;
+    }
 
-  /** Raises B until this @p integral of the potential has ample room above -B. */
-  void
-  raise_shift_for(double integral);
+    Level &
+    operator[](const unsigned int age)
+    {
+      return levels.at(age);
+    }
 
-  /**
-   * Raises B if r^2 of a known level, with this @p stabilization, would be less than a
-   * @p share of the size of the integral in it.
-   */
-  void
-  keep_room_for_r(double share, double stabilization);
+    const Level &
+    operator[](const unsigned int age) const
+    {
+      return levels.at(age);
+    }
 
-  Statistics
-  report() const;
+    /** Makes the trial level of @p attempt the present one. */
+    void
+    accept(const Attempt &attempt);
 
-  /** The L2 norm against which changes count: that of u, or of u less a conserved mean. */
-  double
-  scale(unsigned int age = 1) const;
+    /**
+     * Makes the trial level the present one, and all earlier ones copies of it. r gets
+     * its definition, with this @p surplus added to r^2.
+     */
+    void
+    begin_at_trial_level(double surplus = 0);
 
-  /** The L2 norm of the last step's change in u, over the size of that step. Collective. */
-  double
-  rate_of_change() const;
+    /** Changes S, and all levels with it. */
+    void
+    set_stabilization(double stabilization);
 
-  /** The largest change of a coefficient in the last step, over the largest coefficient. Collective. */
-  double
-  relative_change() const;
+    /** Raises B until this @p integral of the potential has ample room above -B. */
+    void
+    raise_shift_for(double integral);
 
-  Clock        clock;
-  SchemeMemory memory;
-  SavSplit     split;
+    /**
+     * Raises B if r^2 of a known level, with this @p stabilization, would be less than a
+     * @p share of the size of the integral in it.
+     */
+    void
+    keep_room_for_r(double share, double stabilization);
 
-  /** The order of the last step. */
-  unsigned int last_order = 1;
+    Statistics
+    report() const;
 
-private:
-  const Flow  &flow;
-  const Space &space;
-  std::vector<Level> levels;
-  double last_defect = 0;
-};
+    /** The L2 norm against which changes count: that of u, or of u less a conserved mean.
+     */
+    double
+    scale(unsigned int age = 1) const;
+
+    /** The L2 norm of the last step's change in u, over the size of that step.
+     * Collective. */
+    double
+    rate_of_change() const;
+
+    /** The largest change of a coefficient in the last step, over the largest
+     * coefficient. Collective. */
+    double
+    relative_change() const;
+
+    Clock        clock;
+    SchemeMemory memory;
+    SavSplit     split;
+
+    /** The order of the last step. */
+    unsigned int last_order = 1;
+
+  private:
+    const Flow        &flow;
+    const Space       &space;
+    std::vector<Level> levels;
+    double             last_defect = 0;
+  };
 } // namespace savdg::internal

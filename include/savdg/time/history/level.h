@@ -8,107 +8,108 @@
 
 namespace savdg::internal
 {
-/**
- * The two constants by which the SAV method splits the free energy:
- *
- *     F = (u, (E + S) u)/2 + r^2 - B,    r^2 = integral of (Phi(u) - S u^2/2) + B.
- */
-struct SavSplit
-{
-  double stabilization = 0; ///< S
-  double shift = 0; ///< B
-};
-
-/** One field of the solution at one time, and what follows from it. */
-struct FieldState
-{
-  /** Gives the coefficients to write to. Those that a State still looks at are left to it. */
-  CellCoefficients &
-  own_cells()
-  {
-    if (cells.use_count() != 1)
-      cells = std::make_shared<CellCoefficients>();
-    return *cells;
-  }
-
-  Field u;
-
-  /** The same function by its coefficients on each cell. */
-  std::shared_ptr<CellCoefficients> cells;
-
   /**
-   * The loads in u_t = -G (kappa L^T q + Phi'(u) + wetting) + force, with q = L u - lift.
-   * Each is empty if it has no cause.
+   * The two constants by which the SAV method splits the free energy:
+   *
+   *     F = (u, (E + S) u)/2 + r^2 - B,    r^2 = integral of (Phi(u) - S u^2/2) + B.
    */
-  Field force, lift, wetting;
-
-  /** q, and L q if E has a degree above 2. Neither is stored where L is diagonal. */
-  Field q, l_q;
-
-  double u_integral = 0;
-
-  /** The integral that a conserved u must keep; u_integral is the measured one. */
-  double mass = 0;
-};
-
-/** The solution at one time: its fields, and the one auxiliary variable r. */
-struct Level
-{
-  explicit Level(const std::size_t n_fields)
-    : fields(n_fields)
+  struct SavSplit
   {
-  }
+    double stabilization = 0; ///< S
+    double shift         = 0; ///< B
+  };
 
-  /** W = (u, (E + S) u)/2 + r^2 */
-  double
-  energy() const
+  /** One field of the solution at one time, and what follows from it. */
+  struct FieldState
   {
-    return quadratic_energy + r * r;
-  }
+    /** Gives the coefficients to write to. Those that a State still looks at are left to
+     * it. */
+    CellCoefficients &
+    own_cells()
+    {
+      if (cells.use_count() != 1)
+        cells = std::make_shared<CellCoefficients>();
+      return *cells;
+    }
 
-  /** r over its definition. */
-  double
-  r_ratio() const
+    Field u;
+
+    /** u again, by its coefficients on each cell. */
+    std::shared_ptr<CellCoefficients> cells;
+
+    /**
+     * The loads in u_t = -G (kappa L^T q + Phi'(u) + wetting) + force, with q = L u -
+     * lift. Each is empty if it has no cause.
+     */
+    Field force, lift, wetting;
+
+    /** q, and L q if E has a degree above 2. Neither is stored where L is diagonal. */
+    Field q, l_q;
+
+    double u_integral = 0;
+
+    /** The integral that a conserved u must keep; u_integral is the measured one. */
+    double mass = 0;
+  };
+
+  /** The solution at one time: its fields, and the one auxiliary variable r. */
+  struct Level
   {
-    return r / std::sqrt(potential_energy);
-  }
+    explicit Level(const std::size_t n_fields)
+      : fields(n_fields)
+    {
+    }
 
-  /** Raises S by @p amount, and leaves W as it is. */
-  void
-  add_stabilization(const double amount)
-  {
-    const double moved = amount / 2 * u_squared;
-    quadratic_energy += moved;
-    potential_energy -= moved;
-    r = std::copysign(std::sqrt(std::max(0., r * r - moved)), r);
-  }
+    /** W = (u, (E + S) u)/2 + r^2 */
+    double
+    energy() const
+    {
+      return quadratic_energy + r * r;
+    }
 
-  /** Raises B by @p amount, and leaves W - B as it is. */
-  void
-  add_shift(const double amount)
-  {
-    potential_energy += amount;
-    modified_energy += amount;
-    r = std::copysign(std::sqrt(r * r + amount), r);
-  }
+    /** r over its definition. */
+    double
+    r_ratio() const
+    {
+      return r / std::sqrt(potential_energy);
+    }
 
-  std::vector<FieldState> fields;
-  double r = 0;
-  double time = 0;
+    /** Raises S by @p amount, and leaves W as it is. */
+    void
+    add_stabilization(const double amount)
+    {
+      const double moved = amount / 2 * u_squared;
+      quadratic_energy += moved;
+      potential_energy -= moved;
+      r = std::copysign(std::sqrt(std::max(0., r * r - moved)), r);
+    }
 
-  /** The size of the step that led here. */
-  double step_size = 0;
+    /** Raises B by @p amount, and leaves W - B as it is. */
+    void
+    add_shift(const double amount)
+    {
+      potential_energy += amount;
+      modified_energy += amount;
+      r = std::copysign(std::sqrt(r * r + amount), r);
+    }
 
-  /** (u, u), summed over the fields like the energies below. */
-  double u_squared = 0;
+    std::vector<FieldState> fields;
+    double                  r    = 0;
+    double                  time = 0;
 
-  /** (u, (E + S) u)/2 */
-  double quadratic_energy = 0;
+    /** The size of the step that led here. */
+    double step_size = 0;
 
-  /** The integral of Phi - S u^2/2, plus B. It is the definition of r^2. */
-  double potential_energy = 0;
+    /** (u, u), summed over the fields like the energies below. */
+    double u_squared = 0;
 
-  /** The energy that the scheme is proven to lower, with B in it. */
-  double modified_energy = 0;
-};
+    /** (u, (E + S) u)/2 */
+    double quadratic_energy = 0;
+
+    /** The integral of Phi - S u^2/2, plus B. It is the definition of r^2. */
+    double potential_energy = 0;
+
+    /** The energy that the scheme is proven to lower, with B in it. */
+    double modified_energy = 0;
+  };
 } // namespace savdg::internal

@@ -8,18 +8,18 @@
 
 namespace savdg::internal
 {
-/** One field of the levels of a step, by their age as in a Mix. */
-struct FieldLevels
-{
-  FieldState &
-  operator[](const unsigned int age) const
+  /** One field of the levels of a step, by their age as in a Mix. */
+  struct FieldLevels
   {
-    AssertIndexRange(age, by_age.size());
-    return by_age[age]->fields[field];
-  }
+    FieldState &
+    operator[](const unsigned int age) const
+    {
+      AssertIndexRange(age, by_age.size());
+      return by_age[age]->fields[field];
+    }
 
-  /** The @p mix of one @p member, on a range that for_each_range() gave. */
-template <typename Part>
+    /** The @p mix of one @p member, on a range that for_each_range() gave. */
+    template <typename Part>
     FieldRange
     on_range(const Mix &mix, Field FieldState::*member, const Part &part) const
     {
@@ -42,77 +42,78 @@ template <typename Part>
       return sum;
     }
 
-    
-  /** The @p mix of one @p member. It is put into @p storage, unless it is one of the levels. */
-  const Field &
-  combine(const Mix &mix, Field FieldState::*member, Field &storage) const
+    /** The @p mix of one @p member. It is put into @p storage, unless it is one of the
+     * levels. */
+    const Field &
+    combine(const Mix &mix, Field FieldState::*member, Field &storage) const
+    {
+      if (mix.is_one_level())
+        return (*this)[mix.terms[0].age].*member;
+      sum_up(terms_of(mix, member), storage.entries);
+      return storage;
+    }
+
+    Combination
+    terms_of(const Mix &mix, Field FieldState::*member = &FieldState::u) const
+    {
+      Combination terms;
+      for (const auto &[age, weight] : mix.terms)
+        terms.push_back({weight, &((*this)[age].*member).entries});
+      return terms;
+    }
+
+    std::vector<Weighted<CellCoefficients>>
+    cells_of(const Mix &mix) const
+    {
+      std::vector<Weighted<CellCoefficients>> terms;
+      for (const auto &[age, weight] : mix.terms)
+        terms.push_back({weight, (*this)[age].cells.get()});
+      return terms;
+    }
+
+    const std::vector<Level *> &by_age;
+    std::size_t                 field;
+  };
+
+  /** The levels of a step, by their age as in a Mix. It does not own them. */
+  struct Levels
   {
-    if (mix.is_one_level())
-      return (*this)[mix.terms[0].age].*member;
-    sum_up(terms_of(mix, member), storage.entries);
-    return storage;
-  }
+    Level &
+    operator[](const unsigned int age) const
+    {
+      AssertIndexRange(age, by_age.size());
+      return *by_age[age];
+    }
 
-  Combination
-  terms_of(const Mix &mix, Field FieldState::*member = &FieldState::u) const
-  {
-    Combination terms;
-    for (const auto &[age, weight] : mix.terms)
-      terms.push_back({weight, &((*this)[age].*member).entries});
-    return terms;
-  }
+    std::size_t
+    n_fields() const
+    {
+      return by_age.back()->fields.size();
+    }
 
-  std::vector<Weighted<CellCoefficients>>
-  cells_of(const Mix &mix) const
-  {
-    std::vector<Weighted<CellCoefficients>> terms;
-    for (const auto &[age, weight] : mix.terms)
-      terms.push_back({weight, (*this)[age].cells.get()});
-    return terms;
-  }
+    FieldLevels
+    field(const std::size_t index) const
+    {
+      AssertIndexRange(index, n_fields());
+      return {by_age, index};
+    }
 
-  const std::vector<Level *> &by_age;
-  std::size_t field;
-};
+    double
+    r(const Mix &mix) const
+    {
+      double sum = 0;
+      for (const auto &[age, weight] : mix.terms)
+        sum += weight * (*this)[age].r;
+      return sum;
+    }
 
-/** The levels of a step, by their age as in a Mix. It does not own them. */
-struct Levels
-{
-  Level &
-  operator[](const unsigned int age) const
-  {
-    AssertIndexRange(age, by_age.size());
-    return *by_age[age];
-  }
+    double
+    time(const Mix &mix) const
+    {
+      return affine_combination(
+        mix, [&](const unsigned int age) { return (*this)[age].time; });
+    }
 
-  std::size_t
-  n_fields() const
-  {
-    return by_age.back()->fields.size();
-  }
-
-  FieldLevels
-  field(const std::size_t index) const
-  {
-    AssertIndexRange(index, n_fields());
-    return {by_age, index};
-  }
-
-  double
-  r(const Mix &mix) const
-  {
-    double sum = 0;
-    for (const auto &[age, weight] : mix.terms)
-      sum += weight * (*this)[age].r;
-    return sum;
-  }
-
-  double
-  time(const Mix &mix) const
-  {
-    return affine_combination(mix, [&](const unsigned int age) { return (*this)[age].time; });
-  }
-
-  std::vector<Level *> by_age;
-};
+    std::vector<Level *> by_age;
+  };
 } // namespace savdg::internal

@@ -85,18 +85,18 @@ namespace savdg::internal
     return left + -1 * right;
   }
 
-/**
- * A @p mix of numbers, whose weights must add up to 1. It has no rounding error where
- * @p number_at gives the same for all ages.
- */
-template <typename Function>
-double
-affine_combination(const Mix &mix, const Function &number_at)
-{
-  const double first = number_at(mix.terms.at(0).age);
-  double       rest  = 0;
-  for (const auto &[age, weight] : mix.terms)
-    rest += weight * (number_at(age) - first);
-  return first + rest;
-}
+  /**
+   * A @p mix of numbers, whose weights must add up to 1. It has no rounding error where
+   * @p number_at gives the same for all ages.
+   */
+  template <typename Function>
+  double
+  affine_combination(const Mix &mix, const Function &number_at)
+  {
+    const double first = number_at(mix.terms.at(0).age);
+    double       rest  = 0;
+    for (const auto &[age, weight] : mix.terms)
+      rest += weight * (number_at(age) - first);
+    return first + rest;
+  }
 } // namespace savdg::internal

@@ -89,7 +89,7 @@ namespace savdg::internal
   class TimeScheme
   {
   public:
-    /** For which steps the energy of law() is proven to decay. */
+    /** The steps for which the energy of law() is proven to decay. */
     enum class Stability
     {
       any_steps,

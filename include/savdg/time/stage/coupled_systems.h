@@ -13,9 +13,9 @@ namespace savdg::internal
   {
     Backend &backend;
 
-/** (I + sigma L^2)^-1, of which only the preconditioner is used. */
-Inverse &inverse;
-MPI_Comm comm;
+    /** (I + sigma L^2)^-1, of which only the preconditioner is used. */
+    Inverse &inverse;
+    MPI_Comm comm;
 
     OperatorPolynomial l;
     double             sigma;

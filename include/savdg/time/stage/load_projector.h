@@ -6,40 +6,41 @@
 
 namespace savdg::internal
 {
-/** Projects the source and the boundary data of a Flow into the basis of a back end. */
-class LoadProjector
-{
-public:
-  /** Keeps references to all three. */
-  LoadProjector(const Flow &flow, const Space &space, Backend &backend);
-
-  /** Gives @p state its loads for the time @p t. Throws a RunError if the data are not finite. */
-  void
-  set_loads(FieldState &state, double t);
-
-  SourceProjector source;
-
-private:
-  /** The moments of the loads, and the further entries of the lift. */
-  struct Moments
+  /** Projects the source and the boundary data of a Flow into the basis of a back end. */
+  class LoadProjector
   {
-    DofMoments          force, lift, wetting;
-    std::vector<double> further_lift = {};
+  public:
+    /** Keeps references to all three. */
+    LoadProjector(const Flow &flow, const Space &space, Backend &backend);
+
+    /** Gives @p state its loads for the time @p t. Throws a RunError if the data are not
+     * finite. */
+    void
+    set_loads(FieldState &state, double t);
+
+    SourceProjector source;
+
+  private:
+    /** The moments of the loads, and the further entries of the lift. */
+    struct Moments
+    {
+      DofMoments          force, lift, wetting;
+      std::vector<double> further_lift = {};
+    };
+
+    void
+    project_at(double t);
+
+    void
+    add_face(const BoundaryFace &face, double t, Moments &moments) const;
+
+    const Flow               &flow;
+    const Space              &space;
+    Backend                  &backend;
+    std::vector<BoundaryFace> faces;
+
+    /** The loads that were last projected, and their time. */
+    Field                 force, lift, wetting;
+    std::optional<double> time;
   };
-
-  void
-  project_at(double t);
-
-  void
-  add_face(const BoundaryFace &face, double t, Moments &moments) const;
-
-  const Flow               &flow;
-  const Space              &space;
-  Backend                  &backend;
-  std::vector<BoundaryFace> faces;
-
-  /** The loads that were last projected, and their time. */
-  Field force, lift, wetting;
-  std::optional<double> time;
-};
 } // namespace savdg::internal

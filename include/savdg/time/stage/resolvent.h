@@ -41,41 +41,45 @@ namespace savdg::internal
     /** Keeps references to both. */
     Resolvent(const Equation &equation, Backend &backend)
       : equation(equation)
-      , backend(backend), inverses(backend) {
+      , backend(backend)
+      , inverses(backend)
+    {
     }
 
     /**
- * R @p rhs and R G @p b, for this tau and S. They refer to the arguments, and last until
- * the next call.
- */
-std::array<ScaledField, 2>
-operator()(double tau, double stabilization, const Field &rhs, const ScaledField &b);
+     * R @p rhs and R G @p b, for this tau and S. They refer to the arguments, and last
+     * until the next call.
+     */
+    std::array<ScaledField, 2>
+    operator()(double tau, double stabilization, const Field &rhs, const ScaledField &b);
 
-/** R itself, which lasts until the next call. */
-Inverse &
-inverse(const double tau, const double stabilization)
-{
-  return inverses[equation.stage_operator(tau, stabilization)];
-}
+    /** R itself, which lasts until the next call. */
+    Inverse &
+    inverse(const double tau, const double stabilization)
+    {
+      return inverses[equation.stage_operator(tau, stabilization)];
+    }
 
-/** The inverse of any other polynomial in D. It shares the memory that is meant for R. */
-Inverse &
-inverse(const OperatorPolynomial &p)
-{
-  return inverses[p];
-}
+    /** The inverse of any other polynomial in D. It shares the memory that is meant for
+     * R. */
+    Inverse &
+    inverse(const OperatorPolynomial &p)
+    {
+      return inverses[p];
+    }
 
-private:
+  private:
     const Equation &equation;
     Backend        &backend;
 
     InverseCache inverses;
 
-/** Where the basis makes R diagonal: its polynomial, R, and R G unless G is a number. */
-std::optional<OperatorPolynomial> diagonal_operator;
-Eigen::VectorXd r, r_g;
+    /** Where the basis makes R diagonal: its polynomial, R, and R G unless G is a number.
+     */
+    std::optional<OperatorPolynomial> diagonal_operator;
+    Eigen::VectorXd                   r, r_g;
 
-/** Elsewhere the results are stored. */
-std::array<Field, 2> solutions;
-};
+    /** Elsewhere the results are stored. */
+    std::array<Field, 2> solutions;
+  };
 } // namespace savdg::internal
