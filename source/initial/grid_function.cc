@@ -113,8 +113,9 @@ namespace savdg::internal
         const std::vector<double>             &axis = grid.axes[d];
         std::map<std::size_t, Eigen::VectorXd> by_node;
         auto next = std::upper_bound(axis.begin(), axis.end(), edge.low);
-        for (double start = edge.low, end = 0; start < edge.high; start = end)
+        for (double end = edge.low; end < edge.high;)
           {
+            const double start = end;
             end = next == axis.end() ? edge.high : std::min(*next++, edge.high);
 
             // Two points inside a piece tell the line that each hat is on it.

@@ -51,7 +51,8 @@ namespace savdg::internal
   available_instruction_sets()
   {
 #if HWY_ARCH_X86_64
-    const std::int64_t          targets = HWY_TARGETS & HWY_SUPPORTED_TARGETS;
+    constexpr std::int64_t      compiled = HWY_TARGETS;
+    const std::int64_t          targets  = compiled & HWY_SUPPORTED_TARGETS;
     std::vector<InstructionSet> sets;
     if ((HWY_STATIC_TARGET & (HWY_AVX2 | HWY_AVX3)) == 0)
       sets.push_back(InstructionSet::sse2);

@@ -171,7 +171,7 @@ namespace savdg::internal
       if (adaptation.is_on())
         {
           const State state =
-            state_of(stepper.space, stepper.history.report(), [u] { return u; });
+            state_of(stepper.space, stepper.history.report(), [u = u] { return u; });
           scene.cell_data.push_back(
             {"level", cell_levels(space, adaptation.first_level)});
           scene.cell_data.push_back({"indicator", adaptation.indicator(state)});
