@@ -128,6 +128,11 @@ namespace savdg::internal
             else
               for (std::size_t q = 0; q < n; ++q)
                 row[q] = points.x[(first + q) * points.x_stride][direction];
+
+            // The kernel works on up to 15 more entries, and a 0 there would slow a
+            // logarithm.
+            std::fill_n(
+              row.begin() + n, std::min<std::size_t>(15, row_length - n), row[0]);
           }
         formula_kernels().run(instructions.data(),
                               instructions.data() + n_instructions[last],

@@ -21,9 +21,14 @@ namespace savdg::internal::HWY_NAMESPACE
       HWY_INLINE void
       map(const Function &f) const
       {
-#pragma GCC unroll 4
-        for (std::size_t i = 0; i < n; i += n_lanes)
-          *as_lanes(result + i) = f(*as_lanes(a + i), *as_lanes(b + i));
+        // Two at a time, since the chain of operations in a logarithm is long.
+        for (std::size_t i = 0; i < n; i += 2 * n_lanes)
+          {
+            const Lanes *x = as_lanes(a + i), *y = as_lanes(b + i);
+            const Lanes  first = f(x[0], y[0]), second = f(x[1], y[1]);
+            as_lanes(result + i)[0] = first;
+            as_lanes(result + i)[1] = second;
+          }
       }
 
       /**
