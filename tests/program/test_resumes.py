@@ -144,13 +144,15 @@ class Resumes(MeshCase):
         run = self.solve(file, later, 2, RESUME, into=directory)
         self.assertIn("Resuming at step 10", run.out)
 
-        # savdg 0.2 started this noise with r off its definition by 3e-6, so the stored steps
-        # differ a little from a new run's. With its history whole, a resume adds nothing.
+        # savdg 0.2 started this noise with r off its definition by 3e-6, so its run drifts
+        # slowly away from a new one. A resume that lost any history would put a kink in that.
         new = self.solve(file, later)
         for name in ("free_energy", "u_l2"):
-            gaps = [abs(a - b) for a, b in zip(run.column(name), new.column(name))]
+            gaps = [a - b for a, b in zip(run.column(name), new.column(name))]
             self.assertEqual(len(gaps), 21)
-            self.assertLess(max(gaps[11:]), max(gaps[:11]) + 1e-9)
+            self.assertLess(max(map(abs, gaps)), 3e-6)
+            for a, b, c, d in zip(gaps[6:], gaps[7:], gaps[8:], gaps[9:]):
+                self.assertLess(abs(a - 3 * b + 3 * c - d), 1e-9)
 
     def test_a_resume_keeps_order_step_and_mesh(self):
         settings = {
