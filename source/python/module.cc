@@ -362,6 +362,8 @@ namespace
                const std::shared_ptr<Run> run = self.get();
                if (!only_if_final && run->final_summary().is_null())
                  need_mpi();
+               if (!only_if_final)
+                 run->stepper(); // it throws if the solution was lost
                return (only_if_final ? run->final_summary() : run->output().summary())
                  .dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
              });

@@ -278,7 +278,8 @@ namespace savdg::internal
   std::vector<PixelBuffer>
   PixelSampler::gather_pixels(const std::vector<float> &values) const
   {
-    AssertDimension(values.size(), pixels.size());
+    Assert(values.size() >= pixels.size(),
+           dealii::ExcMessage("Each sample needs a value."));
     PixelBuffer all(n_pixels, nothing);
     for (std::size_t i = 0; i < pixels.size(); ++i)
       all[pixels[i]] = values[i];
