@@ -49,6 +49,13 @@ foreach(part base formula input model mesh space time adapt output initial simul
   savdg_add_part(${part})
 endforeach()
 savdg_add_part(solver transform direct)
+# These search a source at many points, which unoptimized takes seconds in each run. They keep
+# their assertions.
+if(CMAKE_BUILD_TYPE STREQUAL Debug)
+  set_source_files_properties(formula/evaluator.cc space/data/fine_moments.cc space/integrals.cc
+    space/shape_table.cc PROPERTIES COMPILE_OPTIONS -O1)
+endif()
+
 savdg_use_if_found(fftw3 FFTW "back end 'transform'" solver/transform)
 savdg_use_if_found(zmumps MUMPS "back end 'direct'" solver/direct)
 savdg_use_if_found(gmsh GMSH "reading of curved Gmsh cells")
