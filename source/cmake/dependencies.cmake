@@ -104,6 +104,11 @@ function(savdg_setup_target target)
     CXX_STANDARD ${standard} CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     $<$<BOOL:${SAVDG_WARNINGS_AS_ERRORS}>:-Werror>)
+  # Clang cannot compile deal.II 9.4's headers for Sacado, which we do not use. These are their guards.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND DEAL_II_VERSION VERSION_LESS 9.5)
+    target_compile_definitions(${target} PRIVATE
+      dealii_differentiation_ad_sacado_number_types_h dealii_differentiation_ad_sacado_math_h)
+  endif()
   # deal.II's macro uses this signature, and CMake allows only one for each target.
   target_link_libraries(${target} Eigen3::Eigen nlohmann_json::nlohmann_json)
 endfunction()
