@@ -104,6 +104,8 @@ function(savdg_setup_target target)
     CXX_STANDARD ${standard} CXX_EXTENSIONS OFF POSITION_INDEPENDENT_CODE ON)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wno-missing-braces
     $<$<BOOL:${SAVDG_WARNINGS_AS_ERRORS}>:-Werror>)
+  # deal.II hands on warning options that only its own compiler may know.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:Clang>:-Wno-unknown-warning-option>)
   # Clang cannot compile deal.II 9.4's headers for Sacado, which we do not use. These are their guards.
   if(CMAKE_CXX_COMPILER_ID STREQUAL Clang AND DEAL_II_VERSION VERSION_LESS 9.5)
     target_compile_definitions(${target} PRIVATE
