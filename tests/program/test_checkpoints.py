@@ -182,7 +182,11 @@ class Checkpoints(Case):
             resource.setrlimit(resource.RLIMIT_FSIZE, (len(good) - 9999,) * 2)
 
         large["Time stepping/End time"] = 0.4
-        failed = Run(run.directory, self.small, large, 2, RESUME, preexec_fn=limit)
+        # Open MPI 5 shares memory through a file of 16 MB, which the limit would forbid.
+        env = {**ENVIRONMENT, "OMPI_MCA_btl_sm_segment_size": str(2**22)}
+        failed = Run(
+            run.directory, self.small, large, 2, RESUME, preexec_fn=limit, env=env
+        )
         self.assertEqual((failed.status, failed.summary["status"]), (1, "failed"))
         self.assertIn("cannot write", failed.err)
         self.assertEqual((run.directory / LAST).read_bytes(), good)
