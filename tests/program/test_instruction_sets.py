@@ -89,11 +89,14 @@ class InstructionSets(Case):
             with self.subTest(name):
                 directory = self.scratch / name
                 rank = command(self.small, {**RUNS[name], "Output/Directory": directory})
-                words = ["mpirun", "-np", "1", "env", "SAVDG_SIMD=sse2", *rank]
-                words += [":", "-np", "1", *rank]
+                script = (
+                    '[ $OMPI_COMM_WORLD_RANK = 1 ] || export SAVDG_SIMD=sse2; exec "$@"'
+                )
+                words = ["mpirun", "-np", "2", "sh", "-c", script, "sh", *rank]
                 subprocess.run(
                     words, env=ENVIRONMENT, check=True, capture_output=True, timeout=600
                 )
                 last = read_csv(directory / "statistics.csv")[-1]
+                self.assertIn('"sse2"', (directory / "summary.json").read_text())
                 expected = self.solve(self.small, RUNS[name]).summary["free_energy"]
                 self.assert_close(float(last["free_energy"]), expected, 1e-10)
