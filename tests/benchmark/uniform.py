@@ -18,7 +18,7 @@ TYPED = {
 }
 LOGARITHM = {
     "Model/Name": "expression",
-    "Model/Expression/Potential": "(2 + u)*log(2 + u) + (2 - u)*log(2 - u) - 0.65*u^2",
+    "Model/Expression/Potential": "(2 + u)*log(2 + u) + (2 - u)*log(2 - u) - 0.53*u^2",
 }
 SOLID = {"Dimension": 3, "Domain/Periodic": "x, y, z"}
 
