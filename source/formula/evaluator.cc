@@ -129,10 +129,8 @@ namespace savdg::internal
               for (std::size_t q = 0; q < n; ++q)
                 row[q] = points.x[(first + q) * points.x_stride][direction];
 
-            // The kernel works on up to 15 more entries, and a 0 there would slow a
-            // logarithm.
-            std::fill_n(
-              row.begin() + n, std::min<std::size_t>(15, row_length - n), row[0]);
+            // A 0 in the rest of the last vector would slow a logarithm.
+std::fill_n(row.begin() + n, std::min(FormulaKernels::most_lanes - 1, row_length - n), row[0]);
           }
         formula_kernels().run(instructions.data(),
                               instructions.data() + n_instructions[last],

@@ -12,10 +12,6 @@ target_compile_options(savdg_kernels PRIVATE -O2 -ffp-contract=fast -fno-math-er
   -Wall -Wextra $<$<BOOL:${SAVDG_WARNINGS_AS_ERRORS}>:-Werror>)
 target_compile_definitions(savdg_kernels PRIVATE $<$<CONFIG:Debug>:SAVDG_NARROWEST_SET_ONLY>)
 
-# Without this, GCC does not interleave independent chains of operations on x86.
-set_source_files_properties(formula_kernels.cc PROPERTIES
-  COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns>")
-
 get_target_property(hwy_includes hwy::hwy INTERFACE_INCLUDE_DIRECTORIES)
 find_file(hwy_targets_header hwy/detect_targets.h NO_CACHE REQUIRED HINTS ${hwy_includes})
 file(STRINGS ${hwy_targets_header} hwy_has_sse2 REGEX "^#define HWY_SSE2 ")
