@@ -230,7 +230,6 @@ namespace savdg::internal
       const auto &here = scratch.reinit(face.cell, face.face);
       const auto &there =
         scratch.reinit_neighbor(face.neighbor, face.neighbor_face, face.neighbor_subface);
-      face.align_neighbor(here, there);
 
       const unsigned int                       n = here.n_quadrature_points;
       std::vector<double>                      u_here(n), u_there(n);

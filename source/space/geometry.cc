@@ -137,7 +137,6 @@ namespace savdg::internal
           const auto &here  = scratch.reinit(face.cell, face.face);
           const auto &there = scratch.reinit_neighbor(
             face.neighbor, face.neighbor_face, face.neighbor_subface);
-          face.align_neighbor(here, there);
 
           FoundFace &found = local.emplace_back(
             FoundFace{FoundSide{scratch.get_local_dof_indices()[0] / (dim + 1),

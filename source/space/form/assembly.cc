@@ -95,7 +95,6 @@ namespace savdg::internal
                          face.neighbor,
                          face.neighbor_face,
                          face.neighbor_subface);
-        face.align_neighbor(fe.get_fe_face_values(0), fe.get_fe_face_values(1));
         local.append(fe.get_interface_dof_indices(), terms, &Term::face, "face", fe);
 
         // The interface lists the unknowns of either cell first.
