@@ -70,25 +70,25 @@ namespace savdg::internal
   }
 
   void
-  FormulaEvaluator::compute_scalars(
-    const std::array<double, variable_names.size()> &variables,
-    const Formula::Index                             last) const
+  FormulaEvaluator::compute_scalar(
+    const Formula::Index                             i,
+    const std::array<double, variable_names.size()> &variables) const
   {
-    for (Formula::Index i = 0; i <= last; ++i)
-      if (const Formula::Node &node = nodes[i]; node.operation != nullptr)
-        {
-          const auto [a, b, c] = node.arguments;
-          scalars[i] = node.operation->value(scalars[a], scalars[b], scalars[c]);
-        }
-      else if (node.variable)
-        scalars[i] = variables[static_cast<std::size_t>(*node.variable)];
+    if (const Formula::Node &node = nodes[i]; node.operation != nullptr)
+      {
+        const auto [a, b, c] = node.arguments;
+        scalars[i]           = node.operation->value(scalars[a], scalars[b], scalars[c]);
+      }
+    else if (node.variable)
+      scalars[i] = variables[static_cast<std::size_t>(*node.variable)];
   }
 
   double
   FormulaEvaluator::at_point(
     const std::array<double, variable_names.size()> &variables) const
   {
-    compute_scalars(variables, roots[0]);
+    for (Formula::Index i = 0; i <= roots[0]; ++i)
+      compute_scalar(i, variables);
     return scalars[roots[0]];
   }
 
@@ -96,10 +96,12 @@ namespace savdg::internal
   FormulaEvaluator::fill_uniform_rows(const double t) const
   {
     rows.resize(n_rows);
-    compute_scalars({0, 0, 0, t}, nodes.size() - 1);
     for (Formula::Index i = 0; i < nodes.size(); ++i)
       if (!varies_between_points(nodes[i]) && (!time_of_rows || nodes[i].uses.any()))
-        rows[row_of_node[i]].fill(scalars[i]);
+        {
+          compute_scalar(i, {0, 0, 0, t});
+          rows[row_of_node[i]].fill(scalars[i]);
+        }
     time_of_rows = t;
   }
 
@@ -130,7 +132,9 @@ namespace savdg::internal
                 row[q] = points.x[(first + q) * points.x_stride][direction];
 
             // A 0 in the rest of the last vector would slow a logarithm.
-std::fill_n(row.begin() + n, std::min(FormulaKernels::most_lanes - 1, row_length - n), row[0]);
+            std::fill_n(row.begin() + n,
+                        std::min(FormulaKernels::most_lanes - 1, row_length - n),
+                        row[0]);
           }
         formula_kernels().run(instructions.data(),
                               instructions.data() + n_instructions[last],

@@ -1,3 +1,4 @@
+#include <savdg/base/registered.h>
 #include <savdg/input/encoding.h>
 #include <savdg/input/registry.h>
 
@@ -9,12 +10,9 @@ namespace savdg::internal
 {
   namespace
   {
-    auto &
-    factories()
-    {
-      static std::multimap<std::string, std::function<std::unique_ptr<Plugin>()>> all;
-      return all;
-    }
+    /** Plugins of different sorts may share a name, so their key is the order in which
+     * they came. */
+    using NamedFactory = std::pair<std::string, std::function<std::unique_ptr<Plugin>()>>;
 
     /**
      * Looks into the file, since merely loading a library of another deal.II can crash.
@@ -45,15 +43,16 @@ namespace savdg::internal
                           "abcdefghijklmnopqrstuvwxyz0123456789_- ") != std::string::npos)
       throw InputError("the name " + in_quotes(name) +
                        " of a plugin may have letters, digits, spaces, - and _ only");
-    factories().emplace(name, make);
+    register_kind(registered<std::size_t, NamedFactory>().size(),
+                  NamedFactory(name, make));
   }
 
   std::multimap<std::string, std::shared_ptr<Plugin>>
   make_all_plugins()
   {
     std::multimap<std::string, std::shared_ptr<Plugin>> plugins;
-    for (const auto &[name, make] : factories())
-      plugins.emplace(name, make());
+    for (const auto &[number, factory] : registered<std::size_t, NamedFactory>())
+      plugins.emplace(factory.first, factory.second());
     return plugins;
   }
 

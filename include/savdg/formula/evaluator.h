@@ -50,8 +50,8 @@ namespace savdg::internal
     fill_uniform_rows(double t) const;
 
     void
-    compute_scalars(const std::array<double, variable_names.size()> &variables,
-                    Formula::Index                                   last) const;
+    compute_scalar(Formula::Index                                   i,
+                   const std::array<double, variable_names.size()> &variables) const;
 
     std::vector<Formula::Node> nodes;
 

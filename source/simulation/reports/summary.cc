@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/formula/evaluator.h>
 #include <savdg/kernels/instruction_set.h>
 #include <savdg/savdg.h>
 #include <savdg/simulation/reports/summary.h>
@@ -45,10 +46,8 @@ namespace savdg::internal
     {
       const Errors errors =
         errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
-          std::transform(points.positions.begin(),
-                         points.positions.end(),
-                         values.begin(),
-                         [&](const Position &x) { return exact(x, t); });
+          exact.evaluator().at_points(
+            {points.positions.size(), points.positions.data(), 1, t}, {values.data()});
         });
       return {{"l2_error", errors.l2},
               {"l2_error_gauss", errors.l2_gauss},
