@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/base/polynomials.h>
 #include <savdg/initial/separable.h>
 
 namespace savdg::internal
@@ -77,9 +78,9 @@ namespace savdg::internal
     Eigen::MatrixX2d integrals = Eigen::MatrixX2d::Zero(element.degree + 1, 2);
     for (unsigned int q = 0; q < rule.size() && width > 0; ++q)
       {
-        const double            x = first + width * rule.point(q)[0];
-        const Element::Legendre legendre =
-          element.legendre((x - origin) / (far_end - origin));
+        const double     x = first + width * rule.point(q)[0];
+        const LineValues legendre =
+          legendre_at((x - origin) / (far_end - origin), element.degree);
         integrals += rule.weight(q) * width / (high - low) *
                      Eigen::VectorXd::Map(legendre.data(), integrals.rows()) *
                      Eigen::RowVector2d(1, x - start);

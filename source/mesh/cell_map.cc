@@ -1,3 +1,4 @@
+#include <savdg/base/polynomials.h>
 #include <savdg/mesh/cell_map.h>
 
 #include <Eigen/LU>
@@ -12,25 +13,20 @@ namespace savdg::internal
     struct LagrangeValues
     {
       LagrangeValues(const unsigned int degree, const double x)
-        : size(degree + 1)
       {
-        for (int i = 0; i < size; ++i)
+        for (unsigned int i = 0; i <= degree; ++i)
           {
-            values[i] = 1;
-            slopes[i] = 0;
-            for (int j = 0; j < size; ++j)
-              if (j != i)
-                {
-                  const double factor = (degree * x - j) / (i - j);
-                  slopes[i]           = slopes[i] * factor + values[i] * degree / (i - j);
-                  values[i] *= factor;
-                }
+            const auto [value, slope] =
+              lagrange_at(degree * x, i, degree + 1, [](const double j) { return j; });
+            values[i] = value;
+            slopes[i] = degree * slope;
           }
       }
 
-      int                                             size;
-      std::array<double, CellMap::highest_degree + 1> values{}, slopes{};
+      LineValues values{}, slopes{};
     };
+
+    static_assert(CellMap::highest_degree < LineValues().size());
   } // namespace
 
   CellMap::CellMap(const unsigned int    dim,
@@ -58,17 +54,21 @@ namespace savdg::internal
   {
     const LagrangeValues x(degree, unit[0]), y(dim > 1 ? degree : 0, unit[1]),
       z(dim > 2 ? degree : 0, unit[2]);
-    Eigen::Matrix<double, 3, 4> sum  = Eigen::Matrix<double, 3, 4>::Zero();
-    auto                        node = nodes.begin();
-    for (int k = 0; k < z.size; ++k)
-      for (int j = 0; j < y.size; ++j)
-        for (int i = 0; i < x.size; ++i)
-          sum += as_vector(*node++) *
-                 Eigen::RowVector4d(x.values[i] * y.values[j] * z.values[k],
-                                    x.slopes[i] * y.values[j] * z.values[k],
-                                    x.values[i] * y.slopes[j] * z.values[k],
-                                    x.values[i] * y.values[j] * z.slopes[k]);
-    return sum;
+    // A line of nodes in x has their three coordinates side by side.
+    using Line = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, 3 * (highest_degree + 1)>;
+    const Eigen::Index n   = degree + 1;
+    const auto         sum = [&](const LineValues &in_x,
+                         const LineValues &in_y,
+                         const LineValues &in_z) -> Eigen::Vector3d {
+      const auto line =
+        contract_y_and_z<Line>(nodes[0].data(), 3 * n, dim, n, in_y, in_z);
+      return Eigen::Matrix3Xd::Map(line.data(), 3, n)
+        .lazyProduct(Eigen::VectorXd::Map(in_x.data(), n));
+    };
+    Eigen::Matrix<double, 3, 4> result;
+    result << sum(x.values, y.values, z.values), sum(x.slopes, y.values, z.values),
+      sum(x.values, y.slopes, z.values), sum(x.values, y.values, z.slopes);
+    return result;
   }
 
   Position

@@ -1,6 +1,5 @@
+#include <savdg/base/polynomials.h>
 #include <savdg/space/element.h>
-
-#include <deal.II/base/polynomial.h>
 
 #include <cmath>
 
@@ -62,17 +61,6 @@ namespace savdg::internal
                                              dealii::QGauss<1>(degree + 2);
   }
 
-  Element::Legendre
-  Element::legendre(const double x) const
-  {
-    static const auto basis =
-      dealii::Polynomials::Legendre::generate_complete_basis(highest_degree);
-    Legendre values{};
-    for (unsigned int j = 0; j <= degree; ++j)
-      values[j] = basis[j].value(x);
-    return values;
-  }
-
   Eigen::MatrixXd
   Element::values_at(const std::vector<Position> &points) const
   {
@@ -80,8 +68,9 @@ namespace savdg::internal
     Eigen::MatrixXd         values(points.size(), all_modes.size());
     for (Eigen::Index q = 0; q < values.rows(); ++q)
       {
-        const std::array factors = {
-          legendre(points[q][0]), legendre(points[q][1]), legendre(points[q][2])};
+        const std::array factors = {legendre_at(points[q][0], degree),
+                                    legendre_at(points[q][1], degree),
+                                    legendre_at(points[q][2], degree)};
         for (Eigen::Index i = 0; i < values.cols(); ++i)
           values(q, i) = factors[0][all_modes[i][0]] * factors[1][all_modes[i][1]] *
                          factors[2][all_modes[i][2]];

@@ -1,7 +1,8 @@
 #include <savdg/base/parallel/router.h>
+#include <savdg/base/polynomials.h>
+#include <savdg/kernels/simd/fixed_degree.h>
 #include <savdg/mesh/cell_map.h>
 #include <savdg/mesh/lattice.h>
-#include <savdg/space/cell_polynomial.h>
 #include <savdg/space/point_values.h>
 
 namespace savdg::internal
@@ -20,6 +21,30 @@ namespace savdg::internal
       return widened(Box(as_vector(probe.x)), probe.reach);
     }
 
+    /** The polynomial of one @p cell at a point of the @p unit cell. */
+    double
+    value_on_cell(const Space           &space,
+                  const DofCoefficients &u,
+                  const std::size_t      cell,
+                  const Position        &unit)
+    {
+      const Element &element = space.element;
+      const auto     own     = space.on_cell(u, static_cast<Eigen::Index>(cell));
+      if (element.family == Family::dgp)
+        return element.values_at(std::vector{unit}).row(0).dot(own);
+
+      return with_fixed_degree(element.degree, [&](const auto k) {
+        using Line = Eigen::Matrix<double, k + 1, 1>;
+        return contract_y_and_z<Line>(own.data(),
+                                      k + 1,
+                                      element.dim,
+                                      k + 1,
+                                      legendre_at(unit[1], k),
+                                      legendre_at(unit[2], k))
+          .dot(Line::Map(legendre_at(unit[0], k).data()));
+      });
+    }
+
     /** Searches this rank's cells. */
     class CellSearch
     {
@@ -27,7 +52,7 @@ namespace savdg::internal
       CellSearch(const Space &space, const double slack)
         : space(space)
         , slack(slack)
-        , polynomial(space.element)
+
       {
         const unsigned int degree =
           std::min(space.mapping_degree, CellMap::highest_degree);
@@ -65,17 +90,15 @@ namespace savdg::internal
           }
         if (!best_cell)
           return {HUGE_VAL, NAN};
-        return {best.distance,
-                polynomial(space.on_cell(u, static_cast<Eigen::Index>(*best_cell)).data(),
-                           best.unit)};
+        return {best.distance, value_on_cell(space, u, *best_cell, best.unit)};
       }
 
       Box bounds;
 
     private:
-      const Space           &space;
-      double                 slack;
-      CellPolynomial         polynomial;
+      const Space &space;
+      double       slack;
+
       std::vector<CellMap>   maps;
       std::vector<double>    sizes;
       std::optional<BoxTree> tree;
@@ -122,9 +145,9 @@ namespace savdg::internal
                     MPI_UNSIGNED,
                     MPI_MAX,
                     space.comm);
-      const CellPolynomial polynomial(space.element);
-      const auto           value_at = [&](const Place &place) {
-        return polynomial(space.on_cell(u, own_cells[place.cell]).data(), place.unit);
+
+      const auto value_at = [&](const Place &place) {
+        return value_on_cell(space, u, own_cells[place.cell], place.unit);
       };
 
       const unsigned int        rank = this_rank(space.comm);

@@ -1,3 +1,4 @@
+#include <savdg/base/polynomials.h>
 #include <savdg/space/shape_table.h>
 
 #include <cmath>
@@ -28,15 +29,13 @@ namespace savdg::internal
   Eigen::MatrixXd
   interpolation_matrix(const Rule &rule, const std::vector<double> &points)
   {
-    Eigen::MatrixXd lagrange =
-      Eigen::MatrixXd::Ones(static_cast<Eigen::Index>(points.size()), rule.size());
-    const auto x = Eigen::ArrayXd::Map(points.data(), lagrange.rows());
-    for (unsigned int i = 0; i < rule.size(); ++i)
-      for (unsigned int j = 0; j < rule.size(); ++j)
-        if (j != i)
-          lagrange.col(i).array() *=
-            (x - rule.point(j)[0]) / (rule.point(i)[0] - rule.point(j)[0]);
-    return lagrange;
+    const auto node = [&](const unsigned int j) { return rule.point(j)[0]; };
+    return Eigen::MatrixXd::NullaryExpr(static_cast<Eigen::Index>(points.size()),
+                                        rule.size(),
+                                        [&](const Eigen::Index q, const Eigen::Index i) {
+                                          return lagrange_at(
+                                            points[q], i, rule.size(), node)[0];
+                                        });
   }
 
   Eigen::VectorXd

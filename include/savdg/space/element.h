@@ -66,12 +66,6 @@ namespace savdg::internal
     Rule
     potential_rule() const;
 
-    using Legendre = std::array<double, highest_degree + 1>;
-
-    /** The Legendre polynomials of degree 0 to k at @p x. */
-    Legendre
-    legendre(double x) const;
-
     /**
      * A row for each of the @p points of the unit cell, a column for each shape function.
      */

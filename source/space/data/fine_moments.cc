@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/base/polynomials.h>
 #include <savdg/errors.h>
 #include <savdg/space/data/fine_moments.h>
 #include <savdg/space/shape_table.h>
@@ -123,7 +124,7 @@ namespace savdg::internal
               std::ldexp(index + std::clamp(lobatto.point(q)[0], margin, 1 - margin),
                          -static_cast<int>(depth)));
             line.to_moments.col(q) = Eigen::VectorXd::Map(
-              element.legendre(points.back()).data(), element.degree + 1);
+              legendre_at(points.back(), element.degree).data(), element.degree + 1);
           }
         line.to_points = interpolation_matrix(gauss, points);
         return line;

@@ -1,3 +1,4 @@
+#include <savdg/base/polynomials.h>
 #include <savdg/space/nonlinear/nonlinear_term.h>
 
 namespace savdg::internal
@@ -41,7 +42,7 @@ namespace savdg::internal
     const Rule rule = space.element.potential_rule();
     for (const dealii::Point<1> &x : rule.get_points())
       {
-        const Element::Legendre values = space.element.legendre(x[0]);
+        const LineValues values = legendre_at(x[0], quadrature.degree);
         quadrature.shape_values.insert(quadrature.shape_values.end(),
                                        values.begin(),
                                        values.begin() + quadrature.degree + 1);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/base/polynomials.h>
 #include <savdg/time/schemes/mix.h>
 
 #include <vector>
@@ -16,14 +17,8 @@ namespace savdg::internal
     {
       for (unsigned int i = 0; i < times.size(); ++i)
         {
-          double lagrange = 1, derivative = 0;
-          for (unsigned int j = 0; j < times.size(); ++j)
-            if (j != i)
-              {
-                derivative =
-                  (derivative * (t - times[j]) + lagrange) / (times[i] - times[j]);
-                lagrange = lagrange * (t - times[j]) / (times[i] - times[j]);
-              }
+          const auto [lagrange, derivative] = lagrange_at(
+            t, i, times.size(), [&](const unsigned int j) { return times[j]; });
           if (lagrange != 0)
             value.terms.push_back({first_age + i, lagrange});
           if (derivative != 0)
