@@ -93,6 +93,13 @@ namespace savdg
                 const Coefficient                &barrier  = 0.25,
                 const std::array<Coefficient, 2> &phases   = {{-1, 1}});
 
+  /** u_t = -mobility (Phi'(u) - kappa Laplace u), with the Phi of cahn_hilliard(). */
+  Model
+  allen_cahn(double                            mobility = 1,
+             double                            kappa    = 1,
+             const Coefficient                &barrier  = 0.25,
+             const std::array<Coefficient, 2> &phases   = {{-1, 1}});
+
   /** u_t = Laplace ((1 + Laplace)^2 u - epsilon u + u^3) */
   Model
   phase_field_crystal(const Coefficient &epsilon);

@@ -227,6 +227,7 @@ namespace savdg::internal
                                    "Model/Swift-Hohenberg/Epsilon",
                                    "Model/Swift-Hohenberg/G",
                                    "Model/Cahn-Hilliard/Barrier",
+                                   "Model/Allen-Cahn/Barrier",
                                    "Model/Phase-field crystal/Epsilon"})
       for (const char absent : std::string("xyz").substr(space.space_dimension))
         if (const std::string text = settings.parameters.text_of(path);

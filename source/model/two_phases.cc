@@ -22,19 +22,35 @@ namespace savdg
     return model;
   }
 
+  Model
+  allen_cahn(const double                      mobility,
+             const double                      kappa,
+             const Coefficient                &barrier,
+             const std::array<Coefficient, 2> &phases)
+  {
+    Model model    = cahn_hilliard(mobility, kappa, barrier, phases);
+    model.mobility = {mobility};
+    return model;
+  }
+
   namespace
   {
-    class CahnHilliard : public ModelPlugin
+    /** The two flows of one free energy: the one that conserves the mean of u, and the
+     * one that does not. */
+    template <bool is_conserved>
+    class TwoPhases : public ModelPlugin
     {
     public:
       void
       declare(const Section &section) override
       {
         constexpr double positive = std::numeric_limits<double>::min();
-        const Section    own      = section.subsection("Cahn-Hilliard");
+        const Section    own =
+          section.subsection(is_conserved ? "Cahn-Hilliard" : "Allen-Cahn");
         own.add("Mobility",
                 mobility,
-                "M in u_t = M Laplace (Phi'(u) - Kappa Laplace u).",
+                is_conserved ? "M in u_t = M Laplace (Phi'(u) - Kappa Laplace u)." :
+                               "M in u_t = -M (Phi'(u) - Kappa Laplace u).",
                 positive);
         own.add("Kappa", kappa, "The energy is Kappa/2 |grad u|^2 + Phi.", positive);
         own.add("Barrier", barrier, "Phi = Barrier (u - a)^2 (u - b)^2.");
@@ -44,7 +60,8 @@ namespace savdg
       Model
       model() const override
       {
-        return cahn_hilliard(mobility, kappa, barrier, phases);
+        return (is_conserved ? cahn_hilliard :
+                               allen_cahn)(mobility, kappa, barrier, phases);
       }
 
     private:
@@ -54,6 +71,7 @@ namespace savdg
       std::array<Coefficient, 2> phases   = {-1, 1};
     };
 
-    const bool cahn_hilliard_added = add_plugin<CahnHilliard>("cahn-hilliard");
+    const bool cahn_hilliard_added = add_plugin<TwoPhases<true>>("cahn-hilliard");
+    const bool allen_cahn_added    = add_plugin<TwoPhases<false>>("allen-cahn");
   } // namespace
 } // namespace savdg
