@@ -69,11 +69,7 @@ namespace savdg::internal
         }
 
     const auto plan_of = [&](const Plan::Kind kind, const TimeScheme &used) {
-      return Plan{kind,
-                  used,
-                  v,
-                  dt,
-                  flow.splitting.stabilization_for(used, step.size, step.curvature)};
+      return Plan{kind, used, v, dt, flow.splitting.stabilization_for(used, step)};
     };
     if (!scheme.damps_stiff_modes() && n_steps < flow.time.damped_steps)
       return plan_of(Plan::Kind::damped, scheme);
@@ -121,14 +117,15 @@ namespace savdg::internal
                     history.memory,
                     std::min<unsigned int>(plan.scheme.order(), plan.dt.size()),
                     plan.v,
-                    plan.dt};
+                    plan.dt,
+                    step.treatment};
 
     StartUp start_up(stage_solver, history, operators.space.comm);
     if (plan.kind == Plan::Kind::regular)
       take_regular_step(plan.scheme, attempt);
     else if (plan.kind == Plan::Kind::damped)
-      attempt.defect = start_up.damped_step(step);
-    else if (attempt.defect = start_up.corrected_step(step);
+      attempt.report.defect = start_up.damped_step(step);
+    else if (attempt.report.defect = start_up.corrected_step(step);
              has_risen_above(history[1].energy()))
       {
         take_regular_step(scheme.limited_to(plan.dt.size()), attempt);
@@ -136,17 +133,37 @@ namespace savdg::internal
       }
 
     history[0].step_size = step.size;
-    if (!std::isfinite(history[0].modified_energy + attempt.defect))
+    if (!std::isfinite(history[0].modified_energy + attempt.report.defect))
       throw InvalidState("the energy of u is not finite");
     return attempt;
+  }
+
+  Mix
+  SavIntegrator::first_guess(const Stage &stage, const Attempt &attempt) const
+  {
+    // Beyond such a change of u, an extrapolation may lead into another well of the
+    // potential.
+    constexpr double most_change = 0.3;
+    const StepSizes &dt          = attempt.sizes;
+    if (flow.time.tolerance == 0 && dt.size() > 1 &&
+        history.rate_of_change() * dt[0] > most_change * history.scale())
+      return level(1);
+
+    // With one level more than an explicit u* takes, the guess has the order of the
+    // scheme.
+    const Mix at_end =
+      extrapolation(dt, std::min<std::size_t>(attempt.order + 1, dt.size())).value;
+    return stage.implicitness * at_end + (1 - stage.implicitness) * stage.base;
   }
 
   void
   SavIntegrator::take_regular_step(const TimeScheme &used, Attempt &attempt)
   {
     const StepSizes &dt   = attempt.sizes;
-    const auto       take = [&](const Stage &stage, const EnergyLaw &law) {
-      attempt.defect =
+    const auto       take = [&](Stage stage, const EnergyLaw &law) {
+      if (attempt.treatment == Treatment::implicit)
+        stage.first_guess = first_guess(stage, attempt);
+      attempt.report =
         stage_solver.take(stage, law, attempt.levels, attempt.clock.time, history.split);
     };
 
@@ -191,7 +208,9 @@ namespace savdg::internal
                                       step.size / StartUp::n_parts :
                                       chosen.scheme.stage(chosen.dt).tau;
     for (FlowOperators::OfField &field : operators.fields)
-      field.resolvent.inverse(tau, chosen.stabilization);
+      field.resolvent.inverse(
+        step.treatment == Treatment::implicit ? tau_of_resolvent(operators, tau) : tau,
+        chosen.stabilization);
   }
 
   void
@@ -200,8 +219,8 @@ namespace savdg::internal
     if (scheme.damps_stiff_modes() || history.clock.step == 0)
       return;
 
-    const Step                step{dt, history.clock.time + dt};
-    const Plan                chosen = plan(step);
+    const Step step{dt, history.clock.time + dt, {}, 0, flow.time.first_treatment()};
+    const Plan chosen = plan(step);
     const StabilizationOfStep stabilization(history, chosen.stabilization);
     const Stage               stage = scheme.stage(chosen.dt);
     const double              s     = chosen.stabilization;

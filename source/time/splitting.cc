@@ -39,7 +39,8 @@ namespace savdg::internal
                        const Equation     &equation,
                        const double        measure)
     : is_automatic(!settings.stabilization &&
-                   (settings.tolerance > 0 || equation.mobility.degree() > 0))
+                   (settings.tolerance > 0 || settings.may_be_implicit() ||
+                    equation.mobility.degree() > 0))
     , stiffness(equation)
   {
     // Some potentials grow too slowly to give up a square. One without any lower bound
@@ -51,7 +52,7 @@ namespace savdg::internal
       is_automatic ? stiffness.greatest_curvature : settings.stabilization.value_or(0);
 
     // A mobility that grows with the wave number needs S at a fixed step too.
-    if (settings.tolerance == 0)
+    if (settings.tolerance == 0 && !settings.may_be_implicit())
       {
         stabilization = stabilization_for(scheme_of(settings.scheme), settings.step_size);
         fixed_step    = settings.step_size;
@@ -95,6 +96,14 @@ namespace savdg::internal
           -((u - u0) / (stage.tau * mobility) + energy * u + curvature * u_star) /
             (u - u_star));
     return known_stabilizations[{&scheme, dt, curvature}] = std::min(needed, curvature);
+  }
+
+  double
+  Splitting::stabilization_for(const TimeScheme &scheme, const Step &step) const
+  {
+    if (is_automatic && step.treatment == Treatment::implicit)
+      return std::max(step.curvature, stiffness.greatest_curvature);
+    return stabilization_for(scheme, step.size, step.curvature);
   }
 
   bool

@@ -7,6 +7,14 @@ namespace savdg::internal
 {
   namespace
   {
+    Stage
+    treated(Stage stage, const Treatment treatment)
+    {
+      if (treatment == Treatment::implicit)
+        stage.first_guess = stage.extrapolation;
+      return stage;
+    }
+
     /**
      * Whether a sweep has changed its last level by less than the fourth difference of u
      * over its parts. @p v is as for its last stage.
@@ -33,16 +41,20 @@ namespace savdg::internal
   double
   StartUp::damped_step(const Step &step)
   {
-    const Stage     half = scheme_of(Scheme::euler).stage({step.size / 2});
-    const EnergyLaw law  = implicit_law(half);
+    const Stage half =
+      treated(scheme_of(Scheme::euler).stage({step.size / 2}), step.treatment);
+    const EnergyLaw law = implicit_law(half);
     Level           middle(Flow::n_fields);
-    const double    defect = solver.take(half,
-                                      law,
-                                      {{&middle, &history[1]}},
-                                      history.clock.time + step.size / 2,
-                                      history.split);
+    const double    defect = solver
+                            .take(half,
+                                  law,
+                                  {{&middle, &history[1]}},
+                                  history.clock.time + step.size / 2,
+                                  history.split)
+                            .defect;
     return defect +
-           solver.take(half, law, {{&history[0], &middle}}, step.end_time, history.split);
+           solver.take(half, law, {{&history[0], &middle}}, step.end_time, history.split)
+             .defect;
   }
 
   double
@@ -79,8 +91,14 @@ namespace savdg::internal
                 stage.extrapolation = level(1) + change_of_p;
               }
             const double time = step.end_time - (n_parts - 1 - part) * tau;
-            defect += std::abs(
-              solver.take(stage, implicit_law(stage), v, time, history.split, false));
+            defect += std::abs(solver
+                                 .take(treated(stage, step.treatment),
+                                       implicit_law(stage),
+                                       v,
+                                       time,
+                                       history.split,
+                                       false)
+                                 .defect);
             is_done =
               part + 1 == n_parts && number + 1 >= n_parts && has_converged(v, comm);
           }

@@ -137,8 +137,11 @@ namespace savdg::internal
       }
     history.keep_room_for_r(0, flow.splitting.stabilization);
     for (unsigned int age = 1; age <= history.length(); ++age)
-      history[age].r =
-        stored.levels[index_of(age)].r_ratio * std::sqrt(history[age].potential_energy);
+      {
+        history[age].r =
+          stored.levels[index_of(age)].r_ratio * std::sqrt(history[age].potential_energy);
+        history[age].modified_energy = history[age].energy();
+      }
 
     // The present level is the new one of the last step.
     const Levels    v{{&history[1], &history[2]}};
@@ -150,18 +153,40 @@ namespace savdg::internal
   }
 
   DofCoefficients
+  Stepper::u_with_q(const DofCoefficients &q)
+  {
+    if (const std::optional<std::string> wall = flow.form.wall_with_term_of_l())
+      throw InputError("q does not determine u where a wall is " + *wall);
+
+    Backend                 &backend = *solver.backend;
+    const OperatorPolynomial l       = flow.equation.l();
+    Field                    l_u     = backend.projection_of(moments_of(*space, q)), u;
+    if (flow.forcing.has_lift())
+      l_u += history[1].fields[0].lift;
+    operators.fields[0].resolvent.inverse(l).solve({{l_u, u}});
+
+    constexpr double most_relative_residual = 1e-6;
+    const auto [residual, norm]             = sum_over_ranks(
+      std::array{(backend.apply(l, u) - l_u).squared_norm(), l_u.squared_norm()},
+      space->comm);
+    if (!(std::sqrt(residual) <= most_relative_residual * std::sqrt(norm)))
+      throw InputError("no u has this q, since A is singular on this mesh");
+    return backend.coefficients_of(u);
+  }
+
+  DofCoefficients
   Stepper::u(const unsigned int age) const
   {
     return solver.backend->dof_map()->to_dofs(*history[age].fields[0].cells);
   }
 
   State
-  Stepper::state() const
+  Stepper::state(const unsigned int age) const
   {
     return state_of(
       space,
-      history.report(),
-      [map = solver.backend->dof_map(), cells = history[1].fields[0].cells] {
+      history.report(age),
+      [map = solver.backend->dof_map(), cells = history[age].fields[0].cells] {
         return map->to_dofs(*cells);
       });
   }

@@ -9,11 +9,12 @@ namespace savdg::internal
   unsigned int
   TimeSettings::history_length() const
   {
-    // The rate of change takes two levels, and an estimate of the error one beyond the
-    // order.
+    // The rate of change takes two levels, and an estimate of the error or Newton's first
+    // guess one beyond the order.
     const TimeScheme &chosen = scheme_of(scheme);
-    return std::max(
-      {2U, chosen.history_length(), tolerance > 0 ? chosen.order() + 1 : 0});
+    return std::max({2U,
+                     chosen.history_length(),
+                     tolerance > 0 || may_be_implicit() ? chosen.order() + 1 : 0});
   }
 
   void
@@ -46,6 +47,14 @@ namespace savdg::internal
       as::integer(0, 1'000'000),
       "So many first steps of Crank-Nicolson are done as two Euler half-steps, "
       "which damp rough data. The paper has 0.");
+    section.read("Nonlinear term",
+                 nonlinear_term,
+                 "auto",
+                 as::auto_or(as::choice<Treatment>({{"explicit", Treatment::extrapolated},
+                                                    {"implicit", Treatment::implicit}})),
+                 "explicit extrapolates u in Phi', as the paper does. implicit solves "
+                 "for it by Newton's method, which suits slow dynamics. auto is explicit "
+                 "at a fixed step, and with a Tolerance the cheaper of the two.");
     section.read("Energy shift",
                  energy_shift,
                  "auto",
@@ -58,14 +67,14 @@ namespace savdg::internal
       "auto",
       as::auto_or(as::non_negative()),
       "S moves S u^2/2 from Phi to the implicit part, which keeps large steps right. "
-      "auto is what each step needs; but 0 for a flow that is not conserved, at a fixed "
-      "step.");
-    section.read(
-      "Relaxation",
-      relaxation,
-      "false",
-      as::boolean(),
-      "Move r towards its definition after each step, as far as the dissipation allows.");
+      "auto is what each step needs; but 0 for explicit steps of a fixed size in a flow "
+      "that is not conserved.");
+    section.read("Relaxation",
+                 relaxation,
+                 "false",
+                 as::boolean(),
+                 "Move r towards its definition after each step, as far as the "
+                 "dissipation allows. An implicit step always does.");
     section.read("Tolerance",
                  tolerance,
                  "0",
@@ -89,6 +98,10 @@ namespace savdg::internal
       as::non_negative(),
       "Stop when |u_t| falls below this times the largest |u| so far, in L2. 0 "
       "is never.");
+    section.add("Stop when",
+                stop_condition,
+                "A condition on the columns of statistics.csv, such as 'u_mean > 0.5'. "
+                "The run ends with the step in which it comes true.");
   }
 
 } // namespace savdg::internal

@@ -15,6 +15,9 @@ namespace savdg::internal
     std::uint64_t factorizations  = 0;
     unsigned int  most_iterations = 0;
 
+    /** The iterations of CG in all implicit stages. Each takes one solve. */
+    std::uint64_t implicit_iterations = 0;
+
     /** The time in the forward and backward sweeps of the direct solver. */
     double seconds_in_substitution = 0;
   };

@@ -21,6 +21,13 @@ namespace savdg::internal
     double step_size = 0;
   };
 
+  /** Where a stage takes the derivative of the potential. */
+  enum class Treatment
+  {
+    extrapolated, ///< at a u* from the known levels, as in the paper
+    implicit      ///< at the u* that solves the fully implicit step
+  };
+
   /** A step that is to be taken. */
   struct Step
   {
@@ -37,6 +44,8 @@ namespace savdg::internal
 
     /** A Phi'' that u has met beyond the foreseen range, for the choice of S; else 0. */
     double curvature = 0;
+
+    Treatment treatment = Treatment::extrapolated;
   };
 
 } // namespace savdg::internal

@@ -72,6 +72,10 @@ namespace savdg::internal
     void
     take_regular_step(const TimeScheme &used, Attempt &attempt);
 
+    /** Where Newton's method starts in an implicit @p stage. */
+    Mix
+    first_guess(const Stage &stage, const Attempt &attempt) const;
+
     /** Whether the trial level has a modified energy above @p before, although nothing
      * drives the flow. */
     bool

@@ -27,6 +27,11 @@ namespace savdg::internal
     double
     stabilization_for(const TimeScheme &scheme, double dt, double curvature = 0) const;
 
+    /** The S for a whole @p step. In an implicit one it costs no accuracy, and serves to
+     * precondition. */
+    double
+    stabilization_for(const TimeScheme &scheme, const Step &step) const;
+
     /** False where an order above 2 would be unstable because of that S. */
     bool
     allows(const TimeScheme &scheme, double dt, double curvature) const;

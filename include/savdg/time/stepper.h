@@ -50,19 +50,16 @@ namespace savdg::internal
         restore(stored());
     }
 
-    /** Takes @p step, whatever its error. */
-    void
-    take(const Step &step)
-    {
-      history.accept(integrator.attempt(step));
-    }
+    /** The function whose q is this. Throws an InputError if there is none, or many. */
+    DofCoefficients
+    u_with_q(const DofCoefficients &q);
 
     /** The present level has the @p age 1. */
     DofCoefficients
     u(unsigned int age = 1) const;
 
     State
-    state() const;
+    state(unsigned int age = 1) const;
 
     const Flow            &flow;
     std::shared_ptr<Space> space;

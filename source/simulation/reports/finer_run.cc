@@ -49,6 +49,10 @@ namespace savdg::internal
     stepper =
       std::make_unique<Stepper>(flow, make_space(same_mesh(problem, space), element));
     stepper->start(initial(*stepper->space));
+
+    // The main run's steps must pass as long as the two runs are alike.
+    flow.time.tolerance *= kind == Kind::in_space ? 4 : 1;
+    control.emplace(flow, Clock(), StepControl::Memory());
   }
 
   void
@@ -92,8 +96,13 @@ namespace savdg::internal
   void
   FinerRun::run_until(const double t)
   {
-    for (; !steps.empty() && !stepper->history.clock.has_reached(t); steps.pop_front())
-      stepper->take(steps.front());
+    const Clock &clock = stepper->history.clock;
+    while (!steps.empty() && !clock.has_reached(t))
+      {
+        control->follow(*stepper, steps.front(), t);
+        if (clock.has_reached(steps.front().end_time))
+          steps.pop_front();
+      }
   }
 
   double

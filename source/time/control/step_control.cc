@@ -11,9 +11,6 @@ namespace savdg::internal
   namespace
   {
 
-    /** A step is doubled only with this much of the tolerance to spare. */
-    constexpr double error_that_allows_growth = 0.5;
-
     /**
      * The time after which the error of a step matters. Waves that die sooner need not be
      * followed, which spares a start from noise its tiny steps.
@@ -101,6 +98,8 @@ namespace savdg::internal
 
     least   = std::max(least, 1e-14 * settings.end_time); // or time would stand still
     largest = std::max(largest, least);
+    if (settings.nonlinear_term || !adapts)
+      this->memory.treatment = settings.first_treatment();
     if (!adapts)
       this->memory.step_size = settings.step_size;
     else if (memory.step_size != largest)
@@ -132,11 +131,12 @@ namespace savdg::internal
     const auto   order =
       settings.tolerance > 0 ? std::optional(memory.order) : std::nullopt;
     if (time < stop_time - slack)
-      return {dt, time, order, memory.curvature};
+      return {dt, time, order, memory.curvature, memory.treatment};
     return {time <= stop_time + slack ? dt : stop_time - clock.time,
             stop_time,
             order,
-            memory.curvature};
+            memory.curvature,
+            memory.treatment};
   }
 
   Step
@@ -175,9 +175,12 @@ namespace savdg::internal
       }
     for (;; step = proposal(history.clock, stop_time))
       {
-        const std::optional<Trial> trial = try_out(stepper, step);
+        const std::optional<StepTrial> trial = try_out(stepper, step);
         if (trial && judge(*trial))
           {
+            if (!settings.nonlinear_term &&
+                history.clock.time >= memory.restart_time + horizon_of(flow))
+              choose_treatment(*trial, stepper.solver.method);
             accept(history, trial->attempt);
             return step;
           }
@@ -220,21 +223,62 @@ namespace savdg::internal
   StepControl::advance_by(Stepper &stepper, const double size)
   {
     memory.largest_norm = std::max(memory.largest_norm, stepper.history.scale());
-    const Step step{size, stepper.history.clock.time + size};
+    const Step step{size, stepper.history.clock.time + size, {}, 0, memory.treatment};
     accept(stepper.history,
            attempt_or_advise(stepper.integrator, step, "take a smaller step"));
     return step;
   }
 
   void
+  StepControl::follow(Stepper &stepper, const Step &step, const double until)
+  {
+    History &history    = stepper.history;
+    memory.largest_norm = std::max(memory.largest_norm, history.scale());
+    if (settings.tolerance == 0)
+      return accept(history, stepper.integrator.attempt(step));
+
+    // Steps of its own mean that this run is still in a fast event.
+    if (!is_on_its_own || (memory.step_size >= step.size &&
+                           history.clock.time <= step.end_time - (1 - 1e-9) * step.size))
+      {
+        const std::optional<StepTrial> trial = try_out(stepper, step);
+        is_on_its_own = !trial || !(trial->has_passed() || step.size <= least);
+        if (!is_on_its_own)
+          return accept(history, trial->attempt);
+        memory.order     = step.order.value_or(memory.order);
+        memory.treatment = step.treatment;
+        memory.curvature = step.curvature;
+        reject(step.size / 2);
+      }
+    while (!history.clock.has_reached(std::min(until, step.end_time)))
+      advance(stepper, step.end_time);
+  }
+
+  void
   StepControl::accept(History &history, const Attempt &attempt)
   {
+    // The waves of rough data die so soon that their speed does not matter.
+    if (history.clock.time >= memory.restart_time + horizon_of(flow))
+      {
+        // A phase counts by the logarithm of its time, so that a fast event does not
+        // drown a slow one. But it must move u.
+        constexpr double change_that_counts = 0.05;
+        const double     size               = attempt.clock.step_size,
+                     change                 = attempt.report.speed * size /
+                              std::max(memory.largest_norm, history.scale(0)),
+                     weight = std::fmin(size / (attempt.clock.time - memory.restart_time),
+                                        change / change_that_counts);
+        memory.sum_of_weights += weight;
+        memory.sum_of_speed_errors += weight * attempt.report.speed_error;
+      }
+    memory.n_implicit += attempt.treatment == Treatment::implicit ? 1 : 0;
+
     history.accept(attempt);
     if (const Clock &clock = history.clock; clock.step_size != settings.step_size)
       origin = clock.time - static_cast<double>(clock.step) * settings.step_size;
   }
 
-  std::optional<StepControl::Trial>
+  std::optional<StepTrial>
   StepControl::try_out(Stepper &stepper, const Step &step) const
   {
     Attempt attempt{};
@@ -253,103 +297,89 @@ namespace savdg::internal
       }
 
     // From u = 0 there is no scale yet, so take what a source of size 1 does in a step.
-    const double scale       = memory.largest_norm > 0 ?
-                                 memory.largest_norm :
-                                 settings.step_size * std::sqrt(stepper.space->measure);
-    double       other_error = 0;
-    for (const StepCriterion *criterion : step_criteria())
-      other_error = std::max(other_error, criterion->error_of(attempt, stepper, scale));
-    Trial trial{attempt,
-                step.size,
-                attempt.order,
-                {attempt, stepper},
-                scale * settings.tolerance,
-                other_error / settings.tolerance};
-
-    // The look ahead costs solves, so it is for when it can change the verdict.
-    const double horizon  = horizon_of(flow);
-    const bool   is_early = stepper.history.clock.time < memory.restart_time + horizon;
-    if (trial.other_error <= 1 &&
-        foresee(trial, trial.order, (is_early ? 2 : 1) * step.size).error >
-          (is_early ? error_that_allows_growth : 1))
-      trial.error_of_u = {attempt, stepper, horizon};
-    return trial;
-  }
-
-  StepControl::Choice
-  StepControl::foresee(const Trial       &trial,
-                       const unsigned int order,
-                       const double       size) const
-  {
-    return {
-      order,
-      trial.error_of_u(
-        scheme_of(settings.scheme).limited_to(order), order, size, memory.curvature) /
-        trial.allowed};
-  }
-
-  StepControl::Choice
-  StepControl::best_order(const Trial       &trial,
-                          const unsigned int highest,
-                          const double       size) const
-  {
-    const TimeScheme  &scheme = scheme_of(settings.scheme);
-    const unsigned int top =
-      std::min({highest, scheme.order(), trial.error_of_u.highest_order()});
-
-    // A new order costs a direct solver a factorization, so it must halve the error.
-    const auto cost = [&](const Choice &choice) {
-      return choice.error * (choice.order == trial.order ? 1 : 2);
-    };
-    Choice best = foresee(trial, scheme.lower_order() ? 1 : top, size);
-    for (unsigned int order = best.order + 1; order <= top; ++order)
-      if (flow.splitting.allows(scheme.limited_to(order), size, memory.curvature))
-        if (const Choice choice = foresee(trial, order, size); cost(choice) <= cost(best))
-          best = choice;
-
-    best.error = std::max(best.error, trial.other_error * std::pow(size / trial.size, 3));
-    return best;
+    const double scale = memory.largest_norm > 0 ?
+                           memory.largest_norm :
+                           settings.step_size * std::sqrt(stepper.space->measure);
+    return StepTrial(attempt,
+                     stepper,
+                     {scale,
+                      stepper.history.clock.time - memory.restart_time,
+                      horizon_of(flow),
+                      step.curvature});
   }
 
   bool
-  StepControl::judge(const Trial &trial)
+  StepControl::judge(const StepTrial &trial)
   {
-    const bool has_passed =
-      std::max(foresee(trial, trial.order, trial.size).error, trial.other_error) <= 1;
-    if (!has_passed && trial.size > least)
+    const unsigned int order      = trial.attempt.order;
+    const auto         best_order = [&](const unsigned int highest, const double size) {
+      return trial.best_order(memory.treatment, highest, size);
+    };
+
+    if (!trial.has_passed() && trial.size > least)
       {
         double size = rung_below(0.99 * trial.size);
-        for (int i = 0; i < 3 && !(best_order(trial, trial.order, size).error <
-                                   error_that_allows_growth);
+        for (int i = 0;
+             i < 3 && !(best_order(order, size).error < error_that_allows_growth);
              ++i)
           size = rung_below(size / 2);
-        memory.order = best_order(trial, trial.order, size).order;
+        memory.order = best_order(order, size).order;
         reject(size);
         return false;
       }
-    memory.n_forced += has_passed ? 0 : 1;
+    memory.n_forced += trial.has_error_within_tolerance() ? 0 : 1;
 
     // A step that was cut short says little about the next one.
     if (trial.size != memory.step_size)
       return true;
 
-    const double larger = rung_below(2 * trial.size);
-    if (memory.wait > 0)
-      --memory.wait;
-    else if (larger > trial.size &&
-             best_order(trial, trial.order + 1, larger).error < error_that_allows_growth)
+    // An implicit step needs no matrix of its own, so its size follows the error closely,
+    // and both ways.
+    constexpr double error_that_forces_shrinking = 0.8;
+    double           next                        = rung_below(2 * trial.size);
+    if (memory.treatment == Treatment::implicit)
+      while (
+        next > std::max(least, trial.size / 2) &&
+        !(best_order(order + 1, next).error <
+          (next > trial.size ? error_that_allows_growth : error_that_forces_shrinking)))
+        next = rung_below(0.99 * next);
+    else if (!(best_order(order + 1, next).error < error_that_allows_growth))
+      next = trial.size;
+
+    const bool must_wait = memory.wait > 0;
+    memory.wait -= must_wait ? 1 : 0;
+    if (next < trial.size || (next > trial.size && !must_wait))
       {
-        memory.step_size = larger;
-        memory.wait      = trial.order - 1;
+        memory.step_size = next;
+        memory.wait      = order - 1;
       }
-    memory.order = trial.order == trial.error_of_u.highest_order() ?
-                     trial.order + 1 :
-                     best_order(trial, trial.order + 1, memory.step_size).order;
-    if (!flow.splitting.allows(scheme_of(settings.scheme).limited_to(memory.order),
+
+    memory.order = order == trial.differences.highest_order() ?
+                     order + 1 :
+                     best_order(order + 1, memory.step_size).order;
+    if (memory.treatment == Treatment::extrapolated &&
+        !flow.splitting.allows(scheme_of(settings.scheme).limited_to(memory.order),
                                memory.step_size,
                                memory.curvature))
       memory.order = 2;
     return true;
+  }
+
+  void
+  StepControl::choose_treatment(const StepTrial &trial, const Method method)
+  {
+    if (!memory.costs.favor_a_change(
+          trial, flow.splitting.stiffness.rate(), method, largest))
+      return;
+    const bool was_implicit = memory.treatment == Treatment::implicit;
+    memory.treatment = was_implicit ? Treatment::extrapolated : Treatment::implicit;
+    if (was_implicit)
+      {
+        memory.step_size =
+          rung_below(std::min(trial.largest_size(memory.treatment), memory.step_size));
+        memory.order =
+          trial.best_order(memory.treatment, trial.attempt.order, memory.step_size).order;
+      }
   }
 
   void
@@ -376,8 +406,11 @@ namespace savdg::internal
   double
   StepControl::rung_below(const double size) const
   {
+    const double rungs = memory.treatment == Treatment::implicit ? 2 : 1;
     return std::clamp(
-      std::ldexp(settings.step_size, std::ilogb(size / settings.step_size * (1 + 1e-12))),
+      settings.step_size *
+        std::exp2(std::floor(rungs * std::log2(size / settings.step_size * (1 + 1e-12))) /
+                  rungs),
       least,
       largest);
   }

@@ -93,6 +93,21 @@ namespace savdg::internal
     return value;
   }
 
+  void
+  DiscreteEnergy::nonlinear_hessian_product(const Argument           &at,
+                                            const std::vector<Field> &gradient,
+                                            const unsigned int        age,
+                                            const double              relative_size,
+                                            std::vector<Field>       &product)
+  {
+    // A Potential has no Phi'', so this takes a difference of Phi'. Its step is the
+    // square root of the rounding, which balances the two errors.
+    const double h = relative_size > 0 ? 1e-8 / relative_size : 1;
+    nonlinear_gradient({at.v, at.u + h * level(age), at.time, at.stabilization}, product);
+    for (std::size_t i = 0; i < product.size(); ++i)
+      product[i] = 1 / h * (product[i] - gradient[i]);
+  }
+
   std::vector<Field>
   DiscreteEnergy::gradient(const Level &one)
   {
@@ -119,18 +134,19 @@ namespace savdg::internal
       }
     w_squared = sum_over_ranks(w_squared, space.comm);
 
-    // A Potential has no Phi'', so this takes a central difference of Phi'. Its step is
-    // the cube root of the rounding, which balances the two errors.
-    const double       u_squared = one.u_squared > 0 ? one.u_squared : space.measure;
-    const double       h = w_squared > 0 ? 6e-6 * std::sqrt(u_squared / w_squared) : 1;
     const Levels       v{{&work_space, &known, &direction}};
-    const Mix          u = level(1), step = h * level(2);
-    std::vector<Field> ahead(w.size()), behind(w.size());
-    nonlinear_gradient({v, u + step, u, 0}, ahead);
-    nonlinear_gradient({v, u - step, u, 0}, behind);
+    const Argument     at{v, level(1), level(1), 0};
+    std::vector<Field> slope(w.size()), product(w.size());
+    nonlinear_gradient(at, slope);
+    nonlinear_hessian_product(
+      at,
+      slope,
+      2,
+      std::sqrt(w_squared / (one.u_squared > 0 ? one.u_squared : space.measure)),
+      product);
     for (std::size_t i = 0; i < w.size(); ++i)
-      ahead[i] = quadratic[i].hessian_product(w[i], 0) + 0.5 / h * (ahead[i] - behind[i]);
-    return ahead;
+      product[i] += quadratic[i].hessian_product(w[i], 0);
+    return product;
   }
 
   void

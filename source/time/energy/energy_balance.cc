@@ -151,11 +151,25 @@ namespace savdg::internal
     after                 = sums[0];
     before                = sums[1];
     numerical_dissipation = sums[2];
+
+    double change_of_f = 0;
+    for (const auto &[age, weight] : (stage.solution() - stage.base).terms)
+      change_of_f +=
+        law.stage_weight * weight * (v[age].quadratic_energy + v[age].potential_energy);
+    const double rounding = 1e-14 * after + 2 * std::abs(defect()),
+                 gap =
+                   std::max(0., std::abs(change_of_f + dissipation - work) - rounding);
+    if (const double loss = std::max({gap, dissipation, std::abs(work)}); loss > 0)
+      {
+        speed_error       = gap / loss;
+        speed_error_doubt = 2 * rounding / loss;
+      }
   }
 
   void
   relax_r(const FlowOperators &operators,
           const Levels        &v,
+          const Stage         &stage,
           const EnergyLaw     &law,
           const EnergyBalance &balance,
           const double         stabilization)
@@ -164,8 +178,14 @@ namespace savdg::internal
     constexpr double share_to_spend = 0.95;
     const double     added =
       law.after.size() == 1 ? std::max(0., balance.before - v[1].energy()) : 0;
-    v[0].r =
-      relaxed_r(v, law.after, share_to_spend * std::max(0., balance.dissipation - added));
+    double allowance = share_to_spend * std::max(0., balance.dissipation - added);
+
+    // In a slow implicit step the error of r far exceeds the dissipation.
+    if (stage.first_guess)
+      allowance = operators.flow.is_driven() ?
+                    HUGE_VAL :
+                    std::max(0., v[1].modified_energy - balance.after);
+    v[0].r               = relaxed_r(v, law.after, allowance);
     v[0].modified_energy = energies_of(operators, v, {law.after}, stabilization)[0];
   }
 } // namespace savdg::internal

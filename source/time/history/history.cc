@@ -18,7 +18,7 @@ namespace savdg::internal
     std::rotate(levels.rbegin(), levels.rbegin() + 1, levels.rend());
     clock       = attempt.clock;
     memory      = attempt.memory;
-    last_defect = attempt.defect;
+    last_defect = attempt.report.defect;
     last_order  = attempt.order;
   }
 
@@ -84,10 +84,12 @@ namespace savdg::internal
   }
 
   Statistics
-  History::report() const
+  History::report(const unsigned int age) const
   {
-    const Level &present = levels[1];
-    Statistics   report{clock.step, clock.time, clock.step_size};
+    const Level &present = levels.at(age);
+    Statistics   report =
+      age == 1 ? Statistics{clock.step, clock.time, clock.step_size} :
+                   Statistics{clock.step + 1 - age, present.time, present.step_size};
     report.free_energy =
       present.quadratic_energy + (present.potential_energy - split.shift);
     report.modified_energy = present.modified_energy - split.shift;

@@ -67,8 +67,8 @@ namespace savdg::internal
   }
 
   void
-  Conservation::enforce(FieldState &state) const
+  Conservation::enforce(Field &u, const double integral) const
   {
-    state.u.entries += (state.mass - integral_of(state.u)) / measure * one;
+    u.entries += (integral - integral_of(u)) / measure * one;
   }
 } // namespace savdg::internal

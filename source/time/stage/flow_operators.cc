@@ -33,7 +33,7 @@ namespace savdg::internal
   {
     for (std::size_t i = 0; i < fields.size(); ++i)
       if (fields[i].conservation)
-        fields[i].conservation->enforce(one.fields[i]);
+        fields[i].conservation->enforce(one.fields[i].u, one.fields[i].mass);
     energy.evaluate(one, split);
     for (std::size_t i = 0; i < fields.size(); ++i)
       if (fields[i].conservation)

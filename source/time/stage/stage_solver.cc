@@ -36,39 +36,80 @@ namespace savdg::internal
                          const SavSplit &split,
                          const double    r_by_time)
   {
-    const Flow                    &flow = operators.flow;
+    const Flow &flow = operators.flow;
+    const Mix   time = stage.solution();
+    StageSystem system{stage.tau, split.stabilization, v.r(stage.base) + r_by_time, {}};
+    for (std::size_t i = 0; i < v.n_fields(); ++i)
+      {
+        const FieldLevels field = v.field(i);
+        const Field      &u0 = field.combine(stage.base, &FieldState::u, base_storage[i]);
+        Field            &rhs = rhs_storage[i];
+        if (Field storage; flow.forcing.is_active())
+          rhs = u0 + stage.tau * field.combine(time, &FieldState::force, storage);
+
+        // Boundary data make q = L u - lift, and so add G kappa L^T lift to the source.
+        if (flow.forcing.has_lift())
+          rhs += stage.tau * flow.equation.mobility(0) *
+                 operators.energy.quadratic[i].pull_of_lift(field, time);
+        system.fields.push_back(
+          {&u0, flow.forcing.is_active() ? &rhs : &u0, {1, &gradient_storage[i]}});
+      }
+    return system;
+  }
+
+  void
+  StageSolver::extrapolate_b(const Stage    &stage,
+                             const Levels   &v,
+                             const SavSplit &split,
+                             StageSystem    &system)
+  {
     const DiscreteEnergy::Argument at{
       v, stage.extrapolation, stage.solution(), split.stabilization};
 
     // Formula 1: b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B)
     const double root =
       root_of(operators.energy.nonlinear_gradient(at, gradient_storage), split.shift);
-
-    StageSystem system{stage.tau, split.stabilization, v.r(stage.base) + r_by_time, {}};
-    for (std::size_t i = 0; i < v.n_fields(); ++i)
+    for (StageSystem::OfField &field : system.fields)
       {
+        field.b.factor = 1 / root;
+
         // A division passes a NaN on to u, but a solver would fail with a message that
         // misleads.
-        const Field &gradient = gradient_storage[i];
         if (operators.backend.eigenvalues() == nullptr ||
-            flow.solver.formulation != Formulation::hybrid)
+            operators.flow.solver.formulation != Formulation::hybrid)
           operators.energy.require_finite(
-            sum_over_ranks(gradient.entries.sum(), operators.space.comm), at);
-
-        const FieldLevels field = v.field(i);
-        const Field      &u0 = field.combine(stage.base, &FieldState::u, base_storage[i]);
-        Field            &rhs = rhs_storage[i];
-        if (Field storage; flow.forcing.is_active())
-          rhs = u0 + stage.tau * field.combine(at.time, &FieldState::force, storage);
-
-        // Boundary data make q = L u - lift, and so add G kappa L^T lift to the source.
-        if (flow.forcing.has_lift())
-          rhs += stage.tau * flow.equation.mobility(0) *
-                 operators.energy.quadratic[i].pull_of_lift(field, at.time);
-        system.fields.push_back(
-          {&u0, flow.forcing.is_active() ? &rhs : &u0, {1 / root, &gradient}});
+            sum_over_ranks(field.b.u->entries.sum(), operators.space.comm), at);
       }
-    return system;
+  }
+
+  StageSolver::Solution
+  StageSolver::solve_at(ImplicitSolver &implicit,
+                        const SavSplit &split,
+                        StageSystem    &system)
+  {
+    // Formula 1 with the r of this stage in place of the root, so that r b = Pi Phi'(u*)
+    // and u = u*. That r solves r - r0 = (Phi'(u*), u* - u0)/(2 r).
+    const double discriminant =
+      system.r0 * system.r0 + 2 * implicit.change_of_nonlinear_part();
+    const double r = (system.r0 + root_of(discriminant - split.shift, split.shift)) / 2;
+    for (StageSystem::OfField &field : system.fields)
+      field.b.factor = 1 / r;
+
+    if (implicit.has_own_resolvent())
+      return solve_linear(system);
+
+    Solution solution{implicit.solve_linear_stage(r), {}};
+    for (std::size_t i = 0; i < system.fields.size(); ++i)
+      solution.u.push_back({{{1, &implicit.u(i)}, {0, &implicit.u(i)}}});
+    return solution;
+  }
+
+  StageSolver::Solution
+  StageSolver::solve_linear(const StageSystem &system)
+  {
+    return operators.flow.solver.formulation == Formulation::hybrid ?
+             solve_hybrid(system) :
+             solve_coupled(system);
   }
 
   StageSolver::Solution
@@ -158,10 +199,22 @@ namespace savdg::internal
     operators.set_time(next, t);
     const double r_by_time =
       flow.energy_changes() ? change_of_r_by_time(stage, v, split) : 0;
-    StageSystem    system   = system_of(stage, v, split, r_by_time);
-    const Solution solution = flow.solver.formulation == Formulation::hybrid ?
-                                solve_hybrid(system) :
-                                solve_coupled(system);
+    StageSystem  system = system_of(stage, v, split, r_by_time);
+    Solution     solution;
+    unsigned int n_iterations = 0;
+    if (stage.first_guess)
+      {
+        ImplicitSolver implicit(
+          operators, stage, v, system, gradient_storage, implicit_storage);
+        implicit.find_u();
+        solution     = solve_at(implicit, split, system);
+        n_iterations = implicit.n_iterations;
+      }
+    else
+      {
+        extrapolate_b(stage, v, split, system);
+        solution = solve_linear(system);
+      }
 
     // The new level lies on the line from the base through the solution.
     const double w = 1 / stage.implicitness;
@@ -194,10 +247,10 @@ namespace savdg::internal
       std::max(0., flow.splitting.stabilization - split.stabilization);
     root_of(next.potential_energy - further / 2 * next.u_squared - split.shift,
             split.shift);
-    return {std::move(system), r_by_time, distances_squared / (w * w)};
+    return {std::move(system), r_by_time, distances_squared / (w * w), n_iterations};
   }
 
-  double
+  StageReport
   StageSolver::take(const Stage     &stage,
                     const EnergyLaw &law,
                     const Levels    &v,
@@ -205,10 +258,15 @@ namespace savdg::internal
                     const SavSplit  &split,
                     const bool       may_relax)
   {
-    const EnergyBalance balance(operators, v, stage, law, solve(stage, v, t, split));
+    const StageResult   result = solve(stage, v, t, split);
+    const EnergyBalance balance(operators, v, stage, law, result);
     v[0].modified_energy = balance.after;
-    if (may_relax && operators.flow.time.relaxation)
-      relax_r(operators, v, law, balance, split.stabilization);
-    return balance.defect();
+    if (may_relax && (operators.flow.time.relaxation || stage.first_guess))
+      relax_r(operators, v, stage, law, balance, split.stabilization);
+    return {balance.defect(),
+            result.n_iterations,
+            balance.speed_error,
+            balance.speed_error_doubt,
+            std::sqrt(result.distances_squared.sum()) / stage.tau};
   }
 } // namespace savdg::internal

@@ -2,6 +2,7 @@
 
 #include <savdg/mesh/cell_directory.h>
 #include <savdg/simulation/run_state.h>
+#include <savdg/time/control/step_control.h>
 
 #include <deque>
 
@@ -10,7 +11,8 @@ namespace savdg::internal
   /**
    * A second run of a job on the same meshes, with a higher degree or with each step in
    * two halves. It follows the main run, so that the two differ by one kind of error
-   * alone.
+   * alone. But with a Tolerance it divides a step that is too large for it, since a fast
+   * event may come at another time.
    */
   class FinerRun
   {
@@ -51,9 +53,10 @@ namespace savdg::internal
     void
     run_until(double t);
 
-    Kind                     kind;
-    Flow                     flow;
-    std::unique_ptr<Stepper> stepper;
+    Kind                       kind;
+    Flow                       flow;
+    std::unique_ptr<Stepper>   stepper;
+    std::optional<StepControl> control;
 
     /** The steps that are still to be taken. */
     std::deque<Step> steps;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <savdg/time/control/step_error.h>
+#include <savdg/time/control/treatment_costs.h>
 #include <savdg/time/stepper.h>
 
 namespace savdg::internal
@@ -9,7 +9,7 @@ namespace savdg::internal
    * Chooses the steps from a start to the end time. With a tolerance they come from the
    * ladder Step size * 2^n, so that a direct solver meets few different matrices, and
    * they climb one rung at a time, which keeps BDF2 below its stable ratio of 1 +
-   * sqrt(2).
+   * sqrt(2). Implicit steps have a rung between each two of those.
    */
   class StepControl
   {
@@ -40,6 +40,15 @@ namespace savdg::internal
 
       /** Phi'' where u has gone beyond the range that was foreseen; else 0. */
       double curvature = 0;
+
+      /** The treatment to try next. */
+      Treatment treatment = Treatment::extrapolated;
+
+      TreatmentCosts costs      = {};
+      std::uint64_t  n_implicit = 0;
+
+      /** The sums in the weighted mean that speed_error() is. */
+      double sum_of_weights = 0, sum_of_speed_errors = 0;
     };
 
     /** Throws a ParameterError. */
@@ -61,34 +70,24 @@ namespace savdg::internal
     Step
     advance_by(Stepper &stepper, double size);
 
+    /** Takes the @p step of another run if its error allows that, and else smaller steps
+     * up to its end. Stops at the first step that reaches @p until. */
+    void
+    follow(Stepper &stepper, const Step &step, double until);
+
+    /** The mean relative error of u's speed so far. It is less where u has hardly moved.
+     */
+    double
+    speed_error() const
+    {
+      return memory.sum_of_speed_errors / std::max(memory.sum_of_weights, 1.);
+    }
+
     Memory memory;
 
   private:
     void
     accept(History &history, const Attempt &attempt);
-
-    /** What an attempt has shown. */
-    struct Trial
-    {
-      Attempt      attempt;
-      double       size;
-      unsigned int order;
-      StepError    error_of_u;
-
-      /** The error that u may have. */
-      double allowed;
-
-      /** The largest error by a StepCriterion, over the Tolerance. */
-      double other_error;
-    };
-
-    struct Choice
-    {
-      unsigned int order;
-
-      /** The foreseen error, over the one that is allowed. */
-      double error;
-    };
 
     /** Attempts steps until one may be taken, then takes and returns it. Throws an
      * InvalidState. */
@@ -105,19 +104,16 @@ namespace savdg::internal
     take_after_rough_start(Stepper &stepper, double stop_time);
 
     /** Attempts @p step. Returns nothing if that leads to an invalid state. */
-    std::optional<Trial>
+    std::optional<StepTrial>
     try_out(Stepper &stepper, const Step &step) const;
-
-    Choice
-    foresee(const Trial &trial, unsigned int order, double size) const;
-
-    /** The order up to @p highest with the least error in a step of this @p size. */
-    Choice
-    best_order(const Trial &trial, unsigned int highest, double size) const;
 
     /** Sets the size and order to try next, and says whether the trial may be taken. */
     bool
-    judge(const Trial &trial);
+    judge(const StepTrial &trial);
+
+    /** Changes to the other treatment if that would advance the time at less cost. */
+    void
+    choose_treatment(const StepTrial &trial, Method method);
 
     void
     reject(double next_size);
@@ -140,5 +136,8 @@ namespace savdg::internal
     double origin;
     /** When the forcing changes for the last time; found when u first comes to rest. */
     std::optional<double> end_of_forcing;
+
+    /** Whether follow() has had to leave the other run's steps. */
+    bool is_on_its_own = false;
   };
 } // namespace savdg::internal

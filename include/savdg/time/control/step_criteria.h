@@ -5,8 +5,8 @@
 namespace savdg::internal
 {
   /**
-   * One way in which a step can be too large, beside the StepError of u. A step passes if
-   * the error by each criterion is within the Tolerance.
+   * One way in which a step can be too large, beside the error of u itself. A step passes
+   * if the error by each criterion is within the Tolerance.
    */
   class StepCriterion
   {

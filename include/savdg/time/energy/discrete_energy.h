@@ -48,12 +48,23 @@ namespace savdg::internal
     double
     nonlinear_gradient(const Argument &at, std::vector<Field> &gradient);
 
+    /**
+     * Sets @p product to the Hessian of the nonlinear part @p at, where it has this @p
+     * gradient, times the u of the level with the @p age. That u has the L2 norm @p
+     * relative_size times that of the argument. The product has about eight digits.
+     */
+    void
+    nonlinear_hessian_product(const Argument           &at,
+                              const std::vector<Field> &gradient,
+                              unsigned int              age,
+                              double                    relative_size,
+                              std::vector<Field>       &product);
+
     /** The gradient of F at @p one level, for each field. */
     std::vector<Field>
     gradient(const Level &one);
 
-    /** The Hessian of F at @p one level, applied to @p w. The share of Phi'' has about
-     * ten digits. */
+    /** The Hessian of F at @p one level, applied to @p w. */
     std::vector<Field>
     hessian_product(const Level &one, const std::vector<Field> &w);
 

@@ -19,12 +19,14 @@ namespace savdg::internal
     DofCoefficients
     q() const;
 
+    /** The weights of the levels. */
+    Mix mix;
+
   private:
     /** The polynomial for one @p member of the first field. */
     Field
     interpolated(Field FieldState::*member) const;
 
     const Stepper &stepper;
-    Mix            mix;
   };
 } // namespace savdg::internal

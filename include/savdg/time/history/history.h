@@ -25,6 +25,26 @@ namespace savdg::internal
     double added_shift = 0;
   };
 
+  /** What a stage tells about its quality and its cost. */
+  struct StageReport
+  {
+    /** What the scheme's energy law has left over. */
+    double defect = 0;
+
+    /** The solves that an implicit stage took to find u*. */
+    unsigned int n_iterations = 0;
+
+    /** The relative error of the speed at which u moves down the gradient of the free
+     * energy. It is at most 1. */
+    double speed_error = 0;
+
+    /** How much larger that error may be, unseen in the rounding of the energy. */
+    double speed_error_doubt = 1;
+
+    /** The L2 norm of u_t. */
+    double speed = 0;
+  };
+
   /** A step that has been worked out and not yet taken. Its result is the trial level. */
   struct Attempt
   {
@@ -37,8 +57,11 @@ namespace savdg::internal
     Levels    levels;
     StepSizes sizes;
 
-    /** What the scheme's energy law has left over. */
-    double defect = 0;
+    Treatment treatment;
+
+    /** For the stage that gave the trial level. A step of StartUp fills in only the
+     * defect. */
+    StageReport report = {};
   };
 
   /** A History in a form that outlives a back end, a mesh and a run. */
@@ -123,7 +146,7 @@ namespace savdg::internal
     keep_room_for_r(double share, double stabilization);
 
     Statistics
-    report() const;
+    report(unsigned int age = 1) const;
 
     /** The L2 norm against which changes count: that of u, or of u less a conserved mean.
      */

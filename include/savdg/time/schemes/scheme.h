@@ -54,6 +54,10 @@ namespace savdg::internal
 
     /** How far (u, r) lies on the way from the base to the new level. */
     double implicitness = 1;
+
+    /** If this is given, u* is not the extrapolation. It is the u of the fully implicit
+     * stage, for which Newton's method starts here. */
+    std::optional<Mix> first_guess = {};
   };
 
   /** A weight times the energy W(v) = (u, (E + S) u)/2 + r^2 of a mix of levels. */

@@ -29,9 +29,9 @@ namespace savdg::internal
     void
     set_mass(const Stage &stage, const FieldLevels &v) const;
 
-    /** Adds the constant to u that gives @p state its mass. */
+    /** Adds the constant to @p u that gives it this @p integral. */
     void
-    enforce(FieldState &state) const;
+    enforce(Field &u, double integral) const;
 
   private:
     MPI_Comm comm;

@@ -21,6 +21,15 @@ namespace savdg::internal
         factor, u->entries.data(), diagonal == nullptr ? nullptr : diagonal->data()};
     }
 
+    void
+    store_in(Field &result) const
+    {
+      if (diagonal == nullptr)
+        result = factor * *u;
+      else
+        result = factor * u->times(*diagonal);
+    }
+
     double       factor;
     const Field *u;
 

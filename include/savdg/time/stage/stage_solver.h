@@ -1,33 +1,11 @@
 #pragma once
 
+#include <savdg/time/history/history.h>
 #include <savdg/time/stage/flow_operators.h>
+#include <savdg/time/stage/implicit_solver.h>
 
 namespace savdg::internal
 {
-  /**
-   * The linear system of a Stage, with all that is known in it:
-   *
-   *     (I + tau G (E + S)) u + tau r G b = rhs,    r - r0 = (b, u - u0)/2.
-   *
-   * The first equation holds for each field, and the inner product sums over the fields.
-   */
-  struct StageSystem
-  {
-    struct OfField
-    {
-      const Field *u0;
-
-      /** u0 + tau f */
-      const Field *rhs;
-      ScaledField  b;
-    };
-
-    double               tau;
-    double               stabilization;
-    double               r0;
-    std::vector<OfField> fields;
-  };
-
   /** What a stage has found beside its new level. It lasts until the next stage. */
   struct StageResult
   {
@@ -38,6 +16,9 @@ namespace savdg::internal
 
     /** |u - u0|^2 for each field, where u solves the system. */
     Eigen::VectorXd distances_squared;
+
+    /** The solves that an implicit stage took to find u*. */
+    unsigned int n_iterations;
   };
 
   /** Works out stages. It keeps nothing from one to the next but work space. */
@@ -57,9 +38,8 @@ namespace savdg::internal
     /**
      * solve(), and then the modified energy of the new level by the scheme's @p law. If
      * the flow asks for that and it @p may_relax, r then moves towards its definition.
-     * Returns what the law leaves over.
      */
-    double
+    StageReport
     take(const Stage     &stage,
          const EnergyLaw &law,
          const Levels    &v,
@@ -67,8 +47,8 @@ namespace savdg::internal
          const SavSplit  &split,
          bool             may_relax = true);
 
-  private
-    : /** The solution of a StageSystem. The u of each field is the sum of two parts. */
+  private:
+    /** The solution of a StageSystem. The u of each field is the sum of two parts. */
     struct Solution
     {
       double                                  r;
@@ -79,11 +59,26 @@ namespace savdg::internal
     double
     change_of_r_by_time(const Stage &stage, const Levels &v, const SavSplit &split);
 
+    /** All of the system but b. */
     StageSystem
     system_of(const Stage    &stage,
               const Levels   &v,
               const SavSplit &split,
               double          r_by_time);
+
+    /** Sets b of the @p system at the extrapolated u*. */
+    void
+    extrapolate_b(const Stage    &stage,
+                  const Levels   &v,
+                  const SavSplit &split,
+                  StageSystem    &system);
+
+    /** Sets b of the @p system at the u* that @p implicit has found, and solves. */
+    Solution
+    solve_at(ImplicitSolver &implicit, const SavSplit &split, StageSystem &system);
+
+    Solution
+    solve_linear(const StageSystem &system);
 
     /** The paper's hybrid method, which evaluates r before it solves for u. */
     Solution
@@ -97,5 +92,7 @@ namespace savdg::internal
 
     /** The vectors that a StageSystem or a Solution points to, one for each field. */
     std::vector<Field> base_storage, rhs_storage, gradient_storage, solution_storage;
+
+    ImplicitSolver::WorkSpace implicit_storage;
   };
 } // namespace savdg::internal

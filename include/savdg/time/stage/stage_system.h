@@ -1,0 +1,33 @@
+#pragma once
+
+#include <savdg/time/stage/resolvent.h>
+
+#include <vector>
+
+namespace savdg::internal
+{
+  /**
+   * The linear system of a Stage, with all that is known in it:
+   *
+   *     (I + tau G (E + S)) u + tau r G b = rhs,    r - r0 = (b, u - u0)/2.
+   *
+   * The first equation holds for each field, and the inner product sums over the fields.
+   */
+  struct StageSystem
+  {
+    struct OfField
+    {
+      const Field *u0;
+
+      /** u0 + tau f */
+      const Field *rhs;
+      ScaledField  b;
+    };
+
+    double               tau;
+    double               stabilization;
+    double               r0;
+    std::vector<OfField> fields;
+  };
+
+} // namespace savdg::internal
