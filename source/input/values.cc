@@ -4,6 +4,7 @@
 #include <deal.II/base/patterns.h>
 
 #include <cmath>
+#include <set>
 
 namespace savdg::internal
 {
@@ -375,6 +376,28 @@ namespace savdg::internal
       return items;
     };
     return {read, known.syntax.list(0, Patterns::List::max_int_value)};
+  }
+
+  std::vector<std::pair<std::string, std::string>>
+  as::named_items(const Value &value)
+  {
+    std::vector<std::pair<std::string, std::string>> items;
+    std::set<std::string>                            names;
+    for (const std::string &item : split(value.text, ';'))
+      {
+        if (item.empty())
+          continue;
+        const std::size_t colon = item.find(':');
+        const std::string name  = trimmed(item.substr(0, colon));
+        if (colon == std::string::npos || !is_identifier(name))
+          throw InputError(
+            in_quotes(item) +
+            " must begin with a name of letters, digits and _, and a colon");
+        if (!names.insert(name).second)
+          throw InputError("the name " + in_quotes(name) + " is given twice");
+        items.emplace_back(name, trimmed(item.substr(colon + 1)));
+      }
+    return items;
   }
 
   std::vector<std::string>

@@ -1,6 +1,7 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/mesh/domain.h>
 #include <savdg/mesh/shared_parameters.h>
+#include <savdg/model/resolution.h>
 
 #include <deal.II/fe/mapping_cartesian.h>
 #include <deal.II/fe/mapping_q.h>
@@ -108,10 +109,8 @@ namespace savdg::internal
         "is for a box only, but Shape is " + shapes.name() +
           (shapes.name() == "file" ? "; a Gmsh mesh brings its own periodic sides" : ""));
 
-    // From degree 4 on, these leave an error near 1e-3 after a pattern has formed.
-    constexpr std::array<double, 9> by_degree = {20, 20, 20, 20, 15, 13, 12, 11, 11};
-    const double                    unknowns_per_wavelength =
-      by_degree.at(uses_v0_1_auto_refinement ? 0 : degree);
+    const double unknowns_per_wavelength =
+      ample_unknowns(uses_v0_1_auto_refinement ? 1 : degree);
     const double width = wavelength * (degree + 1) / unknowns_per_wavelength;
     MeshPlan     result;
     share_errors(comm, [&] {

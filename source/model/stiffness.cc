@@ -94,6 +94,12 @@ namespace savdg::internal
       }
     greatest_curvature = rounded_up(greatest_curvature);
 
+    // For a quartic, the shortest wave that grows has the number sqrt(2)/l.
+    if (const OperatorPolynomial &e = equation.linear_energy;
+        half_width > 0 && e(0) <= e.least_from(0) * (1 + 1e-9))
+      if (const double k_squared = greatest_root(e + least_curvature); k_squared > 0)
+        front_length = std::sqrt(2 / k_squared);
+
     // Beyond this eigenvalue E outweighs what an extrapolation of order 4 makes of Phi''.
     const double reach   = 16 * std::max(greatest_curvature, -least_curvature);
     const double highest = greatest_root(equation.linear_energy + -reach);

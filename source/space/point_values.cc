@@ -21,6 +21,13 @@ namespace savdg::internal
       return widened(Box(as_vector(probe.x)), probe.reach);
     }
 
+    /** A curved mesh misses the true boundary or surface a little. */
+    double
+    slack_of(const Space &space)
+    {
+      return space.mapping_degree > 1 ? 1e-3 : 0;
+    }
+
     /** The polynomial of one @p cell at a point of the @p unit cell. */
     double
     value_on_cell(const Space           &space,
@@ -91,6 +98,18 @@ namespace savdg::internal
         if (!best_cell)
           return {HUGE_VAL, NAN};
         return {best.distance, value_on_cell(space, u, *best_cell, best.unit)};
+      }
+
+      /** Calls @p visit on each cell that has @p x in reach, with its number, its size
+       * and the preimage. */
+      template <typename Visit>
+      void
+      for_each_cell_at(const Position &x, const Visit &visit) const
+      {
+        for (const std::size_t cell : tree->touching(box_of({x})))
+          if (const CellMap::Preimage found = maps[cell].invert(x);
+              found.distance < std::max(slack, 1e-9) * sizes[cell])
+            visit(cell, sizes[cell], found);
       }
 
       Box bounds;
@@ -234,13 +253,46 @@ namespace savdg::internal
     if (const std::optional<Lattice> lattice = find_lattice(space.mesh))
       return values_on_lattice(space, *lattice, u, points);
 
-    // A curved mesh misses the true boundary or surface a little.
-    const double       slack = space.mapping_degree > 1 ? 1e-3 : 0;
     std::vector<Probe> probes(points.size());
     std::transform(points.begin(), points.end(), probes.begin(), [](const Position &x) {
       return Probe{
         as_vector(x).allFinite() ? x : Position{std::numeric_limits<double>::max()}};
     });
-    return values_at(space, u, probes, slack);
+    return values_at(space, u, probes, slack_of(space));
+  }
+
+  FixedPoints::FixedPoints(const Space &space, const std::vector<Position> &points)
+    : n_cells(Eigen::VectorXd::Zero(static_cast<Eigen::Index>(points.size())))
+    , space(space)
+  {
+    const CellSearch search(space, slack_of(space));
+    for (Eigen::Index i = 0; i < n_cells.size(); ++i)
+      {
+        double nearest = HUGE_VAL;
+        search.for_each_cell_at(points[i],
+                                [&](std::size_t, double, const CellMap::Preimage &found) {
+                                  nearest = std::min(nearest, found.distance);
+                                });
+        nearest = -max_over_ranks(-nearest, space.comm);
+        search.for_each_cell_at(
+          points[i],
+          [&](const std::size_t cell, const double size, const CellMap::Preimage &found) {
+            if (found.distance > nearest + 1e-9 * size)
+              return;
+            places.push_back({i, cell, found.unit});
+            ++n_cells[i];
+          });
+      }
+    sum_over_ranks(n_cells, space.comm);
+  }
+
+  Eigen::VectorXd
+  FixedPoints::values(const DofCoefficients &u) const
+  {
+    Eigen::VectorXd sums = Eigen::VectorXd::Zero(n_cells.size());
+    for (const auto &[point, cell, unit] : places)
+      sums[point] += value_on_cell(space, u, cell, unit);
+    sum_over_ranks(sums, space.comm);
+    return sums.cwiseQuotient(n_cells);
   }
 } // namespace savdg::internal

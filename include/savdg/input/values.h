@@ -195,6 +195,24 @@ namespace savdg::internal
       return unless("", reader);
     }
 
+    /** The names and texts of a list 'name: text; ...'. Each name is one that a formula
+     * can use, and comes once. */
+    std::vector<std::pair<std::string, std::string>>
+    named_items(const Value &value);
+
+    /** Reads such a list, and each text with @p read. */
+    template <typename Read>
+    auto
+    named_list(Read read)
+    {
+      return free_text([read](const Value &value) {
+        std::vector<std::pair<std::string, std::invoke_result_t<Read, Value>>> items;
+        for (const auto &[name, text] : named_items(value))
+          items.emplace_back(name, read(Value{text, value.context}));
+        return items;
+      });
+    }
+
     /** The items of a list that has one for each direction, or one for all. */
     std::vector<std::string>
     items_by_direction(const Value &value);

@@ -29,6 +29,10 @@ namespace savdg::internal
     double amplitude  = 0;
     double half_width = 0;
 
+    /** The l of fronts like tanh(x/l) between two uniform phases; 0 if the model has
+     * none. */
+    double front_length = 0;
+
     /** G for the wave that grows fastest. */
     double mobility = 0;
 

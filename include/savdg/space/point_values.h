@@ -28,4 +28,31 @@ namespace savdg::internal
   values_at(const Space                 &space,
             const DofCoefficients       &u,
             const std::vector<Position> &points);
+  /** A few points, alike on all ranks, at which many functions on one space are wanted.
+   */
+  class FixedPoints
+  {
+  public:
+    /** Keeps a reference to @p space. Collective. */
+    FixedPoints(const Space &space, const std::vector<Position> &points);
+
+    /** On a face this is the mean over the cells that meet there, and outside the mesh
+     * NaN. Collective. */
+    Eigen::VectorXd
+    values(const DofCoefficients &u) const;
+
+    /** The number of cells that have each point. */
+    Eigen::VectorXd n_cells;
+
+  private:
+    struct Place
+    {
+      Eigen::Index point;
+      std::size_t  cell;
+      Position     unit;
+    };
+
+    const Space       &space;
+    std::vector<Place> places;
+  };
 } // namespace savdg::internal
