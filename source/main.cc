@@ -20,6 +20,7 @@ Solves fourth-order gradient flows, such as Swift-Hohenberg's, by the SAV-DG met
   --set 'Section/Name=value'  override the file; a top-level name has no section
   --resume                    go on from the last checkpoint in the output directory
   --estimate-error            run also finer in space and in time, and report the error of u
+  --accuracy 1e-3             find a degree, mesh and tolerance that keep the error below this
   --check                     check the input, but take no step and write nothing
   --print-parameters          list every parameter with its value and meaning
   --print-parameters=json     the same with patterns, as deal.II describes them; also =xml
@@ -46,6 +47,17 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
     help
   };
 
+  double
+  accuracy_in(const std::string &text)
+  {
+    char        *end    = nullptr;
+    const double number = std::strtod(text.c_str(), &end);
+    if (text.empty() || *end != 0)
+      throw savdg::InputError("--accuracy needs a number, such as 1e-3, but has '" +
+                              text + "'");
+    return number;
+  }
+
   struct CommandLine
   {
     explicit CommandLine(const std::vector<std::string> &arguments)
@@ -70,6 +82,10 @@ Exit status: 0 done, 1 the run failed, 2 bad input, 3 stopped early and can be r
           job.resume = true;
         else if (*argument == "--estimate-error")
           job.estimate_error = true;
+        else if (*argument == "--accuracy")
+          job.accuracy = accuracy_in(argument + 1 == arguments.end() ? "" : *++argument);
+        else if (argument->rfind("--accuracy=", 0) == 0)
+          job.accuracy = accuracy_in(argument->substr(11));
         else if (*argument == "--set" && argument + 1 != arguments.end())
           job.overrides.push_back(*++argument);
         else if (argument->rfind("--set=", 0) == 0)

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <variant>
 #include <vector>
@@ -79,6 +80,10 @@ namespace savdg
     /** If this is false, warnings are only in Simulation::warnings() and the summary. */
     bool prints_warnings = true;
 
+    /** First search for a degree, mesh and tolerance with which the estimated error of u,
+     * relative in L2, is below this at every snapshot. */
+    std::optional<double> accuracy = {};
+
     /// @cond
     internal::Host host = internal::Host::library;
     /// @endcond
@@ -87,9 +92,10 @@ namespace savdg
   /** How a run ended. */
   enum class Status
   {
-    completed,  ///< at the end time
-    steady,     ///< earlier, at a steady state
-    interrupted ///< by a signal or the wall-time limit, with a checkpoint to resume from
+    completed,   ///< at the end time
+    steady,      ///< earlier, at a steady state
+    interrupted, ///< by a signal or the wall-time limit, with a checkpoint to resume from
+    event        ///< earlier, since Time stepping/Stop when came true
   };
 
   /**

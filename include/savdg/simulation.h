@@ -113,8 +113,8 @@ namespace savdg
     step(double dt);
 
     /**
-     * Steps until @p time exactly, unless the run becomes steady or is interrupted.
-     * Beyond End time it chooses its steps as if that were @p time.
+     * Steps until @p time exactly, unless the run becomes steady, meets its Stop when or
+     * is interrupted. Beyond End time it chooses its steps as if that were @p time.
      */
     Status
     run_until(double time);
@@ -127,8 +127,8 @@ namespace savdg
     run();
 
     /**
-     * Whether End time or a steady state is reached, or a signal or the wall-time limit
-     * has come.
+     * Whether End time, a steady state or Stop when is reached, or a signal or the
+     * wall-time limit has come.
      */
     bool
     is_finished();

@@ -1,6 +1,11 @@
 #include <savdg/adapt/marking.h>
 #include <savdg/base/parallel/collective.h>
 #include <savdg/mesh/neighborhood.h>
+#include <savdg/space/state_source.h>
+
+#include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_accessor.h>
+#include <deal.II/grid/tria_iterator.h>
 
 namespace savdg::internal
 {
@@ -243,6 +248,22 @@ namespace savdg::internal
       return static_cast<double>(key.level()) - first_level;
     });
     return levels;
+  }
+
+  dealii::Vector<float>
+  jump_indicator(const RefinementSettings &settings, const State &state)
+  {
+    const std::vector<double> owned = settings.indicators["jumps"].evaluate(state);
+    return std::visit(
+      [&](const auto &mapped) {
+        dealii::Vector<float> values(mapped.triangulation->n_active_cells());
+        auto                  next = owned.begin();
+        for (const auto &cell : mapped.triangulation->active_cell_iterators())
+          if (cell->is_locally_owned())
+            values[cell->active_cell_index()] = *next++;
+        return values;
+      },
+      state.source->space->mesh);
   }
 
   Marks

@@ -103,6 +103,32 @@ show(pictures.length - 1);
       return html + "</table>\n";
     }
 
+    /** What the error is known to be, and the heading of the warnings. A run without them
+     * is not yet a right one. */
+    std::string
+    verdict_on(const nlohmann::ordered_json &summary)
+    {
+      std::string verdict =
+        "The error of u was not estimated; <code>--estimate-error</code> does that.";
+      double largest = 0;
+      for (const auto &row :
+           summary.value("error_estimates", nlohmann::ordered_json::array()))
+        if (const double sum =
+              row["space_error"].get<double>() + row["time_error"].get<double>();
+            row["time"] > 0 && sum >= largest)
+          {
+            largest = sum;
+            verdict = "The estimated error of u reaches " + rounded_text(100 * sum, 2) +
+                      " %, at t = " + rounded_text(row["time"], 6) + ".";
+          }
+
+      constexpr double large_error  = 0.01;
+      const bool       has_warnings = !summary["warnings"].empty();
+      const char      *opening      = has_warnings ? "<p>" : "<p>No warnings. ";
+      return (largest > large_error ? "<p class=\"warnings\">" : opening) + verdict +
+             (has_warnings ? "</p>\n<h2>Warnings</h2>\n" : "</p>\n");
+    }
+
     /** An even selection of the snapshots before the end, and then the last picture. */
     void
     write_frames(DraftFile                 &page,
@@ -136,14 +162,15 @@ show(pictures.length - 1);
     if (summary.contains("error"))
       page.write("<p class=\"warnings\">" + value_as_html(summary["error"]) + "</p>\n");
 
-    page.write(summary["warnings"].empty() ? "<p>No warnings.</p>\n" :
-                                             "<h2>Warnings</h2>\n");
+    page.write(verdict_on(summary));
     for (const auto &warning : summary["warnings"])
       page.write("<p class=\"warnings\">" + value_as_html(warning) + "</p>\n");
 
     page.write("<h2>Snapshots</h2>\n");
     write_frames(page, directory, content.snapshot_times, summary["time"]);
     page.write(player + ("<h2>Energies</h2>\n" + content.plots.energies) +
+               (content.plots.measurements.empty() ? "" : "<h2>Measurements</h2>\n") +
+               content.plots.measurements +
                (content.plots.step_sizes.empty() ? "" : "<h2>Step size</h2>\n") +
                content.plots.step_sizes + error_table(summary, content.plots.errors) +
                "<h2>Summary</h2>\n<table>\n");

@@ -30,6 +30,24 @@ namespace savdg::internal
                                }),
                  "Draw the cells in the pictures.");
 
+    const auto as_point = [](const Value &value) {
+      std::vector<double> coordinates;
+      for (const std::string &item : split(value.text, ','))
+        coordinates.push_back(as::real()({item, value.context}));
+      return coordinates;
+    };
+    section.read("Probes",
+                 probes,
+                 "",
+                 as::named_list(as_point),
+                 "Named points, as in 'middle: 8, 8; edge: 0, 8'. The column u_middle "
+                 "then has u at the first.");
+    section.read("Integrals",
+                 integrals,
+                 "",
+                 as::named_list(as::function_of("xyztu")),
+                 "Named formulas in u, x, y, z and t, as in 'solid: u > 0.5'. A column "
+                 "of each name has the integral over the domain.");
     section.read("Extra columns",
                  extra_columns,
                  "",
@@ -43,6 +61,17 @@ namespace savdg::internal
       });
   }
 
+  std::vector<std::string>
+  OutputSettings::measured_names() const
+  {
+    std::vector<std::string> names;
+    for (const auto &probe : probes)
+      names.push_back("u_" + probe.first);
+    for (const auto &integral : integrals)
+      names.push_back(integral.first);
+    return names;
+  }
+
   Results::Results(const OutputSettings      &settings,
                    std::string                parameters,
                    const Row                 &first,
@@ -51,8 +80,12 @@ namespace savdg::internal
     : snapshots(settings.directory, snapshot_times, settings.mesh_lines, comm)
     , directory(settings.directory)
     , parameters(std::move(parameters))
+    , plotted_columns(settings.measured_names())
     , comm(comm)
   {
+    plotted_columns.insert(plotted_columns.end(),
+                           settings.extra_columns.begin(),
+                           settings.extra_columns.end());
     on_first_rank(comm, [&] {
       // These speak of the end of an earlier stretch of the run.
       for (const char *name : {file_names::summary,
@@ -89,7 +122,8 @@ namespace savdg::internal
   Results::write_report(const std::string &title, const nlohmann::ordered_json &summary)
   {
     on_first_rank(comm, [&] {
-      const Plots plots = plots_of(directory / file_names::statistics, summary);
+      const Plots plots =
+        plots_of(directory / file_names::statistics, plotted_columns, summary);
       write_file(directory / file_names::energy_plot, plots.energies);
       internal::write_report(directory,
                              {title, summary, plots, parameters, snapshots.times()});

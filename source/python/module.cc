@@ -162,16 +162,20 @@ namespace
               std::vector<std::string>      overrides,
               const bool                    resume,
               const bool                    estimate_error,
+              const std::optional<double>   accuracy,
               const py::object             &initial,
               const bool                    is_field,
               const std::optional<MPI_Fint> comm)
     {
       Job job{file, std::move(overrides), resume};
       job.estimate_error  = estimate_error;
+      job.accuracy        = accuracy;
       job.prints_warnings = false;
       job.host            = Host::python;
       job.initial         = initial_of(initial, is_field);
       job.wants_stop      = [this] { return wants_stop(); };
+      // The search for an accuracy takes steps, which Ctrl-C must be able to stop.
+      handles_signals = PyThread_get_thread_ident() == main_thread;
       with_mpi([&] {
         const auto run =
           std::make_shared<Run>(job, communicator(comm), Caller::simulation);
@@ -179,6 +183,10 @@ namespace
         run->offer_directory();
         object = run;
       });
+      handles_signals = false;
+      is_made         = true;
+      if (raised)
+        std::rethrow_exception(std::exchange(raised, nullptr));
     }
 
     /** Does @p work, and then raises what a signal handler has raised meanwhile. */
@@ -232,11 +240,12 @@ namespace
             });
           since_pause = {};
         }
-      return raised != nullptr || must_stop || !object;
+      return raised != nullptr || must_stop || (is_made && !object);
     }
 
     Stopwatch          since_pause;
     bool               handles_signals   = false;
+    bool               is_made           = false;
     unsigned int       n_calls_under_way = 0;
     std::exception_ptr raised;
   };
@@ -387,7 +396,8 @@ PYBIND11_MODULE(_core, module)
   py::enum_<Status>(module, "Status")
     .value("completed", Status::completed)
     .value("steady", Status::steady)
-    .value("interrupted", Status::interrupted);
+    .value("interrupted", Status::interrupted)
+    .value("event", Status::event);
   module.def("version", &version);
   module.def("comm_self",
              [] { return with_mpi([] { return MPI_Comm_c2f(MPI_COMM_SELF); }); });
@@ -407,6 +417,7 @@ PYBIND11_MODULE(_core, module)
                          std::vector<std::string>,
                          bool,
                          bool,
+                         std::optional<double>,
                          const py::object &,
                          bool,
                          std::optional<MPI_Fint>>());

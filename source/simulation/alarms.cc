@@ -50,13 +50,19 @@ namespace savdg::internal
   }
 
   bool
+  Alarms::has_signal() const
+  {
+    return !replaced_actions.empty() && stop_requested != 0;
+  }
+
+  bool
   Alarms::wants_stop(const CheckpointSettings &settings,
                      const bool                is_asked,
                      MPI_Comm                  comm)
   {
     const bool catches_signals = !replaced_actions.empty();
     const bool must_stop =
-      holds_on_any_rank(is_asked || (catches_signals && stop_requested != 0) ||
+      holds_on_any_rank(is_asked || has_signal() ||
                           (settings.wall_time_limit > 0 &&
                            since_start.seconds() > settings.wall_time_limit),
                         comm);

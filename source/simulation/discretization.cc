@@ -186,7 +186,8 @@ namespace savdg
   void
   Discretization<dim, spacedim>::set_q(const Vector &q)
   {
-    implementation->run->replace_q(implementation->modal(q));
+    internal::Run &run = *implementation->run;
+    run.replace_u(run.stepper().u_with_q(implementation->modal(q)));
   }
 
   template class Discretization<1>;

@@ -64,7 +64,8 @@ namespace savdg
   dealii::Vector<float>
   Integrator<dim, spacedim>::jump_indicator() const
   {
-    return implementation->jump_indicator();
+    return internal::jump_indicator(implementation->problem.settings.refinement,
+                                    implementation->stepper().state());
   }
 
   template <int dim, int spacedim>

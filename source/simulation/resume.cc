@@ -7,6 +7,10 @@ namespace savdg::internal
 {
   // These names are part of the format of checkpoints. One that is absent keeps its
   // default.
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(TreatmentCosts,
+                                                  iteration_factor,
+                                                  wait,
+                                                  n_changes)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepControl::Memory,
                                                   step_size,
                                                   wait,
@@ -15,7 +19,12 @@ namespace savdg::internal
                                                   n_forced,
                                                   order,
                                                   restart_time,
-                                                  curvature)
+                                                  curvature,
+                                                  treatment,
+                                                  costs,
+                                                  n_implicit,
+                                                  sum_of_weights,
+                                                  sum_of_speed_errors)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Adaptation::Memory,
                                                   change,
                                                   n_adaptations,
@@ -155,6 +164,8 @@ namespace savdg::internal
             {"has_first_rule", settings.domain.uses_v0_1_auto_refinement},
             {"wavelength", settings.domain.wavelength},
             {"has_own_mesh", problem.supplied.mesh.has_value()},
+            {"stop_condition", state.event_time ? settings.time.stop_condition : ""},
+            {"event_time", state.event_time.value_or(0)},
             {"warnings", state.guards.notes()}};
   }
 
@@ -187,5 +198,8 @@ namespace savdg::internal
                           checkpoint.header.clock,
                           notes.at("step_control").get<StepControl::Memory>());
     state.adaptation.memory = notes.at("adaptation");
+    if (const std::string &condition = problem.settings.time.stop_condition;
+        !condition.empty() && condition == notes.value("stop_condition", ""))
+      state.event_time = notes.at("event_time").get<double>();
   }
 } // namespace savdg::internal

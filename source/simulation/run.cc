@@ -21,17 +21,17 @@ namespace savdg::internal
     }
   } // namespace
 
-  Run::Run(const Job &job, MPI_Comm comm, const Caller caller, const Supplied &supplied)
+  Run::Run(const Job &given, MPI_Comm comm, const Caller caller, const Supplied &supplied)
     : alarms(caller == Caller::program ? Alarms::Signals::caught :
                                          Alarms::Signals::ignored)
+    , found(search_accuracy(given, comm, caller, supplied, alarms))
     , problem(job, comm, caller, supplied)
     , console(voice_for(problem), job.prints_warnings, problem.comm)
     , state(
         problem.settings.parameters.locating([&] { return RunState(problem, console); }))
-    , job(job)
+    , columns(problem, state)
     , has_solution(caller != Caller::integrator)
   {
-    this->job.initial = {};
     for (const std::string &message : problem.model_changes.messages)
       console.say(message);
 
@@ -44,9 +44,14 @@ namespace savdg::internal
         resume(problem, state);
       else
         initial = internal::start(job, problem, state, console);
+      columns.check();
     });
+    job.initial = {};
     if (has_solution)
       warn_of_doubts(job, problem, state, initial.data_file);
+    for (const std::string &warning : found.warnings)
+      state.guards.warn(warning);
+    state.errors_by_search = found.errors;
     if (job.estimate_error)
       estimate.emplace(problem, state, initial.function);
   }
@@ -57,7 +62,7 @@ namespace savdg::internal
     if (!opened)
       {
         const Stepper &present = stepper();
-        opened.emplace(problem, state, estimate, console, timings);
+        opened.emplace(problem, state, columns, estimate, console, timings);
         problem.resumed.reset();
         state.guards.watch(present, 0);
         state.adaptation_energy = 0;
@@ -87,7 +92,8 @@ namespace savdg::internal
     StepControl &control = *state.control;
     RunOutput   &out     = *opened;
     const Step   planned =
-      size ? Step{*size, clock().time + *size} : control.proposal(clock(), stop_time);
+      size ? Step{*size, clock().time + *size, {}, 0, control.memory.treatment} :
+               control.proposal(clock(), stop_time);
     if (clock().step == out.first_step)
       {
         stepper().integrator.prepare(planned);
@@ -185,6 +191,8 @@ namespace savdg::internal
   std::optional<Status>
   Run::reason_to_stop(const double stop_time)
   {
+    if (state.event_time)
+      return Status::event;
     if (state.is_steady)
       return Status::steady;
     if (clock().has_reached(stop_time))
@@ -199,6 +207,8 @@ namespace savdg::internal
   bool
   Run::is_finished()
   {
+    if (!problem.settings.time.stop_condition.empty())
+      output();
     return reason_to_stop(problem.settings.time.end_time).has_value();
   }
 
@@ -344,23 +354,6 @@ namespace savdg::internal
     return energy_change;
   }
 
-  dealii::Vector<float>
-  Run::jump_indicator() const
-  {
-    const std::vector<double> owned =
-      problem.settings.refinement.indicators["jumps"].evaluate(stepper().state());
-    return std::visit(
-      [&](const auto &mapped) {
-        dealii::Vector<float> values(mapped.triangulation->n_active_cells());
-        auto                  next = owned.begin();
-        for (const auto &cell : mapped.triangulation->active_cell_iterators())
-          if (cell->is_locally_owned())
-            values[cell->active_cell_index()] = *next++;
-        return values;
-      },
-      stepper().space->mesh);
-  }
-
   void
   Run::replace_u(const DofCoefficients &u)
   {
@@ -393,28 +386,6 @@ namespace savdg::internal
   }
 
   void
-  Run::replace_q(const DofCoefficients &q)
-  {
-    if (const std::optional<std::string> wall = problem.flow.form.wall_with_term_of_l())
-      throw InputError("q does not determine u where a wall is " + *wall);
-
-    Backend                 &backend = *stepper().solver.backend;
-    const OperatorPolynomial l       = problem.flow.equation.l();
-    Field l_u = backend.projection_of(moments_of(*stepper().space, q)), u;
-    if (problem.flow.forcing.has_lift())
-      l_u += stepper().history[1].fields[0].lift;
-    stepper().operators.fields[0].resolvent.inverse(l).solve({{l_u, u}});
-
-    constexpr double most_relative_residual = 1e-6;
-    const auto [residual, norm]             = sum_over_ranks(
-      std::array{(backend.apply(l, u) - l_u).squared_norm(), l_u.squared_norm()},
-      problem.comm);
-    if (!(std::sqrt(residual) <= most_relative_residual * std::sqrt(norm)))
-      throw InputError("no u has this q, since A is singular on this mesh");
-    replace_u(backend.coefficients_of(u));
-  }
-
-  void
   Run::set_parameter(const std::string &path, const std::string &text)
   {
     require_no_estimate("a change of the model");
@@ -434,6 +405,7 @@ namespace savdg::internal
   Run::note_outside_change()
   {
     state.is_steady = false;
+    state.errors_by_search.reset();
     state.guards.forget_lowest_energy();
     if (opened)
       {

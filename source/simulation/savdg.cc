@@ -14,7 +14,12 @@ namespace savdg
   void
   check(const Job &job, MPI_Comm comm)
   {
-    const internal::Run ready(job, comm, internal::Caller::program);
+    // The search for an accuracy takes steps, so only its request is checked.
+    Job plain = job;
+    plain.accuracy.reset();
+    if (job.accuracy)
+      const internal::Description valid(job, comm, internal::Caller::program, {});
+    const internal::Run ready(plain, comm, internal::Caller::program);
   }
 
   std::string

@@ -80,7 +80,7 @@ namespace savdg
   dealii::Vector<float>
   Simulation::jump_indicator()
   {
-    return implementation->jump_indicator();
+    return internal::jump_indicator(implementation->problem.settings.refinement, state());
   }
 
   State

@@ -3,6 +3,8 @@
 #include <savdg/input/registry.h>
 #include <savdg/space/space.h>
 
+#include <deal.II/lac/vector.h>
+
 namespace savdg::internal
 {
   enum class Marking
@@ -40,6 +42,10 @@ namespace savdg::internal
   /** The level of each owned cell above the first mesh. */
   Eigen::ArrayXd
   cell_levels(const Space &space, unsigned int first_level);
+
+  /** The indicator `jumps` by active cell index, as deal.II's GridRefinement wants it. */
+  dealii::Vector<float>
+  jump_indicator(const RefinementSettings &settings, const State &state);
 
   /** What should become of the cells. The counts are over all ranks. */
   struct Marks

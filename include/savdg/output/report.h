@@ -10,11 +10,16 @@ namespace savdg::internal
   struct Plots
   {
     std::string energies, step_sizes, errors;
+
+    /** One for each column that the user has asked for. */
+    std::string measurements;
   };
 
   /** Their sizes grow with the logarithm of the number of steps. */
   Plots
-  plots_of(const Path &statistics, const nlohmann::ordered_json &summary);
+  plots_of(const Path                     &statistics,
+           const std::vector<std::string> &measured,
+           const nlohmann::ordered_json   &summary);
 
   struct ReportContent
   {

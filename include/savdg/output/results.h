@@ -14,6 +14,10 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
+    /** The names of the columns of Probes, and then those of Integrals. */
+    std::vector<std::string>
+    measured_names() const;
+
     /** The directory as it was typed; absent if that was empty. */
     std::optional<Path> typed_directory;
 
@@ -23,6 +27,10 @@ namespace savdg::internal
     MeshLines                 mesh_lines = MeshLines::hidden;
     Registry<StatisticPlugin> statistics;
     std::vector<std::string>  extra_columns;
+
+    /** Named points by their coordinates, and named integrands. */
+    std::vector<std::pair<std::string, std::vector<double>>> probes;
+    std::vector<std::pair<std::string, Expression>>          integrals;
   };
 
   /** The files of a run, but for its checkpoints. Every function is collective. */
@@ -58,6 +66,7 @@ namespace savdg::internal
   private:
     Path                          directory;
     std::string                   parameters;
+    std::vector<std::string>      plotted_columns;
     MPI_Comm                      comm;
     std::optional<StatisticsFile> statistics;
   };

@@ -32,6 +32,10 @@ namespace savdg::internal
     void
     catch_signals();
 
+    /** Whether a signal waits for wants_stop() on this rank. */
+    bool
+    has_signal() const;
+
     /** Whether a signal has come since the last call, the wall time is up, or a rank @p
      * is_asked to. */
     bool

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/simulation/accuracy.h>
 #include <savdg/simulation/alarms.h>
 #include <savdg/simulation/reports/run_output.h>
 
@@ -13,8 +14,8 @@ namespace savdg::internal
   class Run
   {
   public:
-    /** Checks the job and gets it ready for its next step, but touches no output. Throws
-     * an InputError. */
+    /** Checks the job, searches for its accuracy, and gets it ready for its next step,
+     * but touches no output. Throws an InputError. */
     Run(const Job &job, MPI_Comm comm, Caller caller, const Supplied &supplied = {});
 
     /** Gives an Integrator its initial data. It may begin anew at any time. */
@@ -49,19 +50,12 @@ namespace savdg::internal
     double
     change_mesh();
 
-    dealii::Vector<float>
-    jump_indicator() const;
-
     void
     replace_u(const DofCoefficients &u);
 
     /** Replaces u as Job::initial would at the start, on a mesh that resolves it. */
     void
     replace_u(const OwnInitial &data);
-
-    /** Replaces u by the function that has this q. */
-    void
-    replace_q(const DofCoefficients &q);
 
     void
     set_parameter(const std::string &path, const std::string &text);
@@ -93,10 +87,17 @@ namespace savdg::internal
     Timings timings;
 
     /** It comes before the set-up, so that a signal during that is not lost. */
-    Alarms      alarms;
+    Alarms alarms;
+    /** The job, with the settings that it needs for its accuracy if it asks for one. */
+    FoundAccuracy found;
+    Job          &job = found.job;
+
     Description problem;
     Console     console;
     RunState    state;
+
+    /** Present if the job asks for it. */
+    std::optional<ErrorEstimate> estimate;
 
   private:
     /** Comes before each change. It opens the output, or makes sure that the directory is
@@ -132,10 +133,9 @@ namespace savdg::internal
       return stepper().history.clock;
     }
 
-    Job                          job;
-    std::optional<ErrorEstimate> estimate;
-    std::optional<RunOutput>     opened;
-    bool                         has_solution;
-    bool                         is_interrupted = false;
+    Columns                  columns;
+    std::optional<RunOutput> opened;
+    bool                     has_solution;
+    bool                     is_interrupted = false;
   };
 } // namespace savdg::internal

@@ -2,6 +2,7 @@
 
 #include <savdg/adapt/adaptation.h>
 #include <savdg/simulation/problem/description.h>
+#include <savdg/simulation/reports/error_table.h>
 #include <savdg/simulation/reports/guards.h>
 #include <savdg/time/control/step_control.h>
 
@@ -15,7 +16,7 @@ namespace savdg::internal
     RunState(const Description &problem, Console &console)
       : control(std::in_place, problem.flow, Clock(), StepControl::Memory())
       , adaptation(problem.settings.refinement, problem.flow, problem.first_level)
-      , guards(problem.flow, problem.settings.host, console)
+      , guards(problem, console)
     {
       adaptation.starts_from_lattice = problem.starts_from_lattice;
     }
@@ -38,5 +39,12 @@ namespace savdg::internal
     double adaptation_energy = 0;
 
     bool is_steady = false;
+
+    /** When Stop when came true, if it holds now. */
+    std::optional<double> event_time;
+
+    /** What a search for an accuracy has found out about this run, until u or the model
+     * is changed from outside. */
+    std::optional<ErrorTable> errors_by_search;
   };
 } // namespace savdg::internal

@@ -12,6 +12,7 @@ namespace savdg::internal
     struct PlottedRow
     {
       double step, time, step_size, free_energy, modified_energy;
+      Row    all;
     };
 
     /** Rows whose steps lie 0.5 % apart, which serves a linear and a logarithmic axis;
@@ -30,7 +31,8 @@ namespace savdg::internal
                   value("time"),
                   value("step_size"),
                   value("free_energy"),
-                  value("modified_energy")};
+                  value("modified_energy"),
+                  *row};
           if (rows.empty() || last.step > 1.005 * rows.back().step)
             rows.push_back(last);
         }
@@ -69,7 +71,9 @@ namespace savdg::internal
   } // namespace
 
   Plots
-  plots_of(const Path &statistics, const nlohmann::ordered_json &summary)
+  plots_of(const Path                     &statistics,
+           const std::vector<std::string> &measured,
+           const nlohmann::ordered_json   &summary)
   {
     const std::vector<PlottedRow> rows = thinned_rows(statistics);
 
@@ -99,6 +103,15 @@ namespace savdg::internal
                                   {},
                                   height}
                            .svg();
+
+    for (const std::string &name : measured)
+      {
+        LinePlot plot{name + " over time", {{name}}, false, false, {}, height};
+        for (const PlottedRow &row : rows)
+          plot.curves[0].points.push_back(
+            {row.time, value_in(row.all, name).value_or(NAN)});
+        plots.measurements += plot.svg();
+      }
 
     if (summary.value("error_estimates", nlohmann::ordered_json::array()).size() > 1)
       {

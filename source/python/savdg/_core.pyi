@@ -16,6 +16,7 @@ class Status:
     completed: ClassVar[Status]
     steady: ClassVar[Status]
     interrupted: ClassVar[Status]
+    event: ClassVar[Status]
     @property
     def name(self) -> str: ...
 
@@ -36,6 +37,7 @@ class Run:
         overrides: list[str],
         resume: bool,
         estimate_error: bool,
+        accuracy: float | None,
         initial: _Data | None,
         is_field: bool,
         comm: int | None,

@@ -49,7 +49,8 @@ class Simulation(HasField):
     `settings` override the parameter `file`. `initial` replaces the initial expression
     by a grid u[j, i], or by a function of the arrays x, y and z, as far as the domain
     has them. No file is written unless Output/Directory is set. Under mpirun, all ranks
-    of `comm` make the same calls.
+    of `comm` make the same calls. With an `accuracy`, it first searches for the degree,
+    mesh and tolerance that keep the error of u below that, and then stands at t = 0.
     """
 
     def __init__(
@@ -60,6 +61,7 @@ class Simulation(HasField):
         initial: Initial | None = None,
         resume: bool = False,
         estimate_error: bool = False,
+        accuracy: float | None = None,
         comm: Communicator | None = None,
     ) -> None:
         if isinstance(file, Mapping) and settings is None:
@@ -79,6 +81,7 @@ class Simulation(HasField):
                     overrides.assignments(),
                     bool(resume),
                     bool(estimate_error),
+                    None if accuracy is None else float(accuracy),
                     data,
                     start is not None and start.is_field,
                     handle_of(comm),
@@ -125,7 +128,7 @@ class Simulation(HasField):
             termination.agree(run)
 
     def run_until(self, time: float) -> _core.Status:
-        """Steps until `time` exactly, or a steady state. Ctrl-C stops it after a step."""
+        """Steps until `time` exactly, a steady state or Stop when. Ctrl-C stops it."""
         with self._changing() as run:
             status = run.run_until(float(time))
             termination.agree(run)

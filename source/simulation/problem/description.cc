@@ -19,15 +19,22 @@ namespace savdg::internal
     , supplied(supplied)
     , settings(job, comm, supplied)
     , writes_files(caller == Caller::program || job.resume ||
-                   (settings.output.typed_directory &&
+                   (caller != Caller::search && settings.output.typed_directory &&
                     !settings.parameters.origin("Output/Directory").place.empty()))
     , has_own_initial_data(supplied.initial || job.initial.index() > 0)
   {
-    if (job.estimate_error && job.resume)
-      throw InputError(words_of(job.host).estimate_error +
-                       " compares runs from their start, so it cannot go with " +
-                       words_of(job.host).resume);
-    if (job.estimate_error && supplied.mesh)
+    const HostWords words = words_of(job.host);
+    if (job.accuracy && !(*job.accuracy >= 1e-10 && *job.accuracy < 1))
+      throw InputError(
+        words.accuracy +
+        " is a relative error from 1e-10 to below 1, such as 1e-3, but is " +
+        rounded_text(*job.accuracy));
+    if ((job.estimate_error || job.accuracy) && job.resume)
+      throw InputError(
+        (job.accuracy ? words.accuracy : words.estimate_error) +
+        " compares runs from their start, so it cannot go with " + words.resume +
+        (job.accuracy ? "; resume with the parameters.prm that it wrote" : ""));
+    if ((job.estimate_error || job.accuracy) && supplied.mesh)
       throw InputError("an estimate of the error needs the mesh of the section Domain");
 
     settings.parameters.locating([&] {
@@ -59,8 +66,10 @@ namespace savdg::internal
     if (resumed)
       flow.time.end_time = std::max(
         flow.time.end_time, resumed->checkpoint.header.notes.value("later_end", 0.));
-    flow.solver               = settings.solver;
-    flow.solver.n_time_levels = flow.time.history_length() + 1;
+    flow.solver = settings.solver;
+    // The work space of an implicit stage takes as much memory as three levels.
+    flow.solver.n_time_levels =
+      flow.time.history_length() + (flow.time.may_be_implicit() ? 4 : 1);
     share_errors(comm, [&] {
       const Model model =
         supplied.model ? *supplied.model : settings.model.kinds.chosen().model();

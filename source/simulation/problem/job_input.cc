@@ -8,10 +8,18 @@ namespace savdg::internal
   words_of(const Host host)
   {
     if (host == Host::command_line)
-      return {"--set", "--resume", "--estimate-error", "a job of its own"};
+      return {"--set", "--resume", "--estimate-error", "--accuracy", "a job of its own"};
     if (host == Host::python)
-      return {"settings", "resume=True", "estimate_error=True", "comm=MPI.COMM_SELF"};
-    return {"Job::overrides", "Job::resume", "Job::estimate_error", "MPI_COMM_SELF"};
+      return {"settings",
+              "resume=True",
+              "estimate_error=True",
+              "accuracy=",
+              "comm=MPI.COMM_SELF"};
+    return {"Job::overrides",
+            "Job::resume",
+            "Job::estimate_error",
+            "Job::accuracy",
+            "MPI_COMM_SELF"};
   }
 
   void

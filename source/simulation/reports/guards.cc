@@ -14,11 +14,17 @@ namespace savdg::internal
     constexpr double most_jump_ratio    = 0.05;
     constexpr double most_drift         = 0.01;
     constexpr double most_relative_rise = 1e-3;
+
   } // namespace
 
-  Guards::Guards(const Flow &flow, const Host host, Console &console)
-    : flow(flow)
-    , host(host)
+  // These names are part of the format of checkpoints.
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(
+    Pinning, error, width, last_time, last_step)
+
+  Guards::Guards(const Description &problem, Console &console)
+    : problem(problem)
+    , flow(problem.flow)
+    , adviser(problem)
     , console(console)
   {
   }
@@ -41,31 +47,74 @@ namespace savdg::internal
     // This is for meshes that are too coarse whatever u does. The limits for a pattern go
     // by its mean wavelength, which is longer.
     const double least =
-      std::min(8., 0.8 * Resolution::least_unknowns(element.degree, flow.form.penalty));
+      std::min(8., 0.8 * wave_limits(element.degree, adviser.has_penalty()).unknowns);
     const double unknowns = (element.degree + 1) * *wavelength / finest_width;
     if (unknowns < least)
-      warn_once(resolution_warning,
-                "the mesh has only " + rounded_text(unknowns, 2) +
-                  " unknowns per wavelength (" + rounded_text(*wavelength, 3) +
-                  ", the shortest that grows), and needs at least " +
-                  rounded_text(least, 2) + "; use more cells or a higher Degree");
+      warn_once(
+        resolution_warning,
+        "the mesh has only " + rounded_text(unknowns, 2) + " unknowns per wavelength (" +
+          rounded_text(*wavelength, 3) +
+          ", the shortest that grows), and needs at least " + rounded_text(least, 2) +
+          "; use more cells or a higher Degree: " +
+          adviser.narrower_cells(ample_unknowns(element.degree) / unknowns).text());
   }
 
   void
-  Guards::check_solution(const Space           &space,
-                         const DofCoefficients &u,
-                         const double           time,
-                         const bool             mesh_adapts)
+  Guards::check_solution(const Space &space, const DofCoefficients &u, const double time)
   {
+    const std::string hint =
+      "; " + words_of(problem.settings.host).estimate_error + " measures the error";
+    if (const std::optional<Remedy> remedy = remedy_for_pinning(Pinning::most_error))
+      warn("the resolution is too low for fronts that move this slowly: cells of " +
+           rounded_text(pinning.width, 2) +
+           " times their tanh length can pin them, or change their speed; " +
+           remedy->text() + hint);
     // Before that, noise has not decayed and errors have not added up.
     constexpr double least_growth_times = 3;
     const Stiffness &stiffness          = flow.splitting.stiffness;
-    if (time * stiffness.mobility * -stiffness.least_curvature >= least_growth_times)
-      if (const auto warning =
-            Resolution(space, u, flow.form.penalty).warning(mesh_adapts))
-        warn_once(resolution_warning,
-                  *warning + "; " + words_of(host).estimate_error +
-                    " measures the error");
+    if (time * stiffness.mobility * -stiffness.least_curvature < least_growth_times)
+      return;
+    const WaveLimits waves = Resolution(space, u).waves;
+    if (const std::optional<Remedy> remedy = adviser.for_waves(waves))
+      warn_once(resolution_warning,
+                "the resolution is too low for Degree " +
+                  std::to_string(space.element.degree) +
+                  ", so u is likely off by 1 % or more: it has " +
+                  rounded_text(waves.unknowns, 3) + " unknowns per wavelength, and " +
+                  rounded_text(100 * waves.tail, 2) +
+                  " % of it lies in the highest modes; " + remedy->text() + hint);
+  }
+
+  std::optional<Remedy>
+  Guards::remedy_for_pinning(const double error) const
+  {
+    if (pinning.error <= error)
+      return std::nullopt;
+    return adviser.narrower_cells(
+      pinning.needed_refinement(problem.settings.element.degree));
+  }
+
+  void
+  Guards::check_speed(const double error)
+  {
+    // The measure overrates an implicit step up to tenfold, and a run within 0.3 % should
+    // not warn.
+    if (error <= (flow.time.may_be_implicit() ? 0.04 : 0.02))
+      return;
+
+    // The measure ends at 1, and near that it understates the error.
+    constexpr double    harmless = 2e-3;
+    const TimeSettings &time     = flow.time;
+    const bool has_lag = !time.may_be_implicit() && flow.splitting.stabilization > 0;
+    warn("the steps are too large: by the energy that u has lost, its speed was off by "
+         "about " +
+         rounded_text(100 * error, 2) + " %" +
+         (has_lag ? ", which includes the lag from the stabilization; " : "; ") +
+         adviser
+           .finer_in_time(
+             time.tolerance > 0 ? 10 : error / std::max(0.1, 1 - error) / harmless)
+           .text() +
+         (time.tolerance > 0 ? "" : ", or Scheme = bdf4 and Tolerance = 1e-4"));
   }
 
   void
@@ -137,6 +186,7 @@ namespace savdg::internal
     const SourceProjector &source  = stepper.operators.fields[0].loads.source;
     watch_energy(report, adaptation_energy);
     watch_residual(report, stepper.solver.method);
+    pinning.watch(stepper);
     warn_once(source_warning, source.warning.value_or(""));
     has_seen_source = has_seen_source || source.was_seen;
     if (flow.time.energy_shift && history.memory.added_shift > 0)
@@ -236,6 +286,7 @@ namespace savdg::internal
             {"source", source_warning},
             {"shift", shift_warning},
             {"has_seen_source", has_seen_source},
+            {"pinning", pinning},
             {"highest_energy",
              highest_energy ? nlohmann::json(*highest_energy) : nlohmann::json()}};
   }
@@ -249,6 +300,7 @@ namespace savdg::internal
     warn_once(source_warning, notes.value("source", ""));
     warn_once(shift_warning, notes.value("shift", ""));
     has_seen_source = notes.value("has_seen_source", true);
+    pinning         = notes.value("pinning", Pinning());
     if (const nlohmann::json highest = notes.value("highest_energy", nlohmann::json());
         highest.is_number())
       highest_energy = highest.get<double>();

@@ -8,46 +8,9 @@
 
 namespace savdg::internal
 {
-  namespace
+  Resolution::Resolution(const Space &space, const DofCoefficients &u)
   {
-    /**
-     * Where the error of the benchmark's problem is about 1 %. The count of unknowns sees
-     * a pattern that locks onto the cells, and the tail sees fronts.
-     */
-    struct Limits
-    {
-      double unknowns;
-      double tail;
-    };
-
-    Limits
-    limits_for(const unsigned int degree, const double penalty)
-    {
-      constexpr std::array<Limits, Element::highest_offered_degree> by_degree = {
-        {{46, 0.08},
-         {16.5, 0.05},
-         {11.5, 0.03},
-         {10.5, 0.018},
-         {8, 0.014},
-         {7.5, 0.01},
-         {7.4, 0.005},
-         {7.4, 0.003}}};
-      if (penalty < Form::least_penalty_for_definiteness && (degree == 2 || degree == 3))
-        return degree == 2 ? Limits{22, 0.027} : Limits{13, 0.02};
-      return by_degree.at(degree - 1);
-    }
-
-    /** This degree and resolution give an error near 1e-3. */
-    constexpr unsigned int advised_degree   = 6;
-    constexpr double       advised_unknowns = 11;
-  } // namespace
-
-  Resolution::Resolution(const Space           &space,
-                         const DofCoefficients &u,
-                         const double           penalty)
-    : degree(space.element.degree)
-    , penalty(penalty)
-  {
+    const unsigned int    degree       = space.element.degree;
     const auto            coefficients = space.by_cell(u);
     const Eigen::VectorXd volumes = cell_widths(space).array().pow(space.element.dim);
     const Eigen::VectorXd squares = coefficients.cwiseAbs2() * volumes;
@@ -61,7 +24,7 @@ namespace savdg::internal
         ++i;
       }
 
-    const auto [volume, integral, norm, in_tail, slopes] = sum_over_ranks(
+    const auto [volume, integral, norm, in_tail, unit_slopes] = sum_over_ranks(
       std::array{volumes.sum(),
                  coefficients.row(0).dot(volumes),
                  squares.sum(),
@@ -70,59 +33,78 @@ namespace savdg::internal
       space.comm);
 
     // The floor keeps a state that is all but uniform from counting as rough.
-    const double variance = std::max(norm - integral * integral / volume, 1e-6 * norm);
-    tail                  = variance > 0 ? std::sqrt(in_tail / variance) : 0;
-    unknowns_a_wavelength =
-      slopes > 0 ? (degree + 1) * 2 * M_PI * std::sqrt(variance / slopes) : HUGE_VAL;
+    const double spread = std::max(norm - integral * integral / volume, 1e-6 * norm);
+    waves = {unit_slopes > 0 ? (degree + 1) * 2 * M_PI * std::sqrt(spread / unit_slopes) :
+                               HUGE_VAL,
+             spread > 0 ? std::sqrt(in_tail / spread) : 0};
+    slopes   = unit_slopes * space.measure / volume;
+    variance = spread * space.measure / volume;
+
+    // A linear function reaches sqrt(3) standard deviations from its mean.
+    double low = HUGE_VAL, high = -HUGE_VAL;
+    for (const auto &cell : coefficients.colwise())
+      {
+        const double reach = std::sqrt(3 * cell.tail(cell.size() - 1).squaredNorm());
+        low                = std::min(low, cell[0] - reach);
+        high               = std::max(high, cell[0] + reach);
+      }
+    range = max_over_ranks(high, space.comm) + max_over_ranks(-low, space.comm);
+  }
+
+  void
+  Pinning::watch(const Stepper &stepper)
+  {
+    const History   &history   = stepper.history;
+    const Equation  &equation  = stepper.flow.equation;
+    const Stiffness &stiffness = stepper.flow.splitting.stiffness;
+    const double     l = stiffness.front_length, time = history.clock.time;
+    if (l == 0 || time < 1.2 * last_time || history.clock.step < last_step + 8)
+      return;
+    const double duration = time - std::exchange(last_time, time);
+    last_step             = history.clock.step;
+
+    // For a front, the linear energy acts like kappa k2.
+    const Space     &space = *stepper.space;
+    const Resolution resolution(space, stepper.u());
+    const double     e0 = equation.linear_energy(0),
+                 kappa  = -(stiffness.least_curvature + e0) * l * l / 2,
+                 gradient_squared =
+                   (2 * history[1].quadratic_energy -
+                    (history.split.stabilization + e0) * history[1].u_squared) /
+                   kappa;
+    if (resolution.range < 1.5 * stiffness.half_width || !(gradient_squared > 0))
+      return;
+    width = std::sqrt(resolution.slopes / gradient_squared) / l;
+
+    // A curved front lies at all places of the cells at once, so most of the force
+    // cancels.
+    const double force =
+      pinning_force(space.element.degree, width) * (space.element.dim == 1 ? 1 : 0.2);
+
+    // The mobility of a front is that of a wave as long as the domains. The speeds are
+    // those of u, in L2.
+    const double gradient = std::sqrt(gradient_squared),
+                 by_cells =
+                   force * kappa / l *
+                   equation.mobility(gradient_squared / (2 * resolution.variance)) *
+                   gradient;
+
+    // A front with the mean speed v is driven at sqrt(v^2 + by_cells^2). One at rest is
+    // far more often in equilibrium than pinned.
+    const double speed      = history.rate_of_change(),
+                 likelihood = speed < 0.01 * by_cells ? 0.01 : 1;
+    error += likelihood * duration * (std::hypot(speed, by_cells) - speed) /
+             std::sqrt(resolution.variance);
   }
 
   double
-  Resolution::least_unknowns(const unsigned int degree, const double penalty)
+  Pinning::needed_refinement(const unsigned int degree) const
   {
-    return limits_for(degree, penalty).unknowns;
-  }
-
-  bool
-  Resolution::suffices_with(const double other_penalty) const
-  {
-    const Limits limits = limits_for(degree, other_penalty);
-    return unknowns_a_wavelength >= limits.unknowns && tail <= limits.tail;
-  }
-
-  std::string
-  Resolution::remedy() const
-  {
-    if (suffices_with(1))
-      return "set Interior penalty = 1, which costs nothing";
-
-    // Cells that are narrower by this factor would leave a quarter of the tail allowed.
-    const double for_tail = std::pow(4 * tail / limits_for(degree, 1).tail, 1. / degree);
-    if (degree >= advised_degree)
-      return "take " +
-             rounded_text(std::max(for_tail, advised_unknowns / unknowns_a_wavelength),
-                          2) +
-             " times as many cells a side";
-
-    const double cells =
-      advised_unknowns / (advised_degree + 1) * (degree + 1) / unknowns_a_wavelength;
-    const bool has_fronts = unknowns_a_wavelength >= limits_for(degree, penalty).unknowns;
-    return "set Degree = " + std::to_string(advised_degree) +
-           " and Interior penalty = 1" +
-           (has_fronts ?
-              "" :
-              ", on " + rounded_text(cells, 2) + " times as many cells a side");
-  }
-
-  std::optional<std::string>
-  Resolution::warning(const bool mesh_adapts) const
-  {
-    if (suffices_with(penalty))
-      return std::nullopt;
-    return "the resolution is too low for Degree " + std::to_string(degree) +
-           ", so u is likely off by 1 % or more: it has " +
-           rounded_text(unknowns_a_wavelength, 3) + " unknowns per wavelength, and " +
-           rounded_text(100 * tail, 2) + " % of it lies in the highest modes; " +
-           (mesh_adapts ? "lower the Threshold, or raise Maximum level or the Degree" :
-                          remedy());
+    constexpr double harmless = most_error / 100;
+    double           factor   = 1.2;
+    while (error * pinning_force(degree, width / factor) >
+           harmless * pinning_force(degree, width))
+      factor *= 1.05;
+    return factor;
   }
 } // namespace savdg::internal

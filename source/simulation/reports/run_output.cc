@@ -6,12 +6,14 @@ namespace savdg::internal
 {
   RunOutput::RunOutput(const Description            &problem,
                        RunState                     &state,
+                       Columns                      &rows,
                        std::optional<ErrorEstimate> &estimate,
                        Console                      &console,
                        Timings                      &timings)
     : first_step(state.clock().step)
     , problem(problem)
     , state(state)
+    , rows(rows)
     , estimate(estimate)
     , console(console)
     , timings(timings)
@@ -28,8 +30,7 @@ namespace savdg::internal
 
     if (problem.caller == Caller::simulation)
       columns.emplace();
-    if (problem.writes_files || columns)
-      row = statistics_row(problem, state);
+    update_row();
     if (problem.resumed)
       for (const auto &[name, value] : problem.resumed->checkpoint.header.row())
         for (auto &[own_name, own_value] : row)
@@ -45,9 +46,9 @@ namespace savdg::internal
                        timings,
                        console);
     if (columns && recorder)
-      for (StatisticsReader rows(problem.settings.output.directory /
-                                 file_names::statistics);
-           const auto       stored = rows.next();)
+      for (StatisticsReader reader(problem.settings.output.directory /
+                                   file_names::statistics);
+           const auto       stored = reader.next();)
         keep(*stored);
     else if (columns)
       keep(row);
@@ -59,14 +60,21 @@ namespace savdg::internal
   void
   RunOutput::update_row()
   {
-    if (recorder || columns)
-      row = statistics_row(problem, state);
+    if (problem.caller == Caller::integrator)
+      return;
+    row              = rows.row();
+    state.event_time = rows.meets_stop_condition(row) ?
+                         std::optional(state.event_time.value_or(state.clock().time)) :
+                         std::nullopt;
   }
 
   void
   RunOutput::record_step()
   {
+    const bool had_event = state.event_time.has_value();
     update_row();
+    if (state.event_time && !had_event)
+      state.event_time = rows.locate_event();
     if (recorder)
       recorder->record(row);
     if (columns)
@@ -92,6 +100,14 @@ namespace savdg::internal
   {
     if (estimate)
       Timings::add(timings.finer_runs, [&] { estimate->compare_at(t); });
+  }
+
+  const ErrorTable *
+  RunOutput::errors() const
+  {
+    if (estimate)
+      return &estimate->table;
+    return state.errors_by_search ? &*state.errors_by_search : nullptr;
   }
 
   void
@@ -124,6 +140,8 @@ namespace savdg::internal
   std::optional<std::string>
   RunOutput::status_at_end() const
   {
+    if (state.event_time)
+      return "event";
     if (state.is_steady)
       return "steady";
     if (state.clock().has_reached(problem.settings.time.end_time))
@@ -134,15 +152,16 @@ namespace savdg::internal
   nlohmann::ordered_json
   RunOutput::assess(const std::string &status, const std::string &error, Guards &guards)
   {
-    return summary_of(problem,
-                      state,
-                      {status,
-                       error,
-                       row,
-                       state.clock().step - first_step,
-                       estimate ? estimate->summary() : nlohmann::ordered_json::object()},
-                      guards,
-                      timings);
+    return summary_of(
+      problem,
+      state,
+      {status,
+       error,
+       row,
+       state.clock().step - first_step,
+       errors() != nullptr ? errors()->summary() : nlohmann::ordered_json::object()},
+      guards,
+      timings);
   }
 
   nlohmann::ordered_json
@@ -196,15 +215,28 @@ namespace savdg::internal
     if (recorder)
       recorder->offer_directory();
 
-    const std::string time = rounded_text(state.clock().time, 10);
+    tell_end();
+  }
+
+  void
+  RunOutput::tell_end()
+  {
+    const Settings   &settings = problem.settings;
+    const std::string time     = rounded_text(state.clock().time, 10);
     console.show_timings(timings, timings.since_start.seconds());
-    if (estimate)
-      console.say(estimate->text());
-    if (is_early)
+    if (errors() != nullptr)
+      console.say(errors()->text());
+    if (!status_at_end())
       console.say("Stopped early at t = " + time + ", with a checkpoint. Add " +
                   words_of(settings.host).resume + " to go on.");
     if (state.is_steady)
       console.say("Reached a steady state at t = " + time + ".");
+    if (state.event_time)
+      console.say(settings.time.stop_condition +
+                  " came true at t = " + rounded_text(*state.event_time, 7) + ".");
+    for (const std::string &name : settings.output.measured_names())
+      console.say(joined(
+        {name, "=", rounded_text(value_in(row, name).value(), 7), "at t =", time}, " "));
     if (const std::optional<std::string> advice = state.adaptation.uniform_advice())
       console.say(*advice);
     console.say(

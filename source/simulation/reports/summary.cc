@@ -6,6 +6,8 @@
 
 #include <sys/resource.h>
 
+#include <set>
+
 namespace savdg::internal
 {
   namespace
@@ -26,8 +28,9 @@ namespace savdg::internal
                    Guards                &guards)
     {
       const StepControl::Memory &steps = state.control->memory;
-      guards.check_solution(
-        *state.stepper->space, u, state.clock().time, state.adaptation.is_on());
+      guards.check_solution(*state.stepper->space, u, state.clock().time);
+      if (!state.is_steady)
+        guards.check_speed(state.control->speed_error());
       guards.check_limits(steps.n_forced, state.adaptation.memory.was_capped);
       guards.check_motion(state.stepper->history.report(),
                           outcome.n_steps > 0 && steps.largest_norm == 0);
@@ -55,35 +58,42 @@ namespace savdg::internal
     }
   } // namespace
 
-  Row
-  statistics_row(const Description &problem, const RunState &state)
+  bool
+  is_key_of_summary(const std::string &name)
   {
-    const OutputSettings &settings = problem.settings.output;
-    const Stepper        &stepper  = *state.stepper;
-    const Space          &space    = *stepper.space;
-    const Statistics      report   = stepper.history.report();
-    Row                   row      = {{"step", report.step},
-                                      {"time", report.time},
-                                      {"step_size", report.step_size},
-                                      {"cells", space.n_cells},
-                                      {"unknowns", space.n_dofs()},
-                                      {"free_energy", report.free_energy},
-                                      {"modified_energy", report.modified_energy},
-                                      {"r", report.r},
-                                      {"r_ratio", report.r_ratio},
-                                      {"energy_residual", report.energy_residual},
-                                      {"u_mean", report.u_mean},
-                                      {"u_l2", report.u_l2}};
-    if (state.adaptation.is_on())
-      row.emplace_back("adaptation_energy", state.adaptation_energy);
-
-    const State solution = stepper.state();
-    for (const std::string &name : settings.extra_columns)
-      if (!value_in(row, name))
-        call_user_code(space.comm, [&] {
-          row.emplace_back(name, settings.statistics[name].evaluate(solution));
-        });
-    return row;
+    static const std::set<std::string> keys = {"status",
+                                               "error",
+                                               "event_time",
+                                               "jump_ratio",
+                                               "l2_error",
+                                               "l2_error_gauss",
+                                               "linf_error",
+                                               "estimated_space_error",
+                                               "estimated_time_error",
+                                               "patterns_differ",
+                                               "error_advice",
+                                               "error_estimates",
+                                               "accuracy",
+                                               "accuracy_met",
+                                               "accurate_until",
+                                               "accuracy_runs",
+                                               "rejected_steps",
+                                               "redone_steps",
+                                               "implicit_steps",
+                                               "speed_error",
+                                               "adaptations",
+                                               "factorizations",
+                                               "most_iterations",
+                                               "implicit_iterations",
+                                               "warnings",
+                                               "version",
+                                               "simd",
+                                               "ranks",
+                                               "solver",
+                                               "energy_shift",
+                                               "stabilization",
+                                               "peak_memory"};
+    return keys.count(name) > 0 || starts_with(name, "seconds_");
   }
 
   nlohmann::ordered_json
@@ -104,6 +114,8 @@ namespace savdg::internal
     nlohmann::ordered_json summary = {{"status", outcome.status}};
     if (!outcome.error.empty())
       summary["error"] = outcome.error;
+    if (state.event_time)
+      summary["event_time"] = *state.event_time;
     for (const auto &[name, value] : outcome.row)
       summary[name] = is_whole(value) ? nlohmann::ordered_json(std::llround(value)) :
                                         nlohmann::ordered_json(value);
@@ -118,9 +130,12 @@ namespace savdg::internal
     const auto    n_steps = static_cast<double>(outcome.n_steps);
     summary.update({{"rejected_steps", state.control->memory.n_rejected},
                     {"redone_steps", stepper.history.memory.n_redone},
+                    {"implicit_steps", state.control->memory.n_implicit},
+                    {"speed_error", state.control->speed_error()},
                     {"adaptations", state.adaptation.memory.n_adaptations},
                     {"factorizations", effort.factorizations},
                     {"most_iterations", effort.most_iterations},
+                    {"implicit_iterations", effort.implicit_iterations},
                     {"seconds_in_mumps", effort.seconds_in_substitution},
                     {"warnings", guards.warnings()},
                     {"version", version()},

@@ -13,7 +13,8 @@ namespace savdg::internal
   {
     program,    ///< savdg::run(): all files, and progress
     simulation, ///< the same if Output/Directory is set, and else only warnings
-    integrator  ///< nothing; it also gives its initial data later
+    integrator, ///< nothing; it also gives its initial data later
+    search      ///< nothing; it is one of the runs by which an accuracy is found
   };
 
   /**

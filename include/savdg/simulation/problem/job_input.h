@@ -8,7 +8,7 @@ namespace savdg::internal
   /** What the user of a Host types for the parts of a job. */
   struct HostWords
   {
-    std::string overrides, resume, estimate_error;
+    std::string overrides, resume, estimate_error, accuracy;
 
     /** The communicator of one rank alone. */
     std::string comm_self;

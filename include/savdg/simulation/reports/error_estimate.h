@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/simulation/reports/error_table.h>
 #include <savdg/simulation/reports/finer_run.h>
 
 #include <nlohmann/json.hpp>
@@ -32,37 +33,15 @@ namespace savdg::internal
     void
     compare_at(double t);
 
-    /** The keys for summary.json. */
-    nlohmann::ordered_json
-    summary() const;
-
-    /** The table and the advice, for the terminal. */
-    std::string
-    text() const;
+    ErrorTable table;
 
   private:
-    /** The errors are in the L2 norm, and relative to that of u. */
-    struct Row
-    {
-      double time;
-      double from_space;
-      double from_time;
-    };
-
     /** A finer run that fails ends the estimate with a warning, and not the main run. */
     void
     guarded(const std::function<void()> &work);
 
-    /** The first row from which a finer run has another pattern. */
-    std::optional<Row>
-    first_drift() const;
-
-    std::string
-    advice() const;
-
     const Description      &problem;
     RunState               &main;
     std::optional<FinerRun> in_space, in_time;
-    std::vector<Row>        rows;
   };
 } // namespace savdg::internal

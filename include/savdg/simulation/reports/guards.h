@@ -2,6 +2,8 @@
 
 #include <savdg/output/console.h>
 #include <savdg/savdg.h>
+#include <savdg/simulation/reports/adviser.h>
+#include <savdg/simulation/reports/resolution.h>
 #include <savdg/time/stepper.h>
 
 #include <nlohmann/json_fwd.hpp>
@@ -12,7 +14,8 @@ namespace savdg::internal
   class Guards
   {
   public:
-    Guards(const Flow &flow, Host host, Console &console);
+    /** Keeps references to both. */
+    Guards(const Description &problem, Console &console);
 
     /** Prints a warning, and keeps it for the summary. */
     void
@@ -24,10 +27,17 @@ namespace savdg::internal
 
     /** Warns if the @p u at the end of a run is poorly resolved. Collective. */
     void
-    check_solution(const Space           &space,
-                   const DofCoefficients &u,
-                   double                 time,
-                   bool                   mesh_adapts);
+    check_solution(const Space &space, const DofCoefficients &u, double time);
+
+    /** Warns if the steps have given u a wrong speed, by this StepControl::speed_error().
+     */
+    void
+    check_speed(double error);
+
+    /** The remedy if the cells have likely pinned fronts, by more than this relative @p
+     * error of u. */
+    std::optional<Remedy>
+    remedy_for_pinning(double error) const;
 
     /** Warns if a chosen B could prove too small. */
     void
@@ -91,8 +101,9 @@ namespace savdg::internal
     void
     warn_once(std::string &memory, const std::string &warning);
 
+    const Description       &problem;
     const Flow              &flow;
-    Host                     host;
+    Adviser                  adviser;
     Console                 &console;
     std::vector<std::string> all;
     std::string              drift_warning;
@@ -104,6 +115,7 @@ namespace savdg::internal
     std::string              source_warning;
     bool                     has_seen_source = false;
     double                   lowest_energy   = HUGE_VAL;
+    Pinning                  pinning;
 
     /** It leaves out the start, whose roughness can dwarf all later energies. */
     std::optional<double> highest_energy;

@@ -1,43 +1,50 @@
 #pragma once
 
-#include <savdg/space/space.h>
-
-#include <optional>
-#include <string>
+#include <savdg/model/resolution.h>
+#include <savdg/time/stepper.h>
 
 namespace savdg::internal
 {
-  /** How well a mesh and an element resolve a function. */
-  class Resolution
+  /** What the Legendre coefficients of u say about how well it is resolved. */
+  struct Resolution
   {
-  public:
     /** Collective. */
-    Resolution(const Space &space, const DofCoefficients &u, double penalty);
+    Resolution(const Space &space, const DofCoefficients &u);
 
-    /** The unknowns a wavelength with which a pattern is about 1 % off once it has
-     * formed. */
-    static double
-    least_unknowns(unsigned int degree, double penalty);
+    WaveLimits waves{};
 
-    /** What is amiss and the cheapest remedy, if the error is likely above 1 %. */
-    std::optional<std::string>
-    warning(bool mesh_adapts) const;
+    /** The integral of |grad u|^2, with each gradient taken on the unit cell. */
+    double slopes = 0;
 
-  private:
-    bool
-    suffices_with(double penalty) const;
+    /** The integral of (u - mean)^2, and about the distance between u's least and
+     * greatest value. */
+    double variance = 0, range = 0;
+  };
 
-    std::string
-    remedy() const;
+  /** Adds up how far the cells have pushed or held the fronts of a run. See
+   * pinning_force(). */
+  struct Pinning
+  {
+    /** Slow fronts magnify an error. In a ripening and in the growth of a nucleus, this
+     * much leaves them 2 or 3 % off. */
+    static constexpr double most_error = 0.003;
+    /** To be called after each step. It looks at u a dozen times for each factor of 10 in
+     * time. Collective. */
+    void
+    watch(const Stepper &stepper);
 
-    unsigned int degree;
-    double       penalty;
+    /** The factor by which the cells must narrow for this error to be of no account. */
+    double
+    needed_refinement(unsigned int degree) const;
 
-    /** The unknowns along one mean wavelength of u. */
-    double unknowns_a_wavelength = 0;
+    /** About the relative L2 error of u from pinning, if that is small. */
+    double error = 0;
 
-    /** The size of the Legendre modes of the highest degree, over that of u less its
-     * mean. */
-    double tail = 0;
+    /** The width of the cells across the fronts, over the fronts' length, at the last
+     * look that saw any. */
+    double width = 0;
+
+    double        last_time = 0;
+    std::uint64_t last_step = 0;
   };
 } // namespace savdg::internal

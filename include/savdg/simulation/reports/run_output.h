@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/simulation/reports/columns.h>
 #include <savdg/simulation/reports/error_estimate.h>
 #include <savdg/simulation/reports/recorder.h>
 #include <savdg/simulation/reports/summary.h>
@@ -14,6 +15,7 @@ namespace savdg::internal
      * references to all. */
     RunOutput(const Description            &problem,
               RunState                     &state,
+              Columns                      &rows,
               std::optional<ErrorEstimate> &estimate,
               Console                      &console,
               Timings                      &timings);
@@ -75,6 +77,14 @@ namespace savdg::internal
     void
     estimate_error_at(double t);
 
+    /** The errors by this run's own estimate or by a search; null if there are none. */
+    const ErrorTable *
+    errors() const;
+
+    /** Says how the run has ended, and what its probes and integrals are then. */
+    void
+    tell_end();
+
     /** As summary.json has it; nothing before the end. */
     std::optional<std::string>
     status_at_end() const;
@@ -91,6 +101,7 @@ namespace savdg::internal
 
     const Description            &problem;
     RunState                     &state;
+    Columns                      &rows;
     std::optional<ErrorEstimate> &estimate;
     Console                      &console;
     Timings                      &timings;

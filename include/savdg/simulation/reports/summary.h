@@ -4,9 +4,9 @@
 
 namespace savdg::internal
 {
-  /** The row of statistics.csv for the present state. Collective. */
-  Row
-  statistics_row(const Description &problem, const RunState &state);
+  /** Whether a summary may have a key of this @p name beside those of the last row. */
+  bool
+  is_key_of_summary(const std::string &name);
 
   /** What a summary needs to know beside the state. */
   struct Outcome

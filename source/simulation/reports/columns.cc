@@ -1,0 +1,256 @@
+#include <savdg/base/parallel/collective.h>
+#include <savdg/base/parallel/shared_errors.h>
+#include <savdg/formula/evaluator.h>
+#include <savdg/formula/tokens.h>
+#include <savdg/simulation/reports/columns.h>
+#include <savdg/simulation/reports/summary.h>
+#include <savdg/space/shape_table.h>
+#include <savdg/space/state_source.h>
+#include <savdg/time/history/dense_output.h>
+
+#include <algorithm>
+#include <set>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    constexpr const char *stop_path = "Time stepping/Stop when";
+
+    Row
+    standard_row(const Statistics &report, const double n_cells, const double n_unknowns)
+    {
+      return {{"step", report.step},
+              {"time", report.time},
+              {"step_size", report.step_size},
+              {"cells", n_cells},
+              {"unknowns", n_unknowns},
+              {"free_energy", report.free_energy},
+              {"modified_energy", report.modified_energy},
+              {"r", report.r},
+              {"r_ratio", report.r_ratio},
+              {"energy_residual", report.energy_residual},
+              {"u_mean", report.u_mean},
+              {"u_l2", report.u_l2}};
+    }
+
+    /** These keep their value until a step ends. All other columns change smoothly within
+     * it. */
+    bool
+    changes_by_steps(const std::string &name)
+    {
+      return name == "step" || name == "step_size" || name == "cells" ||
+             name == "unknowns";
+    }
+  } // namespace
+
+  bool
+  is_standard_column(const std::string &name)
+  {
+    return name == "adaptation_energy" || value_in(standard_row({}, 0, 0), name);
+  }
+
+  void
+  Columns::check()
+  {
+    const OutputSettings &output = problem.settings.output;
+
+    // Stop when is tried on a value that is neither true nor false.
+    constexpr double any_value = 0.37;
+    Row              trial     = standard_row({}, 0, 0);
+    if (state.adaptation.is_on())
+      trial.emplace_back("adaptation_energy", 0);
+    for (const std::string &name : output.extra_columns)
+      trial.emplace_back(name, 0);
+
+    const std::vector<std::string> names = output.measured_names();
+    for (std::size_t i = 0; i < names.size(); ++i)
+      {
+        if (value_in(trial, names[i]) || is_standard_column(names[i]) ||
+            is_key_of_summary(names[i]) || is_reserved_name(names[i]))
+          throw ParameterError(i < output.probes.size() ? "Output/Probes" :
+                                                          "Output/Integrals",
+                               "the name " + in_quotes(names[i]) +
+                                 " is taken by another column, a key of the summary, a "
+                                 "variable or a function");
+        trial.emplace_back(names[i], 0);
+      }
+    prepare_for_mesh();
+
+    const std::string &condition = problem.settings.time.stop_condition;
+    if (condition.empty())
+      return;
+    std::vector<std::string> all;
+    for (auto &[name, value] : trial)
+      {
+        all.push_back(name);
+        value = any_value * static_cast<double>(all.size());
+      }
+    blaming(stop_path, [&] {
+      const Context &context = problem.settings.parameters.context;
+      for (const Token &token : tokens_of(condition))
+        if (value_in(trial, token.text) &&
+            context.constants.count(token.text) + context.definitions.count(token.text) >
+              0)
+          throw InputError(in_quotes(token.text) +
+                           " is a column, and has another meaning by Constants or "
+                           "Definitions; rename that");
+
+      double truth = 0;
+      try
+        {
+          truth = stop_condition_at(trial);
+        }
+      catch (const InputError &error)
+        {
+          throw InputError(error.what() + ("; the columns are " + joined(all, ", ")));
+        }
+      if (truth != 0 && truth != 1)
+        throw InputError("must be a condition, such as 'u_mean > 0.5', but is " +
+                         in_quotes(condition));
+    });
+  }
+
+  void
+  Columns::prepare_for_mesh()
+  {
+    const OutputSettings &output = problem.settings.output;
+    const Space          &space  = *state.stepper->space;
+    if (serial_of_space == space.serial)
+      return;
+
+    std::vector<Position> points;
+    for (const auto &[name, x] : output.probes)
+      {
+        if (x.size() != space.space_dimension)
+          throw ParameterError("Output/Probes",
+                               in_quotes(name) + " has " + std::to_string(x.size()) +
+                                 " coordinates, but a point here has " +
+                                 std::to_string(space.space_dimension));
+        std::copy(x.begin(), x.end(), points.emplace_back().begin());
+      }
+    if (!points.empty())
+      probes.emplace(space, points);
+    for (std::size_t i = 0; i < points.size(); ++i)
+      if (probes->n_cells[static_cast<Eigen::Index>(i)] == 0)
+        throw ParameterError("Output/Probes",
+                             in_quotes(output.probes[i].first) +
+                               " lies outside the domain, at " +
+                               position_text(points[i], space.space_dimension));
+
+    const bool needs_positions = std::any_of(
+      output.integrals.begin(), output.integrals.end(), [](const auto &integral) {
+        return Coefficient(integral.second).dependence().on_space;
+      });
+    gauss_points.clear();
+    if (!output.integrals.empty())
+      space.for_each_cell(space.element.nonlinear_rule(), [&](const CellPoints &cell) {
+        gauss_points.push_back(
+          needs_positions ? cell : CellPoints{cell.cell, {Position()}, cell.weights});
+      });
+    serial_of_space = space.serial;
+  }
+
+  Eigen::VectorXd
+  Columns::integrals_of(const DofCoefficients &u, const double t) const
+  {
+    const auto      &integrals = problem.settings.output.integrals;
+    const Space     &space     = *state.stepper->space;
+    const ShapeTable shapes(space.element, space.element.nonlinear_rule());
+    Eigen::VectorXd  sums =
+                      Eigen::VectorXd::Zero(static_cast<Eigen::Index>(integrals.size())),
+                    integrand;
+    for (const auto &[cell, positions, weights] : gauss_points)
+      {
+        const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, cell));
+        integrand.resizeLike(values);
+        for (Eigen::Index i = 0; i < sums.size(); ++i)
+          {
+            integrals[i].second.evaluator().at_points(
+              {static_cast<std::size_t>(values.size()),
+               positions.data(),
+               positions.size() > 1 ? 1U : 0U,
+               t,
+               values.data()},
+              {integrand.data()});
+            sums[i] += weights.dot(integrand);
+          }
+      }
+    sum_over_ranks(sums, space.comm);
+    return sums;
+  }
+
+  Row
+  Columns::row(const unsigned int age)
+  {
+    const OutputSettings &output   = problem.settings.output;
+    const Space          &space    = *state.stepper->space;
+    const State           solution = state.stepper->state(age);
+
+    Row values = standard_row(solution.statistics(),
+                              static_cast<double>(space.n_cells),
+                              static_cast<double>(space.n_dofs()));
+    if (state.adaptation.is_on())
+      values.emplace_back("adaptation_energy", state.adaptation_energy);
+    for (const std::string &name : output.extra_columns)
+      if (!value_in(values, name))
+        call_user_code(space.comm, [&] {
+          values.emplace_back(name, output.statistics[name].evaluate(solution));
+        });
+
+    prepare_for_mesh();
+    const std::vector<std::string> names = output.measured_names();
+    auto                           name  = names.begin();
+    if (probes)
+      for (const double value : probes->values(solution.source->u()))
+        values.emplace_back(*name++, value);
+    if (!output.integrals.empty())
+      for (const double value :
+           integrals_of(solution.source->u(), solution.statistics().time))
+        values.emplace_back(*name++, value);
+    return values;
+  }
+
+  double
+  Columns::stop_condition_at(const Row &values) const
+  {
+    // A formula has a fixed set of variables, so the columns enter as constants.
+    Context context = problem.settings.parameters.context;
+    context.constants.insert(values.begin(), values.end());
+    return context.parse(problem.settings.time.stop_condition,
+                         "t")({}, value_in(values, "time").value());
+  }
+
+  bool
+  Columns::meets_stop_condition(const Row &values) const
+  {
+    return !problem.settings.time.stop_condition.empty() &&
+           holds_on_any_rank(stop_condition_at(values) == 1, problem.comm);
+  }
+
+  double
+  Columns::locate_event()
+  {
+    const Clock                &clock = state.clock();
+    std::map<unsigned int, Row> by_age;
+    const auto                  row_of = [&](const unsigned int age) -> const Row                  &{
+      if (by_age.count(age) == 0)
+        by_age[age] = row(age);
+      return by_age[age];
+    };
+
+    double before = clock.time - clock.step_size, after = clock.time;
+    for (double t = (before + after) / 2; after - before > 1e-14 * clock.time;
+         t        = (before + after) / 2)
+      {
+               const Mix mix     = DenseOutput(*state.stepper, t).mix;
+               Row       between = row_of(2);
+               for (std::size_t i = 0; i < between.size(); ++i)
+          if (!changes_by_steps(between[i].first))
+            between[i].second = affine_combination(
+              mix, [&](const unsigned int age) { return row_of(age)[i].second; });
+        (meets_stop_condition(between) ? after : before) = t;
+      }
+    return after;
+  }
+} // namespace savdg::internal
