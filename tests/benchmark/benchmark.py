@@ -11,6 +11,7 @@ from from_python import python
 from measure import instruction_set
 from peer import fenicsx
 from pfhub import pfhub_curves, pfhub_speed
+from slow import slow_dynamics
 from solvers import any_mesh, formulations, iterations
 from uniform import boxes, instruction_sets, other_models
 
@@ -21,6 +22,7 @@ SECTIONS += [
     new_mesh,
     long_times,
     step_control,
+    slow_dynamics,
     pfhub_curves,
     pfhub_speed,
     python,

@@ -67,6 +67,27 @@ class Estimates(Case):
         self.assertTrue(run.summary["patterns_differ"])
         self.assertIn("different patterns", run.out)
 
+    def test_it_stays_right_after_a_fast_event(self):
+        # The three runs meet the event at three times. After it, 40 cells change u by 3e-4.
+        settings = {"Domain/Cells": 20, "Time stepping/Stop when": ""}
+        for term, most in (("auto", 1e-3), ("explicit", 1e-2)):
+            settings["Time stepping/Nonlinear term"] = term
+            run = self.solve(PRM / "ripening.prm", settings, flags=ESTIMATE)
+            self.assertLess(run.summary["estimated_space_error"], 1e-3)
+            self.assertLess(run.summary["estimated_time_error"], most)
+        self.assertIn("comes from time.", run.summary["error_advice"])
+
+    def test_the_report_says_what_is_known_of_the_error(self):
+        def report(*arguments):
+            directory = self.solve(self.small, *arguments).directory
+            return (directory / "report.html").read_text()
+
+        self.assertIn("No warnings. The error of u was not estimated", report())
+        linear = {DEGREE: 1, PENALTY: 1, "Domain/Cells": "9, 6", END: 0.5}
+        page = report(linear, 1, ESTIMATE)
+        self.assertIn('class="warnings">The estimated error of u reaches', page)
+        self.assertNotIn("No warnings", page)
+
     def test_it_does_not_resume(self):
         directory = self.solve(self.small).directory
         run = self.attempt(self.small, {}, 2, [*ESTIMATE, "--resume"], into=directory)

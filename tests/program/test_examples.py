@@ -6,7 +6,7 @@ from paraview import sample, series
 
 
 WITH_OWN_TESTS = ("rolls", "hexagons", "adaptive", "pfhub", "cahn", "wetting", "clamped")
-WITH_OWN_TESTS += ("quasicrystal",)
+WITH_OWN_TESTS += ("quasicrystal", "ripening", "shrinking")
 
 
 class Examples(Case):

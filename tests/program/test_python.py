@@ -35,6 +35,28 @@ class Python(PythonCase):
         super().setUp()
         warnings.simplefilter("default")
 
+    def test_it_searches_for_an_accuracy_and_stops_at_an_event(self):
+        # The heat equation, whose solution is exp(-t) cos(x).
+        settings = {
+            "Dimension": 1,
+            "Model/Name": "expression",
+            "Model/Expression": {"Linear energy": "k2", "Potential": 0},
+            "Domain": {"Upper corner": "pi", "Cells": 2},
+            "Time stepping": {"End time": 1, "Stop when": "u_left < 0.5"},
+            "Output/Probes": "left: 0",
+        }
+        simulation = savdg.Simulation(settings, initial=np.cos, accuracy=1e-6)
+        self.assertEqual(simulation.time, 0)
+        self.assertEqual(simulation.run(), savdg.Status.event)
+        self.assertTrue(simulation.summary["accuracy_met"])
+        self.assertAlmostEqual(simulation.summary["event_time"], np.log(2), 5)
+        x, u = simulation.field(50)
+        np.testing.assert_allclose(u, np.exp(-simulation.time) * np.cos(x), atol=2e-6)
+
+        simulation.set_u(np.cos)
+        self.assertNotIn("accuracy_met", simulation.summary)
+        self.assertEqual(simulation.run_until(1), savdg.Status.completed)
+
     def test_it_takes_the_steps_of_the_program_and_writes_nothing(self):
         run = self.solve(self.small)
         os.chdir(self.write("empty/.keep", "").parent)
