@@ -22,6 +22,8 @@ Settings = dict[str, str | float]
 
 def draw_example(name: str) -> savdg.Results:
     settings = {"Output/Directory": name, "Output/Interval": "0"}
+    if name == "shrinking-circle":
+        settings["Time stepping/End time"] = "100"
     savdg.Simulation(PRM / f"{name}.prm", settings).run()
     shutil.copy(f"{name}/solution.png", IMAGES / f"{name}.png")
     return savdg.load(name)
