@@ -13,7 +13,7 @@ namespace savdg::internal
     /** The estimate takes two degrees more, and is weak with less. */
     constexpr unsigned int highest_searched_degree = Element::highest_degree - 2;
 
-    constexpr unsigned int most_runs = 8, most_drifts = 4;
+    constexpr unsigned int most_runs = 8, most_drifts = 4, most_stalls = 2;
 
     /** Below this, the rounding in the differences of u would choose the steps. */
     constexpr double least_tolerance = 1e-11;
@@ -120,6 +120,8 @@ namespace savdg::internal
               obstacle = std::string("the next run failed: ") + error.what();
             }
 
+        if (found.errors)
+          found.errors->search->n_runs = n_runs;
         if (!is_met)
           found.warnings.push_back(
             "the accuracy of " + rounded_text(accuracy) + " holds only up to t = " +
@@ -194,21 +196,28 @@ namespace savdg::internal
                     rounded_text(verdict.from_time, 2) + " from time" +
                     (for_pinning ? ", and fronts may be pinned" : ""));
 
-        table.search = {accuracy,
-                        is_met,
+        table.search         = {accuracy,
+                                is_met,
                         is_met ? run->state.clock().time : verdict.holds_until,
-                        n_runs};
-        if (!table.rows.empty() &&
-            (is_whole || !found.errors ||
-             verdict.holds_until > found.errors->search->holds_until))
+                                n_runs};
+        const bool has_drift = verdict.largest > ErrorTable::distance_of_other_patterns,
+                   is_better =
+                     !found.errors || is_met || was_pinned ||
+                     verdict.holds_until > found.errors->search->holds_until ||
+                     (is_whole &&
+                      verdict.holds_until == found.errors->search->holds_until &&
+                      (has_drift || verdict.largest < largest_error));
+        if (is_better && !table.rows.empty())
           keep(table, verdict);
+        was_pinned = for_pinning.has_value();
         if (is_met)
           return std::nullopt;
         if (!is_whole)
           return is_cut_short ? "the Wall time limit or a signal has come" :
                                 "a finer run has failed";
-        if (verdict.largest > ErrorTable::distance_of_other_patterns &&
-            ++n_drifts == most_drifts)
+        if (!is_better && !has_drift && ++n_stalls == most_stalls)
+          return "refining no longer lowers the error, which may be one of rounding";
+        if (has_drift && ++n_drifts == most_drifts)
           return "the patterns drift apart on every refinement";
         if (n_runs == most_runs)
           return "it has taken " + std::to_string(most_runs) + " runs";
@@ -295,8 +304,8 @@ namespace savdg::internal
 
       /** The width of the widest cell in the first run. */
       double       first_width = 0;
-      unsigned int n_runs = 0, n_drifts = 0;
-      bool         is_met = false, has_new_noise = false;
+      unsigned int n_runs = 0, n_drifts = 0, n_stalls = 0;
+      bool         is_met = false, was_pinned = false, has_new_noise = false;
     };
   } // namespace
 

@@ -12,7 +12,7 @@ namespace savdg::internal
   /** The outcome of a search for the settings that meet Job::accuracy. */
   struct FoundAccuracy
   {
-    /** The job with those settings, or with the finest that were tried. */
+    /** The job with those settings, or with the best that were tried. */
     Job job;
 
     /** Absent if no run came as far as a snapshot. */
