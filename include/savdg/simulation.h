@@ -85,8 +85,7 @@ namespace savdg
 
     /**
      * It runs on the communicator of the triangulation if @p problem has one, and else on
-     * a duplicate of
-     * @p comm.
+     * a duplicate of @p comm.
      */
     template <int dim, int spacedim>
     explicit Simulation(const Problem<dim, spacedim> &problem,

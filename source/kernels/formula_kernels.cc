@@ -15,72 +15,86 @@ namespace savdg::internal::HWY_NAMESPACE
   namespace
   {
     /**
- * The logarithms of normal positive numbers. With x = 2^e m and z = (m - 1)/(m + 1),
- *
- *     log x = e log 2 + 2 (z + z^3/3 + z^5/5 + ...).
- *
- * Highway's Log() is slower: its one chain of operations is too long for the processor
- * to overlap with the next. Here it is cut into two loops.
- */
-HWY_INLINE void logarithms(const Lanes *x, const std::size_t n_vectors, Lanes *HWY_RESTRICT result)
-{
-  constexpr hn::RebindToUnsigned<decltype(doubles)> integers;
-  const auto bits_of = [&](const double number) { return hn::BitCast(integers, hn::Set(doubles, number)); };
-  
-  Lanes exponents[FormulaRow().size() / n_lanes];
-  for (std::size_t i = 0; i < n_vectors; ++i)
+     * The logarithms of normal positive numbers. With x = 2^e m and z = (m - 1)/(m + 1),
+     *
+     *     log x = e log 2 + 2 (z + z^3/3 + z^5/5 + ...).
+     *
+     * Highway's Log() is slower: its one chain of operations is too long for the
+     * processor to overlap with the next. Here it is cut into two loops.
+     */
+    HWY_INLINE void
+    logarithms(const Lanes *x, const std::size_t n_vectors, Lanes *HWY_RESTRICT result)
     {
-      // The bits of m, between sqrt(1/2) and sqrt(2), are those of x with another exponent.
-      const auto bits = hn::BitCast(integers, x[i]);
-      const auto biased_exponent = hn::ShiftRight<52>(bits + (bits_of(1) - bits_of(M_SQRT1_2)));
-      const Lanes m = hn::BitCast(doubles, bits + bits_of(1) - hn::ShiftLeft<52>(biased_exponent));
-      result[i] = (m - 1.) / (1. + m);
+      constexpr hn::RebindToUnsigned<decltype(doubles)> integers;
+      const auto bits_of = [&](const double number) {
+        return hn::BitCast(integers, hn::Set(doubles, number));
+      };
 
-      // A whole number in the last bits of 2^52 is added to that.
-      exponents[i] = hn::BitCast(doubles, hn::Or(biased_exponent, bits_of(0x1p52))) - (0x1p52 + 1023);
+      Lanes exponents[FormulaRow().size() / n_lanes];
+      for (std::size_t i = 0; i < n_vectors; ++i)
+        {
+          // The bits of m, between sqrt(1/2) and sqrt(2), are those of x with another
+          // exponent.
+          const auto bits = hn::BitCast(integers, x[i]);
+          const auto biased_exponent =
+            hn::ShiftRight<52>(bits + (bits_of(1) - bits_of(M_SQRT1_2)));
+          const Lanes m =
+            hn::BitCast(doubles, bits + bits_of(1) - hn::ShiftLeft<52>(biased_exponent));
+          result[i] = (m - 1.) / (1. + m);
+
+          // A whole number in the last bits of 2^52 is added to that.
+          exponents[i] = hn::BitCast(doubles, hn::Or(biased_exponent, bits_of(0x1p52))) -
+                         (0x1p52 + 1023);
+        }
+
+      // |z| is below 0.172, so the terms beyond z^19 are lost in the rounding.
+      for (std::size_t i = 0; i < n_vectors; ++i)
+        {
+          const Lanes z = result[i], z2 = z * z, z4 = z2 * z2, z8 = z4 * z4;
+          const Lanes low  = (2. / 3 + 2. / 5 * z2) + z4 * (2. / 7 + 2. / 9 * z2),
+                      high = (2. / 11 + 2. / 13 * z2) + z4 * (2. / 15 + 2. / 17 * z2) +
+                             2. / 19 * z8;
+          result[i] = (M_LN2 * exponents[i] + z * z2 * (low + z8 * high)) + 2. * z;
+        }
     }
 
-  // |z| is below 0.172, so the terms beyond z^19 are lost in the rounding.
-  for (std::size_t i = 0; i < n_vectors; ++i)
+    /** The first @p n entries of the rows of one instruction. */
+    struct Operands
     {
-      const Lanes z = result[i], z2 = z * z, z4 = z2 * z2, z8 = z4 * z4;
-      const Lanes low = (2. / 3 + 2. / 5 * z2) + z4 * (2. / 7 + 2. / 9 * z2),
-        high = (2. / 11 + 2. / 13 * z2) + z4 * (2. / 15 + 2. / 17 * z2) + 2. / 19 * z8;
-      result[i] = (M_LN2 * exponents[i] + z * z2 * (low + z8 * high)) + 2. * z;
-}
-}
+      static_assert(n_lanes <= FormulaKernels::most_lanes);
 
-/** The first @p n entries of the rows of one instruction. */
-struct Operands
-{
-  static_assert(n_lanes <= FormulaKernels::most_lanes);
-
-  /** Sets the result to @p f of the arguments, vector by vector. */
-  template <typename Function>
-  HWY_INLINE void map(const Function &f) const
-  {
+      /** Sets the result to @p f of the arguments, vector by vector. */
+      template <typename Function>
+      HWY_INLINE void
+      map(const Function &f) const
+      {
 #pragma GCC unroll 4
-    for (std::size_t i = 0; i < n_vectors; ++i)
-      as_lanes(result)[i] = f(as_lanes(a)[i], as_lanes(b)[i]);
-  }
+        for (std::size_t i = 0; i < n_vectors; ++i)
+          as_lanes(result)[i] = f(as_lanes(a)[i], as_lanes(b)[i]);
+      }
 
-  /** For a SIMD function that is right only between @p low and @p high: an argument outside, or a NaN, gets the instruction's own value. */
-  HWY_INLINE void redo_outside(const double low, const double high) const
-  {
-    auto are_inside = hn::FirstN(doubles, n_lanes);
+      /** For a SIMD function that is right only between @p low and @p high: an argument
+       * outside, or a NaN, gets the instruction's own value. */
+      HWY_INLINE void
+      redo_outside(const double low, const double high) const
+      {
+        auto are_inside = hn::FirstN(doubles, n_lanes);
 #pragma GCC unroll 4
-    for (std::size_t i = 0; i < n_vectors; ++i)
-      are_inside = hn::And(are_inside, hn::And(as_lanes(a)[i] > hn::Set(doubles, low), as_lanes(a)[i] < hn::Set(doubles, high)));
-    if (!hn::AllTrue(doubles, are_inside))
-      for (std::size_t i = 0; i < n; ++i)
-        if (!(a[i] > low && a[i] < high))
-          result[i] = value(a[i], 0, 0);
-  }
+        for (std::size_t i = 0; i < n_vectors; ++i)
+          are_inside = hn::And(are_inside,
+                               hn::And(as_lanes(a)[i] > hn::Set(doubles, low),
+                                       as_lanes(a)[i] < hn::Set(doubles, high)));
+        if (!hn::AllTrue(doubles, are_inside))
+          for (std::size_t i = 0; i < n; ++i)
+            if (!(a[i] > low && a[i] < high))
+              result[i] = value(a[i], 0, 0);
+      }
 
-double (*value)(double, double, double);
+      double (*value)(double, double, double);
       const double        *a, *b, *c;
       double *HWY_RESTRICT result;
-      std::size_t n, n_vectors = (n + n_lanes - 1) / n_lanes; };
+      std::size_t          n, n_vectors = (n + n_lanes - 1) / n_lanes;
+    };
 
     HWY_INLINE void
     carry_out(const ArrayOperation operation, const Operands &on)
@@ -104,11 +118,11 @@ double (*value)(double, double, double);
             return on.map([](const Lanes a, Lanes) { return hn::Sqrt(a); });
           case ArrayOperation::exp:
             on.map([](const Lanes a, Lanes) { return hn::Exp(doubles, a); });
-return on.redo_outside(-700, 700);
-case ArrayOperation::log:
-logarithms(as_lanes(on.a), on.n_vectors, as_lanes(on.result));
-return on.redo_outside(Limits::min(), Limits::max());
-case ArrayOperation::other:
+            return on.redo_outside(-700, 700);
+          case ArrayOperation::log:
+            logarithms(as_lanes(on.a), on.n_vectors, as_lanes(on.result));
+            return on.redo_outside(Limits::min(), Limits::max());
+          case ArrayOperation::other:
             for (std::size_t i = 0; i < on.n; ++i)
               on.result[i] = on.value(on.a[i], on.b[i], on.c[i]);
         }

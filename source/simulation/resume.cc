@@ -11,6 +11,7 @@ namespace savdg::internal
                                                   iteration_factor,
                                                   wait,
                                                   n_changes)
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(SpeedError, weights, weighted_errors)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(StepControl::Memory,
                                                   step_size,
                                                   wait,
@@ -23,8 +24,7 @@ namespace savdg::internal
                                                   treatment,
                                                   costs,
                                                   n_implicit,
-                                                  sum_of_weights,
-                                                  sum_of_speed_errors)
+                                                  speed_error)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Adaptation::Memory,
                                                   change,
                                                   n_adaptations,

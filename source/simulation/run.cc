@@ -215,30 +215,8 @@ namespace savdg::internal
   void
   Run::call_back(const std::function<void(const State &)> &callback) const
   {
-    if (!callback)
-      return;
-    std::exception_ptr own_error;
-    try
-      {
-        call_user_code(problem.comm, [&] {
-          try
-            {
-              callback(stepper().state());
-            }
-          catch (...)
-            {
-              own_error = std::current_exception();
-              throw;
-            }
-        });
-      }
-    catch (const std::runtime_error &error)
-      {
-        // What a callback throws on all ranks alike is the user's own way out of a run.
-        if (!is_same_on_all_ranks(own_error, problem.comm))
-          throw RunError(std::string("a callback threw: ") + error.what());
-        std::rethrow_exception(own_error);
-      }
+    if (callback)
+      call_users_callback(problem.comm, [&] { callback(stepper().state()); });
   }
 
   Stepper &

@@ -55,8 +55,8 @@ namespace savdg::internal
   /**
    * Evaluates a tensor-product polynomial in y and z, which leaves the coefficients of a
    * polynomial in x. The @p coefficients come in lines of this @p length, with y running
-   * faster than z. Each direction has
-   * @p n polynomials, whose values at the point are @p in_y and @p in_z.
+   * faster than z. Each direction has @p n polynomials, whose values at the point are
+   * @p in_y and @p in_z.
    */
   template <typename Line>
   inline Line

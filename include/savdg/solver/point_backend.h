@@ -8,10 +8,9 @@ namespace savdg::internal
   /**
    * The base of the back ends for any mesh, which apply D without a matrix. They invert a
    * polynomial factor by factor, with one complex system (D - root) z = f for each: for
-   * the roots c
-   * +- i w, (I + ((D - c)/w)^2)^-1 f is w times the imaginary part of z. That system
-   * couples only neighboring cells, where one for the whole factor would reach two cells
-   * far.
+   * the roots c +- i w, (I + ((D - c)/w)^2)^-1 f is w times the imaginary part of z. That
+   * system couples only neighboring cells, where one for the whole factor would reach two
+   * cells far.
    *
    * A Field of DGQ has point coordinates, as in MatrixFreeLaplacian. A Field of DGP has
    * coordinates in an orthonormal basis of that subspace.

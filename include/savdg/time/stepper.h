@@ -34,8 +34,7 @@ namespace savdg::internal
 
     /**
      * Goes on from @p stored, with the flow's present Splitting. After a change of mesh,
-     * the
-     * @p moments of each level take the place of its u.
+     * the @p moments of each level take the place of its u.
      */
     void
     restore(const StoredHistory &stored, const std::vector<DofMoments> &moments = {});

@@ -104,6 +104,15 @@ namespace savdg::internal
       if (first_failed != no_rank)
         ErrorMessage(own_error).throw_from(first_failed, comm);
     }
+    /** Whether every rank has an @p error, and all are of one type. Collective. */
+    bool
+    is_same_on_all_ranks(const std::exception_ptr &error, MPI_Comm comm)
+    {
+      const std::string own_type   = ErrorMessage(error).type;
+      std::string       first_type = own_type;
+      broadcast(first_type, 0, comm);
+      return max_over_ranks(error && own_type == first_type ? 0 : 1, comm) == 0;
+    }
   } // namespace
 
   void
@@ -138,6 +147,33 @@ namespace savdg::internal
   }
 
   void
+  call_users_callback(MPI_Comm comm, const std::function<void()> &callback)
+  {
+    std::exception_ptr own_error;
+    try
+      {
+        call_user_code(comm, [&] {
+          try
+            {
+              callback();
+            }
+          catch (...)
+            {
+              own_error = std::current_exception();
+              throw;
+            }
+        });
+      }
+    catch (const std::runtime_error &error)
+      {
+        // What a callback throws on all ranks alike is the user's own way out of a run.
+        if (!is_same_on_all_ranks(own_error, comm))
+          throw RunError(std::string("a callback threw: ") + error.what());
+        std::rethrow_exception(own_error);
+      }
+  }
+
+  void
   check_other_ranks(MPI_Comm comm)
   {
     if (user_call == nullptr || user_call->comm != comm)
@@ -155,12 +191,4 @@ namespace savdg::internal
            dynamic_cast<const InputError *>(&error) != nullptr;
   }
 
-  bool
-  is_same_on_all_ranks(const std::exception_ptr &error, MPI_Comm comm)
-  {
-    const std::string own_type   = ErrorMessage(error).type;
-    std::string       first_type = own_type;
-    broadcast(first_type, 0, comm);
-    return max_over_ranks(error && own_type == first_type ? 0 : 1, comm) == 0;
-  }
 } // namespace savdg::internal

@@ -97,9 +97,9 @@ namespace savdg::internal
   void
   Guards::check_speed(const double error)
   {
-    // The measure overrates an implicit step up to tenfold, and a run within 0.3 % should
-    // not warn.
-    if (error <= (flow.time.may_be_implicit() ? 0.04 : 0.02))
+    // The measure overrates the long steps of a Tolerance or of an implicit stage up to
+    // tenfold, and a run within 0.3 % should not warn.
+    if (error <= (flow.time.tolerance > 0 || flow.time.may_be_implicit() ? 0.04 : 0.02))
       return;
 
     // The measure ends at 1, and near that it understates the error.
@@ -200,8 +200,12 @@ namespace savdg::internal
   void
   Guards::watch_residual(const Statistics &report, const Method method)
   {
-    // An exact solve leaves 1e-13 or so, times the condition of a fine mesh.
-    constexpr double most_by_rounding = 1e-8;
+    // An exact solve leaves 1e-13 or so, times the condition of a fine mesh. A conserved
+    // flow magnifies that in a very long step.
+    const double length_of_step   = flow.equation.conserves_mean() ?
+                                      report.step_size * flow.splitting.stiffness.rate() :
+                                      0,
+                 most_by_rounding = 1e-8 * std::max(1., length_of_step / 1e5);
     const bool iterates = (method != Method::transform && method != Method::direct) ||
                           flow.solver.formulation != Formulation::hybrid;
     const double by_solver =

@@ -30,7 +30,7 @@ namespace savdg::internal
       const StepControl::Memory &steps = state.control->memory;
       guards.check_solution(*state.stepper->space, u, state.clock().time);
       if (!state.is_steady)
-        guards.check_speed(state.control->speed_error());
+        guards.check_speed(state.control->memory.speed_error.mean());
       guards.check_limits(steps.n_forced, state.adaptation.memory.was_capped);
       guards.check_motion(state.stepper->history.report(),
                           outcome.n_steps > 0 && steps.largest_norm == 0);
@@ -131,7 +131,7 @@ namespace savdg::internal
     summary.update({{"rejected_steps", state.control->memory.n_rejected},
                     {"redone_steps", stepper.history.memory.n_redone},
                     {"implicit_steps", state.control->memory.n_implicit},
-                    {"speed_error", state.control->speed_error()},
+                    {"speed_error", state.control->memory.speed_error.mean()},
                     {"adaptations", state.adaptation.memory.n_adaptations},
                     {"factorizations", effort.factorizations},
                     {"most_iterations", effort.most_iterations},

@@ -1,7 +1,6 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/input/parameters.h>
-#include <savdg/model/analysis.h>
-#include <savdg/space/shape_table.h>
+#include <savdg/time/control/curvature.h>
 #include <savdg/time/control/step_control.h>
 #include <savdg/time/control/step_criteria.h>
 #include <savdg/time/invalid_state.h>
@@ -21,37 +20,6 @@ namespace savdg::internal
       const double rate = flow.splitting.stiffness.rate();
       return std::min(flow.time.end_time / 20,
                       rate > 0 ? 1 / rate : 10 * flow.time.step_size);
-    }
-
-    /** The greatest Phi'' at the extremes of the present u, as far as B could bear an S
-     * that large. */
-    double
-    curvature_met(const Stepper &stepper)
-    {
-      const Space          &space = *stepper.space;
-      const DofCoefficients u     = stepper.u();
-      const ShapeTable      shapes(space.element, space.element.potential_rule());
-      double                least = HUGE_VAL, greatest = -HUGE_VAL;
-      for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
-        {
-          const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, cell));
-          least                        = std::min(least, values.minCoeff());
-          greatest                     = std::max(greatest, values.maxCoeff());
-        }
-      least    = -max_over_ranks(-least, space.comm);
-      greatest = max_over_ranks(greatest, space.comm);
-
-      double found = 0;
-      for (const auto &phi : stepper.flow.equation.samples)
-        for (const double extreme : {least, greatest})
-          found =
-            std::fmax(found, curvature(*phi, extreme, 1e-7 * std::max(greatest, -least)));
-
-      // Cap S so that moving S u^2/2 out of the potential removes at most half of r^2.
-      const Level &present = stepper.history[1];
-      return std::min(found,
-                      stepper.flow.splitting.stabilization +
-                        present.potential_energy / present.u_squared);
     }
 
     Attempt
@@ -178,8 +146,7 @@ namespace savdg::internal
         const std::optional<StepTrial> trial = try_out(stepper, step);
         if (trial && judge(*trial))
           {
-            if (!settings.nonlinear_term &&
-                history.clock.time >= memory.restart_time + horizon_of(flow))
+            if (!settings.nonlinear_term && !is_early(history.clock))
               choose_treatment(*trial, stepper.solver.method);
             accept(history, trial->attempt);
             return step;
@@ -257,20 +224,13 @@ namespace savdg::internal
   void
   StepControl::accept(History &history, const Attempt &attempt)
   {
-    // The waves of rough data die so soon that their speed does not matter.
-    if (history.clock.time >= memory.restart_time + horizon_of(flow))
-      {
-        // A phase counts by the logarithm of its time, so that a fast event does not
-        // drown a slow one. But it must move u.
-        constexpr double change_that_counts = 0.05;
-        const double     size               = attempt.clock.step_size,
-                     change                 = attempt.report.speed * size /
-                              std::max(memory.largest_norm, history.scale(0)),
-                     weight = std::fmin(size / (attempt.clock.time - memory.restart_time),
-                                        change / change_that_counts);
-        memory.sum_of_weights += weight;
-        memory.sum_of_speed_errors += weight * attempt.report.speed_error;
-      }
+    // The waves of rough data die so soon that their speed does not matter, but they stay
+    // in the scheme's levels for a while.
+    if (!is_early(history.clock) &&
+        history.clock.step >= history.memory.restart_step + 2 * attempt.order)
+      memory.speed_error.add(attempt,
+                             attempt.clock.time - memory.restart_time,
+                             std::max(memory.largest_norm, history.scale(0)));
     memory.n_implicit += attempt.treatment == Treatment::implicit ? 1 : 0;
 
     history.accept(attempt);
@@ -385,14 +345,15 @@ namespace savdg::internal
   void
   StepControl::update_curvature(const Stepper &stepper)
   {
-    const double foreseen = flow.splitting.stiffness.greatest_curvature;
-    if (!flow.splitting.is_automatic || foreseen == 0 ||
-        stepper.history.clock.time < memory.restart_time + horizon_of(flow))
-      return;
+    if (flow.splitting.is_automatic && flow.splitting.stiffness.greatest_curvature != 0 &&
+        !is_early(stepper.history.clock))
+      memory.curvature = unforeseen_curvature(stepper);
+  }
 
-    // A ladder with four rungs to a doubling keeps the matrices few.
-    const double rung = std::ceil(4 * std::log2(curvature_met(stepper) / foreseen));
-    memory.curvature  = rung > 0 ? foreseen * std::exp2(rung / 4) : 0;
+  bool
+  StepControl::is_early(const Clock &clock) const
+  {
+    return clock.time < memory.restart_time + horizon_of(flow);
   }
 
   void

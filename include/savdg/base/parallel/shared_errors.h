@@ -29,6 +29,11 @@ namespace savdg::internal
   void
   call_user_code(MPI_Comm comm, const std::function<void()> &work);
 
+  /** Like call_user_code(), but an exception that all ranks throw alike keeps its type.
+   */
+  void
+  call_users_callback(MPI_Comm comm, const std::function<void()> &callback);
+
   /** Within call_user_code(), throws if another rank has left it by an exception. */
   void
   check_other_ranks(MPI_Comm comm);
@@ -37,7 +42,4 @@ namespace savdg::internal
   bool
   is_on_all_ranks(const std::exception &error);
 
-  /** Whether every rank has an @p error, and all are of one type. Collective. */
-  bool
-  is_same_on_all_ranks(const std::exception_ptr &error, MPI_Comm comm);
 } // namespace savdg::internal

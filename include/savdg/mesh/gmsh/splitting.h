@@ -29,9 +29,8 @@ namespace savdg::internal
 
   /**
    * The pieces after cutting the element into triangles or tetrahedra that meet in its
-   * corner
-   * @p apex. Other faces are cut from their lowest node, so neighbors fit together if
-   * every apex is its element's lowest node. In 2D any apex will do.
+   * corner @p apex. Other faces are cut from their lowest node, so neighbors fit together
+   * if every apex is its element's lowest node. In 2D any apex will do.
    */
   std::vector<Piece>
   split_via_simplices(const GmshElement &element, unsigned int apex);

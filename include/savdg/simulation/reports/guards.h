@@ -29,7 +29,7 @@ namespace savdg::internal
     void
     check_solution(const Space &space, const DofCoefficients &u, double time);
 
-    /** Warns if the steps have given u a wrong speed, by this StepControl::speed_error().
+    /** Warns if the steps have given u a wrong speed, by this mean SpeedError.
      */
     void
     check_speed(double error);

@@ -25,8 +25,7 @@ namespace savdg::internal
 
   /**
    * What the data on one face add to the equations q = L u - lift and u_t = -G kappa (L^T
-   * q
-   * + flux), as moments on the cell of that face.
+   * q + flux), as moments on the cell of that face.
    */
   struct WallLoads
   {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/time/control/speed_error.h>
 #include <savdg/time/control/treatment_costs.h>
 #include <savdg/time/stepper.h>
 
@@ -47,8 +48,7 @@ namespace savdg::internal
       TreatmentCosts costs      = {};
       std::uint64_t  n_implicit = 0;
 
-      /** The sums in the weighted mean that speed_error() is. */
-      double sum_of_weights = 0, sum_of_speed_errors = 0;
+      SpeedError speed_error = {};
     };
 
     /** Throws a ParameterError. */
@@ -74,14 +74,6 @@ namespace savdg::internal
      * up to its end. Stops at the first step that reaches @p until. */
     void
     follow(Stepper &stepper, const Step &step, double until);
-
-    /** The mean relative error of u's speed so far. It is less where u has hardly moved.
-     */
-    double
-    speed_error() const
-    {
-      return memory.sum_of_speed_errors / std::max(memory.sum_of_weights, 1.);
-    }
 
     Memory memory;
 
@@ -122,6 +114,10 @@ namespace savdg::internal
      * rejection. */
     void
     update_curvature(const Stepper &stepper);
+
+    /** Whether the waves of rough data may still be dying. */
+    bool
+    is_early(const Clock &clock) const;
 
     /** The highest rung up to @p size, or else the nearest bound. */
     double

@@ -6,8 +6,7 @@ namespace savdg::internal
 {
   /**
    * The value of each of the @p sums of W(v) = (u, (E + S) u)/2 + r^2. If a @p stage and
-   * its
-   * @p system are given, their base is not formed again. Collective.
+   * its @p system are given, their base is not formed again. Collective.
    */
   std::vector<double>
   energies_of(const FlowOperators          &operators,

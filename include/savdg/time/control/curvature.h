@@ -1,0 +1,14 @@
+#pragma once
+
+#include <savdg/time/stepper.h>
+
+namespace savdg::internal
+{
+  /**
+   * The greatest Phi'' at the extremes of the present u, if that is more than the
+   * Stiffness has foreseen; else 0. It is rounded up, and no more than an S that B could
+   * bear. Collective.
+   */
+  double
+  unforeseen_curvature(const Stepper &stepper);
+} // namespace savdg::internal
