@@ -53,10 +53,12 @@ def slow_dynamics():
     square, times = {CELLS: 16, END: 1e6}, np.geomspace(100, 1e6, 200)
     finest = run("pfhub-1b.prm", {**square, TERM: "implicit", TOLERANCE: 1e-7})
 
-    def follows_curve(summary):
-        errors = energies_at(times, summary) / energies_at(times, finest) - 1
-        return np.abs(errors).max() < 1e-3
+    for error in (1e-3, 1e-4):
 
-    title = "PFHub 1b to t = 1e6, within 0.1 % in the energy"
-    compare(title, 0.5, "pfhub-1b.prm", square, follows_curve)
+        def follows_curve(summary):
+            errors = energies_at(times, summary) / energies_at(times, finest) - 1
+            return np.abs(errors).max() < error
+
+        title = f"PFHub 1b to t = 1e6, within {100 * error:g} % in the energy"
+        compare(title, 0.5, "pfhub-1b.prm", square, follows_curve)
     compare("`rolls.prm`", 1.1, "rolls.prm", {})

@@ -294,7 +294,7 @@ namespace savdg::internal
 
     // The scheme's own error is a tenth or more of the correction of the first guess.
     const auto is_solved = [&](const Norms &norms) {
-      constexpr double share = 0.05, rounding = 1e-14;
+      constexpr double share = 0.1, rounding = 1e-14;
       return norms.z <= share * norms.correction / magnification + rounding * u_norm;
     };
     const auto curve = [&](const double p_norm) {
