@@ -159,6 +159,9 @@ show(pictures.length - 1);
     page.write("<p>Status: <strong>" + value_as_html(summary["status"]) +
                "</strong> at t = " + value_as_html(summary["time"]) + ", after " +
                value_as_html(summary["step"]) + " steps.</p>\n");
+    if (summary.contains("event_time"))
+      page.write("<p>Stop when came true at t = " + value_as_html(summary["event_time"]) +
+                 ".</p>\n");
     if (summary.contains("error"))
       page.write("<p class=\"warnings\">" + value_as_html(summary["error"]) + "</p>\n");
 

@@ -22,8 +22,8 @@ namespace savdg::internal
      * the Wall time limit. */
     constexpr double share_of_wall_time = 0.8;
 
-    /** The settings that are the cheapest for most problems, as far as the user has left
-     * them open or they could not be refined. */
+    /** The scheme that is the cheapest for most problems, and a degree unless the user
+     * has named one. */
     Remedy
     first_settings(const Description &problem, const double accuracy)
     {
@@ -105,6 +105,8 @@ namespace savdg::internal
       FoundAccuracy
       carry_out()
       {
+        console.say("Searching for the accuracy " + rounded_text(accuracy) +
+                    ". First: " + settings.text());
         std::optional<std::string> obstacle;
         while (!obstacle && !is_met)
           try

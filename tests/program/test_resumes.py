@@ -154,6 +154,13 @@ class Resumes(MeshCase):
             for a, b, c, d in zip(gaps[6:], gaps[7:], gaps[8:], gaps[9:]):
                 self.assertLess(abs(a - 3 * b + 3 * c - d), 1e-9)
 
+    def test_a_stored_run_with_implicit_steps_resumes(self):
+        directory = shutil.copytree(STORED / "format-2-implicit", self.scratch / "slow")
+        settings = {"Time stepping/Stop when": "free_energy < 0.45"}
+        run = self.solve(directory / "run.prm", settings, 2, RESUME, into=directory)
+        self.assert_close(run.summary["event_time"], 82217, 3e-3)
+        self.assertGreater(run.summary["implicit_steps"], 50)
+
     def test_a_resume_keeps_order_step_and_mesh(self):
         settings = {
             "Time stepping/Scheme": "bdf4",

@@ -27,7 +27,7 @@ namespace savdg::internal
     // The unit is an explicit step, and the figures are from PFHub's benchmark 1. A back
     // end that iterates has no good start for the solves of CG.
     const double cost_of_iteration =
-      method == Method::transform || method == Method::direct ? 0.7 : 2.5;
+      method == Method::transform || method == Method::direct ? 0.7 : 1.5;
     const double explicit_size =
                    std::min(trial.largest_size(Treatment::extrapolated), largest),
                  implicit_size =
