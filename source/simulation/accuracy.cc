@@ -189,8 +189,7 @@ namespace savdg::internal
                               table.rows.back().time == run->state.clock().time;
 
         // Fronts that are pinned in the finer run too would escape the estimate.
-        const std::optional<Remedy> for_pinning =
-          run->state.guards.remedy_for_pinning(Pinning::most_error);
+        const std::optional<Remedy> for_pinning = run->state.guards.remedy_for_pinning();
         is_met = is_whole && verdict.largest <= accuracy && !for_pinning;
         console.say("Run " + std::to_string(n_runs) + " with " +
                     std::to_string(run->stepper().space->n_dofs()) + " unknowns: error " +

@@ -44,9 +44,8 @@ namespace savdg::internal
 
   struct FormulaKernels
   {
-/** The kernel works on whole vectors, and none has more entries than this. */
-static constexpr std::size_t most_lanes = 8;
-
+    /** The kernel works on whole vectors, and none has more entries than this. */
+    static constexpr std::size_t most_lanes = 8;
 
     /** Carries out the instructions from @p first up to @p end, for at least @p n entries
      * of the @p rows. */

@@ -9,7 +9,6 @@
 #include <savdg/time/history/dense_output.h>
 
 #include <algorithm>
-#include <set>
 
 namespace savdg::internal
 {
@@ -44,12 +43,6 @@ namespace savdg::internal
     }
   } // namespace
 
-  bool
-  is_standard_column(const std::string &name)
-  {
-    return name == "adaptation_energy" || value_in(standard_row({}, 0, 0), name);
-  }
-
   void
   Columns::check()
   {
@@ -66,7 +59,7 @@ namespace savdg::internal
     const std::vector<std::string> names = output.measured_names();
     for (std::size_t i = 0; i < names.size(); ++i)
       {
-        if (value_in(trial, names[i]) || is_standard_column(names[i]) ||
+        if (value_in(trial, names[i]) || names[i] == "adaptation_energy" ||
             is_key_of_summary(names[i]) || is_reserved_name(names[i]))
           throw ParameterError(i < output.probes.size() ? "Output/Probes" :
                                                           "Output/Integrals",
@@ -231,24 +224,23 @@ namespace savdg::internal
   double
   Columns::locate_event()
   {
-    const Clock                &clock = state.clock();
-    std::map<unsigned int, Row> by_age;
-    const auto                  row_of = [&](const unsigned int age) -> const Row                  &{
-      if (by_age.count(age) == 0)
-        by_age[age] = row(age);
-      return by_age[age];
-    };
+    const Clock     &clock = state.clock();
+    std::vector<Row> by_age(1);
+    for (unsigned int age = 1;
+         age <= std::min<std::uint64_t>(state.stepper->history.length(), clock.step + 1);
+         ++age)
+      by_age.push_back(row(age));
 
     double before = clock.time - clock.step_size, after = clock.time;
     for (double t = (before + after) / 2; after - before > 1e-14 * clock.time;
          t        = (before + after) / 2)
       {
                const Mix mix     = DenseOutput(*state.stepper, t).mix;
-               Row       between = row_of(2);
+               Row       between = by_age[2];
                for (std::size_t i = 0; i < between.size(); ++i)
           if (!changes_by_steps(between[i].first))
             between[i].second = affine_combination(
-              mix, [&](const unsigned int age) { return row_of(age)[i].second; });
+              mix, [&](const unsigned int age) { return by_age[age][i].second; });
         (meets_stop_condition(between) ? after : before) = t;
       }
     return after;

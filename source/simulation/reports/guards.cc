@@ -64,7 +64,7 @@ namespace savdg::internal
   {
     const std::string hint =
       "; " + words_of(problem.settings.host).estimate_error + " measures the error";
-    if (const std::optional<Remedy> remedy = remedy_for_pinning(Pinning::most_error))
+    if (const std::optional<Remedy> remedy = remedy_for_pinning())
       warn("the resolution is too low for fronts that move this slowly: cells of " +
            rounded_text(pinning.width, 2) +
            " times their tanh length can pin them, or change their speed; " +
@@ -86,9 +86,9 @@ namespace savdg::internal
   }
 
   std::optional<Remedy>
-  Guards::remedy_for_pinning(const double error) const
+  Guards::remedy_for_pinning() const
   {
-    if (pinning.error <= error)
+    if (pinning.error <= Pinning::most_error)
       return std::nullopt;
     return adviser.narrower_cells(
       pinning.needed_refinement(problem.settings.element.degree));

@@ -10,10 +10,6 @@
 
 namespace savdg::internal
 {
-  /** Whether every run has a column of this @p name, or every adaptive one. */
-  bool
-  is_standard_column(const std::string &name);
-
   /** Works out the rows of statistics.csv, and watches them for Stop when. All functions
    * are collective. */
   class Columns

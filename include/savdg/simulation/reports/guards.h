@@ -29,15 +29,13 @@ namespace savdg::internal
     void
     check_solution(const Space &space, const DofCoefficients &u, double time);
 
-    /** Warns if the steps have given u a wrong speed, by this mean SpeedError.
-     */
+    /** Warns if the steps have given u a wrong speed, by this mean SpeedError. */
     void
     check_speed(double error);
 
-    /** The remedy if the cells have likely pinned fronts, by more than this relative @p
-     * error of u. */
+    /** The remedy if the cells may have pinned fronts so far. */
     std::optional<Remedy>
-    remedy_for_pinning(double error) const;
+    remedy_for_pinning() const;
 
     /** Warns if a chosen B could prove too small. */
     void
