@@ -97,6 +97,11 @@ namespace savdg::internal
   void
   Guards::check_speed(const double error)
   {
+    // Steps that may be implicit keep their timing to about 10 times the Tolerance.
+    if (flow.time.tolerance > 0 && flow.time.tolerance <= 1e-3 &&
+        flow.time.may_be_implicit())
+      return;
+
     // The measure overrates the long steps of a Tolerance or of an implicit stage up to
     // tenfold, and a run within 0.3 % should not warn.
     if (error <= (flow.time.tolerance > 0 || flow.time.may_be_implicit() ? 0.04 : 0.02))
