@@ -181,6 +181,8 @@ class Changes(PythonCase):
         late = {EPSILON: -0.3, "Model/Source": "cos(x)*(t > 300)"}
         late["Time stepping/Steady tolerance"] = 1e-4
         ramp = {EPSILON: "t/100", "Time stepping/Tolerance": 1e-3}
+        # The iteration of an implicit step would magnify the rounding.
+        ramp["Time stepping/Nonlinear term"] = "explicit"
         for settings in (late, ramp):
             settings.update({"Dimension": 1, "Discretization/Degree": 6})
             settings["Initial condition/Expression"] = "0.5*cos(x)"

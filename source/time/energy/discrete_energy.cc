@@ -100,9 +100,9 @@ namespace savdg::internal
                                             const double              relative_size,
                                             std::vector<Field>       &product)
   {
-    // A Potential has no Phi'', so this takes a difference of Phi'. Its step is the
-    // square root of the rounding, which balances the two errors.
-    const double h = relative_size > 0 ? 1e-8 / relative_size : 1;
+    // A Potential has no Phi'', so this takes a difference of Phi'. A smaller step would
+    // be more exact, but its rounding would make runs on different ranks differ more.
+    const double h = relative_size > 0 ? 1e-7 / relative_size : 1;
     nonlinear_gradient({at.v, at.u + h * level(age), at.time, at.stabilization}, product);
     for (std::size_t i = 0; i < product.size(); ++i)
       product[i] = 1 / h * (product[i] - gradient[i]);

@@ -51,7 +51,7 @@ namespace savdg::internal
     /**
      * Sets @p product to the Hessian of the nonlinear part @p at, where it has this @p
      * gradient, times the u of the level with the @p age. That u has the L2 norm @p
-     * relative_size times that of the argument. The product has about eight digits.
+     * relative_size times that of the argument. The product has about seven digits.
      */
     void
     nonlinear_hessian_product(const Argument           &at,
