@@ -22,11 +22,13 @@ namespace savdg
   /** The back end that solves. */
   enum class Method
   {
-    transform,  ///< FFTs, on boxes of equal cells
-    direct,     ///< a sparse factorization, on any mesh
-    multigrid,  ///< for the form with a penalty
-    cg,         ///< the paper's, on the Trilinos matrices
-    matrix_free ///< an iteration without a preconditioner, for the form without a penalty
+    transform,   ///< FFTs, on boxes of equal cells
+    direct,      ///< a sparse factorization, on any mesh
+    multigrid,   ///< for the form with a penalty
+    cg,          ///< the paper's, on the Trilinos matrices
+    matrix_free, ///< an iteration without a preconditioner, for the form without a
+                 ///< penalty
+    cartesian    ///< an iteration for boxes that are refined in places, with a penalty
   };
 
   /** The forms in which dealii::ParameterHandler describes parameters to other tools. */

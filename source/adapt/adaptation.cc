@@ -80,7 +80,7 @@ namespace savdg::internal
     if (is_on() && flow.solver.method == Method::transform)
       throw ParameterError("Solver/Method",
                            "transform needs a box of equal cells, but Maximum level is "
-                           "above 0; use auto or direct");
+                           "above 0; use auto");
   }
 
   std::optional<std::vector<int>>
@@ -235,15 +235,16 @@ namespace savdg::internal
     memory.was_capped  = memory.was_capped || marks.is_capped;
     const double cells = static_cast<double>(space.n_cells) +
                          (std::exp2(space.element.dim) - 1) * marks.n_refined;
-    choose_method(flow.solver,
-                  {space.element,
-                   cells,
-                   false,
-                   flow.form,
-                   flow.equation,
-                   "Mesh refinement/Maximum level",
-                   count_replicated_cells(space.mesh)},
-                  available_memory(space.comm));
+    LinearProblem next{space.element,
+                       cells,
+                       false,
+                       flow.form,
+                       flow.equation,
+                       "Mesh refinement/Maximum level",
+                       count_replicated_cells(space.mesh)};
+    next.n_ranks      = n_ranks(space.comm);
+    next.is_cartesian = starts_from_lattice || flow.solver.method == Method::cartesian;
+    choose_method(flow.solver, next, available_memory(space.comm));
     return marks;
   }
 } // namespace savdg::internal

@@ -73,6 +73,7 @@ namespace savdg::internal
         , moments_of_image(DofMoments::zero(space.n_owned_dofs()))
       {
         cell_layout = CellLayout::of_dofs(space);
+        iterates    = true;
         space.assemble(input.problem.form, matrices);
         return_freed_memory();
 
@@ -167,6 +168,8 @@ namespace savdg::internal
     };
 
     const bool cg_added = register_kind(
-      Method::cg, BackendKind{CgBackend::unmet_need, CgBackend::bytes, CgBackend::make});
+      Method::cg,
+      BackendKind{
+        CgBackend::unmet_need, CgBackend::bytes, CgBackend::make, most_rows_in_epetra});
   } // namespace
 } // namespace savdg::internal

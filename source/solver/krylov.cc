@@ -37,6 +37,15 @@ namespace savdg::internal
     };
   } // namespace
 
+  double
+  norm_of_rhs(const ConstVectorView &rhs, MPI_Comm comm)
+  {
+    const double norm = std::sqrt(sum_over_ranks(rhs.squaredNorm(), comm));
+    if (!std::isfinite(norm))
+      throw RunError("the right-hand side of a solve is not finite");
+    return norm;
+  }
+
   void
   refuse_unconverged(const double       residual,
                      const unsigned int n_iterations,
@@ -55,9 +64,7 @@ namespace savdg::internal
                       const Eigen::VectorXd &rhs,
                       Eigen::VectorXd       &solution) const
   {
-    const double norm = std::sqrt(sum_over_ranks(rhs.squaredNorm(), comm));
-    if (!std::isfinite(norm))
-      throw RunError("the right-hand side of a solve is not finite");
+    const double norm = norm_of_rhs(rhs, comm);
     if (norm == 0)
       {
         solution.setZero();

@@ -3,6 +3,8 @@
 #include <savdg/input/parameters.h>
 #include <savdg/solver/methods.h>
 #include <savdg/space/extent.h>
+#include <savdg/space/form/matrices.h>
+#include <savdg/space/form/penalties.h>
 
 #include <limits>
 #include <map>
@@ -12,11 +14,11 @@ namespace savdg::internal
   namespace
   {
 
-    /** It has the back ends that were built: transform needs FFTW, and direct needs
-     * MUMPS. */
+    /** It has the back ends that were built: transform needs FFTW. */
     constexpr auto backend_kinds = registered<Method, BackendKind>;
 
     const as::Choices<Method> methods = {{"transform", Method::transform},
+                                         {"cartesian", Method::cartesian},
                                          {"direct", Method::direct},
                                          {"multigrid", Method::multigrid},
                                          {"matrix-free", Method::matrix_free},
@@ -26,29 +28,61 @@ namespace savdg::internal
                                                    {"augmented", Formulation::augmented},
                                                    {"reduced", Formulation::reduced}};
 
+    /**
+     * The iterations that block Jacobi takes for a digit, summed over the real systems of
+     * a stage. The slowest functions are continuous, and fall off from a corner of a cell
+     * as fast as the root demands. The blocks see the penalty of a jump in them.
+     */
+    double
+    jacobi_iterations(const LinearProblem &problem)
+    {
+      const Element &element = problem.element;
+      const double   penalties =
+        element.dim * face_penalty(problem.form.penalty, element.degree, 1, 1);
+      double sum = 0;
+      for (const auto &[center, width] : problem.stage_operator->factorize().factors)
+        {
+          // A root near the positive axis makes the system nearly singular.
+          const double distance = center < 0 ? std::hypot(center, width) :
+                                               width * width / std::hypot(center, width),
+                       decay    = problem.least_width * std::sqrt(distance);
+          sum += (width > 0 ? 2 : 1) * 1.6 *
+                 std::sqrt(1 + penalties / std::min(decay, decay * decay / 2));
+        }
+      return sum;
+    }
+
     /** The methods as the benchmark ranks them, whether or not they apply. */
     std::vector<Method>
     fastest_first(const LinearProblem &problem)
     {
+      const unsigned int dim = problem.element.dim;
+
       // On cells as skewed as those of split tetrahedra, multigrid is slow or fails.
       constexpr double least_squareness_for_multigrid = 0.35;
-
       // The cycle for DGP is that of DGQ, with several times the unknowns.
-      const double unknowns_where_multigrid_wins_in_3d =
-        problem.element.family == Family::dgq ? 1e4 : 5e4;
-      if (problem.element.dim == 3 &&
-          problem.squareness > least_squareness_for_multigrid &&
-          problem.unknowns() > unknowns_where_multigrid_wins_in_3d)
-        return {Method::transform,
-                Method::multigrid,
-                Method::direct,
-                Method::matrix_free,
-                Method::cg};
-      return {Method::transform,
-              Method::direct,
-              Method::multigrid,
-              Method::matrix_free,
-              Method::cg};
+      const double unknowns_of_a_large_problem =
+        (problem.element.family == Family::dgq ? 1e4 : 5e4) * (dim == 2 ? 10 : 1);
+      // In 2D direct wins until the fronts between the ranks take most of its time.
+      const unsigned int least_ranks_for_multigrid = dim == 2 ? 8 : 1;
+      const bool         prefers_multigrid =
+        dim > 1 && problem.n_ranks >= least_ranks_for_multigrid &&
+        problem.squareness > least_squareness_for_multigrid &&
+        problem.unknowns() > unknowns_of_a_large_problem;
+
+      std::vector<Method> order = {Method::transform,
+                                   prefers_multigrid ? Method::multigrid : Method::direct,
+                                   prefers_multigrid ? Method::direct : Method::multigrid,
+                                   Method::cartesian,
+                                   Method::matrix_free,
+                                   Method::cg};
+
+      // With so many iterations a step costs as much as one of the next best method.
+      const double most_jacobi_iterations = dim == 2 && !prefers_multigrid ? 40 : 80;
+      if (dim > 1 && problem.is_cartesian && problem.stage_operator &&
+          jacobi_iterations(problem) < most_jacobi_iterations)
+        std::rotate(order.begin() + 1, order.begin() + 3, order.begin() + 4);
+      return order;
     }
 
     /**
@@ -69,10 +103,8 @@ namespace savdg::internal
         {
           const auto                       kind = backend_kinds().find(method);
           const std::optional<std::string> need =
-            kind != backend_kinds().end() ?
-              kind->second.unmet_need(problem) :
-              std::string(method == Method::direct ? "MUMPS" : "FFTW") +
-                ", which this savdg was built without";
+            kind != backend_kinds().end() ? kind->second.unmet_need(problem) :
+                                            "FFTW, which this savdg was built without";
           if (!need)
             candidates.push_back(method);
           else if (settings.method)
@@ -106,15 +138,40 @@ namespace savdg::internal
       return counts.col(0).dot(counts.col(1)) == 0 && counts.col(2).sum() == 0;
     }
 
+    double
+    most_unknowns(const LinearProblem &problem, const Method method)
+    {
+      // The back ends that iterate take added terms from a Trilinos matrix.
+      const bool needs_epetra =
+        method != Method::transform && problem.form.has_added_terms();
+      return std::min(backend_kinds().at(method).most_unknowns,
+                      needs_epetra ? most_rows_in_epetra : HUGE_VAL);
+    }
+
     bool
     fits(const LinearProblem &problem,
          const Method         method,
          const Formulation    formulation,
          const double         memory)
     {
-      // Trilinos and MUMPS count rows in an int.
-      return problem.unknowns() <= std::numeric_limits<int>::max() &&
+      return problem.unknowns() <= most_unknowns(problem, method) &&
              estimate_memory(problem, method, formulation) <= memory;
+    }
+
+    unsigned int
+    n_stored_factorizations(const SolverSettings &settings,
+                            const LinearProblem  &problem,
+                            const Method          method,
+                            const double          memory)
+    {
+      constexpr double share_of_memory_for_factors = 0.7;
+      const double     bytes = estimate_memory(problem, method, settings.formulation);
+      const double     n_automatic =
+        settings.has_varying_steps ? std::clamp(1e9 / bytes, 6., 30.) : 1;
+      return static_cast<unsigned int>(
+        std::clamp<double>(share_of_memory_for_factors * memory / bytes,
+                           1,
+                           settings.stored_factorizations.value_or(n_automatic)));
     }
 
     std::string
@@ -151,13 +208,13 @@ namespace savdg::internal
       as::choice(formulations),
       "hybrid pre-evaluates r. augmented and reduced solve the paper's coupled "
       "systems, for comparison.");
-    section.read(
-      "Method",
-      method,
-      "auto",
-      as::auto_or(as::choice(methods)),
-      "transform (uniform boxes), direct, multigrid (with an Interior penalty), "
-      "matrix-free or cg. auto is the fastest that applies and fits into memory.");
+    section.read("Method",
+                 method,
+                 "auto",
+                 as::auto_or(as::choice(methods)),
+                 "transform (uniform boxes), cartesian (adapted boxes), direct, "
+                 "multigrid, matrix-free or cg. cartesian and multigrid need an Interior "
+                 "penalty. auto is the fastest that applies and fits into memory.");
     section.read(
       "Stored factorizations",
       stored_factorizations,
@@ -165,18 +222,19 @@ namespace savdg::internal
       as::auto_or(as::integer(1, 100)),
       "direct keeps the factors of so many step sizes, if they fit into "
       "memory. auto is 1 at a fixed step, else 6, or up to 30 within a gigabyte.");
-    section.read("Tolerance",
-                 iteration.tolerance,
-                 "auto",
-                 as::auto_or(as::real(1e-16, 0.1)),
-                 "The relative residual of an iterative solve. auto is 1e-11 for "
-                 "multigrid and matrix-free, else 1e-13.");
+    section.read(
+      "Tolerance",
+      iteration.tolerance,
+      "auto",
+      as::auto_or(as::real(1e-16, 0.1)),
+      "The relative residual of an iterative solve. auto is 1e-13 for cg. Else it is "
+      "1e-11, or in a relaxing flow more where the error of the step is far larger.");
     section.read("Iteration limit",
                  iteration.limit,
                  "auto",
                  as::auto_or(as::integer(1, 1'000'000'000)),
                  "The run fails if one iterative solve needs more. auto is 5000 for "
-                 "multigrid, else a million.");
+                 "multigrid, 100,000 for cartesian, else a million.");
   }
 
   double
@@ -224,7 +282,9 @@ namespace savdg::internal
       (need(leanest) > memory ?
          ": they need about " + memory_text(need(leanest)) +
            " of memory, and the ranks have " + memory_text(memory) :
-         ": the limit is 2^31 unknowns") +
+         ": its indices end at 2^" +
+           rounded_text(std::round(std::log2(most_unknowns(problem, leanest)))) +
+           " unknowns") +
       "; " + what_would_fit(problem, leanest, settings.formulation, memory);
     LinearProblem without_copies    = problem;
     without_copies.replicated_cells = 0;
@@ -264,22 +324,46 @@ namespace savdg::internal
     problem.n_ranks          = n_ranks(space.comm);
     problem.has_walls_without_waves =
       lattice && !form.walls.empty() && !find_waves(space, form, *lattice);
-    problem.squareness = lattice ? 1 : least_squareness(space);
+    if (const std::optional<Eigen::MatrixXd> widths =
+          lattice && settings.method.value_or(Method::transform) == Method::transform &&
+              applies(Method::transform, problem) ?
+            std::nullopt :
+            cartesian_widths(space))
+      {
+        problem.is_cartesian = true;
+        problem.least_width =
+          1 /
+          max_over_ranks(widths->cwiseInverse().lpNorm<Eigen::Infinity>(), space.comm);
+      }
+    problem.squareness = lattice || problem.is_cartesian ? 1 : least_squareness(space);
+    if (const auto &stage = settings.long_stage)
+      problem.stage_operator = equation.stage_operator((*stage)[0], (*stage)[1]);
+    problem.n_time_levels = settings.n_time_levels;
 
-    const double memory = available_memory(space.comm);
-    const Method method = choose_method(settings, problem, memory);
-
-    constexpr double share_of_memory_for_factors = 0.7;
-    const double     bytes = estimate_memory(problem, method, settings.formulation);
-    const double     n_automatic =
-      settings.has_varying_steps ? std::clamp(1e9 / bytes, 6., 30.) : 1;
-    const auto n_stored = static_cast<unsigned int>(
-      std::clamp<double>(share_of_memory_for_factors * memory / bytes,
-                         1,
-                         settings.stored_factorizations.value_or(n_automatic)));
-    return {method,
-            backend_kinds().at(method).make(
-              {space, problem, lattice, settings.iteration, n_stored})};
+    const double              memory     = available_memory(space.comm);
+    const std::vector<Method> candidates = candidates_for(settings, problem);
+    for (Method method = choose_method(settings, problem, memory);;)
+      try
+        {
+          return {method,
+                  backend_kinds().at(method).make(
+                    {space,
+                     problem,
+                     lattice,
+                     settings.iteration,
+                     n_stored_factorizations(settings, problem, method, memory)})};
+        }
+      catch (const UnfitBackend &)
+        {
+          const auto next =
+            std::find_if(std::find(candidates.begin(), candidates.end(), method) + 1,
+                         candidates.end(),
+                         [&](const Method other) {
+                           return fits(problem, other, settings.formulation, memory);
+                         });
+          if (next == candidates.end())
+            throw;
+          method = *next;
+        }
   }
-
 } // namespace savdg::internal

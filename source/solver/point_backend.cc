@@ -67,7 +67,10 @@ namespace savdg::internal
     const auto &[scale, factors] = factorization;
     columns *= 1 / scale;
     for (unsigned int i = 0; i < factors.size(); ++i)
-      invert(i, factors[i].is_quadratic() ? Complex(0, -factors[i].width) : 1, columns);
+      invert(i,
+             factors[i].is_quadratic() ? Complex(0, -factors[i].width) : 1,
+             solves,
+             columns);
     for (Eigen::Index i = 0; i < columns.cols(); ++i)
       backend.from_points(columns.col(i), solves[i].solution);
   }

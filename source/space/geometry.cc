@@ -220,7 +220,7 @@ namespace savdg::internal
         else
           {
             if (geometry.borders.empty() || geometry.borders.back().rank != side.rank)
-              geometry.borders.push_back({side.rank, {}, numbers[id]});
+              geometry.borders.push_back({side.rank, {}});
             geometry.borders.back().sides.push_back(numbers[id ^ 1]);
             ++geometry.n_foreign_sides;
           }
@@ -246,5 +246,37 @@ namespace savdg::internal
                space.n_owned_cells,
                geometry);
     return geometry;
+  }
+
+  std::vector<MPI_Request>
+  start_exchange(const std::vector<Geometry::Border> &borders,
+                 const void                          *outgoing,
+                 void                                *incoming,
+                 const std::size_t                    n_bytes,
+                 MPI_Comm                             comm)
+  {
+    constexpr int            tag = 1317;
+    std::vector<MPI_Request> requests;
+    std::size_t              first = 0;
+    for (const auto &[rank, sides] : borders)
+      {
+        const int size = as_mpi_count(n_bytes * sides.size());
+        MPI_Irecv(static_cast<char *>(incoming) + first,
+                  size,
+                  MPI_BYTE,
+                  rank,
+                  tag,
+                  comm,
+                  &requests.emplace_back());
+        MPI_Isend(static_cast<const char *>(outgoing) + first,
+                  size,
+                  MPI_BYTE,
+                  rank,
+                  tag,
+                  comm,
+                  &requests.emplace_back());
+        first += size;
+      }
+    return requests;
   }
 } // namespace savdg::internal

@@ -148,8 +148,7 @@ namespace savdg::internal
     const EnergySum energy = integrator.uses_own_energy(history.memory) ?
                                scheme_of(flow.time.scheme).law({1}).after :
                                EnergySum{{1, level(0)}};
-    v[0].modified_energy =
-      energies_of(operators, v, {energy}, history.split.stabilization)[0];
+    v[0].modified_energy   = energy_of(operators, v, energy, history.split.stabilization);
   }
 
   DofCoefficients

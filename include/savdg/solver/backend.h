@@ -27,6 +27,8 @@ namespace savdg::internal
   {
     const Field &rhs;
     Field       &solution;
+    /** A relative residual that does no harm. A back end that iterates may stop there. */
+    double allowed_residual = 0;
   };
 
   /**
@@ -139,6 +141,9 @@ namespace savdg::internal
     }
 
     Effort effort;
+
+    /** Whether its solves are iterations, which need finite right-hand sides. */
+    bool iterates = false;
 
     /** How many inverses a caller can hold at once, as far as memory goes and reuse pays.
      */

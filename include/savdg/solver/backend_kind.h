@@ -1,12 +1,14 @@
 #pragma once
 
 #include <savdg/base/registered.h>
+#include <savdg/errors.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/model/equation.h>
 #include <savdg/options.h>
 #include <savdg/solver/backend.h>
 #include <savdg/solver/krylov.h>
 
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -56,6 +58,12 @@ namespace savdg::internal
 
     unsigned int n_ranks       = 1;
     unsigned int n_time_levels = 3;
+
+    /** Whether all cells are bricks along the axes, and then their least width. */
+    bool   is_cartesian = false;
+    double least_width  = 0;
+    /** What a stage of the run will invert at its long steps, if that is known. */
+    std::optional<OperatorPolynomial> stage_operator = {};
   };
 
   /** What a back end is made from. It keeps a reference to the space. */
@@ -68,6 +76,13 @@ namespace savdg::internal
 
     /** The number of step sizes for which a direct solver may keep its factors. */
     unsigned int stored_factorizations;
+  };
+
+  /** A back end has found in its set-up that it cannot serve, so that another may try. */
+  class UnfitBackend : public RunError
+  {
+  public:
+    using RunError::RunError;
   };
 
   /** What a back end says of itself. */
@@ -83,6 +98,11 @@ namespace savdg::internal
     double (*bytes)(const LinearProblem &);
 
     std::unique_ptr<Backend> (*make)(const BackendInput &);
+
+    /** The indices that it numbers the unknowns with, or else those of the DoFHandler,
+     * set this limit. */
+    double most_unknowns =
+      static_cast<double>(std::numeric_limits<dealii::types::global_dof_index>::max());
   };
 
 } // namespace savdg::internal

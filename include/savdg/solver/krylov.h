@@ -25,10 +25,24 @@ namespace savdg::internal
   /** When an iteration stops. Each method has its defaults. */
   struct IterationSettings
   {
+    /** The tolerance of the iterations for one factor, unless the user or a Solve says
+     * otherwise. */
+    static constexpr double tight = 1e-11;
+
+    double
+    tolerance_for(const double allowed_residual) const
+    {
+      return tolerance.value_or(std::max(tight, allowed_residual));
+    }
+
     /** The bound on the residual, relative to the right-hand side. */
     std::optional<double>       tolerance = {};
     std::optional<unsigned int> limit     = {};
   };
+
+  /** The norm of @p rhs over all ranks. Throws a RunError unless that is finite. */
+  double
+  norm_of_rhs(const ConstVectorView &rhs, MPI_Comm comm);
 
   /** Throws the RunError of a solve that ends with this relative @p residual. */
   [[noreturn]] void

@@ -30,6 +30,8 @@ namespace savdg::internal
     /** The number of the integrator's levels, which counts in the estimate of memory. */
     unsigned int n_time_levels     = 3;
     bool         has_varying_steps = false;
+    /** The tau and S of the long steps of the run. */
+    std::optional<std::array<double, 2>> long_stage = {};
   };
 
   /** Whether @p method was built, and can solve the @p problem if that fits into memory.

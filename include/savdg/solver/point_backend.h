@@ -54,10 +54,14 @@ namespace savdg::internal
     protected:
       /**
        * Replaces each of the @p columns f, in point coordinates, by the real part of @p
-       * weight times (D - root)^-1 f, for the root of the factor with this @p number.
+       * weight times (D - root)^-1 f, for the root of the factor with this @p number. The
+       * @p solves say how exactly.
        */
       virtual void
-      invert(unsigned int number, Complex weight, Eigen::MatrixXd &columns) = 0;
+      invert(unsigned int              number,
+             Complex                   weight,
+             const std::vector<Solve> &solves,
+             Eigen::MatrixXd          &columns) = 0;
 
       const OperatorPolynomial::Factorization factorization;
 

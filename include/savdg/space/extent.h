@@ -2,6 +2,8 @@
 
 #include <savdg/space/space.h>
 
+#include <optional>
+
 namespace savdg::internal
 {
   /** The smallest box around a mesh. */
@@ -21,4 +23,11 @@ namespace savdg::internal
   /** The least height of a cell over its edge in that direction: 1 if all are bricks. */
   double
   least_squareness(const Space &space);
+
+  /**
+   * If the mesh is Cartesian, the width of each owned cell in each direction. Every cell
+   * must be a brick whose axes are x, y and z. Collective.
+   */
+  std::optional<Eigen::MatrixXd>
+  cartesian_widths(const Space &space);
 } // namespace savdg::internal

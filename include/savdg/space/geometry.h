@@ -39,7 +39,6 @@ namespace savdg::internal
     {
       unsigned int             rank;
       std::vector<std::size_t> sides;
-      std::size_t              first_partner;
     };
 
     /** DGQ, whose degree gives the number of points. */
@@ -76,4 +75,15 @@ namespace savdg::internal
   /** The geometry for polynomials of any @p degree on the cells of @p space. */
   Geometry
   geometry_of(const Space &space, unsigned int degree, double penalty);
+
+  /**
+   * Starts to trade @p n_bytes for each side on the @p borders with the rank across. Both
+   * arrays run by border and then by side.
+   */
+  std::vector<MPI_Request>
+  start_exchange(const std::vector<Geometry::Border> &borders,
+                 const void                          *outgoing,
+                 void                                *incoming,
+                 std::size_t                          n_bytes,
+                 MPI_Comm                             comm);
 } // namespace savdg::internal

@@ -123,16 +123,19 @@ namespace savdg::internal
 
     const unsigned int dim  = settings.element.dim;
     const MeshPlan     plan = settings.domain.plan(dim, settings.element.degree, comm);
-    choose_method(settings.solver,
-                  {settings.element,
-                   plan.coarse_cells * std::exp2(dim * plan.refinements),
-                   plan.is_lattice,
-                   flow.form,
-                   flow.equation,
-                   plan.is_lattice ? "Domain/Cells" : "Domain/Refinements",
-                   plan.coarse_cells * (dim == 1 ? std::exp2(plan.refinements + 1) : 1) *
-                     n_ranks(comm)},
-                  available_memory(comm));
+    LinearProblem      planned{settings.element,
+                          plan.coarse_cells * std::exp2(dim * plan.refinements),
+                          plan.is_lattice,
+                          flow.form,
+                          flow.equation,
+                          plan.is_lattice ? "Domain/Cells" : "Domain/Refinements",
+                          plan.coarse_cells *
+                            (dim == 1 ? std::exp2(plan.refinements + 1) : 1) *
+                            n_ranks(comm)};
+    planned.n_ranks = n_ranks(comm);
+    // Only the mesh itself will show whether its cells are bricks.
+    planned.is_cartesian = settings.solver.method == Method::cartesian;
+    choose_method(settings.solver, planned, available_memory(comm));
     first_level         = plan.refinements;
     starts_from_lattice = plan.is_lattice;
   }
@@ -162,6 +165,15 @@ namespace savdg::internal
             [&] { sample_potential(flow.equation, space, flow.time.end_time); });
     share_errors(
       comm, [&] { flow.splitting = Splitting(flow.time, flow.equation, first_measure); });
+
+    // With a Tolerance, most of a run passes in a few hundred steps or more.
+    const TimeSettings &time = flow.time;
+    const double        long_step =
+      time.tolerance > 0 ?
+               std::min(time.end_time / 300, time.largest_step.value_or(HUGE_VAL)) :
+               0;
+    flow.solver.long_stage = {std::max(time.step_size, long_step) / 2,
+                              flow.splitting.stabilization};
   }
 
   void

@@ -132,7 +132,8 @@ namespace savdg::internal
         void
         invert(const unsigned int number,
                const Complex      weight,
-               Eigen::MatrixXd   &columns) override
+               const std::vector<Solve> &,
+               Eigen::MatrixXd &columns) override
         {
           owner.substitute(matrices[number], weight, columns);
         }

@@ -43,18 +43,18 @@ namespace savdg::internal
     }
   } // namespace
 
-  Cocg::Cocg(const double tolerance, const unsigned int limit, MPI_Comm comm)
-    : tolerance(tolerance)
-    , limit(limit)
+  Cocg::Cocg(const unsigned int limit, MPI_Comm comm)
+    : limit(limit)
     , comm(comm)
   {
   }
 
   unsigned int
-  Cocg::solve(const Map  &system,
-              const Map  &preconditioner,
-              PairVector &residual,
-              PairVector &x)
+  Cocg::solve(const Map            &system,
+              const Map            &preconditioner,
+              const Eigen::Array2d &tolerance,
+              PairVector           &residual,
+              PairVector           &x)
   {
     direction.resize(x.size());
     system(x, image);
@@ -67,6 +67,12 @@ namespace savdg::internal
     unsigned int iteration = 0;
     for (; !(norms <= tolerance).all(); ++iteration)
       {
+        if (getenv("ITS") && iteration == 0)
+          printf("start %.0e %.0e tol %.0e %.0e ",
+                 norms[0],
+                 norms[1],
+                 tolerance[0],
+                 tolerance[1]); // KNOB
         if (iteration == limit || !norms.allFinite())
           refuse_unconverged(
             norms.maxCoeff<Eigen::PropagateNaN>(), iteration, preconditioner != nullptr);
@@ -91,6 +97,8 @@ namespace savdg::internal
                         residual,
                         comm);
       }
+    if (getenv("ITS"))
+      printf("its %d\n", iteration); // KNOB
     return iteration;
   }
 } // namespace savdg::internal

@@ -8,10 +8,10 @@ namespace savdg::internal
                                      const Geometry     &geometry,
                                      const unsigned int  default_limit)
     : PointBackend(input, geometry)
-    , cocg(input.iteration.tolerance.value_or(1e-11),
-           input.iteration.limit.value_or(default_limit),
-           space.comm)
+    , iteration(input.iteration)
+    , cocg(iteration.limit.value_or(default_limit), space.comm)
   {
+    iterates = true;
   }
 
   std::optional<std::string>
@@ -37,10 +37,11 @@ namespace savdg::internal
       : FactorwiseInverse(owner, p)
       , owner(owner)
     {
+      const Forecast forecast(8, owner.space.comm);
       for (const OperatorPolynomial::Factor &factor : factorization.factors)
         systems.push_back({root_of(factor),
                            owner.make_preconditioner(root_of(factor)),
-                           Forecast(owner.space.comm)});
+                           {forecast, forecast}});
     }
 
     void
@@ -54,11 +55,12 @@ namespace savdg::internal
 
   private:
     void
-    invert(const unsigned int number,
-           const Complex      weight,
-           Eigen::MatrixXd   &columns) override
+    invert(const unsigned int        number,
+           const Complex             weight,
+           const std::vector<Solve> &solves,
+           Eigen::MatrixXd          &columns) override
     {
-      owner.iterate(systems[number], weight, columns);
+      owner.iterate(systems[number], weight, solves, columns);
     }
 
     IterativeBackend   &owner;
@@ -72,22 +74,24 @@ namespace savdg::internal
   }
 
   void
-  IterativeBackend::iterate(System          &system,
-                            const Complex    weight,
-                            Eigen::MatrixXd &columns)
+  IterativeBackend::iterate(System                   &system,
+                            const Complex             weight,
+                            const std::vector<Solve> &solves,
+                            Eigen::MatrixXd          &columns)
   {
     x.resize_fast(columns.rows());
     parts_of(x).setZero();
-    Eigen::VectorXd  norms(columns.cols());
-    Eigen::Matrix2Xd solution(2, columns.rows());
+    Eigen::VectorXd                   norms(columns.cols());
+    Eigen::Array2d                    tolerances = Eigen::Array2d::Ones();
+    std::array<Forecast::Products, 2> products;
+    Eigen::Matrix2Xd                  solution(2, columns.rows());
     auto flat_solution = Eigen::VectorXd::Map(solution.data(), solution.size());
     for (Eigen::Index j = 0; j < columns.cols(); ++j)
       {
-        norms[j] = std::sqrt(sum_over_ranks(columns.col(j).squaredNorm(), space.comm));
-        if (!std::isfinite(norms[j]))
-          throw RunError("the right-hand side of a solve is not finite");
+        norms[j]      = norm_of_rhs(columns.col(j), space.comm);
+        tolerances[j] = iteration.tolerance_for(solves[j].allowed_residual);
         columns.col(j) /= norms[j] > 0 ? norms[j] : 1;
-        system.forecast.guess(columns.col(j), flat_solution);
+        products[j] = system.forecasts[j].guess(columns.col(j), flat_solution);
         parts_of(x).middleRows(2 * j, 2) = solution;
       }
     pack(columns, residual);
@@ -96,13 +100,14 @@ namespace savdg::internal
       laplacian.apply(in, system.root, out);
       keep_in_space(out);
     };
-    effort.most_iterations = std::max(
-      effort.most_iterations, cocg.solve(matrix, system.preconditioner, residual, x));
+    effort.most_iterations =
+      std::max(effort.most_iterations,
+               cocg.solve(matrix, system.preconditioner, tolerances, residual, x));
 
     for (Eigen::Index j = 0; j < columns.cols(); ++j)
       {
         solution = parts_of(x).middleRows(2 * j, 2);
-        system.forecast.remember(columns.col(j), flat_solution);
+        system.forecasts[j].remember(columns.col(j), products[j], flat_solution);
       }
     unpack(weight, x, columns);
     columns.array().rowwise() *= norms.transpose().array();

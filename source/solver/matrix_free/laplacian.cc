@@ -64,32 +64,21 @@ namespace savdg::internal
   std::vector<MPI_Request>
   MatrixFreeLaplacian<Number>::send_traces()
   {
-    constexpr int            tag      = 1317;
-    const Schedule          &schedule = tables.schedule;
-    std::vector<MPI_Request> requests;
-    Pair<Number>            *next = outgoing.data();
-    for (const auto &[rank, sides, first_partner] : borders)
-      {
-        const int bytes =
-          static_cast<int>(sizeof(Pair<Number>) * trace_length * sides.size());
-        MPI_Irecv(&incoming[(first_partner - schedule.numbers.size()) * trace_length],
-                  bytes,
-                  MPI_BYTE,
-                  rank,
-                  tag,
-                  comm,
-                  &requests.emplace_back());
-        const Pair<Number> *message = next;
-        for (const std::size_t side : sides)
-          {
-            const auto [number, lane] = schedule.numbers[side];
-            const std::size_t first   = schedule.sides[number].slot * trace_length;
-            for (std::size_t i = first; i < first + trace_length; ++i)
-              *next++ = traces[i * n_lanes + lane];
-          }
-        MPI_Isend(message, bytes, MPI_BYTE, rank, tag, comm, &requests.emplace_back());
-      }
-    return requests;
+    const Schedule &schedule = tables.schedule;
+    Pair<Number>   *next     = outgoing.data();
+    for (const Geometry::Border &border : borders)
+      for (const std::size_t side : border.sides)
+        {
+          const auto [number, lane] = schedule.numbers[side];
+          const std::size_t first   = schedule.sides[number].slot * trace_length;
+          for (std::size_t i = first; i < first + trace_length; ++i)
+            *next++ = traces[i * n_lanes + lane];
+        }
+    return start_exchange(borders,
+                          outgoing.data(),
+                          incoming.data(),
+                          sizeof(Pair<Number>) * trace_length,
+                          comm);
   }
 
   template <typename Number>

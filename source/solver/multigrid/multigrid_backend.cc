@@ -14,10 +14,8 @@ namespace savdg::internal
       static std::optional<std::string>
       unmet_need(const LinearProblem &problem)
       {
-        if (problem.form.penalty < Form::least_penalty_for_definiteness)
-          return "an Interior penalty of " +
-                 rounded_text(Form::least_penalty_for_definiteness) +
-                 " or more, and 1 is usual";
+        if (std::optional<std::string> need = problem.form.unmet_need_of_definiteness())
+          return need;
         return IterativeBackend::unmet_need(problem);
       }
 

@@ -1,8 +1,18 @@
+#include <savdg/base/text.h>
 #include <savdg/space/form/form.h>
 #include <savdg/space/walls/wall_kind.h>
 
 namespace savdg::internal
 {
+  std::optional<std::string>
+  Form::unmet_need_of_definiteness() const
+  {
+    if (penalty >= least_penalty_for_definiteness)
+      return std::nullopt;
+    return "an Interior penalty of " + rounded_text(least_penalty_for_definiteness) +
+           " or more, and 1 is usual";
+  }
+
   bool
   Form::has_added_terms() const
   {

@@ -18,8 +18,8 @@ namespace savdg::internal
     quadratic.emplace_back(flow, space, backend);
   }
 
-  void
-  DiscreteEnergy::evaluate(Level &one, const SavSplit &split)
+  Eigen::VectorXd
+  DiscreteEnergy::evaluate(Level &one, const SavSplit &split, const FurtherSums &further)
   {
     const Levels    v{{&one}};
     const Argument  at{v, level(0), level(0), split.stabilization};
@@ -34,16 +34,17 @@ namespace savdg::internal
     const PotentialIntegrals integrals = potential_term.integrate(
       v.field(0).cells_of(at.u), one.time, subtracted_square(at.stabilization));
 
-    const auto [u_squared, quadratic_energy, nonlinear_energy, u_integral] =
-      sum_over_ranks(
-        std::array{
-          squares[0], squares[1], integrals.potential + wetting_term(at), integrals.u},
-        space.comm);
-    one.u_squared            = u_squared;
-    one.quadratic_energy     = quadratic_energy;
-    one.potential_energy     = nonlinear_energy + split.shift;
-    one.fields[0].u_integral = u_integral;
-    require_finite(quadratic_energy + nonlinear_energy, at);
+    const Eigen::VectorXd others = further ? further() : Eigen::VectorXd();
+    Eigen::VectorXd       sums(4 + others.size());
+    sums << squares, integrals.potential + wetting_term(at), integrals.u, others;
+    sum_over_ranks(sums, space.comm);
+
+    one.u_squared            = sums[0];
+    one.quadratic_energy     = sums[1];
+    one.potential_energy     = sums[2] + split.shift;
+    one.fields[0].u_integral = sums[3];
+    require_finite(sums[1] + sums[2], at);
+    return sums.tail(others.size());
   }
 
   double
@@ -77,20 +78,26 @@ namespace savdg::internal
   double
   DiscreteEnergy::nonlinear_gradient(const Argument &at, std::vector<Field> &gradient)
   {
+    const double value = sum_over_ranks(own_nonlinear_gradient(at, gradient), space.comm);
+    require_finite(value, at);
+    return value;
+  }
+
+  double
+  DiscreteEnergy::own_nonlinear_gradient(const Argument &at, std::vector<Field> &gradient)
+  {
     Assert(at.u.weight_of(0) == 0, dealii::ExcMessage("u must come from known levels."));
     AssertDimension(gradient.size(), at.v.n_fields());
     const FieldLevels v = at.v.field(0);
     CellMoments       moments(std::move(v[0].own_cells().entries));
     const double      own = potential_term.differentiate(
       v.cells_of(at.u), at.v.time(at.time), subtracted_square(at.stabilization), moments);
-    const double value = sum_over_ranks(own + wetting_term(at), space.comm);
-    require_finite(value, at);
 
     backend.project(moments, gradient[0]);
     v[0].own_cells().entries = std::move(moments.entries);
     if (Field storage; flow.forcing.wetting)
       gradient[0] += v.combine(at.time, &FieldState::wetting, storage);
-    return value;
+    return own + wetting_term(at);
   }
 
   void

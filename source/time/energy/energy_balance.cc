@@ -28,8 +28,8 @@ namespace savdg::internal
     }
 
     /**
-     * The dissipation tau (mu, G mu) and the work tau (mu, f) of a stage in one field,
-     * for the chemical potential mu = (E + S) u + r b.
+     * This rank's shares of the dissipation tau (mu, G mu) and the work tau (mu, f) of a
+     * stage in one field, for the chemical potential mu = (E + S) u + r b.
      */
     std::array<double, 2>
     dissipation_and_work(const FlowOperators &operators,
@@ -43,7 +43,6 @@ namespace savdg::internal
       const FieldLevels         v         = levels.field(i);
       const Mix solution = stage.solution(), change = solution - stage.base;
       const auto &[u0, rhs, b] = result.system.fields[i];
-      MPI_Comm comm            = operators.space.comm;
 
       // Where G has a cheap inverse, G mu = f - (u - u0)/tau spares forming mu.
       if (mobility.degree() == 0)
@@ -57,18 +56,16 @@ namespace savdg::internal
           work += quadratic.work_of_lift(v, solution, change);
           return {result.distances_squared[static_cast<Eigen::Index>(i)] /
                     (mobility(0) * stage.tau),
-                  operators.flow.forcing.is_active() ? sum_over_ranks(work, comm) : 0};
+                  operators.flow.forcing.is_active() ? work : 0};
         }
       if (const Eigen::VectorXd *eigenvalues = operators.backend.eigenvalues();
           eigenvalues != nullptr && !operators.flow.forcing.is_active())
         {
           const Combination distance = {{stage.implicitness, &v[0].u.entries},
                                         {-stage.implicitness, &u0->entries}};
-          return {
-            sum_over_ranks(squared_norms({distance}, mobility.at(*eigenvalues, -1))(1, 0),
-                           comm) /
-              stage.tau,
-            0};
+          return {squared_norms({distance}, mobility.at(*eigenvalues, -1))(1, 0) /
+                    stage.tau,
+                  0};
         }
 
       Field       storage;
@@ -77,80 +74,97 @@ namespace savdg::internal
       const double work = v[0].force.size() > 0 ?
                             mu.dot(v.combine(solution, &FieldState::force, storage)) :
                             0;
-      const auto   sums = sum_over_ranks(
-        std::array{mu.dot(operators.backend.apply(mobility, mu)), work}, comm);
-      return {stage.tau * sums[0], stage.tau * sums[1]};
+      return {stage.tau * mu.dot(operators.backend.apply(mobility, mu)),
+              stage.tau * work};
     }
+
+    /** A level knows its own energy. The other terms of the @p sums need the quadratic
+     * energy of these mixes. */
+    std::vector<Mix>
+    mixes_in(const std::vector<EnergySum> &sums)
+    {
+      std::vector<Mix> mixes;
+      for (const EnergySum &sum : sums)
+        for (const EnergyTerm &term : sum)
+          if (!term.mix.is_one_level() && !term.mix.terms.empty())
+            mixes.push_back(term.mix);
+      return mixes;
+    }
+
+    /** The value of a @p sum. It takes the @p quadratic energies of its mixes_in(), and
+     * moves on past them. */
+    double
+    total_of(const Levels &v, const EnergySum &sum, const double *&quadratic)
+    {
+      double total = 0;
+      for (const auto &[weight, mix] : sum)
+        if (mix.is_one_level())
+          total += weight * v[mix.terms[0].age].energy();
+        else if (!mix.terms.empty())
+          total += weight * (*quadratic++ + std::pow(v.r(mix), 2));
+      return total;
+    }
+
   } // namespace
 
-  std::vector<double>
-  energies_of(const FlowOperators          &operators,
-              const Levels                 &v,
-              const std::vector<EnergySum> &sums,
-              const double                  stabilization,
-              const Stage                  *stage,
-              const StageSystem            *system)
+  double
+  energy_of(const FlowOperators &operators,
+            const Levels        &v,
+            const EnergySum     &sum,
+            const double         stabilization)
   {
-    // A level knows its own energy. All other mixes share one pass through memory.
-    std::vector<Mix> mixes;
-    for (const EnergySum &sum : sums)
-      for (const EnergyTerm &term : sum)
-        if (!term.mix.is_one_level() && !term.mix.terms.empty())
-          mixes.push_back(term.mix);
-    Eigen::VectorXd quadratic =
+    const std::vector<Mix> mixes = mixes_in({sum});
+    Eigen::VectorXd        quadratic =
       Eigen::VectorXd::Zero(static_cast<Eigen::Index>(mixes.size()));
-    if (!mixes.empty())
-      {
-        for (std::size_t i = 0; i < v.n_fields(); ++i)
-          {
-            QuadraticTerm::KnownMix known{};
-            if (stage != nullptr)
-              known = {stage->base, system->fields[i].u0};
-            quadratic += operators.energy.quadratic[i]
-                           .values(v.field(i), mixes, stabilization, known)
-                           .row(1);
-          }
-        sum_over_ranks(quadratic, operators.space.comm);
-      }
-
-    std::vector<double> totals;
-    Eigen::Index        next = 0;
-    for (const EnergySum &sum : sums)
-      {
-        double &total = totals.emplace_back(0);
-        for (const auto &[weight, mix] : sum)
-          if (mix.is_one_level())
-            total += weight * v[mix.terms[0].age].energy();
-          else if (!mix.terms.empty())
-            total += weight * (quadratic[next++] + std::pow(v.r(mix), 2));
-      }
-    return totals;
+    for (std::size_t i = 0; i < v.n_fields() && !mixes.empty(); ++i)
+      quadratic +=
+        operators.energy.quadratic[i].values(v.field(i), mixes, stabilization).row(1);
+    sum_over_ranks(quadratic, operators.space.comm);
+    const double *next = quadratic.data();
+    return total_of(v, sum, next);
   }
 
-  EnergyBalance::EnergyBalance(const FlowOperators &operators,
-                               const Levels        &v,
-                               const Stage         &stage,
-                               const EnergyLaw     &law,
-                               const StageResult   &result)
+  Eigen::VectorXd
+  EnergyBalance::own_shares(const FlowOperators &operators,
+                            const Levels        &v,
+                            const Stage         &stage,
+                            const EnergyLaw     &law,
+                            const StageResult   &result)
   {
+    const std::vector<Mix> mixes =
+      mixes_in({law.after, law.before, law.numerical_dissipation});
+    const auto      n_mixes = static_cast<Eigen::Index>(mixes.size());
+    Eigen::VectorXd shares  = Eigen::VectorXd::Zero(3 + n_mixes);
     for (std::size_t i = 0; i < v.n_fields(); ++i)
       {
         const auto [taken, added] = dissipation_and_work(operators, v, i, stage, result);
-        dissipation += law.stage_weight * taken;
-        work += law.stage_weight * added;
+        shares.head<3>() += Eigen::Vector3d(
+          result.distances_squared[static_cast<Eigen::Index>(i)], taken, added);
+        // All mixes share one pass through memory.
+        if (n_mixes > 0)
+          shares.tail(n_mixes) += operators.energy.quadratic[i]
+                                    .values(v.field(i),
+                                            mixes,
+                                            result.system.stabilization,
+                                            {stage.base, result.system.fields[i].u0})
+                                    .row(1);
       }
-    work += law.stage_weight * 2 * v.r(stage.solution()) * result.r_by_time;
+    return shares;
+  }
 
-    const std::vector<double> sums =
-      energies_of(operators,
-                  v,
-                  {law.after, law.before, law.numerical_dissipation},
-                  result.system.stabilization,
-                  &stage,
-                  &result.system);
-    after                 = sums[0];
-    before                = sums[1];
-    numerical_dissipation = sums[2];
+  EnergyBalance::EnergyBalance(const Levels          &v,
+                               const Stage           &stage,
+                               const EnergyLaw       &law,
+                               const double           r_by_time,
+                               const Eigen::VectorXd &sums)
+    : speed(std::sqrt(sums[0]) / stage.tau)
+    , dissipation(law.stage_weight * sums[1])
+    , work(law.stage_weight * (sums[2] + 2 * v.r(stage.solution()) * r_by_time))
+  {
+    const double *quadratic = sums.data() + 3;
+    after                   = total_of(v, law.after, quadratic);
+    before                  = total_of(v, law.before, quadratic);
+    numerical_dissipation   = total_of(v, law.numerical_dissipation, quadratic);
 
     double change_of_f = 0;
     for (const auto &[age, weight] : (stage.solution() - stage.base).terms)
@@ -171,8 +185,7 @@ namespace savdg::internal
           const Levels        &v,
           const Stage         &stage,
           const EnergyLaw     &law,
-          const EnergyBalance &balance,
-          const double         stabilization)
+          const EnergyBalance &balance)
   {
     // What an extrapolated base added to the energy W is not there to be spent again.
     constexpr double share_to_spend = 0.95;
@@ -185,7 +198,16 @@ namespace savdg::internal
       allowance = operators.flow.is_driven() ?
                     HUGE_VAL :
                     std::max(0., v[1].modified_energy - balance.after);
-    v[0].r               = relaxed_r(v, law.after, allowance);
-    v[0].modified_energy = energies_of(operators, v, {law.after}, stabilization)[0];
+    const auto part_of_r = [&] {
+      double sum = 0;
+      for (const auto &[weight, mix] : law.after)
+        sum += weight * std::pow(v.r(mix), 2);
+      return sum;
+    };
+    const double quadratic = law.after.size() == 1 && law.after[0].mix == level(0) ?
+                               v[0].quadratic_energy :
+                               balance.after - part_of_r();
+    v[0].r                 = relaxed_r(v, law.after, allowance);
+    v[0].modified_energy   = quadratic + part_of_r();
   }
 } // namespace savdg::internal

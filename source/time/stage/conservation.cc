@@ -44,31 +44,45 @@ namespace savdg::internal
     one = dense.entries.sparseView(std::sqrt(space.measure), rounding_of_one);
 
     // Eigen's sparse squaredNorm() refuses the empty vector of a rank without cells.
-    measure = sum_over_ranks(one.coeffs().square().sum(), comm);
+    measure        = sum_over_ranks(one.coeffs().square().sum(), comm);
+    is_on_one_rank = sum_over_ranks(one.nonZeros() > 0 ? 1. : 0., comm) == 1;
   }
 
   double
   Conservation::integral_of(const Field &u) const
   {
+    return sum_over_ranks(own_integral_of(u), comm);
+  }
+
+  double
+  Conservation::own_integral_of(const Field &u) const
+  {
     long double sum = 0;
     for (Eigen::SparseVector<double>::InnerIterator entry(one); entry; ++entry)
       sum += entry.value() * u.entries[entry.index()];
-    return sum_over_ranks(static_cast<double>(sum), comm);
+    return static_cast<double>(sum);
   }
 
   void
-  Conservation::set_mass(const Stage &stage, const FieldLevels &v) const
+  Conservation::set_mass(const Stage       &stage,
+                         const FieldLevels &v,
+                         const bool         is_forced) const
   {
     v[0].mass =
       affine_combination(stage.base, [&](const unsigned int age) { return v[age].mass; });
-    if (max_over_ranks(static_cast<double>(v[0].force.size()), comm) > 0)
-      for (const auto &[age, weight] : stage.solution().terms)
-        v[0].mass += stage.tau / stage.implicitness * weight * integral_of(v[age].force);
+    if (!is_forced)
+      return;
+    double source = 0;
+    for (const auto &[age, weight] : stage.solution().terms)
+      if (v[age].force.size() > 0)
+        source += weight * own_integral_of(v[age].force);
+    v[0].mass += stage.tau / stage.implicitness * sum_over_ranks(source, comm);
   }
 
   void
   Conservation::enforce(Field &u, const double integral) const
   {
-    u.entries += (integral - integral_of(u)) / measure * one;
+    u.entries +=
+      (integral - (is_on_one_rank ? own_integral_of(u) : integral_of(u))) / measure * one;
   }
 } // namespace savdg::internal

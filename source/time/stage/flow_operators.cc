@@ -28,16 +28,28 @@ namespace savdg::internal
       fields[i].loads.set_loads(one.fields[i], t);
   }
 
-  void
-  FlowOperators::complete(Level &one, const SavSplit &split)
+  Eigen::VectorXd
+  FlowOperators::complete(Level                             &one,
+                          const SavSplit                    &split,
+                          const DiscreteEnergy::FurtherSums &further)
   {
     for (std::size_t i = 0; i < fields.size(); ++i)
       if (fields[i].conservation)
         fields[i].conservation->enforce(one.fields[i].u, one.fields[i].mass);
-    energy.evaluate(one, split);
-    for (std::size_t i = 0; i < fields.size(); ++i)
+    const auto            n    = static_cast<Eigen::Index>(fields.size());
+    const Eigen::VectorXd sums = energy.evaluate(one, split, [&] {
+      Eigen::VectorXd shares = further ? further() : Eigen::VectorXd();
+      shares.conservativeResize(shares.size() + n);
+      for (Eigen::Index i = 0; i < n; ++i)
+        shares.tail(n)[i] = fields[i].conservation ?
+                              fields[i].conservation->own_integral_of(one.fields[i].u) :
+                              0;
+      return shares;
+    });
+    for (Eigen::Index i = 0; i < n; ++i)
       if (fields[i].conservation)
-        one.fields[i].u_integral = fields[i].conservation->integral_of(one.fields[i].u);
+        one.fields[i].u_integral = sums.tail(n)[i];
+    return sums.head(sums.size() - n);
   }
 
   void
@@ -47,8 +59,9 @@ namespace savdg::internal
                          const SavSplit             &split,
                          const std::optional<double> mean)
   {
-    FieldState &field = one.fields[0];
-    field.u           = backend.projection_of(moments);
+    FieldState &field       = one.fields[0];
+    field.u                 = backend.projection_of(moments);
+    one.extrapolation_error = 0;
     set_time(one, t);
     if (const std::optional<Conservation> &conservation = fields[0].conservation)
       field.mass = mean ? *mean * space.measure : conservation->integral_of(field.u);

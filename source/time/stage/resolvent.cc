@@ -3,10 +3,11 @@
 namespace savdg::internal
 {
   std::array<ScaledField, 2>
-  Resolvent::operator()(const double       tau,
-                        const double       stabilization,
-                        const Field       &rhs,
-                        const ScaledField &b)
+  Resolvent::operator()(const double                 tau,
+                        const double                 stabilization,
+                        const Field                 &rhs,
+                        const ScaledField           &b,
+                        const std::array<double, 2> &allowed_residuals)
   {
     Assert(b.diagonal == nullptr, dealii::ExcInternalError());
     const OperatorPolynomial  p           = equation.stage_operator(tau, stabilization);
@@ -15,7 +16,9 @@ namespace savdg::internal
     if (eigenvalues == nullptr)
       {
         auto &[x, y] = solutions;
-        inverses[p].solve({{rhs, x}, {backend.apply(mobility, b.factor * *b.u), y}});
+        inverses[p].solve(
+          {{rhs, x, allowed_residuals[0]},
+           {backend.apply(mobility, b.factor * *b.u), y, allowed_residuals[1]}});
         return {{{1, &x}, {1, &y}}};
       }
 

@@ -3,6 +3,7 @@
 #include <savdg/time/energy/energy_balance.h>
 #include <savdg/time/invalid_state.h>
 #include <savdg/time/stage/coupled_systems.h>
+#include <savdg/time/stage/inexact_stage.h>
 #include <savdg/time/stage/stage_solver.h>
 
 namespace savdg::internal
@@ -57,29 +58,59 @@ namespace savdg::internal
     return system;
   }
 
-  void
-  StageSolver::extrapolate_b(const Stage    &stage,
-                             const Levels   &v,
-                             const SavSplit &split,
-                             StageSystem    &system)
+  StageSolver::Solution
+  StageSolver::solve_extrapolated(const Stage    &stage,
+                                  const Levels   &v,
+                                  const SavSplit &split,
+                                  StageSystem    &system)
   {
+    DiscreteEnergy                &energy = operators.energy;
     const DiscreteEnergy::Argument at{
       v, stage.extrapolation, stage.solution(), split.stabilization};
 
     // Formula 1: b = Pi Phi'(u*) / sqrt(integral of Phi(u*) + B)
-    const double root =
-      root_of(operators.energy.nonlinear_gradient(at, gradient_storage), split.shift);
-    for (StageSystem::OfField &field : system.fields)
-      {
-        field.b.factor = 1 / root;
+    const Root root{energy.own_nonlinear_gradient(at, gradient_storage),
+                    [&](const double integral) {
+                      energy.require_finite(integral, at);
+                      return root_of(integral, split.shift);
+                    }};
+    const bool is_hybrid = operators.flow.solver.formulation == Formulation::hybrid;
+    if (is_hybrid && !operators.backend.iterates)
+      return solve_hybrid(system, root);
 
-        // A division passes a NaN on to u, but a solver would fail with a message that
-        // misleads.
-        if (operators.backend.eigenvalues() == nullptr ||
-            operators.flow.solver.formulation != Formulation::hybrid)
-          operators.energy.require_finite(
-            sum_over_ranks(field.b.u->entries.sum(), operators.space.comm), at);
+    // A division passes a NaN on to u, but an iteration would fail with a message that
+    // misleads.
+    double own_square = 0;
+    for (const Field &gradient : gradient_storage)
+      own_square += gradient.squared_norm();
+    const auto [integral, square] =
+      sum_over_ranks(std::array{root.own_integral, own_square}, operators.space.comm);
+    const double divisor = root.of(integral);
+    energy.require_finite(square, at);
+    if (!is_hybrid)
+      {
+        system.fields[0].b.factor = 1 / divisor;
+        return solve_coupled(system);
       }
+
+    const double allowed = inexact_stage::allowed_residual(operators, v[1]);
+    if (allowed == 0)
+      return solve_hybrid(system, root);
+
+    // y adds only a small part to u, and so needs fewer digits than x.
+    constexpr double least_share_of_y = 1e-3;
+    const double     share_of_y       = stage.tau * operators.flow.equation.mobility(0) *
+                              std::sqrt(square / v[1].u_squared);
+    Solution solution = solve_hybrid(
+      system, root, {allowed, allowed / std::clamp(share_of_y, least_share_of_y, 1.)});
+    for (std::size_t i = 0; i < solution.u.size(); ++i)
+      {
+        const auto [x, y]   = solution.u[i];
+        solution_storage[i] = *x.u - *system.fields[i].u0 + y.factor * *y.u;
+        solution.u[i]       = {{{1, system.fields[i].u0}, {1, &solution_storage[i]}}};
+      }
+    solution.r = inexact_stage::correct(operators, system, solution_storage);
+    return solution;
   }
 
   StageSolver::Solution
@@ -92,11 +123,13 @@ namespace savdg::internal
     const double discriminant =
       system.r0 * system.r0 + 2 * implicit.change_of_nonlinear_part();
     const double r = (system.r0 + root_of(discriminant - split.shift, split.shift)) / 2;
+    if (implicit.has_own_resolvent() &&
+        operators.flow.solver.formulation == Formulation::hybrid)
+      return solve_hybrid(system, {0, [r](double) { return r; }});
     for (StageSystem::OfField &field : system.fields)
       field.b.factor = 1 / r;
-
     if (implicit.has_own_resolvent())
-      return solve_linear(system);
+      return solve_coupled(system);
 
     Solution solution{implicit.solve_linear_stage(r), {}};
     for (std::size_t i = 0; i < system.fields.size(); ++i)
@@ -105,38 +138,38 @@ namespace savdg::internal
   }
 
   StageSolver::Solution
-  StageSolver::solve_linear(const StageSystem &system)
+  StageSolver::solve_hybrid(StageSystem                 &system,
+                            const Root                  &root,
+                            const std::array<double, 2> &allowed_residuals)
   {
-    return operators.flow.solver.formulation == Formulation::hybrid ?
-             solve_hybrid(system) :
-             solve_coupled(system);
-  }
-
-  StageSolver::Solution
-  StageSolver::solve_hybrid(const StageSystem &system)
-  {
-    const auto &[tau, s, r0, fields] = system;
+    auto &[tau, s, r0, fields] = system;
     Solution              solution{};
-    std::array<double, 2> products{};
+    std::array<double, 3> sums = {0, 0, root.own_integral};
     for (std::size_t i = 0; i < fields.size(); ++i)
       {
         // Formula 2: x = R (u0 + tau f) and y = R G b, with R = (I + tau G (E + S))^-1
         const auto &[u0, rhs, b] = fields[i];
-        const auto &[x, y] =
-          solution.u.emplace_back(operators.fields[i].resolvent(tau, s, *rhs, b));
-
+        const auto &[x, y]       = solution.u.emplace_back(
+          operators.fields[i].resolvent(tau, s, *rhs, b, allowed_residuals));
         const auto [b_x, b_y] = vector_kernels().stage_products(
           b.array(), x.array(), y.array(), u0->entries.data(), u0->size());
-        products = {products[0] + b_x, products[1] + b_y};
+        sums[0] += b_x;
+        sums[1] += b_y;
       }
 
+    // Up to here b and y have lacked the division by the root.
+    sums               = sum_over_ranks(sums, operators.space.comm);
+    const double scale = 1 / root.of(sums[2]), b_x = scale * sums[0],
+                 b_y = scale * scale * sums[1];
+    for (StageSystem::OfField &field : fields)
+      field.b.factor = scale;
+
     // Formula 3: r = (r0 + (b, x - u0)/2) / (1 + tau (b, y)/2)
-    const auto [b_x, b_y] = sum_over_ranks(products, operators.space.comm);
-    solution.r            = (r0 + b_x / 2) / (1 + tau * b_y / 2);
+    solution.r = (r0 + b_x / 2) / (1 + tau * b_y / 2);
 
     // Formula 4: u = x - tau r y
     for (auto &[x, y] : solution.u)
-      y = -tau * solution.r * y;
+      y = -tau * solution.r * scale * y;
     return solution;
   }
 
@@ -189,10 +222,10 @@ namespace savdg::internal
   }
 
   StageResult
-  StageSolver::solve(const Stage    &stage,
-                     const Levels   &v,
-                     const double    t,
-                     const SavSplit &split)
+  StageSolver::advance(const Stage    &stage,
+                       const Levels   &v,
+                       const double    t,
+                       const SavSplit &split)
   {
     const Flow &flow = operators.flow;
     Level      &next = v[0];
@@ -211,10 +244,7 @@ namespace savdg::internal
         n_iterations = implicit.n_iterations;
       }
     else
-      {
-        extrapolate_b(stage, v, split, system);
-        solution = solve_linear(system);
-      }
+      solution = solve_extrapolated(stage, v, split, system);
 
     // The new level lies on the line from the base through the solution.
     const double w = 1 / stage.implicitness;
@@ -233,21 +263,41 @@ namespace savdg::internal
                                                             u.data());
         if (const std::optional<Conservation> &conservation =
               operators.fields[i].conservation)
-          conservation->set_mass(stage, v.field(i));
+          conservation->set_mass(stage, v.field(i), flow.forcing.is_active());
       }
-    sum_over_ranks(distances_squared, operators.space.comm);
 
     // An r that is not finite comes from Phi'(u*), unless u has grown beyond all bounds.
     operators.energy.require_finite(
       next.r, {v, stage.extrapolation, level(0), split.stabilization});
-    operators.complete(next, split);
+    return {std::move(system), r_by_time, distances_squared / (w * w), n_iterations};
+  }
+
+  Eigen::VectorXd
+  StageSolver::complete(const Stage                       &stage,
+                        const Levels                      &v,
+                        const SavSplit                    &split,
+                        const DiscreteEnergy::FurtherSums &further)
+  {
+    Level          &next = v[0];
+    Eigen::VectorXd sums = operators.complete(next, split, further);
+    inexact_stage::note_error(operators, stage, v);
 
     // r needs its root with the S that it has between the steps too.
-    const double further =
-      std::max(0., flow.splitting.stabilization - split.stabilization);
-    root_of(next.potential_energy - further / 2 * next.u_squared - split.shift,
+    const double more_s =
+      std::max(0., operators.flow.splitting.stabilization - split.stabilization);
+    root_of(next.potential_energy - more_s / 2 * next.u_squared - split.shift,
             split.shift);
-    return {std::move(system), r_by_time, distances_squared / (w * w), n_iterations};
+    return sums;
+  }
+
+  void
+  StageSolver::solve(const Stage    &stage,
+                     const Levels   &v,
+                     const double    t,
+                     const SavSplit &split)
+  {
+    advance(stage, v, t, split);
+    complete(stage, v, split, {});
   }
 
   StageReport
@@ -258,15 +308,18 @@ namespace savdg::internal
                     const SavSplit  &split,
                     const bool       may_relax)
   {
-    const StageResult   result = solve(stage, v, t, split);
-    const EnergyBalance balance(operators, v, stage, law, result);
+    const StageResult   result = advance(stage, v, t, split);
+    const EnergyBalance balance(
+      v, stage, law, result.r_by_time, complete(stage, v, split, [&] {
+        return EnergyBalance::own_shares(operators, v, stage, law, result);
+      }));
     v[0].modified_energy = balance.after;
     if (may_relax && (operators.flow.time.relaxation || stage.first_guess))
-      relax_r(operators, v, stage, law, balance, split.stabilization);
+      relax_r(operators, v, stage, law, balance);
     return {balance.defect(),
             result.n_iterations,
             balance.speed_error,
             balance.speed_error_doubt,
-            std::sqrt(result.distances_squared.sum()) / stage.tau};
+            balance.speed};
   }
 } // namespace savdg::internal

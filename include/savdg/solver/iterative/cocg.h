@@ -15,21 +15,21 @@ namespace savdg::internal
   public:
     using Map = std::function<void(const PairVector &in, PairVector &out)>;
 
-    Cocg(double tolerance, unsigned int limit, MPI_Comm comm);
+    Cocg(unsigned int limit, MPI_Comm comm);
 
     /**
-     * Improves @p x until both residuals are below the tolerance, and returns the number
-     * of iterations. @p residual starts as the right-hand sides, of norm 1 or 0. The
-     * preconditioner may be empty. Throws a RunError if the limit is reached.
+     * Improves @p x until both residuals are below their @p tolerance, and returns the
+     * number of iterations. @p residual starts as the right-hand sides, of norm 1 or 0.
+     * The preconditioner may be empty. Throws a RunError if the limit is reached.
      */
     unsigned int
-    solve(const Map  &system,
-          const Map  &preconditioner,
-          PairVector &residual,
-          PairVector &x);
+    solve(const Map            &system,
+          const Map            &preconditioner,
+          const Eigen::Array2d &tolerance,
+          PairVector           &residual,
+          PairVector           &x);
 
   private:
-    double       tolerance;
     unsigned int limit;
     MPI_Comm     comm;
     PairVector   direction, image;

@@ -1,9 +1,6 @@
 #pragma once
 
-#include <savdg/base/vectors.h>
 #include <savdg/solver/krylov.h>
-
-#include <mpi.h>
 
 #include <deque>
 
@@ -17,21 +14,24 @@ namespace savdg::internal
   class Forecast
   {
   public:
-    explicit Forecast(MPI_Comm comm);
+    Forecast(std::size_t most_known, MPI_Comm comm);
 
-    /** Both functions are collective, and want a @p rhs of norm 1 or 0. */
-    void
-    remember(const ConstVectorView &rhs, const ConstVectorView &solution);
+    /** The products of a right-hand side with the known ones, and last with itself. The
+     * normal equations keep half of the digits, so they get more than a double has. */
+    using Products = Eigen::VectorX<long double>;
 
-    void
+    /** Sets the @p solution for a @p rhs of norm 1 or 0. Collective. */
+    Products
     guess(const ConstVectorView &rhs, VectorView solution) const;
 
-  private:
-    // The normal equations keep half of the digits, so they get more than a double has.
-    using Vector = Eigen::VectorX<long double>;
-    using Matrix = Eigen::MatrixX<long double>;
+    /** @p products are what the last guess() returned, which was for this @p rhs. */
+    void
+    remember(const ConstVectorView &rhs,
+             const Products        &products,
+             const ConstVectorView &solution);
 
-    Vector
+  private:
+    Products
     products_with(const ConstVectorView &rhs) const;
 
     struct Solved
@@ -40,10 +40,10 @@ namespace savdg::internal
       Eigen::VectorXd solution;
     };
 
+    std::size_t        most_known;
     MPI_Comm           comm;
     std::deque<Solved> known;
-
     /** The inner products of the known right-hand sides. */
-    Matrix gram;
+    Eigen::MatrixX<long double> gram;
   };
 } // namespace savdg::internal

@@ -47,14 +47,19 @@ namespace savdg::internal
     {
       Complex   root;
       Cocg::Map preconditioner;
-      Forecast  forecast;
+      /** One for each right-hand side of a stage. */
+      std::array<Forecast, 2> forecasts;
     };
 
     /** Does for one @p system what FactorwiseInverse::invert() says. */
     void
-    iterate(System &system, Complex weight, Eigen::MatrixXd &columns);
+    iterate(System                   &system,
+            Complex                   weight,
+            const std::vector<Solve> &solves,
+            Eigen::MatrixXd          &columns);
 
-    Cocg       cocg;
-    PairVector residual, x;
+    IterationSettings iteration;
+    Cocg              cocg;
+    PairVector        residual, x;
   };
 } // namespace savdg::internal

@@ -59,6 +59,10 @@ namespace savdg::internal
       });
     }
 
+    /** What a back end that relies on a definite A lacks in this form, if anything. */
+    std::optional<std::string>
+    unmet_need_of_definiteness() const;
+
     /** Whether A has more than the terms of cells and interior faces. */
     bool
     has_added_terms() const;

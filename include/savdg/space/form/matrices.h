@@ -17,6 +17,9 @@ namespace savdg::internal
     dealii::TrilinosWrappers::SparseMatrix form;
   };
 
+  /** Epetra counts rows in an int. */
+  constexpr double most_rows_in_epetra = 2147483647;
+
   struct LocalMatrix
   {
     std::vector<dealii::types::global_dof_index> dofs;

@@ -4,6 +4,7 @@
 #include <savdg/time/energy/quadratic_term.h>
 
 #include <deque>
+#include <functional>
 
 namespace savdg::internal
 {
@@ -22,10 +23,17 @@ namespace savdg::internal
     /** Keeps references to all three. */
     DiscreteEnergy(const Flow &flow, const Space &space, Backend &backend);
 
-    /** Sets the energies of @p one level, and all else that follows from its u and its
-     * loads. */
-    void
-    evaluate(Level &one, const SavSplit &split);
+    /** Gives this rank's shares of some sums, which save a reduction by going with
+     * others. */
+    using FurtherSums = std::function<Eigen::VectorXd()>;
+
+    /**
+     * Sets the energies of @p one level, and all else that follows from its u and its
+     * loads. Returns the @p further sums, which may use the q of that level but not its
+     * energies.
+     */
+    Eigen::VectorXd
+    evaluate(Level &one, const SavSplit &split, const FurtherSums &further = {});
 
     /** A mix of the levels for u, and one for the time of the potential and of the walls.
      */
@@ -47,6 +55,11 @@ namespace savdg::internal
      */
     double
     nonlinear_gradient(const Argument &at, std::vector<Field> &gradient);
+
+    /** The same without the sum over the ranks, and so without a check that it is finite.
+     */
+    double
+    own_nonlinear_gradient(const Argument &at, std::vector<Field> &gradient);
 
     /**
      * Sets @p product to the Hessian of the nonlinear part @p at, where it has this @p

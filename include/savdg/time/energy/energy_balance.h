@@ -4,27 +4,31 @@
 
 namespace savdg::internal
 {
-  /**
-   * The value of each of the @p sums of W(v) = (u, (E + S) u)/2 + r^2. If a @p stage and
-   * its @p system are given, their base is not formed again. Collective.
-   */
-  std::vector<double>
-  energies_of(const FlowOperators          &operators,
-              const Levels                 &v,
-              const std::vector<EnergySum> &sums,
-              double                        stabilization,
-              const Stage                  *stage  = nullptr,
-              const StageSystem            *system = nullptr);
+  /** The value of a @p sum of W(v) = (u, (E + S) u)/2 + r^2. Collective. */
+  double
+  energy_of(const FlowOperators &operators,
+            const Levels        &v,
+            const EnergySum     &sum,
+            double               stabilization);
 
   /** The terms of an EnergyLaw after one stage. */
   struct EnergyBalance
   {
-    /** Collective. */
-    EnergyBalance(const FlowOperators &operators,
-                  const Levels        &v,
-                  const Stage         &stage,
-                  const EnergyLaw     &law,
-                  const StageResult   &result);
+    /** This rank's shares of the integrals in the law. They need the q of the new level,
+     * but not its energies. */
+    static Eigen::VectorXd
+    own_shares(const FlowOperators &operators,
+               const Levels        &v,
+               const Stage         &stage,
+               const EnergyLaw     &law,
+               const StageResult   &result);
+
+    /** @p sums are those shares, summed over the ranks. */
+    EnergyBalance(const Levels          &v,
+                  const Stage           &stage,
+                  const EnergyLaw       &law,
+                  double                 r_by_time,
+                  const Eigen::VectorXd &sums);
 
     /** What the law leaves over. It is zero, but for rounding and inexact solves. */
     double
@@ -35,6 +39,8 @@ namespace savdg::internal
 
     double after, before, numerical_dissipation;
 
+    /** The L2 norm of u_t. */
+    double speed;
     /** What the flow took from the energy and what the forcing added, times the stage's
      * weight. */
     double dissipation = 0, work = 0;
@@ -53,13 +59,12 @@ namespace savdg::internal
   /**
    * Moves r of the new level as near to its definition as the dissipation of the step
    * pays for, and updates its modified energy. After an implicit stage it moves as far as
-   * it can without a rise of that energy. Collective.
+   * it can without a rise of that energy.
    */
   void
   relax_r(const FlowOperators &operators,
           const Levels        &v,
           const Stage         &stage,
           const EnergyLaw     &law,
-          const EnergyBalance &balance,
-          double               stabilization);
+          const EnergyBalance &balance);
 } // namespace savdg::internal

@@ -99,6 +99,9 @@ namespace savdg::internal
 
     /** The size of the step that led here. */
     double step_size = 0;
+    /** |u - u*|/|u| in the stage that led here. It is 0 unless a back end has use for it.
+     */
+    double extrapolation_error = 0;
 
     /** (u, u), summed over the fields like the energies below. */
     double u_squared = 0;

@@ -25,9 +25,13 @@ namespace savdg::internal
     double
     integral_of(const Field &u) const;
 
+    /** This rank's share of that integral. */
+    double
+    own_integral_of(const Field &u) const;
+
     /** Sets the mass of the new level from those of the base and from the source. */
     void
-    set_mass(const Stage &stage, const FieldLevels &v) const;
+    set_mass(const Stage &stage, const FieldLevels &v, bool is_forced) const;
 
     /** Adds the constant to @p u that gives it this @p integral. */
     void
@@ -39,5 +43,6 @@ namespace savdg::internal
 
     /** The function 1. Among eigenvectors it has a single entry. */
     Eigen::SparseVector<double> one;
+    bool                        is_on_one_rank;
   };
 } // namespace savdg::internal

@@ -19,10 +19,13 @@ namespace savdg::internal
 
     /**
      * Once u and the mass of @p one level are set, this makes a conserved u keep that
-     * mass, and fills in all that follows from u. Throws an InvalidState.
+     * mass, and fills in all that follows from u. Returns the @p further sums. Throws an
+     * InvalidState.
      */
-    void
-    complete(Level &one, const SavSplit &split);
+    Eigen::VectorXd
+    complete(Level                             &one,
+             const SavSplit                    &split,
+             const DiscreteEnergy::FurtherSums &further = {});
 
     /**
      * Sets all of @p one level but its r from the @p moments of u. A conserved flow moves

@@ -60,7 +60,11 @@ namespace savdg::internal
      * until the next call.
      */
     std::array<ScaledField, 2>
-    operator()(double tau, double stabilization, const Field &rhs, const ScaledField &b);
+    operator()(double                       tau,
+               double                       stabilization,
+               const Field                 &rhs,
+               const ScaledField           &b,
+               const std::array<double, 2> &allowed_residuals = {});
 
     /** R itself, which lasts until the next call. */
     Inverse &

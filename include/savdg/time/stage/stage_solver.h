@@ -14,7 +14,7 @@ namespace savdg::internal
     /** The part of r0 that comes from a change of the potential or the walls in time. */
     double r_by_time;
 
-    /** |u - u0|^2 for each field, where u solves the system. */
+    /** This rank's share of |u - u0|^2 for each field, where u solves the system. */
     Eigen::VectorXd distances_squared;
 
     /** The solves that an implicit stage took to find u*. */
@@ -32,7 +32,7 @@ namespace savdg::internal
      * Sets the new level of @p v, which lies at time @p t, from its known levels. Throws
      * an InvalidState if u leaves the range in which the energy is defined.
      */
-    StageResult
+    void
     solve(const Stage &stage, const Levels &v, double t, const SavSplit &split);
 
     /**
@@ -66,23 +66,44 @@ namespace savdg::internal
               const SavSplit &split,
               double          r_by_time);
 
-    /** Sets b of the @p system at the extrapolated u*. */
-    void
-    extrapolate_b(const Stage    &stage,
-                  const Levels   &v,
-                  const SavSplit &split,
-                  StageSystem    &system);
+    /**
+     * b is the gradient of the nonlinear part over a root. The ranks sum the integral
+     * under that root together with the products of formula 3, which saves a reduction.
+     */
+    struct Root
+    {
+      double                                 own_integral;
+      std::function<double(double integral)> of;
+    };
+
+    /** Sets u and r of the new level, but nothing that follows from them. */
+    StageResult
+    advance(const Stage &stage, const Levels &v, double t, const SavSplit &split);
+
+    /** Fills in the rest of the new level, and returns the @p further sums. */
+    Eigen::VectorXd
+    complete(const Stage                       &stage,
+             const Levels                      &v,
+             const SavSplit                    &split,
+             const DiscreteEnergy::FurtherSums &further);
+
+    /** Sets b of the @p system at the extrapolated u*, and solves. */
+    Solution
+    solve_extrapolated(const Stage    &stage,
+                       const Levels   &v,
+                       const SavSplit &split,
+                       StageSystem    &system);
 
     /** Sets b of the @p system at the u* that @p implicit has found, and solves. */
     Solution
     solve_at(ImplicitSolver &implicit, const SavSplit &split, StageSystem &system);
 
+    /** The paper's hybrid method, which evaluates r before it solves for u. The solves
+     * for x and y may leave the @p allowed_residuals. */
     Solution
-    solve_linear(const StageSystem &system);
-
-    /** The paper's hybrid method, which evaluates r before it solves for u. */
-    Solution
-    solve_hybrid(const StageSystem &system);
+    solve_hybrid(StageSystem                 &system,
+                 const Root                  &root,
+                 const std::array<double, 2> &allowed_residuals = {});
 
     /** The paper's two coupled formulations, for comparison. */
     Solution
