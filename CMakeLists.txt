@@ -16,7 +16,6 @@ project(savdg VERSION 0.3.0 LANGUAGES C CXX
 option(SAVDG_BUILD_TESTS "Build the tests, which need GoogleTest" OFF)
 option(SAVDG_WARNINGS_AS_ERRORS "Compile with -Werror" OFF)
 option(SAVDG_WITH_FFTW "Build the back end transform, if FFTW is found" ON)
-option(SAVDG_WITH_MUMPS "Build the back end direct, if MUMPS is found" ON)
 option(SAVDG_WITH_GMSH "Read curved cells from Gmsh files, if its library is found" ON)
 option(SAVDG_WITH_PYTHON "Build the Python module, if pybind11 is found" ${PROJECT_IS_TOP_LEVEL})
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)

@@ -48,7 +48,7 @@ endfunction()
 foreach(part base formula input model mesh space time adapt output initial simulation)
   savdg_add_part(${part})
 endforeach()
-savdg_add_part(solver transform direct)
+savdg_add_part(solver transform)
 # These search a source at many points, which unoptimized takes seconds in each run. They keep
 # their assertions.
 if(CMAKE_BUILD_TYPE STREQUAL Debug)
@@ -57,7 +57,6 @@ if(CMAKE_BUILD_TYPE STREQUAL Debug)
 endif()
 
 savdg_use_if_found(fftw3 FFTW "back end 'transform'" solver/transform)
-savdg_use_if_found(zmumps MUMPS "back end 'direct'" solver/direct)
 savdg_use_if_found(gmsh GMSH "reading of curved Gmsh cells")
 
 savdg_hand_on_deal_ii(savdg ${deal_ii_flavor})

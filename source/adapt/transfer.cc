@@ -37,8 +37,10 @@ namespace savdg::internal
 
   Transfer::Transfer(const Space &space, const std::vector<DofCoefficients> &functions)
     : n_functions(static_cast<Eigen::Index>(functions.size()))
-    , old_cells(
-        owned_cells(space.mesh), coefficients_and_moments(space, functions), space.comm)
+    , old_cells(owned_cells(space.mesh),
+                coefficients_and_moments(space, functions),
+                space.comm,
+                keeper_along_curve(space.mesh, space.comm))
     , comm(space.comm)
   {
     for (unsigned int child = 0; child < 1U << space.element.dim; ++child)

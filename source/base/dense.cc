@@ -13,21 +13,22 @@ namespace savdg::internal
 
     template <typename Factor, typename Result>
     void
-    blas_product(const Factor                 &left,
+    blas_product(const char                    form_of_left,
+                 const Factor                 &left,
                  const Factor                 &right,
                  Result                       &result,
                  const typename Result::Scalar keep)
     {
-      AssertDimension(left.rows(), right.rows());
-      AssertDimension(left.cols(), result.rows());
+      AssertDimension(form_of_left == 'T' ? left.rows() : left.cols(), right.rows());
+      AssertDimension(form_of_left == 'T' ? left.cols() : left.rows(), result.rows());
       AssertDimension(right.cols(), result.cols());
-      if (result.size() == 0)
+      if (result.size() == 0 || (right.rows() == 0 && keep == 1.))
         return;
-      const BlasInt m = left.cols(), n = right.cols(), k = left.rows();
+      const BlasInt m = result.rows(), n = right.cols(), k = right.rows();
       const BlasInt left_stride = left.outerStride(), right_stride = right.outerStride(),
                     result_stride       = result.outerStride();
       const typename Result::Scalar one = 1;
-      dealii::gemm("T",
+      dealii::gemm(&form_of_left,
                    "N",
                    &m,
                    &n,
@@ -41,6 +42,7 @@ namespace savdg::internal
                    result.data(),
                    &result_stride);
     }
+
   } // namespace
 
   void
@@ -49,7 +51,7 @@ namespace savdg::internal
                      Eigen::Ref<Eigen::MatrixXd>              result,
                      const double                             keep)
   {
-    blas_product(left, right, result, keep);
+    blas_product('T', left, right, result, keep);
   }
 
   void
@@ -58,7 +60,15 @@ namespace savdg::internal
                      Eigen::Ref<Eigen::MatrixXcd>              result,
                      const double                              keep)
   {
-    blas_product(left, right, result, keep);
+    blas_product('T', left, right, result, keep);
+  }
+
+  void
+  add_product(const Eigen::Ref<const Eigen::MatrixXcd> &left,
+              const Eigen::Ref<const Eigen::MatrixXcd> &right,
+              Eigen::Ref<Eigen::MatrixXcd>              result)
+  {
+    blas_product('N', left, right, result, 1);
   }
 
   void

@@ -43,8 +43,8 @@ namespace savdg::internal
 
     template <int dim, int spacedim>
     void
-    change_cells(dealii::Triangulation<dim, spacedim> &triangulation,
-                 const std::vector<int>               &changes)
+    set_own_flags(dealii::Triangulation<dim, spacedim> &triangulation,
+                  const std::vector<int>               &changes)
     {
       std::vector<int> of_all(triangulation.n_active_cells());
       auto             next = changes.begin();
@@ -70,7 +70,44 @@ namespace savdg::internal
           else if (of_all[cell->active_cell_index()] < 0)
             cell->set_coarsen_flag();
         }
+    }
+
+    template <int dim, int spacedim>
+    void
+    change_cells(dealii::Triangulation<dim, spacedim> &triangulation,
+                 const std::vector<int>               &changes)
+    {
+      set_own_flags(triangulation, changes);
       triangulation.execute_coarsening_and_refinement();
+    }
+
+    /**
+     * deal.II would smooth the flags without knowing those of other ranks, and so keep
+     * some cells that one rank would merge. This sets them after that, and leaves the
+     * balance to p4est.
+     */
+    template <int dim, int spacedim>
+    void
+    change_cells_unsmoothed(dealii::Triangulation<dim, spacedim> &triangulation,
+                            const std::vector<int>               &changes)
+    {
+      if (dynamic_cast<dealii::parallel::shared::Triangulation<dim, spacedim> *>(
+            &triangulation) != nullptr ||
+          dim == 1)
+        return change_cells(triangulation, changes);
+
+      const auto set_flags = [&] {
+        set_own_flags(triangulation, changes);
+        // p4est merges whole families, and keeps each family on one rank.
+        for (const auto &cell : triangulation.active_cell_iterators())
+          for (unsigned int i = 0; cell->coarsen_flag_set() && i < 1U << dim; ++i)
+            if (cell->level() == 0 || !cell->parent()->child(i)->is_active() ||
+                !cell->parent()->child(i)->coarsen_flag_set())
+              cell->clear_coarsen_flag();
+      };
+      const boost::signals2::scoped_connection connection =
+        triangulation.signals.pre_distributed_refinement.connect(set_flags);
+      change_cells(triangulation, std::vector<int>(changes.size()));
     }
 
     template <int dim, int spacedim>
@@ -152,8 +189,11 @@ namespace savdg::internal
   void
   refine_and_coarsen(const Mesh &mesh, const std::vector<int> &changes)
   {
-    std::visit([&](const auto &mapped) { change_cells(*mapped.triangulation, changes); },
-               mesh);
+    std::visit(
+      [&](const auto &mapped) {
+        change_cells_unsmoothed(*mapped.triangulation, changes);
+      },
+      mesh);
   }
 
   std::size_t

@@ -109,12 +109,30 @@ namespace savdg::internal
   void
   Results::record(const Row &row)
   {
-    on_first_rank(comm, [&] { statistics->append(row); });
+    try
+      {
+        if (statistics && !row_error)
+          statistics->append(row);
+      }
+    catch (const std::exception &)
+      {
+        row_error = std::current_exception();
+      }
+  }
+
+  void
+  Results::check_rows()
+  {
+    on_first_rank(comm, [&] {
+      if (row_error)
+        std::rethrow_exception(std::exchange(row_error, nullptr));
+    });
   }
 
   void
   Results::sync()
   {
+    check_rows();
     on_first_rank(comm, [&] { statistics->sync(); });
   }
 

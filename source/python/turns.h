@@ -3,7 +3,7 @@
 namespace savdg::internal
 {
   /**
-   * MPI, FFTW and MUMPS serve one thread at a time, so Python's threads take turns in
+   * MPI and FFTW serve one thread at a time, so Python's threads take turns in
    * the library, in the order of their arrival. A thread has its turn for as long as it
    * holds this object. It must not hold the GIL meanwhile, or two threads could each wait
    * for what the other has.

@@ -1,6 +1,8 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/simulation/alarms.h>
 
+#include <utility>
+
 namespace savdg::internal
 {
   namespace
@@ -56,30 +58,45 @@ namespace savdg::internal
   }
 
   bool
-  Alarms::wants_stop(const CheckpointSettings &settings,
-                     const bool                is_asked,
-                     MPI_Comm                  comm)
+  Alarms::look(const CheckpointSettings &settings, const News &news, MPI_Comm comm)
   {
-    const bool catches_signals = !replaced_actions.empty();
-    const bool must_stop =
-      holds_on_any_rank(is_asked || has_signal() ||
-                          (settings.wall_time_limit > 0 &&
-                           since_start.seconds() > settings.wall_time_limit),
-                        comm);
-    if (must_stop && catches_signals)
-      stop_requested = 0;
-    return must_stop;
+    constexpr double seconds_of_a_short_step = 0.1;
+    const bool       is_long =
+      std::exchange(since_last_call, {}).seconds() > seconds_of_a_short_step;
+    if (n_calls_to_skip > 0)
+      {
+        --n_calls_to_skip;
+        return false;
+      }
+
+    std::array<bool, 4> flags = {news.is_asked || has_signal() ||
+                                   (settings.wall_time_limit > 0 &&
+                                    since_start.seconds() > settings.wall_time_limit),
+                                 !settings.interval && since_checkpoint.seconds() >
+                                                         seconds_between_checkpoints,
+                                 news.has_failed,
+                                 news.is_watched || is_long || n_ranks(comm) == 1};
+    MPI_Allreduce(MPI_IN_PLACE, flags.data(), flags.size(), MPI_CXX_BOOL, MPI_LOR, comm);
+    const auto [must_stop, wants_checkpoint, has_failed, needs_every_look] = flags;
+    is_stop_due                                                            = must_stop;
+    is_checkpoint_due = wants_checkpoint;
+    n_calls_to_skip   = needs_every_look || must_stop || has_failed ? 0 : 3;
+    return has_failed;
   }
 
   bool
-  Alarms::wants_checkpoint(const CheckpointSettings &settings, MPI_Comm comm)
+  Alarms::take_stop()
   {
-    const bool is_due =
-      !settings.interval &&
-      holds_on_any_rank(since_checkpoint.seconds() > seconds_between_checkpoints, comm);
-    if (is_due)
-      since_checkpoint = {};
-    return is_due;
+    if (is_stop_due && !replaced_actions.empty())
+      stop_requested = 0;
+    return std::exchange(is_stop_due, false);
   }
 
+  bool
+  Alarms::take_checkpoint()
+  {
+    if (is_checkpoint_due)
+      since_checkpoint = {};
+    return std::exchange(is_checkpoint_due, false);
+  }
 } // namespace savdg::internal

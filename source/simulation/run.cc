@@ -101,8 +101,7 @@ namespace savdg::internal
       }
     out.write_snapshots_due();
     if (out.recorder &&
-        (alarms.wants_checkpoint(problem.settings.checkpoint, problem.comm) ||
-         out.recorder->is_checkpoint_due(clock())))
+        (alarms.take_checkpoint() || out.recorder->is_checkpoint_due(clock())))
       out.write_checkpoint();
 
     // All that follows a change is done before the user's code is called, which may
@@ -160,6 +159,8 @@ namespace savdg::internal
     while (true)
       {
         const std::optional<Status> status = reason_to_stop(time);
+        if (status && opened->recorder)
+          opened->recorder->check_rows();
         if (status == Status::interrupted)
           opened->write_checkpoint();
         if (status)
@@ -186,6 +187,7 @@ namespace savdg::internal
         std::min(problem.settings.time.end_time, StepControl::most_steps * *size));
     const double end_time = problem.settings.time.end_time;
     take_step(size, clock().has_reached(end_time) ? HUGE_VAL : end_time);
+    look_at_alarms(false);
   }
 
   std::optional<Status>
@@ -197,11 +199,25 @@ namespace savdg::internal
       return Status::steady;
     if (clock().has_reached(stop_time))
       return Status::completed;
-    is_interrupted =
-      is_interrupted || alarms.wants_stop(problem.settings.checkpoint,
-                                          job.wants_stop && job.wants_stop(),
-                                          problem.comm);
+    if (!is_interrupted)
+      {
+        look_at_alarms(job.wants_stop && job.wants_stop());
+        is_interrupted = alarms.take_stop();
+      }
     return is_interrupted ? std::optional(Status::interrupted) : std::nullopt;
+  }
+
+  void
+  Run::look_at_alarms(const bool is_asked_to_stop)
+  {
+    Recorder *recorder = opened && opened->recorder ? &*opened->recorder : nullptr;
+    const Alarms::News news{is_asked_to_stop,
+                            recorder != nullptr && recorder->has_lost_a_row(),
+                            problem.caller != Caller::program || job.wants_stop ||
+                              job.after_step};
+    if (alarms.look(problem.settings.checkpoint, news, problem.comm) &&
+        recorder != nullptr)
+      recorder->check_rows();
   }
 
   bool

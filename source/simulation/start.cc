@@ -121,8 +121,7 @@ namespace savdg::internal
         (method == Method::matrix_free || method == Method::cg) &&
         problem.flow.form.penalty < Form::least_penalty_for_definiteness)
       guards.warn(
-        "direct is not built in or does not fit into memory, which leaves the slow " +
-        name_of(method) +
+        "direct does not fit into memory, which leaves the slow " + name_of(method) +
         "; Interior penalty = 1 would change the discretization a little, and let "
         "multigrid solve this");
   }

@@ -99,7 +99,9 @@ namespace savdg::internal
         Assert(&u != &result, dealii::ExcInternalError());
         AssertDimension(u.size(), space.n_owned_dofs());
         coefficients_of_u.entries.noalias() = inverse_mass_factor.transpose() * u.entries;
-        multiply(matrices.form, coefficients_of_u.entries, moments_of_image.entries);
+        multiply(matrices.form.trilinos_matrix(),
+                 coefficients_of_u.entries,
+                 moments_of_image.entries);
         result.entries.noalias() = inverse_mass_factor * moments_of_image.entries;
         result -= shift * u;
       }

@@ -1,9 +1,12 @@
 #include <savdg/base/parallel/router.h>
 #include <savdg/base/polynomials.h>
 #include <savdg/kernels/simd/fixed_degree.h>
+#include <savdg/mesh/cell_directory.h>
 #include <savdg/mesh/cell_map.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/space/point_values.h>
+
+#include <unordered_map>
 
 namespace savdg::internal
 {
@@ -152,38 +155,46 @@ namespace savdg::internal
         return place;
       };
 
-      std::vector<unsigned int> own_cells(space.n_cells), owners(space.n_cells);
-      for (unsigned int cell = 0; cell < lattice.owned.size(); ++cell)
-        {
-          own_cells[lattice.owned[cell]] = cell;
-          owners[lattice.owned[cell]]    = this_rank(space.comm);
-        }
-      MPI_Allreduce(MPI_IN_PLACE,
-                    owners.data(),
-                    as_mpi_count(owners.size()),
-                    MPI_UNSIGNED,
-                    MPI_MAX,
-                    space.comm);
-
+      std::unordered_map<std::size_t, std::size_t> own_cells;
+      for (const std::size_t number : lattice.owned)
+        own_cells.emplace(number, own_cells.size());
       const auto value_at = [&](const Place &place) {
-        return value_on_cell(space, u, own_cells[place.cell], place.unit);
+        return value_on_cell(space, u, own_cells.at(place.cell), place.unit);
       };
 
-      const unsigned int        rank = this_rank(space.comm);
-      std::vector<double>       values(points.size(), NAN);
-      std::vector<Place>        questions;
-      std::vector<std::size_t>  numbers;
-      std::vector<unsigned int> destinations;
+      std::vector<double>      values(points.size(), NAN);
+      std::vector<Place>       questions;
+      std::vector<std::size_t> numbers;
+      std::vector<CellKey>     foreign_cells;
       for (std::size_t i = 0; i < points.size(); ++i)
         if (const std::optional<Place> place = place_of(points[i]);
-            place && owners[place->cell] == rank)
+            place && own_cells.count(place->cell) > 0)
           values[i] = value_at(*place);
         else if (place)
           {
             questions.push_back(*place);
             numbers.push_back(i);
-            destinations.push_back(owners[place->cell]);
+            foreign_cells.push_back({place->cell});
           }
+      if (!holds_on_any_rank(!questions.empty(), space.comm))
+        return values;
+
+      // Each rank keeps the owners of an even range of the cells' numbers.
+      std::vector<CellKey> keys(lattice.owned.size());
+      std::transform(lattice.owned.begin(),
+                     lattice.owned.end(),
+                     keys.begin(),
+                     [](const std::size_t number) { return CellKey{number}; });
+      const CellDirectory directory(
+        keys,
+        Eigen::MatrixXd::Constant(1, space.n_owned_cells, this_rank(space.comm)),
+        space.comm,
+        [&, n = n_ranks(space.comm)](const CellKey &key) {
+          return key.tree * n / space.n_cells;
+        });
+      const Eigen::MatrixXd           owners = directory.look_up(foreign_cells).entries;
+      const std::vector<unsigned int> destinations(owners.data(),
+                                                   owners.data() + owners.size());
 
       const Router router(destinations, space.comm);
       questions = router.send(questions);

@@ -21,6 +21,12 @@ namespace savdg::internal
                      Eigen::Ref<Eigen::MatrixXcd>              result,
                      double                                    keep = 0);
 
+  /** Adds @p left @p right to @p result. */
+  void
+  add_product(const Eigen::Ref<const Eigen::MatrixXcd> &left,
+              const Eigen::Ref<const Eigen::MatrixXcd> &right,
+              Eigen::Ref<Eigen::MatrixXcd>              result);
+
   /**
    * Replaces @p columns by the solutions, and @p matrix by its LU factors. If it is
    * singular, they are not finite.

@@ -7,6 +7,8 @@
 
 #include <nlohmann/json_fwd.hpp>
 
+#include <exception>
+
 namespace savdg::internal
 {
   struct OutputSettings
@@ -50,6 +52,17 @@ namespace savdg::internal
     void
     record(const Row &row);
 
+    /** record() does not wait for rank 0. This tells that rank of an error. */
+    bool
+    has_lost_a_row() const
+    {
+      return row_error != nullptr;
+    }
+
+    /** Throws that error on all ranks, once. */
+    void
+    check_rows();
+
     /** Puts the statistics on disk, so that no checkpoint is ahead of them. */
     void
     sync();
@@ -69,5 +82,6 @@ namespace savdg::internal
     std::vector<std::string>      plotted_columns;
     MPI_Comm                      comm;
     std::optional<StatisticsFile> statistics;
+    std::exception_ptr            row_error;
   };
 } // namespace savdg::internal

@@ -32,21 +32,41 @@ namespace savdg::internal
     void
     catch_signals();
 
-    /** Whether a signal waits for wants_stop() on this rank. */
+    /** Whether a signal waits for take_stop() on this rank. */
     bool
     has_signal() const;
 
-    /** Whether a signal has come since the last call, the wall time is up, or a rank @p
-     * is_asked to. */
+    /** What this rank brings to a look(). */
+    struct News
+    {
+      /** A program wants the run to stop. */
+      bool is_asked;
+      /** The rank has an error that all must learn of. */
+      bool has_failed;
+      /** A program follows each step, so none may pass without a look. */
+      bool is_watched;
+    };
+
+    /**
+     * Shares the signals, the clocks and the @p news of the ranks in one reduction, and
+     * returns whether any has failed. Where steps are very short, only every fourth call
+     * does. Collective.
+     */
     bool
-    wants_stop(const CheckpointSettings &settings, bool is_asked, MPI_Comm comm);
+    look(const CheckpointSettings &settings, const News &news, MPI_Comm comm);
+
+    /** Whether the last look found a new signal, the wall time up, or a rank that was
+     * asked. */
+    bool
+    take_stop();
 
     bool
-    wants_checkpoint(const CheckpointSettings &settings, MPI_Comm comm);
+    take_checkpoint();
 
   private:
-    Stopwatch                       since_start;
-    Stopwatch                       since_checkpoint;
+    Stopwatch                       since_start, since_checkpoint, since_last_call;
+    unsigned int                    n_calls_to_skip = 0;
+    bool                            is_stop_due = false, is_checkpoint_due = false;
     std::map<int, struct sigaction> replaced_actions;
   };
 } // namespace savdg::internal

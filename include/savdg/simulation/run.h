@@ -117,6 +117,10 @@ namespace savdg::internal
     void
     note_outside_change();
 
+    /** Throws a RunError if a row could not be written. */
+    void
+    look_at_alarms(bool is_asked_to_stop);
+
     /** Why the run should stop on its way to @p stop_time, if it should. */
     std::optional<Status>
     reason_to_stop(double stop_time);

@@ -56,15 +56,6 @@ namespace savdg::internal
     return (bits[0] & bits[1]) == 0;
   }
 
-  void
-  broadcast(std::string &text, const unsigned int root, MPI_Comm comm)
-  {
-    std::uint64_t size = text.size();
-    MPI_Bcast(&size, 1, MPI_UINT64_T, static_cast<int>(root), comm);
-    text.resize(size);
-    MPI_Bcast(text.data(), as_mpi_count(size), MPI_CHAR, static_cast<int>(root), comm);
-  }
-
   int
   as_mpi_count(const std::size_t count)
   {

@@ -77,4 +77,16 @@ namespace savdg::internal
     MPI_Finalized(&has_ended);
     return has_ended != 0;
   }
+
+  OwnCommunicator
+  part_of(MPI_Comm comm, const unsigned int part, const unsigned int key)
+  {
+    MPI_Comm result = MPI_COMM_NULL;
+    MPI_Comm_split(comm, static_cast<int>(part), static_cast<int>(key), &result);
+    return {new MPI_Comm(result), [](MPI_Comm *own) {
+              if (!mpi_has_ended())
+                MPI_Comm_free(own);
+              delete own;
+            }};
+  }
 } // namespace savdg::internal

@@ -31,10 +31,9 @@ namespace savdg::internal
       const bool                adapts       = refinement.maximum_level > 0;
       const bool                by_threshold = refinement.marking == Marking::threshold;
       const bool                may_change_method = adapts && !settings.solver.method;
-      const bool                iterates          = facts.method == Method::cg ||
-                            facts.method == Method::multigrid ||
-                            facts.method == Method::matrix_free ||
-                            settings.solver.formulation != Formulation::hybrid;
+      const bool                iterates =
+        (facts.method != Method::transform && facts.method != Method::direct) ||
+        settings.solver.formulation != Formulation::hybrid;
       const bool      has_grid = facts.data_file && !facts.data_file->has_coordinates;
       const Supplied &supplied = facts.supplied;
       const auto      without  = [](const char *member) {
@@ -84,7 +83,7 @@ namespace savdg::internal
                "Solver/Method = direct"},
               {{"Solver/Tolerance", "Solver/Iteration limit"},
                iterates || may_change_method,
-               "Solver/Method = multigrid, matrix-free or cg"},
+               "Solver/Method = cartesian, multigrid, matrix-free or cg"},
               {{"Initial condition/Seed", "Initial condition/Noise length"},
                settings.initial.noise.amplitude > 0,
                "a Noise amplitude above 0"},

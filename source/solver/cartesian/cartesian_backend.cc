@@ -126,6 +126,15 @@ namespace savdg::internal
       project(const CellMoments &moments, Field &projection) override
       {
         change_basis(to_modes, moments.entries, projection.entries);
+
+        // Nobody has set the moments in the spare lanes.
+        const Eigen::Index n_spare =
+          cg.laplacian.tables.n_batches * cartesian_batch - mesh.widths.cols();
+        if (n_spare > 0)
+          projection.entries.tail(cg.laplacian.tables.batch_size())
+            .reshaped(cartesian_batch, Eigen::AutoSize)
+            .bottomRows(n_spare)
+            .setZero();
       }
 
       void

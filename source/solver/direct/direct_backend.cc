@@ -1,7 +1,8 @@
 #include <savdg/base/dense.h>
+#include <savdg/base/memory.h>
 #include <savdg/solver/direct/block_system.h>
 #include <savdg/solver/direct/condensation.h>
-#include <savdg/solver/direct/interface_system.h>
+#include <savdg/solver/direct/shared_fronts.h>
 #include <savdg/solver/operator_l.h>
 #include <savdg/solver/point_backend.h>
 
@@ -10,8 +11,8 @@ namespace savdg::internal
   namespace
   {
     /**
-     * Factors A - root M. Each rank condenses its own cells, and MUMPS solves for what
-     * lies between the ranks.
+     * Factors A - root M. Each rank condenses its own cells, and then groups of ranks
+     * eliminate what lies between them.
      */
     class DirectBackend : public PointBackend
     {
@@ -33,18 +34,21 @@ namespace savdg::internal
           element.family == Family::dgq ? 2 * n / (element.degree + 1) : n;
 
         // The entries in the factors of a nested dissection, and in the fronts at work.
-        // In 3D the borders between ranks are much longer than the best separators.
-        const double detour = element.dim == 3 && problem.n_ranks > 1 ? 1.8 : 1;
-        const double n_blocks =
-          detour * std::array{4 * cells,
-                              3.4 * cells * std::log2(cells + 1),
-                              17 * std::pow(cells, 4. / 3)}[element.dim - 1];
+        const double     n_blocks       = std::array{4 * cells,
+                                           3.4 * cells * std::log2(cells + 1),
+                                           17 * std::pow(cells, 4. / 3)}[element.dim - 1];
         const double     in_shares      = cells * n * (n + element.dim * separator);
         constexpr double bytes_per_cell = 1000;
+        // Each rank holds a few copies of a dense matrix for the border of its cells.
+        const double border = 2 * element.dim *
+                              std::pow(cells / problem.n_ranks, 1 - 1. / element.dim) *
+                              separator,
+                     in_borders = 1.5 * (problem.n_ranks - 1) * border * border;
         return shared_bytes(problem) + cells * bytes_per_cell +
                sizeof(double) * in_shares +
                (problem.form.wall_with_term_of_l() ? 4 : 1) * problem.n_systems() *
-                 sizeof(Complex) * (in_shares / 2 + n_blocks * separator * separator);
+                 sizeof(Complex) *
+                 (in_shares / 2 + n_blocks * separator * separator + in_borders);
       }
 
       static std::unique_ptr<Backend>
@@ -62,7 +66,7 @@ namespace savdg::internal
                    std::nullopt)
         , n_copies(blocks ? 2 : 1)
         , tree(space, blocks ? blocks->shares : shares.cells)
-        , interface(tree, n_copies * space.n_owned_dofs(), space.comm)
+        , groups(rank_groups(tree.left_over, space.comm))
 
         , shape_values_transposed(shares.shape_values.transpose())
         , root_weights(inverse_root_weights.cwiseInverse())
@@ -71,15 +75,21 @@ namespace savdg::internal
       {
         n_inverses_to_keep = input.stored_factorizations;
 
-        // What is left over is held as a list of entries, in a copy by MUMPS, and in its
-        // fronts.
-        constexpr std::size_t bytes_per_entry_left_over = 80;
-        const std::size_t     own_bytes =
-          sizeof(Complex) * (tree.n_factor_entries + tree.n_waiting_entries +
-                             tree.largest_front * tree.largest_front) +
-          bytes_per_entry_left_over * triangle_size(tree.left_over.size());
-        require_memory(sum_over_ranks(static_cast<double>(own_bytes), space.comm),
-                       space.comm);
+        // The estimate that chose this solver knew the number of cells, but not their
+        // graph.
+        const auto n_entries = static_cast<double>(
+          tree.n_factor_entries * input.problem.n_systems() + tree.n_waiting_entries +
+          tree.largest_front * tree.largest_front);
+        const double needed    = sum_over_ranks(sizeof(Complex) * n_entries +
+                                               SharedFronts::own_bytes(groups),
+                                             space.comm),
+                     available = available_memory(space.comm);
+        if (needed > available)
+          throw UnfitBackend("the factors of the direct solver need " +
+                             memory_text(needed) + " of memory, and the ranks have " +
+                             memory_text(available) +
+                             "; take fewer cells, the method matrix-free, or multigrid "
+                             "with an Interior penalty");
       }
 
       std::unique_ptr<Inverse>
@@ -92,8 +102,8 @@ namespace savdg::internal
       /** The factors of A - root M for one root. */
       struct Factored
       {
-        Condensation                  condensation;
-        std::unique_ptr<MumpsFactors> between_ranks;
+        Condensation condensation;
+        SharedFronts between_ranks;
       };
 
       class FactoredInverse : public FactorwiseInverse
@@ -187,7 +197,7 @@ namespace savdg::internal
         Eigen::VectorXcd remainder;
         Condensation     condensation(tree, cell_rows, remainder);
         ++effort.factorizations;
-        return {std::move(condensation), interface.factor(std::move(remainder))};
+        return {std::move(condensation), SharedFronts(groups, std::move(remainder))};
       }
 
       /** Does with one @p matrix what FactorwiseInverse::invert() says. */
@@ -217,8 +227,7 @@ namespace savdg::internal
         const double start = MPI_Wtime();
 
         matrix.condensation.forward(values);
-        if (matrix.between_ranks)
-          interface.solve(*matrix.between_ranks, values);
+        matrix.between_ranks.solve(values);
         matrix.condensation.backward(values);
         effort.seconds_in_substitution += MPI_Wtime() - start;
 
@@ -239,7 +248,7 @@ namespace savdg::internal
       std::optional<BlockSystem> blocks;
       Eigen::Index               n_copies;
       EliminationTree            tree;
-      InterfaceSystem            interface;
+      std::vector<RankGroup>     groups;
 
       Eigen::MatrixXd shape_values_transposed, root_weights;
 
@@ -248,8 +257,10 @@ namespace savdg::internal
       PairVector      values;
     };
 
-    const bool direct_added = register_kind(
-      Method::direct,
-      BackendKind{DirectBackend::unmet_need, DirectBackend::bytes, DirectBackend::make});
+    const bool direct_added = register_kind(Method::direct,
+                                            BackendKind{DirectBackend::unmet_need,
+                                                        DirectBackend::bytes,
+                                                        DirectBackend::make,
+                                                        std::numeric_limits<int>::max()});
   } // namespace
 } // namespace savdg::internal

@@ -9,6 +9,20 @@ namespace savdg::internal
 {
   namespace
   {
+    /** The rank that owns each of @p dofs, if each rank owns one of the consecutive @p
+     * parts. */
+    std::vector<unsigned int>
+    owners_of(const std::vector<dealii::types::global_dof_index> &dofs,
+              const CountsAndOffsets                             &parts)
+    {
+      std::vector<unsigned int> owners(dofs.size());
+      std::transform(dofs.begin(), dofs.end(), owners.begin(), [&](const int dof) {
+        return std::upper_bound(parts.offsets.begin(), parts.offsets.end(), dof) -
+               parts.offsets.begin() - 1;
+      });
+      return owners;
+    }
+
     /**
      * This rank's unknowns, numbered from 0, and after them those of others that its
      * shares reach.
@@ -19,8 +33,8 @@ namespace savdg::internal
       {
         const std::size_t n_owned =
           cells.empty() ? 0 : cells.size() * cells[0].rows.rows();
-        const CountsAndOffsets owned = CountsAndOffsets::gather(n_owned, comm);
-        const std::size_t      first = owned.offsets[this_rank(comm)];
+        owned                   = CountsAndOffsets::gather(n_owned, comm);
+        const std::size_t first = owned.offsets[this_rank(comm)];
         dofs.resize(n_owned);
         std::iota(dofs.begin(), dofs.end(), first);
 
@@ -49,6 +63,7 @@ namespace savdg::internal
           ++n_holders[dof - first];
       }
 
+      CountsAndOffsets                             owned;
       std::vector<dealii::types::global_dof_index> dofs;
       std::vector<std::vector<int>>                of_cell;
 
@@ -58,6 +73,42 @@ namespace savdg::internal
        */
       std::vector<int> n_holders;
     };
+
+    /** Asks the owners of the @p dofs that this rank leaves over which other ranks have
+     * them. */
+    std::vector<SharedUnknown>
+    with_depths(const std::vector<dealii::types::global_dof_index> &dofs,
+                const CountsAndOffsets                             &owned,
+                MPI_Comm                                            comm)
+    {
+      const Router router(owners_of(dofs, owned), comm);
+      const auto   asked  = router.send(dofs);
+      const auto   askers = router.send(std::vector(dofs.size(), this_rank(comm)));
+
+      // The questions arrive in the order of the ranks.
+      std::map<dealii::types::global_dof_index, std::array<unsigned int, 2>>
+        first_and_last;
+      for (std::size_t i = 0; i < asked.size(); ++i)
+        first_and_last.try_emplace(asked[i], std::array{askers[i], 0U}).first->second[1] =
+          askers[i];
+      Eigen::MatrixXd depths(1, asked.size());
+      std::transform(asked.begin(), asked.end(), depths.data(), [&](const auto dof) {
+        return depth_of_group(
+          first_and_last[dof][0], first_and_last[dof][1], n_ranks(comm));
+      });
+      depths = router.reply(depths);
+
+      std::vector<SharedUnknown> unknowns(dofs.size());
+      std::transform(
+        dofs.begin(),
+        dofs.end(),
+        depths.data(),
+        unknowns.begin(),
+        [](const auto dof, const double depth) {
+          return SharedUnknown{std::lround(depth), static_cast<std::int64_t>(dof)};
+        });
+      return unknowns;
+    }
 
     CellGraph
     graph_of(const Space                  &space,
@@ -113,18 +164,6 @@ namespace savdg::internal
     }
   } // namespace
 
-  std::vector<unsigned int>
-  owners_of(const std::vector<dealii::types::global_dof_index> &dofs,
-            const CountsAndOffsets                             &parts)
-  {
-    std::vector<unsigned int> owners(dofs.size());
-    std::transform(dofs.begin(), dofs.end(), owners.begin(), [&](const int dof) {
-      return std::upper_bound(parts.offsets.begin(), parts.offsets.end(), dof) -
-             parts.offsets.begin() - 1;
-    });
-    return owners;
-  }
-
   EliminationTree::EliminationTree(const Space                  &space,
                                    const std::vector<CellShare> &cells)
   {
@@ -168,12 +207,21 @@ namespace savdg::internal
         n_waiting_entries = std::max(n_waiting_entries, n_waiting);
       }
 
+    std::vector<dealii::types::global_dof_index> dofs;
     for (std::size_t i = 0; i < place.size(); ++i)
       if (place[i] < 0)
-        {
-          place[i] = n_eliminated + static_cast<int>(left_over.size());
-          left_over.push_back(unknowns.dofs[i]);
-        }
+        dofs.push_back(unknowns.dofs[i]);
+    const std::vector<SharedUnknown> unsorted = left_over =
+      with_depths(dofs, unknowns.owned, space.comm);
+    std::sort(left_over.begin(), left_over.end());
+    auto next = unsorted.begin();
+    for (int &i : place)
+      if (i < 0)
+        i =
+          n_eliminated +
+          static_cast<int>(std::lower_bound(left_over.begin(), left_over.end(), *next++) -
+                           left_over.begin());
+
     places = std::move(unknowns.of_cell);
     for (std::vector<int> &of_cell : places)
       for (int &i : of_cell)

@@ -105,7 +105,7 @@ namespace savdg::internal
     const Eigen::MatrixXd values =
       scales_for_added_terms.asDiagonal() * parts_of(pairs).transpose();
     Eigen::MatrixXd moments(values.rows(), 4);
-    multiply(*added_terms, values, moments);
+    multiply(added_terms->trilinos_matrix(), values, moments);
     parts_of(pairs) = moments.transpose() * scales_for_added_terms.asDiagonal();
 
     BatchVector<Number> result;

@@ -49,24 +49,35 @@ namespace savdg::internal
   Cycle::Cycle(const Space &space, const Form &form, const Geometry &finest)
     : length(std::pow(space.measure / static_cast<double>(space.n_cells),
                       1. / space.element.dim))
-    , vertices(space, form)
+    , space(space)
+    , form(form)
   {
     levels.emplace_back(space, form, finest, length);
-    for (unsigned int k = space.element.degree / 2; k > 0; k /= 2)
-      levels.emplace_back(space, form, geometry_of(space, k, form.penalty), length);
   }
 
-  std::unique_ptr<VertexSolver>
-  Cycle::prepare(const Complex root) const
+  Cycle::Prepared
+  Cycle::prepare(const Complex root)
   {
     // At large steps the root comes close to the spectrum, where coarse levels mislead.
     // So the cycle is for one further off.
-    return std::make_unique<VertexSolver>(
-      vertices, Complex(root.real(), std::max(root.imag(), root.real())));
+    Prepared prepared{
+      Complex(root.real(), std::max(root.imag(), root.real())), 0, nullptr};
+    for (unsigned int k = space.element.degree; k > 0; k /= 2)
+      {
+        if (prepared.n_levels == levels.size())
+          levels.emplace_back(space, form, geometry_of(space, k, form.penalty), length);
+        if (levels[prepared.n_levels++].smoother.is_enough_for(length * length *
+                                                               prepared.root))
+          return prepared;
+      }
+    if (!vertices)
+      vertices.emplace(space, form);
+    prepared.on_vertices = std::make_shared<VertexSolver>(*vertices, prepared.root);
+    return prepared;
   }
 
   void
-  Cycle::apply(const VertexSolver &prepared, const PairVector &rhs, PairVector &x)
+  Cycle::apply(const Prepared &prepared, const PairVector &rhs, PairVector &x)
   {
     const Complex                root   = length * length * prepared.root;
     const OperatorTables<float> &finest = levels[0].smoother.tables();
@@ -76,7 +87,8 @@ namespace savdg::internal
     };
 
     to_batches(rhs, finest.n_points, 1, levels[0].rhs);
-    for (std::size_t i = 0; i < levels.size(); ++i)
+    const std::size_t n_transfers = prepared.n_levels - (prepared.on_vertices ? 0 : 1);
+    for (std::size_t i = 0; i < n_transfers; ++i)
       {
         Level &level = levels[i];
         transfer(false,
@@ -87,8 +99,12 @@ namespace savdg::internal
                  i + 1 < levels.size() ? levels[i + 1].rhs : at_corners,
                  scales(i + 1));
       }
-    solve_on_vertices(prepared);
-    for (std::size_t i = levels.size(); i-- > 0;)
+    if (prepared.on_vertices)
+      solve_on_vertices(*prepared.on_vertices);
+    else
+      levels[n_transfers].smoother.solve(
+        root, levels[n_transfers].rhs, levels[n_transfers].x);
+    for (std::size_t i = n_transfers; i-- > 0;)
       {
         Level &level = levels[i];
         transfer(true,

@@ -46,11 +46,11 @@ namespace savdg::internal
       Cocg::Map
       make_preconditioner(const Complex root) override
       {
-        return [this, prepared = std::shared_ptr(cycle.prepare(root))](
-                 const PairVector &in, PairVector &out) {
-          cycle.apply(*prepared, in, out);
-          keep_in_space(out);
-        };
+        return
+          [this, prepared = cycle.prepare(root)](const PairVector &in, PairVector &out) {
+            cycle.apply(prepared, in, out);
+            keep_in_space(out);
+          };
       }
 
       Cycle cycle;

@@ -70,8 +70,19 @@ namespace savdg::internal
     unsigned int
     steps_for(const Geometry &geometry)
     {
+      if (getenv("STEPS"))
+        return getenv("STEPS")[std::min(2U, geometry.element.degree / 2)] - 48; // KNOB
       return std::lround((geometry.element.degree < 6 ? 3 : 4) *
                          std::sqrt(std::clamp(geometry.penalty, 1., 100.)));
+    }
+
+    /** The widest ratio of eigenvalues that @p n steps damp well. */
+    double
+    damped_range(const unsigned int n)
+    {
+      if (getenv("RANGE"))
+        return atof(getenv("RANGE")) * (2.5 + 0.5 * n * n); // KNOB
+      return 2.5 + 0.5 * n * n;
     }
 
     MatrixFreeLaplacian<float>::Sink
@@ -100,6 +111,10 @@ namespace savdg::internal
     , direction(laplacian.n_batches() * laplacian.batch_size())
     , largest_eigenvalue(estimate_largest_eigenvalue())
     , n_steps(steps_for(geometry))
+    , stiffness_of_constant(max_over_ranks(
+        2 * face_penalty(geometry.penalty, geometry.element.degree, 1, 1) * length *
+          length * scales_of_cells(geometry).colwise().sum().lpNorm<Eigen::Infinity>(),
+        geometry.comm))
   {
   }
 
@@ -139,7 +154,7 @@ namespace savdg::internal
                   BatchVector<float>       &x)
   {
     x.resize_fast(rhs.size());
-    iterate(root, Start::zero, rhs, x);
+    iterate(root, Start::zero, n_steps, rhs, x);
     laplacian.apply(x,
                     root,
                     [&, n = laplacian.batch_size()](const std::size_t  batch,
@@ -157,23 +172,49 @@ namespace savdg::internal
                    const BatchVector<float> &rhs,
                    BatchVector<float>       &x)
   {
-    iterate(root, Start::given, rhs, x);
+    iterate(root, Start::given, n_steps, rhs, x);
+  }
+
+  bool
+  Smoother::is_enough_for(const Complex root) const
+  {
+    // A constant has the least eigenvalue. It must lie in the range that solve() damps.
+    const double distance = root.real() < 0 ? std::abs(root) : root.imag();
+    if (getenv("ITS"))
+      printf("level %d lambda %g top %g\n",
+             tables().degree,
+             distance / (distance + stiffness_of_constant),
+             largest_eigenvalue); // KNOB
+    if (getenv("STOP"))
+      return (int)tables().degree <= atoi(getenv("STOP")); // KNOB
+    return distance / (distance + stiffness_of_constant) >
+           largest_eigenvalue / damped_range(2 * n_steps);
+  }
+
+  void
+  Smoother::solve(const Complex             root,
+                  const BatchVector<float> &rhs,
+                  BatchVector<float>       &x)
+  {
+    x.resize_fast(rhs.size());
+    iterate(root, Start::zero, 2 * n_steps, rhs, x);
   }
 
   void
   Smoother::iterate(const Complex             root,
                     const Start               start,
+                    const unsigned int        n,
                     const BatchVector<float> &rhs,
                     BatchVector<float>       &x)
   {
-    // The estimate is from below. The range is the widest that so many steps damp well.
+    // The estimate is from below.
     const double      top = 1.1 * largest_eigenvalue;
-    Chebyshev<double> chebyshev(top / (2.5 + 0.5 * n_steps * n_steps), top);
+    Chebyshev<double> chebyshev(top / damped_range(n), top);
 
     // A real shift of the bricks draws the eigenvalues towards the real axis, off which
     // the iteration amplifies.
     const Complex of_bricks = root - root.imag();
-    for (unsigned int i = 0; i < n_steps; ++i)
+    for (unsigned int i = 0; i < n; ++i)
       {
         const auto [a, b] = chebyshev.next();
         const auto relax =

@@ -3,6 +3,8 @@
 #include <savdg/solver/multigrid/vertex_solver.h>
 
 #include <EpetraExt_MatrixMatrix.h>
+#include <Epetra_BasicRowMatrix.h>
+#include <Epetra_MultiVector.h>
 
 namespace savdg::internal
 {
@@ -20,11 +22,70 @@ namespace savdg::internal
       matrix(1, 0) = matrix(3, 2) = -factor.imag();
       return matrix;
     }
+    /** A matrix whose products go by multiply(), so that ML's cycle has no barriers. */
+    class MatrixWithoutBarriers : public Epetra_BasicRowMatrix
+    {
+    public:
+      explicit MatrixWithoutBarriers(Epetra_CrsMatrix *owned)
+        : Epetra_BasicRowMatrix(owned->Comm())
+        , matrix(owned)
+      {
+        SetMaps(
+          matrix->RowMap(), matrix->ColMap(), matrix->DomainMap(), matrix->RangeMap());
+      }
+
+      int
+      Multiply(const bool                transposed,
+               const Epetra_MultiVector &in,
+               Epetra_MultiVector       &out) const override
+      {
+        for (int j = 0; j < in.NumVectors(); ++j)
+          multiply(*matrix,
+                   Eigen::VectorXd::Map(in[j], in.MyLength()),
+                   Eigen::VectorXd::Map(out[j], out.MyLength()),
+                   transposed);
+        return 0;
+      }
+
+      int
+      NumMyRowEntries(const int row, int &size) const override
+      {
+        return matrix->NumMyRowEntries(row, size);
+      }
+
+      int
+      ExtractMyRowCopy(const int row,
+                       const int room,
+                       int      &size,
+                       double   *values,
+                       int      *columns) const override
+      {
+        return matrix->ExtractMyRowCopy(row, room, size, values, columns);
+      }
+
+      // ML reads by rows. A negative number tells Epetra that single entries are not on
+      // offer.
+      int
+      ExtractMyEntryView(int, double *&, int &, int &) override
+      {
+        return -1;
+      }
+
+      int
+      ExtractMyEntryView(int, const double *&, int &, int &) const override
+      {
+        return -1;
+      }
+
+    private:
+      std::unique_ptr<Epetra_CrsMatrix> matrix;
+    };
+
   } // namespace
 
   VertexSolver::VertexSolver(const VertexSpace &vertices, const Complex root)
-    : root(root)
-    , vertices(vertices)
+    : vertices(vertices)
+    , root(root)
   {
     Epetra_CrsMatrix *sum = nullptr;
     EpetraExt::MatrixMatrix::Add(vertices.matrices.mass.trilinos_matrix(),
@@ -34,8 +95,8 @@ namespace savdg::internal
                                  false,
                                  1,
                                  sum);
-    real_matrix.reset(sum);
-    real_matrix->FillComplete();
+    sum->FillComplete();
+    real_matrix = std::make_unique<MatrixWithoutBarriers>(sum);
 
     // Couplings beyond a vertex's own cells cancel to rounding, and must not count as
     // edges.
@@ -43,22 +104,32 @@ namespace savdg::internal
     options.aggregation_threshold = 0.01;
     options.smoother_sweeps       = 3;
 
+    // A direct solver would gather the coarsest level on one rank. So the aggregates grow
+    // across the ranks, until smoothing is enough.
+    options.coarse_type = "Chebyshev";
+    Teuchos::ParameterList              parameters;
+    std::unique_ptr<Epetra_MultiVector> no_modes;
+    options.set_parameters(parameters, no_modes, *real_matrix);
+    parameters.set("aggregation: type", "Uncoupled-MIS");
+    parameters.set("coarse: max size", 4);
+    parameters.set("coarse: sweeps", 6);
+
     // ML frees a communicator when it goes, which aborts once MPI has ended.
     amg.reset(new dealii::TrilinosWrappers::PreconditionAMG, [](const auto *ml) {
       if (!mpi_has_ended())
         delete ml;
     });
-    amg->initialize(*real_matrix, options);
+    amg->initialize(*real_matrix, parameters);
   }
 
   void
   VertexSolver::solve(PairVector &pairs) const
   {
-    const Epetra_Map &map      = real_matrix->DomainMap();
+    const Epetra_Map &map      = real_matrix->OperatorDomainMap();
     Eigen::MatrixXd   on_cells = parts_of(pairs).transpose();
     Eigen::MatrixXd   residual = Eigen::MatrixXd::Zero(map.NumMyElements(), 4),
                     x = residual, direction = residual, work = residual;
-    multiply(vertices.embedding, on_cells, residual, true);
+    multiply(vertices.embedding.trilinos_matrix(), on_cells, residual, true);
 
     // For d from 0 to infinity, (d - root)/(d + |root|) runs along a straight line.
     Chebyshev<Complex>     chebyshev(-std::polar(1., std::arg(root)), 1);
@@ -67,20 +138,22 @@ namespace savdg::internal
       {
         if (i > 0)
           {
-            multiply(vertices.matrices.form, direction, work);
+            multiply(vertices.matrices.form.trilinos_matrix(), direction, work);
             residual -= work;
-            multiply(vertices.matrices.mass, direction, work);
+            multiply(vertices.matrices.mass.trilinos_matrix(), direction, work);
             residual += work * as_matrix(root);
           }
         work.setZero();
-        Epetra_MultiVector result = epetra_view(map, work);
-        amg->trilinos_operator().ApplyInverse(epetra_view(map, residual), result);
+        Epetra_MultiVector result(::View, map, work.data(), map.NumMyElements(), 4);
+        amg->trilinos_operator().ApplyInverse(
+          Epetra_MultiVector(::View, map, residual.data(), map.NumMyElements(), 4),
+          result);
         const auto [a, b] = chebyshev.next();
         direction         = direction * as_matrix(a) + work * as_matrix(b);
         x += direction;
       }
 
-    multiply(vertices.embedding, x, on_cells);
+    multiply(vertices.embedding.trilinos_matrix(), x, on_cells);
     parts_of(pairs) = on_cells.transpose();
   }
 } // namespace savdg::internal

@@ -8,15 +8,15 @@ namespace savdg::internal
                              const Lattice             &lattice,
                              const double               penalty,
                              const LineTransform::Basis basis)
-    : slabs(space, lattice)
+    : pencils(space, lattice)
     , n_waves(lattice.cells)
-    , comm(space.comm)
+    , comm(part_of(space.comm, pencils.seat.column, pencils.seat.row))
     , last(space.element.dim - 1)
-    , is_alone(n_ranks(comm) == 1)
+    , is_alone(n_ranks(*comm) == 1)
   {
     const unsigned int degree = space.element.degree;
 
-    share_errors(comm, [&] {
+    share_errors(space.comm, [&] {
       for (unsigned int d = 0; d <= last; ++d)
         directions.emplace_back(
           Line{lattice.cells[d],
@@ -24,28 +24,36 @@ namespace savdg::internal
                lattice.periodic[d],
                lattice.hinged[d],
                assemble_line_blocks(degree, lattice.spacing[d], penalty),
-               slabs.is_by_mode(d)},
+               pencils.is_by_mode(d)},
           basis);
     });
 
+    if (pencils.grid.n_columns > 1)
+      {
+        const CountsAndOffsets in_x = pencils.grid.split_by_columns(lattice.cells[0]);
+        first_wave[0]               = in_x.offsets[pencils.seat.column];
+        n_waves[0]                  = in_x.counts[pencils.seat.column];
+        first_on_slab               = 1;
+        row_exchange.emplace(pencils, in_x.times(degree + 1), degree + 1, space.comm);
+      }
+
     // In 1D a row is one number, so rank 0 takes the only column.
-    const unsigned int     rank  = this_rank(comm);
-    const unsigned int     cut   = last > 0 ? last - 1 : 1;
-    const CountsAndOffsets waves = split_evenly(lattice.cells[cut], comm);
-    first_wave[cut]              = waves.offsets[rank];
-    n_waves[cut]                 = waves.counts[rank];
+    const unsigned int     rank = pencils.seat.row;
+    const unsigned int     cut  = last > 0 ? last - 1 : 1;
+    const CountsAndOffsets waves =
+      pencils.grid.split_by_rows(lattice.cells[cut], pencils.seat.column);
+    first_wave[cut] = waves.offsets[rank];
+    n_waves[cut]    = waves.counts[rank];
 
-    share_errors(comm, [&] {
-      const std::size_t row_length = std::accumulate(slabs.extents.begin(),
-                                                     slabs.extents.begin() + last,
-                                                     std::size_t(1),
-                                                     std::multiplies());
-      row_shares                   = waves.times(row_length / waves.total);
-      const std::size_t own_share  = row_shares.counts[rank];
-      column_parts                 = slabs.layers.times((degree + 1) * own_share);
-      lines_in_column              = {own_share, LinesInArray::Order::entry_by_entry};
+    share_errors(space.comm, [&] {
+      const std::size_t p = degree + 1;
+      row_shares =
+        waves.times(std::array<std::size_t, 3>{1, p, p * p * n_waves[0]}[last]);
+      const std::size_t own_share = row_shares.counts[rank];
+      column_parts                = pencils.layers.times((degree + 1) * own_share);
+      lines_in_column             = {own_share, LinesInArray::Order::entry_by_entry};
 
-      std::vector<int> sent = row_shares.times(slabs.extents[last]).counts;
+      std::vector<int> sent = row_shares.times(pencils.extents[last]).counts;
       sent[rank] = column_parts.counts[rank] = 0;
       slab_parts = CountsAndOffsets({sent.begin(), sent.end()});
     });
@@ -61,8 +69,9 @@ namespace savdg::internal
   {
     Assert(direction < last && (last == 1 || n_rows == 1), dealii::ExcInternalError());
     if (direction == 0)
-      return {last == 1 ? n_rows : slabs.extents[1], LinesInArray::Order::line_by_line};
-    return {slabs.extents[0], LinesInArray::Order::entry_by_entry};
+      return {last == 1 ? n_rows : pencils.extents[1], LinesInArray::Order::line_by_line};
+    return {row_shares.total / directions[1].eigenvalues.size(),
+            LinesInArray::Order::entry_by_entry};
   }
 
   template <typename Copy>
@@ -72,7 +81,7 @@ namespace savdg::internal
                              Eigen::VectorXd  &own_column,
                              Copy              copy)
   {
-    const std::size_t own_rank = this_rank(comm);
+    const std::size_t own_rank = pencils.seat.row;
     for (std::size_t rank = 0; rank < row_shares.counts.size(); ++rank)
       {
         double *part = rank == own_rank ? own_column.data() + column_parts.offsets[rank] :
@@ -88,17 +97,28 @@ namespace savdg::internal
   void
   BoxTransform::forward(const CellMoments &moments, Eigen::VectorXd &coordinates)
   {
-    resize_on_large_pages(coordinates, static_cast<Eigen::Index>(column_parts.total));
-    for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
+    if (row_exchange)
       {
-        const std::size_t n    = std::min(rows_at_once, slabs.extents[last] - first);
-        const double     *from = moments.entries.data() + first * row_shares.total;
-        double           *to =
+        slab.resize(moments.size());
+        directions[0].forward(
+          {pencils.extents[1] * pencils.extents[2], LinesInArray::Order::line_by_line},
+          moments.entries.data(),
+          slab.data());
+        row_exchange->forward(slab);
+      }
+
+    resize_on_large_pages(coordinates, static_cast<Eigen::Index>(column_parts.total));
+    for (std::size_t first = 0; first < pencils.extents[last]; first += rows_at_once)
+      {
+        const std::size_t n = std::min(rows_at_once, pencils.extents[last] - first);
+        const double     *from =
+          (row_exchange ? slab : moments.entries).data() + first * row_shares.total;
+        double *to =
           is_alone ? coordinates.data() + first * row_shares.total : rows.data();
         if (last == 0)
           std::copy_n(from, n, to);
-        for (unsigned int d = 0; d < last; ++d)
-          directions[d].forward(lines_in(n, d), d == 0 ? from : to, to);
+        for (unsigned int d = first_on_slab; d < last; ++d)
+          directions[d].forward(lines_in(n, d), d == first_on_slab ? from : to, to);
         if (!is_alone)
           for_each_run(
             first,
@@ -109,7 +129,7 @@ namespace savdg::internal
             });
       }
 
-    exchange(message.data(), slab_parts, coordinates.data(), column_parts, comm);
+    exchange(message.data(), slab_parts, coordinates.data(), column_parts, *comm);
     directions[last].forward(lines_in_column, coordinates.data(), coordinates.data());
   }
 
@@ -120,14 +140,14 @@ namespace savdg::internal
     Eigen::VectorXd &own_column = is_alone ? coefficients.entries : column;
     resize_on_large_pages(
       coefficients.entries,
-      static_cast<Eigen::Index>(slabs.extents[last] * row_shares.total));
+      static_cast<Eigen::Index>(pencils.extents[last] * row_shares.total));
     resize_on_large_pages(own_column, coordinates.size());
     directions[last].backward(lines_in_column, coordinates.data(), own_column.data());
-    exchange(own_column.data(), column_parts, message.data(), slab_parts, comm);
+    exchange(own_column.data(), column_parts, message.data(), slab_parts, *comm);
 
-    for (std::size_t first = 0; first < slabs.extents[last]; first += rows_at_once)
+    for (std::size_t first = 0; first < pencils.extents[last]; first += rows_at_once)
       {
-        const std::size_t n    = std::min(rows_at_once, slabs.extents[last] - first);
+        const std::size_t n    = std::min(rows_at_once, pencils.extents[last] - first);
         double           *to   = coefficients.entries.data() + first * row_shares.total;
         double           *from = is_alone ? to : rows.data();
         if (!is_alone)
@@ -138,10 +158,19 @@ namespace savdg::internal
             [](double *in_rows, const double *in_message, const std::size_t length) {
               std::copy_n(in_message, length, in_rows);
             });
-        for (unsigned int d = last; d-- > 0;)
-          directions[d].backward(lines_in(n, d), from, d == 0 ? to : from);
+        for (unsigned int d = last; d-- > first_on_slab;)
+          directions[d].backward(lines_in(n, d), from, d == first_on_slab ? to : from);
         if (last == 0 && !is_alone)
           std::copy_n(from, n, to);
+      }
+
+    if (row_exchange)
+      {
+        row_exchange->backward(coefficients.entries);
+        directions[0].backward(
+          {pencils.extents[1] * pencils.extents[2], LinesInArray::Order::line_by_line},
+          coefficients.entries.data(),
+          coefficients.entries.data());
       }
   }
 } // namespace savdg::internal

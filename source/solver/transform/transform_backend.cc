@@ -47,8 +47,8 @@ namespace savdg::internal
         : box(space, lattice, form.penalty, basis)
       {
         Assert(form.user_terms.empty(), dealii::ExcInternalError());
-        cell_layout = std::move(box.slabs.layout);
-        map         = std::make_shared<Slabs>(box.slabs);
+        cell_layout = std::move(box.pencils.layout);
+        map         = std::make_shared<Pencils>(box.pencils);
       }
 
       std::unique_ptr<Inverse>

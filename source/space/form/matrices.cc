@@ -3,42 +3,122 @@
 #include <deal.II/lac/dynamic_sparsity_pattern.h>
 
 #include <Epetra_Import.h>
+#include <Epetra_MpiComm.h>
+#include <Epetra_MpiDistributor.h>
 
 namespace savdg::internal
 {
   namespace
   {
-    /**
-     * For the four parts of a ComplexPair. Interleaved, they share their cache lines and
-     * SIMD lanes, unlike in Epetra.
-     */
-    void
-    multiply_interleaved(const Epetra_CrsMatrix                  &matrix,
-                         const Eigen::Ref<const Eigen::MatrixXd> &in,
-                         Eigen::Ref<Eigen::MatrixXd>             &out)
-    {
-      constexpr int                                                     n_columns = 4;
-      Eigen::Matrix<double, Eigen::Dynamic, n_columns, Eigen::RowMajor> interleaved;
-      if (matrix.Importer() == nullptr)
-        interleaved = in;
-      else
-        {
-          Eigen::MatrixXd with_ghosts(matrix.NumMyCols(), n_columns);
-          epetra_view(matrix.ColMap(), with_ghosts)
-            .Import(epetra_view(matrix.DomainMap(), in), *matrix.Importer(), Insert);
-          interleaved = with_ghosts;
-        }
+    /** The columns of a product lie interleaved, so that they share their cache lines and
+     * SIMD lanes. */
+    template <int n_columns>
+    using Interleaved = Eigen::Matrix<double, n_columns, Eigen::Dynamic>;
 
-      for (int row = 0; row < out.rows(); ++row)
-        {
-          const MatrixRow                     entries(matrix, row);
-          Eigen::RowVector<double, n_columns> sum =
-            Eigen::RowVector<double, n_columns>::Zero();
-          for (int i = 0; i < entries.size; ++i)
-            sum += entries.values[i] * interleaved.row(entries.columns[i]);
-          out.row(row) = sum;
-        }
+    /**
+     * Adds the entries of @p from to those of @p to by the plan of the @p importer, or
+     * against it if @p is_reversed. Epetra itself would wait at a barrier of all ranks.
+     */
+    template <int n_columns>
+    void
+    add_imported(const Epetra_Import          &importer,
+                 const bool                    is_reversed,
+                 const Interleaved<n_columns> &from,
+                 Interleaved<n_columns>       &to)
+    {
+      /** One end of the messages. */
+      struct End
+      {
+        int                               n_ranks;
+        const int                        *ranks, *lengths;
+        Eigen::Map<const Eigen::VectorXi> entries, permuted;
+      };
+      const Epetra_BlockMap             &map = importer.SourceMap();
+      static const Epetra_MpiDistributor no_messages(Epetra_MpiComm(MPI_COMM_SELF));
+      const auto                        &plan =
+        map.DistributedGlobal() ?
+                                 dynamic_cast<const Epetra_MpiDistributor &>(importer.Distributor()) :
+                                 no_messages;
+      const End owners{plan.NumSends(),
+                       plan.ProcsTo(),
+                       plan.LengthsTo(),
+                       {importer.ExportLIDs(), importer.NumExportIDs()},
+                       {importer.PermuteFromLIDs(), importer.NumPermuteIDs()}},
+        ghosts{plan.NumReceives(),
+               plan.ProcsFrom(),
+               plan.LengthsFrom(),
+               {importer.RemoteLIDs(), importer.NumRemoteIDs()},
+               {importer.PermuteToLIDs(), importer.NumPermuteIDs()}};
+      const End &sender   = is_reversed ? ghosts : owners,
+                &receiver = is_reversed ? owners : ghosts;
+
+      constexpr int tag  = 1318;
+      MPI_Comm      comm = dynamic_cast<const Epetra_MpiComm &>(map.Comm()).Comm();
+      const Interleaved<n_columns> outgoing = from(Eigen::indexing::all, sender.entries);
+      Interleaved<n_columns>       incoming(n_columns, receiver.entries.size());
+      std::vector<MPI_Request>     requests;
+      for (int i = 0, first = 0; i < receiver.n_ranks; first += receiver.lengths[i++])
+        MPI_Irecv(incoming.col(first).data(),
+                  n_columns * receiver.lengths[i],
+                  MPI_DOUBLE,
+                  receiver.ranks[i],
+                  tag,
+                  comm,
+                  &requests.emplace_back());
+      for (int i = 0, first = 0; i < sender.n_ranks; first += sender.lengths[i++])
+        MPI_Isend(outgoing.col(first).data(),
+                  n_columns * sender.lengths[i],
+                  MPI_DOUBLE,
+                  sender.ranks[i],
+                  tag,
+                  comm,
+                  &requests.emplace_back());
+
+      to.leftCols(importer.NumSameIDs()) += from.leftCols(importer.NumSameIDs());
+      to(Eigen::indexing::all, receiver.permuted) +=
+        from(Eigen::indexing::all, sender.permuted);
+      MPI_Waitall(
+        static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+      for (Eigen::Index i = 0; i < incoming.cols(); ++i)
+        to.col(receiver.entries[i]) += incoming.col(i);
     }
+
+    template <int n_columns>
+    Interleaved<n_columns>
+    interleaved_product(const Epetra_CrsMatrix &matrix,
+                        Interleaved<n_columns>  in,
+                        const bool              transposed)
+    {
+      const auto import = [&](Interleaved<n_columns> &vector, const int new_size) {
+        if (matrix.Importer() == nullptr)
+          return;
+        Interleaved<n_columns> imported =
+          Interleaved<n_columns>::Zero(n_columns, new_size);
+        add_imported(*matrix.Importer(), transposed, vector, imported);
+        vector.swap(imported);
+      };
+
+      if (!transposed)
+        import(in, matrix.NumMyCols());
+      Interleaved<n_columns> out = Interleaved<n_columns>::Zero(
+        n_columns, transposed ? matrix.NumMyCols() : matrix.NumMyRows());
+      for (int row = 0; row < matrix.NumMyRows(); ++row)
+        if (const MatrixRow entries(matrix, row); transposed)
+          for (int i = 0; i < entries.size; ++i)
+            out.col(entries.columns[i]) += entries.values[i] * in.col(row);
+        else
+          {
+            Eigen::Vector<double, n_columns> sum =
+              Eigen::Vector<double, n_columns>::Zero();
+            for (int i = 0; i < entries.size; ++i)
+              sum += entries.values[i] * in.col(entries.columns[i]);
+            out.col(row) = sum;
+          }
+      if (transposed)
+        import(out, matrix.DomainMap().NumMyElements());
+      return out;
+    }
+
   } // namespace
 
   RowCollector::RowCollector(const dealii::IndexSet &owned)
@@ -114,30 +194,17 @@ namespace savdg::internal
   }
 
   void
-  multiply(const dealii::TrilinosWrappers::SparseMatrix &matrix,
-           const Eigen::Ref<const Eigen::MatrixXd>      &in,
-           Eigen::Ref<Eigen::MatrixXd>                   out,
-           const bool                                    transposed)
+  multiply(const Epetra_CrsMatrix                  &matrix,
+           const Eigen::Ref<const Eigen::MatrixXd> &in,
+           Eigen::Ref<Eigen::MatrixXd>              out,
+           const bool                               transposed)
   {
-    const Epetra_CrsMatrix &epetra = matrix.trilinos_matrix();
-
-    if (!transposed && in.cols() == 4)
-      return multiply_interleaved(epetra, in, out);
-    Epetra_MultiVector result =
-      epetra_view(transposed ? epetra.DomainMap() : epetra.RangeMap(), out);
-    epetra.Multiply(transposed,
-                    epetra_view(transposed ? epetra.RangeMap() : epetra.DomainMap(), in),
-                    result);
-  }
-
-  Epetra_MultiVector
-  epetra_view(const Epetra_BlockMap                   &map,
-              const Eigen::Ref<const Eigen::MatrixXd> &columns)
-  {
-    return {::View,
-            map,
-            const_cast<double *>(columns.data()),
-            static_cast<int>(columns.outerStride()),
-            static_cast<int>(columns.cols())};
+    Assert(matrix.Exporter() == nullptr, dealii::ExcInternalError());
+    if (in.cols() == 4)
+      out = interleaved_product<4>(matrix, in.transpose(), transposed).transpose();
+    else
+      for (Eigen::Index j = 0; j < in.cols(); ++j)
+        out.col(j) =
+          interleaved_product<1>(matrix, in.col(j).transpose(), transposed).transpose();
   }
 } // namespace savdg::internal

@@ -16,6 +16,11 @@ namespace savdg::internal
     if (eigenvalues == nullptr)
       {
         auto &[x, y] = solutions;
+        if (&rhs == b.u && mobility.degree() == 0)
+          {
+            inverses[p].solve({{rhs, x}});
+            return {{{1, &x}, {mobility(0) * b.factor, &x}}};
+          }
         inverses[p].solve(
           {{rhs, x, allowed_residuals[0]},
            {backend.apply(mobility, b.factor * *b.u), y, allowed_residuals[1]}});

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <functional>
 #include <string>
 #include <vector>
@@ -58,12 +59,27 @@ namespace savdg::internal
   bool
   is_alike_on_all_ranks(std::string_view bytes, MPI_Comm comm);
 
-  void
-  broadcast(std::string &text, unsigned int root, MPI_Comm comm);
-
   /** Throws a RunError if @p count is beyond the int in which MPI counts. */
   int
   as_mpi_count(std::size_t count);
+
+  /** Gives all ranks the @p items of the @p root: a string, or a vector that can be
+   * copied byte by byte. */
+  template <typename Items>
+  void
+  broadcast(Items &items, const unsigned int root, MPI_Comm comm)
+  {
+    using Item = typename Items::value_type;
+    static_assert(std::is_trivially_copyable_v<Item>);
+    std::uint64_t size = items.size();
+    MPI_Bcast(&size, 1, MPI_UINT64_T, static_cast<int>(root), comm);
+    items.resize(size);
+    MPI_Bcast(items.data(),
+              as_mpi_count(size * sizeof(Item)),
+              MPI_BYTE,
+              static_cast<int>(root),
+              comm);
+  }
 
   /** An array in consecutive parts, one for each rank, as MPI_Alltoallv describes it. */
   struct CountsAndOffsets

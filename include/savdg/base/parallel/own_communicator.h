@@ -23,4 +23,9 @@ namespace savdg::internal
   /** Whether MPI_Finalize() was called, after which destructors must not use MPI. */
   bool
   mpi_has_ended();
+
+  /** The ranks of @p comm that name the same @p part, in the order of their @p key and
+   * then of their rank. Collective. */
+  OwnCommunicator
+  part_of(MPI_Comm comm, unsigned int part, unsigned int key = 0);
 } // namespace savdg::internal

@@ -53,6 +53,20 @@ namespace savdg::internal
     void
     record(const Row &row);
 
+    /** Whether a row could not be written. Only rank 0 knows, until check_rows() throws
+     * on all. */
+    bool
+    has_lost_a_row() const
+    {
+      return results->has_lost_a_row();
+    }
+
+    void
+    check_rows()
+    {
+      results->check_rows();
+    }
+
     /** Writes parameters.prm again, with a @p remark at its top. */
     void
     update_parameters(const std::string &remark);

@@ -10,9 +10,6 @@ namespace savdg::internal
    * rank's part of a multifrontal factorization. It pivots within each panel. No more is
    * needed, since for a root that is not real every principal block of A - root M is
    * regular.
-   *
-   * MUMPS could do this too, but spends several times as long on a solve, in its many
-   * small fronts.
    */
   class Condensation
   {

@@ -2,6 +2,7 @@
 
 #include <savdg/base/parallel/collective.h>
 #include <savdg/kernels/pair_kernels.h>
+#include <savdg/solver/direct/rank_groups.h>
 #include <savdg/space/form/other_bases.h>
 
 #include <algorithm>
@@ -63,8 +64,8 @@ namespace savdg::internal
 
     int n_eliminated = 0;
 
-    /** The degrees of freedom that are left over. */
-    std::vector<dealii::types::global_dof_index> left_over;
+    /** Ascending. */
+    std::vector<SharedUnknown> left_over;
 
     std::size_t n_factor_entries = 0;
 
@@ -81,11 +82,4 @@ namespace savdg::internal
     return n * (n + 1) / 2;
   }
 
-  /**
-   * The rank that owns each of @p dofs, if each rank owns one of the consecutive
-   * @p parts.
-   */
-  std::vector<unsigned int>
-  owners_of(const std::vector<dealii::types::global_dof_index> &dofs,
-            const CountsAndOffsets                             &parts);
 } // namespace savdg::internal

@@ -15,14 +15,24 @@ namespace savdg::internal
   class Cycle
   {
   public:
+    /** Keeps a reference to @p space. */
     Cycle(const Space &space, const Form &form, const Geometry &finest);
 
-    /** What a cycle for this root needs. It keeps a reference to the cycle. */
-    std::unique_ptr<VertexSolver>
-    prepare(Complex root) const;
+    /** What a cycle for one root needs. It keeps a reference to the cycle. */
+    struct Prepared
+    {
+      Complex root;
+      /** A large root leaves the coarser levels nothing to do. Then the cycle turns round
+       * early. */
+      std::size_t                         n_levels;
+      std::shared_ptr<const VertexSolver> on_vertices;
+    };
+
+    Prepared
+    prepare(Complex root);
 
     void
-    apply(const VertexSolver &prepared, const PairVector &rhs, PairVector &x);
+    apply(const Prepared &prepared, const PairVector &rhs, PairVector &x);
 
   private:
     struct Level
@@ -50,10 +60,12 @@ namespace savdg::internal
      * Near the width of a cell. It is the unit of length on all levels but that of the
      * vertices.
      */
-    double            length;
-    std::deque<Level> levels;
-
-    VertexSpace        vertices;
-    BatchVector<float> at_corners;
+    double       length;
+    const Space &space;
+    Form         form;
+    /** The coarser levels and the vertices are set up when first needed. */
+    std::deque<Level>          levels;
+    std::optional<VertexSpace> vertices;
+    BatchVector<float>         at_corners;
   };
 } // namespace savdg::internal

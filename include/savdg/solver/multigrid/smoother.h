@@ -27,6 +27,14 @@ namespace savdg::internal
     void
     finish(Complex root, const BatchVector<float> &rhs, BatchVector<float> &x);
 
+    /** Whether the @p root is so large that smoothing alone reaches all modes. */
+    bool
+    is_enough_for(Complex root) const;
+
+    /** Takes the place of all coarser levels, if it is enough. */
+    void
+    solve(Complex root, const BatchVector<float> &rhs, BatchVector<float> &x);
+
     const OperatorTables<float> &
     tables() const
     {
@@ -49,6 +57,7 @@ namespace savdg::internal
     void
     iterate(Complex                   root,
             Start                     start,
+            unsigned int              n,
             const BatchVector<float> &rhs,
             BatchVector<float>       &x);
 
@@ -63,5 +72,7 @@ namespace savdg::internal
     BatchVector<float> direction;
     double             largest_eigenvalue;
     unsigned int       n_steps;
+    /** What the bricks make of a constant function, on the stiffest cell. */
+    double stiffness_of_constant;
   };
 } // namespace savdg::internal

@@ -22,11 +22,10 @@ namespace savdg::internal
     void
     solve(PairVector &pairs) const;
 
-    const Complex root;
-
   private:
     const VertexSpace                                         &vertices;
-    std::unique_ptr<Epetra_CrsMatrix>                          real_matrix;
+    Complex                                                    root;
+    std::unique_ptr<Epetra_RowMatrix>                          real_matrix;
     std::shared_ptr<dealii::TrilinosWrappers::PreconditionAMG> amg;
   };
 } // namespace savdg::internal

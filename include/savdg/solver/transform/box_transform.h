@@ -1,14 +1,19 @@
 #pragma once
 
 #include <savdg/solver/transform/line_transform.h>
-#include <savdg/solver/transform/slabs.h>
+#include <savdg/solver/transform/pencils.h>
+#include <savdg/solver/transform/row_exchange.h>
+
+#include <optional>
 
 namespace savdg::internal
 {
   /**
-   * The product of the line transforms of a lattice. All directions but the last are
-   * whole on a slab. For the last, the ranks trade slabs for columns, which cut the
-   * direction before it between two waves. The result stays in columns.
+   * The product of the line transforms of a lattice. A direction must be whole on a rank
+   * for its transform, so the ranks of a RankGrid trade their parts in between: in each
+   * row after x, and in each column before the last direction. Each trade cuts a
+   * direction that is done between two waves. What a rank has before the last trade is
+   * its slab, and after it its column.
    */
   class BoxTransform
   {
@@ -24,7 +29,7 @@ namespace savdg::internal
     void
     backward(const Eigen::VectorXd &coordinates, CellCoefficients &coefficients);
 
-    Slabs                      slabs;
+    Pencils                    pencils;
     std::vector<LineTransform> directions;
 
     /** The waves that this rank has, in each direction. */
@@ -46,10 +51,14 @@ namespace savdg::internal
                  Eigen::VectorXd &own_column,
                  Copy             copy);
 
-    MPI_Comm     comm;
-    unsigned int last;
+    /** The ranks of this column of the grid. */
+    OwnCommunicator comm;
+    /** Present if the grid has several columns. */
+    std::optional<RowExchange> row_exchange;
+    /** The first direction that is transformed on the slab, and the last of all. */
+    unsigned int first_on_slab = 0, last;
 
-    /** On one rank the column is the slab, row for row. */
+    /** In a grid of one row the column is the slab, row for row. */
     bool is_alone;
 
     /** The share of each rank in one row of the array; a row has a fixed last index. */
@@ -63,5 +72,7 @@ namespace savdg::internal
     std::size_t     rows_at_once;
     Eigen::VectorXd message;
     Eigen::VectorXd column;
+    /** The slab, if that is not the pencil itself. */
+    Eigen::VectorXd slab;
   };
 } // namespace savdg::internal

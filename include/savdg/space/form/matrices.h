@@ -81,19 +81,14 @@ namespace savdg::internal
              Eigen::Index                                  dofs_per_cell);
 
   /**
-   * Multiplies all columns of @p in, which are this rank's rows, in one sweep of the
-   * matrix.
+   * Multiplies all columns of @p in, which are this rank's rows, and talks to neighboring
+   * ranks only.
    */
   void
-  multiply(const dealii::TrilinosWrappers::SparseMatrix &matrix,
-           const Eigen::Ref<const Eigen::MatrixXd>      &in,
-           Eigen::Ref<Eigen::MatrixXd>                   out,
-           bool                                          transposed = false);
-
-  /** @p columns as Trilinos wants them, without a copy. */
-  Epetra_MultiVector
-  epetra_view(const Epetra_BlockMap                   &map,
-              const Eigen::Ref<const Eigen::MatrixXd> &columns);
+  multiply(const Epetra_CrsMatrix                  &matrix,
+           const Eigen::Ref<const Eigen::MatrixXd> &in,
+           Eigen::Ref<Eigen::MatrixXd>              out,
+           bool                                     transposed = false);
 
   /**
    * Calls @p visit with the global row, global column and value of each entry in a range

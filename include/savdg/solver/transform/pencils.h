@@ -3,26 +3,24 @@
 #include <savdg/base/parallel/router.h>
 #include <savdg/mesh/lattice.h>
 #include <savdg/solver/backend.h>
+#include <savdg/solver/transform/rank_grid.h>
 #include <savdg/space/nonlinear/cell_layout.h>
 
 namespace savdg::internal
 {
-  /** An even split of @p n items among the ranks. Some get none if there are few. */
-  CountsAndOffsets
-  split_evenly(std::size_t n, MPI_Comm comm);
-
   /**
-   * The lattice cut across its last direction into one slab for each rank.
+   * The cells of a lattice that a RankGrid gives this rank. They are whole in x, unless
+   * that is the only direction.
    *
-   * The coefficients or moments on a slab are an array with one index a direction, for
-   * cell and mode together. It has all modes of DGQ, whatever the element.
+   * Their coefficients or moments are an array with one index a direction, for cell and
+   * mode together. It has all modes of DGQ, whatever the element.
    */
-  class Slabs : public DofMap
+  class Pencils : public DofMap
   {
   public:
-    Slabs(const Space &space, const Lattice &lattice);
+    Pencils(const Space &space, const Lattice &lattice);
 
-    /** Moves values from the ranks that p4est chose to the slabs. */
+    /** Moves values from the ranks that p4est chose to those of the grid. */
     CellMoments
     from_dofs(const DofMoments &values) const override;
 
@@ -36,8 +34,11 @@ namespace savdg::internal
       return direction == 0 && space.element.dim > 1;
     }
 
-    /** The layers of cells that each rank has. */
-    CountsAndOffsets layers;
+    RankGrid       grid;
+    RankGrid::Seat seat;
+    /** The layers of cells that each rank of this column has, and the strips in y of each
+     * rank of this row. */
+    CountsAndOffsets layers, strips;
 
     /** The size of this rank's array in each direction. */
     std::array<std::size_t, 3> extents{1, 1, 1};

@@ -1,20 +1,14 @@
-#include <savdg/solver/transform/slabs.h>
+#include <savdg/solver/transform/pencils.h>
 
 #include <numeric>
 
 namespace savdg::internal
 {
-  CountsAndOffsets
-  split_evenly(const std::size_t n, MPI_Comm comm)
-  {
-    const std::size_t        n_shares = n_ranks(comm);
-    std::vector<std::size_t> shares(n_shares, n / n_shares);
-    std::fill_n(shares.begin(), n % n_shares, n / n_shares + 1);
-    return CountsAndOffsets(shares);
-  }
-
-  Slabs::Slabs(const Space &space, const Lattice &lattice)
-    : layers(split_evenly(lattice.cells[space.element.dim - 1], space.comm))
+  Pencils::Pencils(const Space &space, const Lattice &lattice)
+    : grid(lattice, space.element.dim, n_ranks(space.comm))
+    , seat(grid.seat_of(this_rank(space.comm)))
+    , layers(grid.split_by_rows(lattice.cells[space.element.dim - 1], seat.column))
+    , strips(grid.split_by_columns(space.element.dim == 3 ? lattice.cells[1] : 1))
     , space(space)
   {
     arrange(lattice);
@@ -22,12 +16,14 @@ namespace savdg::internal
   }
 
   void
-  Slabs::arrange(const Lattice &lattice)
+  Pencils::arrange(const Lattice &lattice)
   {
     const Element             &element = space.element;
     const std::size_t          p       = element.degree + 1;
     std::array<std::size_t, 3> cells   = lattice.cells;
-    cells[element.dim - 1]             = layers.counts[this_rank(space.comm)];
+    if (element.dim == 3)
+      cells[1] = strips.counts[seat.column];
+    cells[element.dim - 1] = layers.counts[seat.row];
 
     std::array<std::size_t, 3> cell_strides{}, mode_strides{};
     for (std::size_t d = 0, stride = 1; d < element.dim; stride *= extents[d++])
@@ -52,31 +48,36 @@ namespace savdg::internal
     for (const Mode &mode : element.modes())
       dof_offsets.push_back(offset_of(mode));
     layout.bricks                         = {lattice.spacing, lattice.origin, {}, cells};
-    layout.bricks->first[element.dim - 1] = layers.offsets[this_rank(space.comm)];
+    layout.bricks->first[1]               = strips.offsets[seat.column];
+    layout.bricks->first[element.dim - 1] = layers.offsets[seat.row];
   }
 
   void
-  Slabs::plan_exchange(const Lattice &lattice)
+  Pencils::plan_exchange(const Lattice &lattice)
   {
-    const std::size_t         cells_per_layer = space.n_cells / layers.total;
+    const std::size_t cells_per_line = space.n_cells / layers.total / strips.total;
     std::vector<unsigned int> ranks;
-    Eigen::RowVectorXd        numbers_in_slab(space.n_owned_cells);
+    Eigen::RowVectorXd        numbers_in_pencil(space.n_owned_cells);
     for (const std::size_t number : lattice.owned)
       {
-        const unsigned int rank = layers.owner_of(number / cells_per_layer);
-        numbers_in_slab(ranks.size()) =
-          static_cast<double>(number - layers.offsets[rank] * cells_per_layer);
-        ranks.push_back(rank);
+        const std::size_t x    = number % cells_per_line,
+                          y    = number / cells_per_line % strips.total,
+                          z    = number / cells_per_line / strips.total;
+        const unsigned int row = layers.owner_of(z), column = strips.owner_of(y);
+        numbers_in_pencil(ranks.size()) = static_cast<double>(
+          x + cells_per_line * (y - strips.offsets[column] +
+                                strips.counts[column] * (z - layers.offsets[row])));
+        ranks.push_back(grid.rank_at({row, column}));
       }
 
     router                         = Router(ranks, space.comm);
-    const Eigen::MatrixXd received = router.send(numbers_in_slab);
+    const Eigen::MatrixXd received = router.send(numbers_in_pencil);
     for (const double number : received.reshaped())
       received_offsets.push_back(layout.cell_offsets[static_cast<std::size_t>(number)]);
   }
 
   CellMoments
-  Slabs::from_dofs(const DofMoments &values) const
+  Pencils::from_dofs(const DofMoments &values) const
   {
     const Eigen::MatrixXd cells = router.send(space.by_cell(values));
     CellMoments           field =
@@ -89,7 +90,7 @@ namespace savdg::internal
   }
 
   DofCoefficients
-  Slabs::to_dofs(const CellCoefficients &values) const
+  Pencils::to_dofs(const CellCoefficients &values) const
   {
     Eigen::MatrixXd cells(dof_offsets.size(), received_offsets.size());
     double         *next = cells.data();
