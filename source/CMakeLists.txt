@@ -3,7 +3,7 @@ add_subdirectory(kernels)
 add_library(savdg SHARED)
 add_library(savdg::savdg ALIAS savdg)
 savdg_setup_target(savdg)
-target_link_libraries(savdg savdg_kernels external::deflate ${CMAKE_DL_LIBS})
+target_link_libraries(savdg savdg_kernels external::deflate external::z ${CMAKE_DL_LIBS})
 
 # These are for one file, which so compiles apart from its directory.
 target_link_libraries(savdg ${FREETYPE_LIBRARIES})

@@ -1,5 +1,4 @@
 #include <savdg/base/files.h>
-#include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 
@@ -32,23 +31,6 @@ namespace savdg::internal
       return path += draft_extension;
     }
 
-    /** Where this rank's share of each section starts in the file, and last where that
-     * ends. */
-    std::vector<std::uint64_t>
-    positions_of(const std::vector<std::string_view> &shares, MPI_Comm comm)
-    {
-      const auto                 n = static_cast<int>(shares.size());
-      std::vector<std::uint64_t> ends(n), totals(n), starts(n);
-      for (int i = 0; i < n; ++i)
-        ends[i] = totals[i] = shares[i].size();
-      MPI_Scan(MPI_IN_PLACE, ends.data(), n, MPI_UINT64_T, MPI_SUM, comm);
-      MPI_Allreduce(MPI_IN_PLACE, totals.data(), n, MPI_UINT64_T, MPI_SUM, comm);
-      std::uint64_t section_start = 0;
-      for (int i = 0; i < n; section_start += totals[i++])
-        starts[i] = section_start + ends[i] - shares[i].size();
-      starts.push_back(section_start);
-      return starts;
-    }
   } // namespace
 
   Path
@@ -76,6 +58,53 @@ namespace savdg::internal
       throw InputError("cannot read " + in_quotes(path.string()) + ": " +
                        std::strerror(errno));
     return bytes;
+  }
+
+  InputFile::InputFile(Path path)
+    : path(std::move(path))
+    , descriptor(open(this->path.c_str(), O_RDONLY | O_CLOEXEC))
+  {
+    check(descriptor >= 0);
+  }
+
+  InputFile::~InputFile()
+  {
+    close(descriptor);
+  }
+
+  std::uint64_t
+  InputFile::size() const
+  {
+    const off_t end = lseek(descriptor, 0, SEEK_END);
+    check(end >= 0);
+    return end;
+  }
+
+  std::string
+  InputFile::read(const std::uint64_t position, const std::size_t n_bytes) const
+  {
+    std::string bytes(n_bytes, '\0');
+    for (std::size_t done = 0; done < n_bytes;)
+      {
+        const ssize_t count = pread(
+          descriptor, &bytes[done], n_bytes - done, static_cast<off_t>(position + done));
+        if (count < 0 && errno == EINTR)
+          continue;
+        errno = count == 0 ? ENODATA : errno;
+        check(count > 0);
+        done += count;
+      }
+    return bytes;
+  }
+
+  void
+  InputFile::check(const bool success) const
+  {
+    if (!success)
+      {
+        const std::string cause = std::strerror(errno);
+        throw InputError("cannot read " + in_quotes(path.string()) + ": " + cause);
+      }
   }
 
   OutputFile::OutputFile(Path path, const std::uint64_t position)
@@ -204,68 +233,4 @@ namespace savdg::internal
     file.publish();
   }
 
-  // Plain writes, not MPI-IO: each error then has its cause, and no lock files appear.
-  void
-  write_shared_file(const Path                          &path,
-                    const std::vector<std::string_view> &shares,
-                    const Durability                     durability,
-                    MPI_Comm                             comm,
-                    const std::function<void()>         &before_naming)
-  {
-    const std::vector<std::uint64_t> starts = positions_of(shares, comm);
-    std::optional<DraftFile>         draft;
-    std::string                      draft_name;
-    on_first_rank(comm,
-                  [&] { draft_name = draft.emplace(path).path.filename().string(); });
-    broadcast(draft_name, 0, comm);
-    const Path draft_path = path.parent_path() / draft_name;
-
-    // An NFS client writes whole pages, and so over its neighbor's bytes, unless it holds
-    // a lock on its own range; see nfs(5). Closing the file releases the locks.
-    std::optional<OutputFile> file;
-    bool                      is_locked = true;
-    share_errors(comm, [&] {
-      file.emplace(draft_path);
-      for (std::size_t i = 0; i < shares.size() && n_ranks(comm) > 1; ++i)
-        {
-          file->seek(starts[i]);
-          is_locked = is_locked && file->try_to_lock(shares[i].size());
-        }
-    });
-    const auto write_shares = [&] {
-      for (std::size_t i = 0; i < shares.size(); ++i)
-        {
-          file->seek(starts[i]);
-          file->write(shares[i]);
-        }
-      if (durability == Durability::on_disk)
-        file->sync();
-      file->close();
-    };
-    if (max_over_ranks(is_locked ? 0 : 1, comm) == 0)
-      share_errors(comm, write_shares);
-    else // Without locks, NFS promises only that an open sees what came before a close.
-      for (unsigned int rank = 0; rank < n_ranks(comm); ++rank)
-        share_errors(comm, [&] {
-          if (rank == this_rank(comm))
-            {
-              file.emplace(draft_path);
-              write_shares();
-            }
-        });
-
-    on_first_rank(comm, [&] {
-      draft->close();
-
-      // Opening the file makes an NFS client ask for its present size.
-      if (const auto size = std::ifstream(draft_path, std::ios::ate).tellg();
-          static_cast<std::uint64_t>(size) != starts.back())
-        throw RunError("cannot write " + in_quotes(path.string()) + ": only " +
-                       std::to_string(size) + " of its " + std::to_string(starts.back()) +
-                       " bytes arrived; all ranks must see the same Output/Directory");
-      if (before_naming)
-        before_naming();
-      draft->publish();
-    });
-  }
 } // namespace savdg::internal

@@ -63,6 +63,7 @@ function(savdg_find_library name header)
 endfunction()
 
 savdg_find_library(deflate libdeflate.h REQUIRED)
+savdg_find_library(z zlib.h REQUIRED)
 if(SAVDG_WITH_FFTW)
   savdg_find_library(fftw3 fftw3.h)
 endif()

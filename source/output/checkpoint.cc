@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/base/parallel/shared_file.h>
 #include <savdg/base/text.h>
 #include <savdg/output/checkpoint.h>
 #include <savdg/output/directory.h>
@@ -7,8 +8,8 @@
 
 #include <fcntl.h>
 #include <libdeflate.h>
-#include <sys/mman.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <cstring>
 #include <numeric>
@@ -103,19 +104,11 @@ namespace savdg::internal
       close(descriptor);
     }
 
-    std::shared_ptr<const char>
-    map_file(const Path &path, const std::size_t size)
+    [[noreturn]] void
+    refuse_as_damaged(const Path &path, const std::string &cause)
     {
-      const int         descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
-      void             *start      = descriptor < 0 ?
-                                       MAP_FAILED :
-                                       mmap(nullptr, size, PROT_READ, MAP_SHARED, descriptor, 0);
-      const std::string cause      = std::strerror(errno);
-      close(descriptor);
-      if (start == MAP_FAILED)
-        throw InputError("it cannot be read: " + cause);
-      return {static_cast<const char *>(start),
-              [start, size](const char *) { munmap(start, size); }};
+      throw DamagedCheckpoint("the checkpoint " + in_quotes(path.string()) +
+                              " is damaged: " + cause);
     }
   } // namespace
 
@@ -183,49 +176,47 @@ namespace savdg::internal
   Checkpoint::Checkpoint(const Path &path, MPI_Comm comm)
     : path(path)
   {
-    read(
-      [&] {
-        const std::size_t size = std::filesystem::file_size(path);
-        if (size > 0)
-          mapping = map_file(path, size);
-        return std::string_view(mapping.get(), size);
-      },
-      comm);
+    std::uint64_t size = 0;
+    share_errors(comm, [&] {
+      const auto file = std::make_shared<const InputFile>(path);
+      size            = file->size();
+      read            = [file](const auto position, const auto n_bytes) {
+        return file->read(position, n_bytes);
+      };
+    });
+    check_and_index(size, comm);
   }
 
   Checkpoint::Checkpoint(const Path &path, const std::string_view bytes, MPI_Comm comm)
     : path(path)
+    , read([bytes](const auto position, const auto n_bytes) {
+      return std::string(bytes.substr(position, n_bytes));
+    })
   {
-    read([&] { return bytes; }, comm);
+    check_and_index(bytes.size(), comm);
   }
 
   void
-  Checkpoint::read(const std::function<std::string_view()> &get, MPI_Comm comm)
+  Checkpoint::check_and_index(const std::uint64_t size, MPI_Comm comm)
   {
-    std::uint32_t    version = 0;
-    std::string_view bytes;
-    try
-      {
-        share_errors(comm, [&] {
-          bytes = get();
-          if (bytes.size() < magic.size() + sizeof(Preamble))
-            throw InputError("it is cut short");
-          version = read_header(bytes);
-          for (std::size_t i = this_rank(comm); i < blocks.size(); i += n_ranks(comm))
-            if (checksum_of({blocks[i].start, blocks[i].n_cells * record_size()}) !=
-                blocks[i].checksum)
-              throw InputError("the checksum of its data is wrong");
-        });
-      }
-    catch (const std::runtime_error &error)
-      {
-        throw DamagedCheckpoint("the checkpoint " + in_quotes(path.string()) +
-                                " is damaged: " + error.what());
-      }
-    if (!is_alike_on_all_ranks(bytes.substr(magic.size(), sizeof(Preamble)), comm))
+    std::string start;
+    share_errors(comm, [&] {
+      start = read(0, std::min<std::uint64_t>(size, magic.size() + sizeof(Preamble)));
+    });
+    if (!is_alike_on_all_ranks(start, comm))
       throw InputError(
         "the ranks see different files as " + in_quotes(path.string()) +
         "; a network file system can take a minute to show a new one, so try again");
+
+    std::uint32_t version = 0;
+    try
+      {
+        share_errors(comm, [&] { version = read_header(size); });
+      }
+    catch (const std::runtime_error &error)
+      {
+        refuse_as_damaged(path, error.what());
+      }
     if (version > newest_format)
       throw InputError("the checkpoint " + in_quotes(path.string()) + " has format " +
                        std::to_string(version) + ", which needs a newer savdg");
@@ -233,28 +224,32 @@ namespace savdg::internal
   }
 
   std::uint32_t
-  Checkpoint::read_header(std::string_view bytes)
+  Checkpoint::read_header(const std::uint64_t size)
   {
-    if (!starts_with(bytes, magic))
-      throw InputError("it does not begin like a checkpoint");
-    bytes.remove_prefix(magic.size());
-    const auto preamble = take<Preamble>(bytes.data());
-    if (preamble.header_size > bytes.size() - sizeof(Preamble))
+    constexpr std::size_t start_of_text = magic.size() + sizeof(Preamble);
+    if (size < start_of_text)
       throw InputError("it is cut short");
-    if (checksum_of(bytes.substr(0, sizeof(Preamble) + preamble.header_size)
-                      .substr(sizeof(preamble.checksum))) != preamble.checksum)
+    if (read(0, magic.size()) != magic)
+      throw InputError("it does not begin like a checkpoint");
+    const auto preamble = take<Preamble>(read(magic.size(), sizeof(Preamble)).data());
+    if (preamble.header_size > size - start_of_text)
+      throw InputError("it is cut short");
+    start_of_records             = start_of_text + preamble.header_size;
+    const std::string      head  = read(0, start_of_records);
+    const std::string_view bytes = head;
+    if (checksum_of(bytes.substr(magic.size() + sizeof(preamble.checksum))) !=
+        preamble.checksum)
       throw InputError("the checksum of its header is wrong");
     if (preamble.version > newest_format)
       return preamble.version;
 
-    const auto json =
-      nlohmann::json::parse(bytes.substr(sizeof(Preamble), preamble.header_size));
-    header = {json.at("geometry"),
-              json.at("measure"),
-              {json.at("step"), json.at("time"), json.at("step_size")},
-              {},
-              json.value("earlier_step_sizes", std::vector<double>()),
-              json.at("notes")};
+    const auto json = nlohmann::json::parse(bytes.substr(start_of_text));
+    header          = {json.at("geometry"),
+                       json.at("measure"),
+                       {json.at("step"), json.at("time"), json.at("step_size")},
+                       {},
+                       json.value("earlier_step_sizes", std::vector<double>()),
+                       json.at("notes")};
     // savdg 0.2 wrote a null where its B had left r without a root.
     for (const nlohmann::json &ratio : json.at("r_ratios"))
       header.r_ratios.push_back(ratio.is_null() ? 1 : ratio.get<double>());
@@ -266,18 +261,16 @@ namespace savdg::internal
     if (const std::string text = json.value("saved_domain", ""); !text.empty())
       header.saved_domain = bytes_of(dealii::Utilities::decode_base64(text));
 
-    bytes.remove_prefix(sizeof(Preamble) + preamble.header_size);
     for (const auto &entry : json.at("blocks"))
       {
-        const Block block{bytes.data(), entry.at(0), entry.at(1)};
-        if (block.n_cells > bytes.size() / record_size())
+        const Block block{n_cells, entry.at(0), entry.at(1)};
+        if (block.n_cells > (size - start_of_records) / record_size() - n_cells)
           throw InputError("it is cut short");
-        bytes.remove_prefix(block.n_cells * record_size());
         n_cells += block.n_cells;
         if (block.n_cells > 0)
           blocks.push_back(block);
       }
-    if (!bytes.empty())
+    if (size > start_of_records + n_cells * record_size())
       throw InputError("it is longer than its header says");
     return preamble.version;
   }
@@ -286,6 +279,12 @@ namespace savdg::internal
   Checkpoint::record_size() const
   {
     return sizeof(CellKey) + header.r_ratios.size() * dofs_per_cell * sizeof(double);
+  }
+
+  std::string
+  Checkpoint::read_records(const std::size_t first, const std::size_t count) const
+  {
+    return read(start_of_records + first * record_size(), count * record_size());
   }
 
   bool
@@ -297,18 +296,46 @@ namespace savdg::internal
   void
   Checkpoint::index_records(MPI_Comm comm)
   {
-    const std::size_t first = n_cells * this_rank(comm) / n_ranks(comm),
-                      end   = n_cells * (this_rank(comm) + 1) / n_ranks(comm);
-    std::vector<CellKey> keys;
-    Eigen::RowVectorXd   starts(end - first);
-    // The blocks follow one another without a gap.
-    for (std::size_t i = first; i < end; ++i)
-      {
-        const char *record  = blocks.front().start + i * record_size();
-        starts(keys.size()) = static_cast<double>(i * record_size());
-        keys.push_back(take<CellKey>(record));
-      }
-    records.emplace(keys, starts, comm);
+    const std::size_t first   = n_cells * this_rank(comm) / n_ranks(comm),
+                      end     = n_cells * (this_rank(comm) + 1) / n_ranks(comm);
+    const std::size_t at_once = 1 + (1 << 22) / record_size();
+
+    // A CRC is linear: that of a block is the exclusive or of those of its parts, each
+    // moved past the bytes that follow it.
+    std::vector<std::uint32_t> checksums(blocks.size());
+    std::vector<CellKey>       keys;
+    share_errors(comm, [&] {
+      for (std::size_t b = 0; b < blocks.size(); ++b)
+        {
+          const std::size_t end_of_block = blocks[b].first_cell + blocks[b].n_cells,
+                            stop         = std::min(end, end_of_block);
+          for (std::size_t i = std::max(first, blocks[b].first_cell); i < stop;
+               i += at_once)
+            {
+              const std::size_t count = std::min(at_once, stop - i);
+              const std::string part  = read_records(i, count);
+              checksums[b] ^= crc32_combine(
+                checksum_of(part),
+                0,
+                static_cast<z_off_t>((end_of_block - i - count) * record_size()));
+              for (std::size_t at = 0; at < part.size(); at += record_size())
+                keys.push_back(take<CellKey>(&part[at]));
+            }
+        }
+    });
+    MPI_Allreduce(MPI_IN_PLACE,
+                  checksums.data(),
+                  as_mpi_count(checksums.size()),
+                  MPI_UINT32_T,
+                  MPI_BXOR,
+                  comm);
+    for (std::size_t b = 0; b < blocks.size(); ++b)
+      if (checksums[b] != blocks[b].checksum)
+        refuse_as_damaged(path, "the checksum of its data is wrong");
+
+    Eigen::RowVectorXd numbers(keys.size());
+    std::iota(numbers.begin(), numbers.end(), static_cast<double>(first));
+    records.emplace(keys, numbers, comm);
   }
 
   Eigen::ArrayX<bool>
@@ -320,10 +347,10 @@ namespace savdg::internal
   StoredHistory
   Checkpoint::history(const Space &space) const
   {
-    const auto [is_known, starts] = records->look_up(owned_cells(space.mesh));
-    const std::size_t size        = space.dofs_per_cell * sizeof(double);
-    const bool        matches =
-      is_known.all() && space.n_cells == n_cells &&
+    const CellDirectory::Answer numbers = records->look_up(owned_cells(space.mesh));
+    const std::size_t           size    = space.dofs_per_cell * sizeof(double);
+    const bool                  matches =
+      numbers.is_known.all() && space.n_cells == n_cells &&
       dofs_per_cell * sizeof(double) == size &&
       std::abs(space.measure - header.measure) <= 1e-9 * space.measure &&
       (!header.fingerprint || are_alike(*header.fingerprint, fingerprint_of(space.mesh)));
@@ -336,15 +363,19 @@ namespace savdg::internal
 
     StoredHistory stored{header.clock, {}};
     for (std::size_t i = 0; i < header.r_ratios.size(); ++i)
-      {
-        DofCoefficients u = DofCoefficients::zero(space.n_owned_dofs());
-        for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
-          std::memcpy(space.on_cell(u, cell).data(),
-                      blocks.front().start + static_cast<std::size_t>(starts(cell)) +
-                        sizeof(CellKey) + i * size,
-                      size);
-        stored.levels.push_back({std::move(u), header.r_ratios[i], step_sizes[i]});
-      }
+      stored.levels.push_back(
+        {DofCoefficients::zero(space.n_owned_dofs()), header.r_ratios[i], step_sizes[i]});
+    share_errors(space.comm, [&] {
+      for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
+        {
+          const std::string record =
+            read_records(static_cast<std::size_t>(numbers.entries(cell)), 1);
+          for (std::size_t i = 0; i < stored.levels.size(); ++i)
+            std::memcpy(space.on_cell(stored.levels[i].u, cell).data(),
+                        &record[sizeof(CellKey) + i * size],
+                        size);
+        }
+    });
     return stored;
   }
 

@@ -108,6 +108,11 @@ namespace savdg::internal
       {"steps", timings.steps},
       {"output", timings.output},
       {"checkpoints", timings.checkpoints}};
+    if (timings.adapting > 0)
+      {
+        rows[1].second -= timings.adapting;
+        rows.insert(rows.begin() + 2, {"adapting", timings.adapting});
+      }
     if (timings.finer_runs > 0)
       rows.emplace_back("finer runs", timings.finer_runs);
     rows.emplace_back("total", total);

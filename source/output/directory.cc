@@ -38,7 +38,10 @@ namespace savdg::internal
           return true;
       const std::size_t number =
         std::strtoull(name.c_str() + name.rfind('-') + 1, nullptr, 10);
-      return name == snapshot(number) || name == frame(number);
+      const std::size_t part =
+        std::strtoull(name.c_str() + name.find('.') + 1, nullptr, 10);
+      return name == snapshot(number) || name == frame(number) ||
+             name == piece(number, part) || name == index_of_pieces(number);
     }
   } // namespace
 
@@ -46,6 +49,18 @@ namespace savdg::internal
   file_names::snapshot(const std::size_t number)
   {
     return numbered(number, ".vtu");
+  }
+
+  std::string
+  file_names::piece(const std::size_t number, const std::size_t piece)
+  {
+    return numbered(number, "." + std::to_string(piece) + ".vtu");
+  }
+
+  std::string
+  file_names::index_of_pieces(const std::size_t number)
+  {
+    return numbered(number, ".pvtu");
   }
 
   std::string

@@ -21,6 +21,13 @@ namespace savdg::internal
                  "auto",
                  as::auto_or(as::non_negative()),
                  "Simulated time between snapshots. 0 is none; auto is End time/20.");
+    section.read("Pieces",
+                 pieces,
+                 "auto",
+                 as::auto_or(as::integer(1, 100'000)),
+                 "The files of a snapshot, which ParaView can read side by side; at most "
+                 "one for each rank. auto takes one for each million unknowns on 8 ranks "
+                 "or more, and else 1.");
     section.read("Show mesh",
                  mesh_lines,
                  "false",
@@ -77,7 +84,8 @@ namespace savdg::internal
                    const Row                 &first,
                    const std::vector<double> &snapshot_times,
                    MPI_Comm                   comm)
-    : snapshots(settings.directory, snapshot_times, settings.mesh_lines, comm)
+    : snapshots(
+        settings.directory, snapshot_times, settings.mesh_lines, settings.pieces, comm)
     , directory(settings.directory)
     , parameters(std::move(parameters))
     , plotted_columns(settings.measured_names())

@@ -6,26 +6,65 @@
 
 namespace savdg::internal
 {
-  Snapshots::Snapshots(Path                directory,
-                       std::vector<double> times,
-                       const MeshLines     mesh_lines,
-                       MPI_Comm            comm)
+  namespace
+  {
+    /** One file suits meshio, and all that a workstation makes. */
+    unsigned int
+    suitable_pieces(const Space &space)
+    {
+      constexpr unsigned int least_ranks        = 8;
+      constexpr std::size_t  unknowns_per_piece = 1'000'000;
+      return n_ranks(space.comm) < least_ranks ?
+               1 :
+               std::max<std::size_t>(1, space.n_dofs() / unknowns_per_piece);
+    }
+
+    /** The file that opens a snapshot, if there is one. */
+    std::optional<std::string>
+    opening_file(const Path &directory, const std::size_t number)
+    {
+      for (const std::string &name :
+           {file_names::snapshot(number), file_names::index_of_pieces(number)})
+        if (std::filesystem::exists(directory / name))
+          return name;
+      return std::nullopt;
+    }
+
+    /** Returns whether there was anything of it. */
+    bool
+    remove_snapshot(const Path &directory, const std::size_t number)
+    {
+      std::size_t n_pieces = 0;
+      while (std::filesystem::remove(directory / file_names::piece(number, n_pieces)))
+        ++n_pieces;
+      const std::optional<std::string> name = opening_file(directory, number);
+      if (name)
+        std::filesystem::remove(directory / *name);
+      return name || n_pieces > 0;
+    }
+  } // namespace
+
+  Snapshots::Snapshots(Path                              directory,
+                       std::vector<double>               times,
+                       const MeshLines                   mesh_lines,
+                       const std::optional<unsigned int> pieces,
+                       MPI_Comm                          comm)
     : directory(std::move(directory))
     , snapshot_times(std::move(times))
     , mesh_lines(mesh_lines)
+    , pieces(pieces)
     , comm(comm)
   {
     on_first_rank(comm, [&] {
       const Path &here = this->directory;
       std::filesystem::remove(here / file_names::series);
       for (std::size_t number = 0; number < snapshot_times.size(); ++number)
-        if (std::filesystem::exists(here / file_names::snapshot(number)))
+        if (opening_file(here, number))
           list(number);
       for (std::size_t number = 0; number < snapshot_times.size(); ++number)
         if (const std::optional<Frame> frame = stored_frame(number))
           seen.note(*frame);
-      for (std::size_t number = snapshot_times.size();
-           std::filesystem::remove(here / file_names::snapshot(number));
+      for (std::size_t number = snapshot_times.size(); remove_snapshot(here, number);
            ++number)
         std::filesystem::remove(here / file_names::frame(number));
     });
@@ -36,9 +75,9 @@ namespace savdg::internal
   {
     turn_to(space);
     if (!writer)
-      writer.emplace(space);
+      writer.emplace(space, pieces.value_or(suitable_pieces(space)));
     const std::size_t number = snapshot_times.size();
-    writer->write(directory / file_names::snapshot(number), scene);
+    writer->write(directory, number, scene);
     const std::optional<Frame> frame =
       frame_of(space, scene.fields.front().values, scene.time);
     on_first_rank(comm, [&] { write_frame(number, frame.value()); });
@@ -103,11 +142,12 @@ namespace savdg::internal
   void
   Snapshots::list(const std::size_t number)
   {
-    const std::string head  = "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" "
-                              "version=\"0.1\">\n<Collection>\n";
-    const std::string entry = (end_of_list == 0 ? head : "") + "<DataSet timestep=\"" +
-                              exact_text(snapshot_times[number]) + "\" file=\"" +
-                              file_names::snapshot(number) + "\"/>\n";
+    const std::string head = "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" "
+                             "version=\"0.1\">\n<Collection>\n";
+    const std::string entry =
+      (end_of_list == 0 ? head : "") + "<DataSet timestep=\"" +
+      exact_text(snapshot_times[number]) + "\" file=\"" +
+      opening_file(directory, number).value_or(file_names::snapshot(number)) + "\"/>\n";
     OutputFile file(directory / file_names::series, end_of_list);
     file.write(entry + "</Collection>\n</VTKFile>\n");
     file.close();

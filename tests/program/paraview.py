@@ -5,7 +5,10 @@ from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
 from vtkmodules.vtkCommonCore import vtkPoints
 from vtkmodules.vtkCommonDataModel import vtkPolyData
 from vtkmodules.vtkFiltersCore import vtkProbeFilter
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+from vtkmodules.vtkIOXML import (
+    vtkXMLPUnstructuredGridReader,
+    vtkXMLUnstructuredGridReader,
+)
 from vtkmodules.vtkIOXMLParser import vtkXMLDataParser
 
 
@@ -26,7 +29,10 @@ def series(directory):
 
 
 def read(path):
-    reader = vtkXMLUnstructuredGridReader()
+    in_pieces = str(path).endswith(".pvtu")
+    reader = (
+        vtkXMLPUnstructuredGridReader() if in_pieces else vtkXMLUnstructuredGridReader()
+    )
     reader.SetFileName(str(path))
     reader.Update()
     assert reader.GetErrorCode() == 0 and reader.GetOutput().GetNumberOfCells() > 0

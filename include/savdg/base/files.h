@@ -1,10 +1,7 @@
 #pragma once
 
-#include <mpi.h>
-
 #include <cstdint>
 #include <filesystem>
-#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -21,6 +18,30 @@ namespace savdg::internal
   /** Up to @p limit bytes from the start of a file. Throws an InputError. */
   std::string
   read_bytes(const Path &path, std::size_t limit);
+
+  /** A file of which any part can be read. Every failure is an InputError. */
+  class InputFile
+  {
+  public:
+    explicit InputFile(Path path);
+    InputFile(const InputFile &) = delete;
+    InputFile &
+    operator=(const InputFile &) = delete;
+    ~InputFile();
+
+    std::uint64_t
+    size() const;
+
+    std::string
+    read(std::uint64_t position, std::size_t n_bytes) const;
+
+  private:
+    void
+    check(bool success) const;
+
+    Path path;
+    int  descriptor;
+  };
 
   /** A file open for writing. Every failure is a RunError that names file and cause. */
   class OutputFile
@@ -101,21 +122,4 @@ namespace savdg::internal
   void
   write_file(const Path &path, std::string_view content);
 
-  enum class Durability
-  {
-    cached,
-    on_disk
-  };
-
-  /**
-   * Writes one file in sections, of which every rank has a share: a section is the share
-   * of rank 0, then that of rank 1, and so on. Rank 0 calls @p before_naming when the
-   * file is complete but still a draft.
-   */
-  void
-  write_shared_file(const Path                          &path,
-                    const std::vector<std::string_view> &shares,
-                    Durability                           durability,
-                    MPI_Comm                             comm,
-                    const std::function<void()>         &before_naming = {});
 } // namespace savdg::internal

@@ -2,6 +2,8 @@
 
 #include <savdg/base/files.h>
 
+#include <mpi.h>
+
 #include <string>
 #include <vector>
 

@@ -60,7 +60,7 @@ namespace savdg::internal
     using InputError::InputError;
   };
 
-  /** A checkpoint file, mapped into memory so that each rank reads only what it needs. */
+  /** A checkpoint file, of which each rank reads only its share. */
   class Checkpoint
   {
   public:
@@ -95,31 +95,36 @@ namespace savdg::internal
     /** The cells that one rank wrote, sorted by key. */
     struct Block
     {
-      const char   *start;
+      std::size_t   first_cell;
       std::size_t   n_cells;
       std::uint32_t checksum;
     };
 
-    /** Checks the bytes that @p get gives on each rank, and finds the cells in them. */
+    /** Checks the @p size bytes of the file, and finds the cells in them. */
     void
-    read(const std::function<std::string_view()> &get, MPI_Comm comm);
+    check_and_index(std::uint64_t size, MPI_Comm comm);
 
     /** Returns the format, and reads on only if it is known. */
     std::uint32_t
-    read_header(std::string_view bytes);
+    read_header(std::uint64_t size);
 
     std::size_t
     record_size() const;
 
-    /** Each rank reads the keys of an even share of the records. */
+    /** The bytes of @p count records, from that with the number @p first on. */
+    std::string
+    read_records(std::size_t first, std::size_t count) const;
+
+    /** Each rank checks an even share of the records, and enters their keys. */
     void
     index_records(MPI_Comm comm);
 
-    /** Empty if the caller has the bytes. */
-    std::shared_ptr<const char> mapping;
-    std::size_t                 dofs_per_cell = 0;
-    std::vector<Block>          blocks;
-    /** Where the record of each cell starts, counted from the first block. */
+    std::function<std::string(std::uint64_t position, std::size_t n_bytes)> read;
+
+    std::uint64_t      start_of_records = 0;
+    std::size_t        dofs_per_cell    = 0;
+    std::vector<Block> blocks;
+    /** The number of the record of each cell. */
     std::optional<CellDirectory> records;
   };
 

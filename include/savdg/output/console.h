@@ -44,6 +44,9 @@ namespace savdg::internal
     double output      = 0;
     double checkpoints = 0;
 
+    /** The part of the steps that went into looking at the mesh and changing it. */
+    double adapting = 0;
+
     /** The time in the runs that estimate the error. */
     double finer_runs = 0;
   };

@@ -23,6 +23,13 @@ namespace savdg::internal
     std::string
     snapshot(std::size_t number);
 
+    /** A large snapshot is in pieces, with an index in the place of its one file. */
+    std::string
+    piece(std::size_t number, std::size_t piece);
+
+    std::string
+    index_of_pieces(std::size_t number);
+
     std::string
     frame(std::size_t number);
   } // namespace file_names

@@ -24,11 +24,12 @@ namespace savdg::internal
     std::optional<Path> typed_directory;
 
     /** The absolute path, which stays when the working directory changes. */
-    Path                      directory;
-    std::optional<double>     interval;
-    MeshLines                 mesh_lines = MeshLines::hidden;
-    Registry<StatisticPlugin> statistics;
-    std::vector<std::string>  extra_columns;
+    Path                        directory;
+    std::optional<double>       interval;
+    std::optional<unsigned int> pieces;
+    MeshLines                   mesh_lines = MeshLines::hidden;
+    Registry<StatisticPlugin>   statistics;
+    std::vector<std::string>    extra_columns;
 
     /** Named points by their coordinates, and named integrands. */
     std::vector<std::pair<std::string, std::vector<double>>> probes;

@@ -13,11 +13,13 @@ namespace savdg::internal
   class Snapshots
   {
   public:
-    /** Goes on after snapshots at the @p times given, and deletes any later ones. */
-    Snapshots(Path                directory,
-              std::vector<double> times,
-              MeshLines           mesh_lines,
-              MPI_Comm            comm);
+    /** Goes on after snapshots at the @p times given, and deletes any later ones. Without
+     * a number of @p pieces, the size of a snapshot decides. */
+    Snapshots(Path                        directory,
+              std::vector<double>         times,
+              MeshLines                   mesh_lines,
+              std::optional<unsigned int> pieces,
+              MPI_Comm                    comm);
 
     void
     write(const Space &space, const Scene &scene);
@@ -55,6 +57,7 @@ namespace savdg::internal
     Path                           directory;
     std::vector<double>            snapshot_times;
     MeshLines                      mesh_lines;
+    std::optional<unsigned int>    pieces;
     MPI_Comm                       comm;
     std::uint64_t                  end_of_list  = 0;
     std::uint64_t                  space_serial = 0;

@@ -58,7 +58,7 @@ namespace savdg::internal
                settings.host == Host::python ?
                  "a Simulation without initial=" :
                  "a Problem and a Job without their own initial data"},
-              {{"Output/Show mesh", "Checkpoint/Interval"},
+              {{"Output/Show mesh", "Output/Pieces", "Checkpoint/Interval"},
                facts.writes_files,
                "an Output/Directory"},
               {{"Output/Interval"},
