@@ -6,13 +6,22 @@
 #include <savdg/input/user_file.h>
 #include <savdg/mesh/lattice.h>
 
+#include <nlohmann/json.hpp>
+
 #include <numeric>
+#include <variant>
 
 namespace savdg::internal
 {
   namespace
   {
     constexpr std::size_t data_megabyte_limit = 1024;
+
+    /** What a file or an array holds. Its function is still empty. */
+    struct Content : DataFile
+    {
+      std::variant<GridData, PointData> data;
+    };
 
     std::string
     range_text(const std::vector<double> &values)
@@ -21,8 +30,8 @@ namespace savdg::internal
       return "from " + rounded_text(*least) + " to " + rounded_text(*greatest);
     }
 
-    DataFile
-    file_of_grid(GridData grid, const DataDomain &domain)
+    Content
+    content_of_grid(GridData grid, const DataDomain &domain)
     {
       std::vector<std::string> counts, ranges;
       for (unsigned int d = 0; d < domain.n_directions; ++d)
@@ -35,10 +44,10 @@ namespace savdg::internal
       const std::string description = "a grid of " + joined(counts, " x ") + " values " +
                                       range_text(grid.values) + ", with " +
                                       joined(ranges, ", ");
-      return {interpolate_grid(std::move(grid), domain), description};
+      return {{nullptr, description}, std::move(grid)};
     }
 
-    DataFile
+    Content
     spread_over_domain(std::vector<double> values,
                        const GridShape    &shape,
                        const GridPoints    points,
@@ -56,7 +65,7 @@ namespace savdg::internal
               domain.lower[d] +
               (static_cast<double>(i) + (points == GridPoints::centers ? 0.5 : 0)) * gap);
         }
-      return file_of_grid(std::move(grid), domain);
+      return content_of_grid(std::move(grid), domain);
     }
 
     /**
@@ -80,8 +89,8 @@ namespace savdg::internal
         }
     }
 
-    DataFile
-    file_of_points(PointData points, const DataDomain &domain)
+    Content
+    content_of_points(PointData points, const DataDomain &domain)
     {
       const Position first = points.positions.front();
       for (Position &x : points.positions)
@@ -91,40 +100,40 @@ namespace savdg::internal
                              ", which this Dimension lacks");
       remove_repeats(points, domain.n_directions);
 
-      DataFile file;
+      Content file;
       if (std::optional<GridData> grid = as_grid(points))
         {
           check_cover(*grid, domain);
-          file = file_of_grid(std::move(*grid), domain);
+          file = content_of_grid(std::move(*grid), domain);
         }
       else
         {
           file.description = std::to_string(points.values.size()) +
                              " scattered points with values " + range_text(points.values);
-          file.function = interpolate_scattered(std::move(points), domain.n_directions);
+          file.data = std::move(points);
         }
       file.has_coordinates = true;
       return file;
     }
 
-    DataFile
-    file_of_table(const Table            &table,
-                  const DataFileSettings &settings,
-                  const DataDomain       &domain)
+    Content
+    content_of_table(const Table            &table,
+                     const DataFileSettings &settings,
+                     const DataDomain       &domain)
     {
       std::vector<std::string> warnings;
       std::optional<PointData> points = points_in(table, settings.layout, domain);
       if (!points)
         points = labelled_points_in(table, settings, domain, warnings);
       if (points)
-        return file_of_points(std::move(*points), domain);
+        return content_of_points(std::move(*points), domain);
 
       const GridShape shape = grid_shape_of(table, settings, domain.n_directions);
       if (domain.n_directions == 3 && shape[2] == 1 && table.n_rows() > 1 &&
           !settings.layout)
         warnings.emplace_back("it is read as one layer that holds for all z; set Grid "
                               "layers, or File layout = grid if that is meant");
-      DataFile file =
+      Content file =
         spread_over_domain(table.values, shape, settings.grid_points, domain);
       file.warnings = warnings;
       return file;
@@ -138,10 +147,10 @@ namespace savdg::internal
               find_lattice(space.mesh).value_or(Lattice()).periodic};
     }
 
-    DataFile
-    file_of_array(NumberArray             array,
-                  const DataFileSettings &settings,
-                  const DataDomain       &domain)
+    Content
+    content_of_array(NumberArray             array,
+                     const DataFileSettings &settings,
+                     const DataDomain       &domain)
     {
       std::vector<std::size_t> &shape = array.shape;
       std::vector<std::string>  lengths(shape.size());
@@ -152,7 +161,7 @@ namespace savdg::internal
       if (shape.size() > domain.n_directions)
         shape.erase(std::remove(shape.begin(), shape.end(), 1), shape.end());
       if (shape.size() <= 2)
-        return file_of_table(
+        return content_of_table(
           {shape.empty() ? 1 : shape.back(), std::move(array.values)}, settings, domain);
       if (shape.size() != domain.n_directions || settings.layout == FileLayout::points)
         throw InputError("it has the shape (" + joined(lengths, ", ") + ") with " +
@@ -165,6 +174,51 @@ namespace savdg::internal
       const GridShape grid_shape = grid_shape_of(array, settings);
       return spread_over_domain(
         std::move(array.values), grid_shape, settings.grid_points, domain);
+    }
+
+    Content
+    content_of_bytes(const std::string      &bytes,
+                     const DataFileSettings &settings,
+                     const DataDomain       &domain)
+    {
+      const std::optional<std::string> format = foreign_format(bytes);
+      if (format == npy_format_name)
+        return content_of_array(parse_npy(bytes), settings, domain);
+      if (format)
+        throw InputError("this is " + *format +
+                         ", but initial data are a savdg checkpoint, a .npy array, or a "
+                         "text file with a grid of numbers or a table of points");
+      return content_of_table(
+        parse_table(decode_text(bytes), settings.has_header), settings, domain);
+    }
+
+    /** Makes the @p content of rank 0 a function on all ranks. */
+    DataFile
+    shared(Content content, const DataDomain &domain, MPI_Comm comm)
+    {
+      using nlohmann::json;
+      std::vector<std::uint8_t> packed =
+        json::to_cbor(json::array({content.description,
+                                   content.warnings,
+                                   content.has_coordinates,
+                                   std::holds_alternative<GridData>(content.data)}));
+      broadcast(packed, 0, comm);
+      const json facts = json::from_cbor(packed);
+      DataFile   file{nullptr, facts[0], facts[1], facts[2]};
+
+      if (facts[3].get<bool>())
+        file.function =
+          interpolate_grid(std::get<GridData>(std::move(content.data)), domain, comm);
+      else
+        {
+          PointData points = this_rank(comm) == 0 ?
+                               std::get<PointData>(std::move(content.data)) :
+                               PointData();
+          broadcast(points.positions, 0, comm);
+          broadcast(points.values, 0, comm);
+          file.function = interpolate_scattered(std::move(points), domain.n_directions);
+        }
+      return file;
     }
   } // namespace
 
@@ -213,8 +267,8 @@ namespace savdg::internal
         settings.layout      = FileLayout::grid;
         settings.grid_points = GridPoints::centers;
       }
-    DataFile file;
-    share_errors(space.comm, [&] {
+    Content content;
+    on_first_rank(space.comm, [&] {
       const std::size_t size = std::accumulate(
         array.shape.begin(), array.shape.end(), std::size_t(1), std::multiplies());
       if (size == 0 || size != array.values.size())
@@ -223,32 +277,23 @@ namespace savdg::internal
         if (!std::isfinite(array.values[i]))
           throw InputError("entry " + std::to_string(i) +
                            " of the initial array is not finite");
-      file = naming_file("the initial array", [&] {
-        return file_of_array(std::move(array), settings, domain);
+      content = naming_file("the initial array", [&] {
+        return content_of_array(std::move(array), settings, domain);
       });
     });
-    return file;
+    return shared(std::move(content), domain, space.comm);
   }
 
   DataFile
   read_data_file(const Path &file, const DataFileSettings &settings, const Space &space)
   {
     const DataDomain domain = domain_of(space);
-    std::string      bytes;
-    on_first_rank(space.comm,
-                  [&] { bytes = read_limited_file(file, data_megabyte_limit); });
-    broadcast(bytes, 0, space.comm);
-
-    return naming_file(file, [&] {
-      const std::optional<std::string> format = foreign_format(bytes);
-      if (format == npy_format_name)
-        return file_of_array(parse_npy(bytes), settings, domain);
-      if (format)
-        throw InputError("this is " + *format +
-                         ", but initial data are a savdg checkpoint, a .npy array, or a "
-                         "text file with a grid of numbers or a table of points");
-      return file_of_table(
-        parse_table(decode_text(bytes), settings.has_header), settings, domain);
+    Content          content;
+    on_first_rank(space.comm, [&] {
+      const std::string bytes = read_limited_file(file, data_megabyte_limit);
+      content =
+        naming_file(file, [&] { return content_of_bytes(bytes, settings, domain); });
     });
+    return shared(std::move(content), domain, space.comm);
   }
 } // namespace savdg::internal

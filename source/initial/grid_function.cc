@@ -37,11 +37,30 @@ namespace savdg::internal
       return between(0, last, above == 0 ? 0 : 1);
     }
 
+    /** A box around each owned cell, with room for a curved one to bulge. */
+    std::vector<Box>
+    boxes_around_cells(const Space &space)
+    {
+      std::vector<Box> boxes;
+      space.for_each_cell(
+        equidistant_rule(space.mapping_degree + 1), [&](const CellPoints &cell) {
+          Box box;
+          for (const Position &x : cell.positions)
+            box.extend(as_vector(x));
+          const Eigen::Vector3d room = Eigen::Vector3d::Constant(
+            (space.mapping_degree > 1 ? 0.25 : 0.01) * box.sizes().maxCoeff());
+          boxes.emplace_back(box.min() - room, box.max() + room);
+        });
+      return boxes;
+    }
+
+    /** The interpolant on the owned cells of one space. */
     class GridFunction
     {
     public:
-      GridFunction(GridData data, const DataDomain &domain)
-        : grid(std::move(data))
+      GridFunction(const SharedGrid &grid, const DataDomain &domain, const Space &space)
+        : axes(grid.axes)
+        , patch(grid.around(boxes_around_cells(space)))
         , n_directions(domain.n_directions)
       {
         for (unsigned int d = 0; d < 3; ++d)
@@ -53,13 +72,13 @@ namespace savdg::internal
       {
         std::array<std::array<GridNeighbor, 2>, 3> around{};
         for (unsigned int d = 0; d < 3; ++d)
-          around[d] = neighbors_on(grid.axes[d], periods[d], position[d]);
+          around[d] = neighbors_on(axes[d], periods[d], position[d]);
         double sum = 0;
         for (const GridNeighbor z : around[2])
           for (const GridNeighbor y : around[1])
             for (const GridNeighbor x : around[0])
               if (const double weight = x.weight * y.weight * z.weight; weight != 0)
-                sum += weight * at(x.index, y.index, z.index);
+                sum += weight * patch->at({x.index, y.index, z.index});
         if (!std::isfinite(sum))
           throw InputError("the initial array is not finite at " +
                            position_text(position, n_directions));
@@ -89,28 +108,20 @@ namespace savdg::internal
         for (const std::size_t z : nodes[2])
           for (const std::size_t y : nodes[1])
             for (const std::size_t x : nodes[0])
-              *next++ = at(x, y, z);
+              *next++ = patch->at({x, y, z});
         if (!values.allFinite())
           throw InputError("the initial array is not finite on the cell at " +
                            position_text(brick.origin, n_directions));
         return brick.volume(element.dim) * apply_along_directions(maps, values);
       }
 
-      const GridData grid;
-
     private:
-      double
-      at(const std::size_t x, const std::size_t y, const std::size_t z) const
-      {
-        return grid.values[x + grid.axes[0].size() * (y + grid.axes[1].size() * z)];
-      }
-
       /** The integrals for each node in the direction @p d whose hat function meets the
        * @p edge. */
       std::map<std::size_t, Eigen::VectorXd>
       integrals_of_hats(const EdgeIntegrals &edge, const unsigned int d) const
       {
-        const std::vector<double>             &axis = grid.axes[d];
+        const std::vector<double>             &axis = axes[d];
         std::map<std::size_t, Eigen::VectorXd> by_node;
         auto next = std::upper_bound(axis.begin(), axis.end(), edge.low);
         for (double end = edge.low; end < edge.high;)
@@ -134,8 +145,10 @@ namespace savdg::internal
         return by_node;
       }
 
-      unsigned int          n_directions;
-      std::array<double, 3> periods{};
+      std::array<std::vector<double>, 3>       axes;
+      std::shared_ptr<const SharedGrid::Patch> patch;
+      unsigned int                             n_directions;
+      std::array<double, 3>                    periods{};
     };
   } // namespace
 
@@ -149,10 +162,11 @@ namespace savdg::internal
   }
 
   SpaceFunction
-  interpolate_grid(GridData grid, const DataDomain &domain)
+  interpolate_grid(GridData data, const DataDomain &domain, MPI_Comm comm)
   {
-    return [function = std::make_shared<const GridFunction>(std::move(grid), domain)](
-             const Space &space) -> InitialData {
+    return [grid = std::make_shared<const SharedGrid>(std::move(data), comm),
+            domain](const Space &space) -> InitialData {
+      const auto function = std::make_shared<const GridFunction>(*grid, domain, space);
       const CellFunction values = [function](const CellPoints &points,
                                              Eigen::VectorXd  &result) {
         std::transform(points.positions.begin(),
@@ -164,8 +178,9 @@ namespace savdg::internal
       if (!bricks)
         {
           // Two samples a pixel and direction, on a surface for the pixels that it meets.
-          const auto   n_pixels = static_cast<double>(function->grid.values.size());
-          const double dim      = space.element.dim;
+          const auto n_pixels = static_cast<double>(
+            grid->axes[0].size() * grid->axes[1].size() * grid->axes[2].size());
+          const double dim = space.element.dim;
           return finely_sampled(space,
                                 values,
                                 std::exp2(dim) *

@@ -113,12 +113,21 @@ namespace savdg::internal
       ample_unknowns(uses_v0_1_auto_refinement ? 1 : degree);
     const double width = wavelength * (degree + 1) / unknowns_per_wavelength;
     MeshPlan     result;
-    share_errors(comm, [&] {
+    const auto   try_out = [&] {
       const Mesh of_right_type = empty_mesh_for(shapes.chosen(), dim, MPI_COMM_SELF);
       result                   = std::visit(
         [&](const auto &mapped) { return plan_by_trial(shapes.chosen(), width, mapped); },
         of_right_type);
-    });
+    };
+    if (const auto *stored = dynamic_cast<const StoredShape *>(&shapes.chosen()))
+      {
+        // Only the plan tells whether the mesh fits into the memory of all ranks.
+        stored->read_and_share(comm);
+        on_first_rank(comm, try_out);
+        MPI_Bcast(&result, sizeof(result), MPI_BYTE, 0, comm);
+      }
+    else
+      share_errors(comm, try_out);
     result.refinements = refinements.value_or(result.refinements);
     return result;
   }

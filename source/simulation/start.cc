@@ -117,6 +117,10 @@ namespace savdg::internal
     guards.check_shift();
     guards.check_corners(*stepper.space);
     guards.check_motion(stepper.history.report(), false);
+    if (const unsigned int ranks = n_ranks(problem.comm); settings.output.pieces > ranks)
+      guards.warn(
+        "Output/Pieces: a rank writes one piece at most, so there will be no more than " +
+        std::to_string(ranks));
     if (!settings.solver.method &&
         (method == Method::matrix_free || method == Method::cg) &&
         problem.flow.form.penalty < Form::least_penalty_for_definiteness)

@@ -1,19 +1,11 @@
 #pragma once
 
+#include <savdg/initial/shared_grid.h>
 #include <savdg/space/data/initial_data.h>
 #include <savdg/space/extent.h>
 
 namespace savdg::internal
 {
-  /** Values on a rectilinear grid. Directions in which u is constant have one point. */
-  struct GridData
-  {
-    /** Ascending. */
-    std::array<std::vector<double>, 3> axes;
-    /** The values, with x running fastest. */
-    std::vector<double> values;
-  };
-
   /** The box around a domain. */
   struct DataDomain : Extent
   {
@@ -29,7 +21,8 @@ namespace savdg::internal
   InitialData
   finely_sampled(const Space &space, const CellFunction &function, double n_samples = 0);
 
-  /** Interpolates linearly in each direction. Beyond the last point u wraps or stays. */
+  /** Interpolates linearly in each direction. Beyond the last point u wraps or stays.
+   * Collective, and only the @p data of rank 0 counts. */
   SpaceFunction
-  interpolate_grid(GridData grid, const DataDomain &domain);
+  interpolate_grid(GridData data, const DataDomain &domain, MPI_Comm comm);
 } // namespace savdg::internal

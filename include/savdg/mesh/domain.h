@@ -7,6 +7,15 @@
 
 namespace savdg::internal
 {
+  /** A shape from a file, which one rank reads for all. */
+  class StoredShape : public DomainPlugin
+  {
+  public:
+    /** Collective. Throws a ParameterError on all ranks. */
+    virtual void
+    read_and_share(MPI_Comm comm) const = 0;
+  };
+
   struct DomainSettings
   {
     void

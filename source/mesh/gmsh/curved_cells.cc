@@ -51,24 +51,24 @@ namespace savdg::internal
     }
   } // namespace
 
-  std::optional<CurvedCells>
-  curved_cells_of(const CoarseCells &coarse, const GmshFile &file)
+  std::vector<Position>
+  nodes_of_curved_cells(const CoarseCells &coarse,
+                        const GmshFile    &file,
+                        const unsigned int degree)
   {
-    unsigned int degree = 1;
-    for (const Piece &piece : coarse.pieces)
-      degree = std::max(degree, piece.element->type->order);
     if (degree == 1)
-      return std::nullopt;
+      return {};
 
     const std::vector<Position> unit_nodes = CellMap::unit_nodes(coarse.dim, degree);
     std::map<std::pair<int, std::vector<Indices>>, Eigen::MatrixXd> known_shape_values;
-    const auto maps          = std::make_shared<std::vector<CellMap>>();
-    bool       is_any_curved = false;
+    std::vector<Position>                                           all_nodes;
+    bool                                                            is_any_curved = false;
     for (const Piece &piece : coarse.pieces)
       {
-        const GmshElement &element  = *piece.element;
-        const CellMap      straight = coarse.straight_map(maps->size());
-        Eigen::MatrixXd   &shape_values =
+        const GmshElement &element = *piece.element;
+        const CellMap      straight =
+          coarse.straight_map(all_nodes.size() / unit_nodes.size());
+        Eigen::MatrixXd &shape_values =
           known_shape_values[{element.type->number, piece.corners}];
         if (shape_values.size() == 0 && element.type->order > 1)
           shape_values = shape_values_on(piece, degree);
@@ -89,16 +89,13 @@ namespace savdg::internal
               is_curved || bulge.norm() > 1e-9 * straight.bounds().sizes().norm();
             node += bulge;
           }
-        maps->emplace_back(coarse.dim, degree, nodes);
-        if (is_curved && folds_over(maps->back(), straight, coarse.dim, degree))
+        all_nodes.insert(all_nodes.end(), nodes.begin(), nodes.end());
+        if (is_curved &&
+            folds_over({coarse.dim, degree, nodes}, straight, coarse.dim, degree))
           element.refuse("is curved so much that it folds over; mesh more finely, or "
                          "with Mesh.HighOrderOptimize = 2");
         is_any_curved = is_any_curved || is_curved;
       }
-    if (!is_any_curved)
-      return std::nullopt;
-    return CurvedCells{degree, [maps](const std::size_t cell, const Position &unit) {
-                         return (*maps)[cell].position(unit);
-                       }};
+    return is_any_curved ? all_nodes : std::vector<Position>();
   }
 } // namespace savdg::internal

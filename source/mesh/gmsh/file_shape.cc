@@ -1,7 +1,8 @@
+#include <savdg/base/parallel/shared_errors.h>
 #include <savdg/base/parameter_error.h>
 #include <savdg/input/user_file.h>
-#include <savdg/mesh/gmsh/boundary.h>
-#include <savdg/mesh/gmsh/curved_cells.h>
+#include <savdg/mesh/domain.h>
+#include <savdg/mesh/gmsh/coarse_mesh.h>
 #include <savdg/mesh/periodic_faces.h>
 #include <savdg/plugin.h>
 
@@ -11,34 +12,9 @@ namespace savdg::internal
   {
     constexpr std::size_t mesh_megabyte_limit = 1024;
 
-    /** All that a triangulation needs of a Gmsh file. */
-    struct GmshMesh
-    {
-      explicit GmshMesh(const GmshFile &file)
-        : coarse(file)
-        , boundary(coarse, file)
-        , curved(curved_cells_of(coarse, file))
-        , warnings(overlap_warnings(coarse, boundary))
-        , cell_name(coarse.pieces.front().element->type->plural())
-      {
-        warnings.insert(
-          warnings.end(), boundary.warnings.begin(), boundary.warnings.end());
-        // These take much memory, and point into the file.
-        coarse.pieces          = {};
-        coarse.nodes_of_vertex = {};
-        coarse.vertex_of_nodes = {};
-      }
-
-      CoarseCells                coarse;
-      GmshBoundary               boundary;
-      std::optional<CurvedCells> curved;
-      std::vector<std::string>   warnings;
-      std::string                cell_name;
-    };
-
     template <int dim, int spacedim>
     FacePair<dim, spacedim>
-    face_pair_of(const GmshBoundary::PeriodicPair           &periodic,
+    face_pair_of(const CoarseMesh::PeriodicPair             &periodic,
                  const dealii::Triangulation<dim, spacedim> &triangulation)
     {
       FacePair<dim, spacedim> pair;
@@ -49,13 +25,18 @@ namespace savdg::internal
             &triangulation, 0, static_cast<int>(face.cell));
           pair.face_idx[side] = face.number;
         }
-      const auto copy     = pair.cell[0]->face(pair.face_idx[0]),
-                 original = pair.cell[1]->face(pair.face_idx[1]);
+      const auto copy        = pair.cell[0]->face(pair.face_idx[0]),
+                 original    = pair.cell[1]->face(pair.face_idx[1]);
+      const auto original_of = [&](const unsigned int vertex) {
+        return periodic.originals.at(
+          std::find(periodic.copies.begin(), periodic.copies.end(), vertex) -
+          periodic.copies.begin());
+      };
       for (const FaceSymmetry &symmetry : face_symmetries(dim))
         {
           bool fits = true;
           for (const unsigned int v : copy->vertex_indices())
-            fits = fits && periodic.originals.at(copy->vertex_index(v)) ==
+            fits = fits && original_of(copy->vertex_index(v)) ==
                              original->vertex_index(symmetry.image_of(v, 2));
           if (fits)
             {
@@ -67,7 +48,7 @@ namespace savdg::internal
     }
 
     /** A mesh from a Gmsh file. */
-    class FileShape : public DomainPlugin
+    class FileShape : public StoredShape
     {
     public:
       void
@@ -81,19 +62,19 @@ namespace savdg::internal
       bool
       is_surface() const override
       {
-        return mesh().coarse.is_surface;
+        return mesh().is_surface;
       }
 
       BoundaryNames
       boundary_names() const override
       {
-        return mesh().boundary.names;
+        return mesh().boundary_names;
       }
 
       std::optional<CurvedCells>
       curved_cells() const override
       {
-        return mesh().curved;
+        return mesh().curved_cells();
       }
 
       std::vector<std::string>
@@ -105,10 +86,21 @@ namespace savdg::internal
         return all;
       }
 
+      void
+      read_and_share(MPI_Comm comm) const override
+      {
+        if (is_shared)
+          return;
+        on_first_rank(comm, [&] { mesh(); });
+        (parsed ? *parsed : parsed.emplace()).share(comm);
+        is_shared = true;
+      }
+
+      /** Only rank 0 has read the file, and only its answer is stored. */
       std::string
       save() const override
       {
-        return *bytes;
+        return bytes.value_or("");
       }
 
       void
@@ -149,7 +141,7 @@ namespace savdg::internal
       }
 
     private:
-      const GmshMesh &
+      const CoarseMesh &
       mesh() const
       {
         if (!file)
@@ -167,11 +159,11 @@ namespace savdg::internal
       void
       fill(dealii::Triangulation<dim, spacedim> &triangulation) const
       {
-        const CoarseCells &coarse = mesh().coarse;
+        const CoarseMesh &coarse = mesh();
         if (coarse.dim != dim)
           throw ParameterError(
             "Domain/File",
-            file->string() + ": its cells are " + mesh().cell_name +
+            file->string() + ": its cells are " + coarse.cell_name +
               ", which need Dimension = " + std::to_string(coarse.dim) +
               (coarse.is_surface ? "; if a solid is meant, mesh it with gmsh -3, and put "
                                    "it into a physical group if there are any" :
@@ -180,20 +172,20 @@ namespace savdg::internal
         std::vector<dealii::Point<spacedim>> vertices(coarse.vertices.size());
         for (std::size_t v = 0; v < vertices.size(); ++v)
           std::copy_n(coarse.vertices[v].begin(), spacedim, &vertices[v][0]);
-        std::vector<dealii::CellData<dim>> cells(coarse.cells.size());
+        std::vector<dealii::CellData<dim>> cells(coarse.cell_vertices.size() >> dim);
         for (std::size_t c = 0; c < cells.size(); ++c)
-          std::copy(
-            coarse.cells[c].begin(), coarse.cells[c].end(), cells[c].vertices.begin());
+          std::copy_n(
+            &coarse.cell_vertices[c << dim], 1 << dim, cells[c].vertices.begin());
         triangulation.create_triangulation(vertices, cells, {});
 
         using Cell = typename dealii::Triangulation<dim, spacedim>::cell_iterator;
-        for (const auto &[face_vertices, face] : mesh().boundary.faces)
+        for (const GmshBoundary::Face &face : coarse.faces)
           Cell(&triangulation, 0, static_cast<int>(face.cell))
             ->face(face.number)
             ->set_boundary_id(face.id);
 
         std::vector<FacePair<dim, spacedim>> pairs;
-        for (const GmshBoundary::PeriodicPair &periodic : mesh().boundary.periodic_pairs)
+        for (const CoarseMesh::PeriodicPair &periodic : coarse.periodic_pairs)
           pairs.push_back(face_pair_of(periodic, triangulation));
         if (!pairs.empty())
           triangulation.add_periodicity(pairs);
@@ -202,7 +194,8 @@ namespace savdg::internal
       std::optional<Path> file;
       /** Read when first needed. */
       mutable std::optional<std::string> bytes;
-      mutable std::optional<GmshMesh>    parsed;
+      mutable std::optional<CoarseMesh>  parsed;
+      mutable bool                       is_shared = false;
     };
 
     const bool file_added = add_plugin<FileShape>("file");

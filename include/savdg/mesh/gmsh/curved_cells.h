@@ -1,14 +1,13 @@
 #pragma once
 
 #include <savdg/mesh/gmsh/coarse_cells.h>
-#include <savdg/plugin.h>
 
 namespace savdg::internal
 {
-  /**
-   * The shapes that elements of higher order give the cells; none if all are straight.
-   * Throws an InputError if one folds over.
-   */
-  std::optional<CurvedCells>
-  curved_cells_of(const CoarseCells &coarse, const GmshFile &file);
+  /** The nodes of a CellMap of this @p degree for one cell after the other, or none if
+   * all are straight. Throws an InputError for a cell that folds over. */
+  std::vector<Position>
+  nodes_of_curved_cells(const CoarseCells &coarse,
+                        const GmshFile    &file,
+                        unsigned int       degree);
 } // namespace savdg::internal
