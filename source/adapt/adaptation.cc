@@ -11,12 +11,9 @@ namespace savdg::internal
     /** A front changes u by this share of its amplitude in a small part of its width. */
     constexpr double change_between_looks = 0.05;
 
-    /** A new mesh costs a factorization, which a few cells less would not repay. */
+    /** A few cells less would not repay the cost of a new mesh. */
     constexpr double share_worth_merging = 0.2;
 
-    // Costs as the benchmark finds them.
-    constexpr double steps_per_new_mesh    = 50;
-    constexpr double direct_over_transform = 25;
   } // namespace
 
   double
@@ -171,14 +168,12 @@ namespace savdg::internal
   void
   Adaptation::count_work(const Stepper &stepper)
   {
-    const Space &space    = *stepper.space;
-    const auto   unknowns = static_cast<double>(space.n_dofs());
-    account.work += unknowns;
+    const Space &space = *stepper.space;
+    account.unknowns += static_cast<double>(space.n_dofs());
     ++account.n_steps;
-    if (std::exchange(account.last_mesh, space.serial) == space.serial)
+    if (std::exchange(counted_space, space.serial) == space.serial)
       return;
 
-    account.work += steps_per_new_mesh * unknowns;
     const Eigen::ArrayXd levels     = cell_levels(space, first_level);
     const double         n_children = std::exp2(space.element.dim);
     account.levels                  = std::max<unsigned int>(
@@ -187,27 +182,6 @@ namespace savdg::internal
     account.uniform_unknowns =
       sum_over_ranks(Eigen::pow(n_children, account.levels - levels).sum(), space.comm) *
       space.dofs_per_cell;
-  }
-
-  std::optional<std::string>
-  Adaptation::uniform_advice() const
-  {
-    const bool allows_transform =
-      !flow.form.wall_with_term_of_l() &&
-      applies(Method::transform, {{}, 0, starts_from_lattice, flow.form, flow.equation});
-    const double uniform_work = account.uniform_unknowns *
-                                (account.n_steps + steps_per_new_mesh) /
-                                (allows_transform ? direct_over_transform : 1);
-    constexpr double clear_gain = 1.3;
-    if (account.levels == 0 || account.work < clear_gain * uniform_work)
-      return std::nullopt;
-    return "A uniform mesh as fine as the finest cells would have been about " +
-           rounded_text(account.work / uniform_work, 2) +
-           " times as fast: set Maximum level = 0, and " +
-           (allows_transform ?
-              "multiply Cells by " + std::to_string(1U << account.levels) :
-              "halve all cells " + std::to_string(account.levels) + " more times") +
-           ".";
   }
 
   Eigen::ArrayXd

@@ -113,8 +113,9 @@ namespace savdg::internal
     };
     const Stopwatch since_step;
     const double    finer_runs_before = timings.finer_runs;
-    if (const auto energy_change =
-          state.adaptation.adapt_if_due(state.stepper, planned.size))
+    const auto energy_change = state.adaptation.adapt_if_due(state.stepper, planned.size);
+    timings.adapting += state.adaptation.is_on() ? since_step.seconds() : 0;
+    if (energy_change)
       {
         state.adaptation_energy += *energy_change;
         follow(*state.adaptation.last_change, planned.size);

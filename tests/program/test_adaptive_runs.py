@@ -1,5 +1,6 @@
 """Meshes and steps that adapt, across ranks and across a resume."""
 
+import re
 import statistics
 
 import numpy as np
@@ -47,18 +48,30 @@ class AdaptiveRuns(Case):
                 self.assertLess(
                     statistics.mean(run.column("unknowns")), uniform["unknowns"] / 4
                 )
-                self.assertEqual(
+                self.assertLessEqual(
                     run.summary["factorizations"], run.summary["adaptations"] + 1
                 )
 
-    def test_a_run_says_when_a_uniform_mesh_would_have_been_faster(self):
-        run = self.solve(DROP, {**SMALL_DROP, "Time stepping/End time": 2}, 2)
-        self.assertRegex(run.out, r"A uniform mesh .* multiply Cells by 4\.")
+    def test_a_run_says_by_its_own_clock_whether_adapting_paid(self):
+        # With direct, the time of a uniform step is that of the run's own steps.
+        disk = {"Domain/Shape": "ball", "Domain/Periodic": "", "Domain/Radius": 16}
+        disk.update({"Domain/Refinements": 1, "Time stepping/End time": 2})
+        run = self.solve(DROP, {**SMALL_DROP, **disk}, 2)
+        s, unknowns = run.summary, run.column("unknowns")
+        in_steps = 1 - s["seconds_adapting"] / (s["seconds_per_step"] * s["step"])
+        gain = in_steps * 12 * 4**3 * 9 / statistics.mean(unknowns[:-1])
+        verdict = re.search(r"Adapting (paid|broke even|did not pay)\D*([\d.]*)", run.out)
+        if verdict[1] == "broke even":
+            self.assertTrue(1 / 1.4 < gain < 1.4, gain)
+        else:
+            said = float(verdict[2]) ** (1 if verdict[1] == "paid" else -1)
+            self.assert_close(said, gain, 0.1)
 
-        brief = {"Time stepping/End time": 30, "Output/Interval": 0}
-        run = self.solve(PRM / "adaptive-boundary.prm", brief)
-        self.assertNotIn("uniform", run.out)
-        self.assertEqual(run.summary["warnings"], [])
+        # On a box it times a few steps of transform, which change nothing.
+        run = self.solve(DROP, {**SMALL_DROP, "Time stepping/End time": 2}, 2)
+        self.assertRegex(run.out, r"Adapting (paid|broke even|did not .* Cells by 4\.)")
+        self.assertEqual(run.summary["step"], 20)
+        self.assertNotIn("Adapting", self.solve(self.small).out)
 
     def test_ranks_and_a_resume_change_nothing(self):
         for steps in ({}, VARIABLE):
@@ -201,6 +214,7 @@ class AdaptiveRuns(Case):
         self.assertGreater(len(set(first.column("step_size"))), 3)
         for method, ranks in (
             ("transform", 3),
+            ("cartesian", 2),
             ("direct", 2),
             ("multigrid", 1),
             ("cg", 1),

@@ -66,12 +66,19 @@ namespace savdg::internal
     Eigen::ArrayXd
     indicator(const State &state) const;
 
-    /**
-     * What to tell a user whose run would have been faster on a uniform mesh; else
-     * nothing.
-     */
-    std::optional<std::string>
-    uniform_advice() const;
+    /** The steps since the last start or resume. */
+    struct Account
+    {
+      double n_steps = 0;
+
+      /** The sum over the steps. */
+      double unknowns = 0;
+
+      /** The levels of the finest cells so far, and the unknowns of a uniform mesh of
+       * such cells. */
+      unsigned int levels           = 0;
+      double       uniform_unknowns = 0;
+    } account;
 
     Memory memory;
 
@@ -101,17 +108,7 @@ namespace savdg::internal
     const RefinementSettings &settings;
     const Flow               &flow;
 
-    /** The work since the last start or resume. Its unit is one step of one unknown on
-     * the adapted mesh. */
-    struct Account
-    {
-      double work    = 0;
-      double n_steps = 0;
-
-      /** The unknowns of the uniform mesh with the finest cells so far. */
-      double        uniform_unknowns = 0;
-      unsigned int  levels           = 0;
-      std::uint64_t last_mesh        = 0;
-    } account;
+    /** The serial number of the space that the account has seen last. */
+    std::uint64_t counted_space = 0;
   };
 } // namespace savdg::internal

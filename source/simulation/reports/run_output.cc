@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/simulation/reports/payoff.h>
 #include <savdg/simulation/reports/run_output.h>
 #include <savdg/simulation/resume.h>
 
@@ -237,8 +238,8 @@ namespace savdg::internal
     for (const std::string &name : settings.output.measured_names())
       console.say(joined(
         {name, "=", rounded_text(value_in(row, name).value(), 7), "at t =", time}, " "));
-    if (const std::optional<std::string> advice = state.adaptation.uniform_advice())
-      console.say(*advice);
+    if (recorder && state.adaptation.account.levels > 0)
+      console.say(payoff_of_adapting(problem, state, timings));
     console.say(
       "Results: " +
       (settings.output.typed_directory.value_or("") / file_names::report).string() +

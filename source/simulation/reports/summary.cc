@@ -145,6 +145,7 @@ namespace savdg::internal
                     {"energy_shift", stepper.history.split.shift},
                     {"stabilization", problem.flow.splitting.stabilization},
                     {"seconds_per_step", n_steps > 0 ? timings.steps / n_steps : 0.},
+                    {"seconds_adapting", timings.adapting},
                     {"seconds_set_up", timings.set_up},
                     {"peak_memory", peak_memory(space.comm)}});
     return summary;
