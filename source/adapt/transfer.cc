@@ -8,16 +8,6 @@ namespace savdg::internal
   namespace
   {
     Eigen::MatrixXd
-    child_matrix(const Element &element, const unsigned int child)
-    {
-      const Rule            rule      = dealii::QGauss<1>(element.degree + 1);
-      std::vector<Position> in_parent = product_points(rule, element.dim);
-      for (Position &x : in_parent)
-        for (unsigned int d = 0; d < element.dim; ++d)
-          x[d] = (x[d] + (child >> d & 1)) / 2;
-      return element.projection_from(rule) * element.values_at(in_parent);
-    }
-    Eigen::MatrixXd
     coefficients_and_moments(const Space                        &space,
                              const std::vector<DofCoefficients> &functions)
     {
@@ -44,7 +34,7 @@ namespace savdg::internal
     , comm(space.comm)
   {
     for (unsigned int child = 0; child < 1U << space.element.dim; ++child)
-      to_child.push_back(child_matrix(space.element, child));
+      to_child.push_back(space.element.to_child(child));
   }
 
   std::vector<DofMoments>

@@ -324,12 +324,8 @@ namespace savdg::internal
     problem.n_ranks          = n_ranks(space.comm);
     problem.has_walls_without_waves =
       lattice && !form.walls.empty() && !find_waves(space, form, *lattice);
-    if (const std::optional<Eigen::MatrixXd> widths =
-          lattice && settings.method.value_or(Method::transform) == Method::transform &&
-              applies(Method::transform, problem) ?
-            std::nullopt :
-            cartesian_widths(space))
-      {
+    if (const std::optional<Eigen::MatrixXd> &widths = space.brick_widths)
+{
         problem.is_cartesian = true;
         problem.least_width =
           1 /

@@ -93,6 +93,29 @@ namespace savdg::internal
              .asDiagonal();
   }
 
+  Eigen::MatrixXd
+  Element::to_child(const unsigned int child) const
+  {
+    const Element line{1, Family::dgq, degree};
+    const Rule rule = dealii::QGauss<1>(degree + 1);
+    std::array<Eigen::MatrixXd, 3> on_lines;
+    for (unsigned int d = 0; d < 3; ++d)
+      {
+        std::vector<Position> in_parent = product_points(rule, 1);
+        for (Position &x : in_parent)
+          x[0] = (x[0] + (child >> d & 1)) / 2;
+        on_lines[d] = line.projection_from(rule) * line.values_at(in_parent);
+      }
+    const std::vector<Mode> all = modes();
+    const auto n = static_cast<Eigen::Index>(all.size());
+    return Eigen::MatrixXd::NullaryExpr(n, n, [&](const Eigen::Index i, const Eigen::Index j) {
+      double product = 1;
+      for (unsigned int d = 0; d < dim; ++d)
+        product *= on_lines[d](all[i][d], all[j][d]);
+      return product;
+    });
+  }
+
   std::vector<Position>
   product_points(const Rule &rule, const unsigned int dim)
   {

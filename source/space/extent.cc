@@ -27,7 +27,9 @@ namespace savdg::internal
   Eigen::VectorXd
   cell_widths(const Space &space)
   {
-    Eigen::VectorXd widths = Eigen::VectorXd::Zero(space.n_owned_cells);
+    if (space.brick_widths)
+ return space.brick_widths->colwise().maxCoeff();
+ Eigen::VectorXd widths = Eigen::VectorXd::Zero(space.n_owned_cells);
     space.for_each_cell(equidistant_rule(2), [&](const CellPoints &vertices) {
       const auto vertex = [&](const std::size_t v) {
         return Eigen::Vector3d::Map(vertices.positions[v].data());
@@ -61,32 +63,4 @@ namespace savdg::internal
     return -max_over_ranks(-least, space.comm);
   }
 
-  std::optional<Eigen::MatrixXd>
-  cartesian_widths(const Space &space)
-  {
-    const unsigned int dim = space.element.dim;
-    if (space.space_dimension != dim || space.mapping_degree > 1)
-      return std::nullopt;
-
-    // The points off all lines of symmetry show a curved mapping.
-    const Rule rule({dealii::Point<1>(0.), dealii::Point<1>(0.3), dealii::Point<1>(1.)},
-                    {1, 1, 1});
-    const std::vector<Position> units = product_points(rule, dim);
-    Eigen::MatrixXd             widths(dim, space.n_owned_cells);
-    bool                        fits = true;
-    space.for_each_cell(rule, [&](const CellPoints &points) {
-      for (unsigned int d = 0; d < dim; ++d)
-        {
-          const double low       = points.positions.front()[d],
-                       high      = points.positions.back()[d],
-                       slack     = 1e-13 * (std::abs(low) + std::abs(high));
-          widths(d, points.cell) = high - low;
-          for (std::size_t q = 0; q < units.size(); ++q)
-            fits = fits && high > low &&
-                   std::abs(low + units[q][d] * (high - low) - points.positions[q][d]) <=
-                     slack;
-        }
-    });
-    return holds_on_any_rank(!fits, space.comm) ? std::nullopt : std::optional(widths);
-  }
-} // namespace savdg::internal
+  } // namespace savdg::internal

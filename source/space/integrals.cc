@@ -20,6 +20,13 @@ namespace savdg::internal
       return value;
     }
 
+    Eigen::VectorXd
+    scaled_by_cell(Eigen::VectorXd values, const Eigen::RowVectorXd &factors, const Space &space)
+    {
+      Eigen::ArrayXXd::Map(values.data(), space.dofs_per_cell, factors.size()).rowwise() *= factors.array();
+      return values;
+    }
+
     struct Distances
     {
       double l2;
@@ -109,6 +116,9 @@ namespace savdg::internal
   DofMoments
   moments_of(const Space &space, const DofCoefficients &u)
   {
+    if (space.brick_widths)
+      return DofMoments(scaled_by_cell(u.entries, space.brick_widths->colwise().prod(), space));
+
     // The rule that assembles M, so that projecting the moments gives back u exactly.
     const Rule       rule = dealii::QGauss<1>(space.element.degree + 1);
     const ShapeTable shapes(space.element, rule);
@@ -129,6 +139,9 @@ namespace savdg::internal
   DofCoefficients
   coefficients_of(const Space &space, const DofMoments &moments)
   {
+    if (space.brick_widths)
+      return DofCoefficients(scaled_by_cell(moments.entries, space.brick_widths->colwise().prod().cwiseInverse(), space));
+
     const Rule      rule = dealii::QGauss<1>(space.element.degree + 1);
     DofCoefficients u    = DofCoefficients::zero(moments.size());
 

@@ -24,10 +24,4 @@ namespace savdg::internal
   double
   least_squareness(const Space &space);
 
-  /**
-   * If the mesh is Cartesian, the width of each owned cell in each direction. Every cell
-   * must be a brick whose axes are x, y and z. Collective.
-   */
-  std::optional<Eigen::MatrixXd>
-  cartesian_widths(const Space &space);
-} // namespace savdg::internal
+  } // namespace savdg::internal

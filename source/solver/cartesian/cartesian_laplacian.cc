@@ -29,7 +29,7 @@ namespace savdg::internal
   }
 
   CartesianMesh::CartesianMesh(const Space &space, const double penalty)
-    : widths(cartesian_widths(space).value())
+    : widths(space.brick_widths.value())
     , relative_penalties(Eigen::MatrixXd::Ones(2 * widths.rows(), widths.cols()))
     , geometry(geometry_of(space, 1, penalty))
   {
