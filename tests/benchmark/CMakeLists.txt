@@ -24,3 +24,6 @@ foreach(name sample new_mesh)
   savdg_setup_target(${name})
   target_link_libraries(${name} savdg)
 endforeach()
+
+add_library(rank_clock MODULE rank_clock.cc)
+savdg_setup_target(rank_clock)

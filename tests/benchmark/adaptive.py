@@ -1,6 +1,7 @@
 """Meshes and steps that adapt, against fixed ones."""
 
 import itertools
+import re
 import statistics
 
 import numpy as np
@@ -83,11 +84,57 @@ def adaptivity():
         )
 
 
+def circle(eps, cells, levels, source):
+    """Allen-Cahn from a quarter of a circle, which a source drives further."""
+    return {
+        "Constants": f"eps={eps}",
+        "Model/Source": source,
+        "Domain/Upper corner": "pi",
+        "Domain/Cells": cells,
+        "Domain/Periodic": "",
+        "Discretization/Quadrature": "exact",
+        "Initial condition/Expression": "tanh((2 - sqrt(x^2 + y^2))/(sqrt(2)*eps))",
+        **FIXED,
+        SCHEME: "bdf3",
+        STEP: 0.2,
+        END: 40,
+        "Time stepping/Stop when": "",
+        "Output/Probes": "",
+        "Output/Integrals": "",
+        "Mesh refinement/Maximum level": levels,
+    }
+
+
+def thin_fronts():
+    """Six cells a side with levels, against the uniform mesh of their finest cells."""
+    heading(
+        "eps",
+        "uniform cells",
+        "share of their unknowns",
+        "energies differ by",
+        "time over their time",
+        "limit",
+        "the run's own word",
+    )
+    for eps, levels, source, limit in ((0.00625, 4, 0, 1.5), (0.0015625, 6, -0.2, 0.5)):
+        rival = run("shrinking-circle.prm", circle(eps, 6 << levels, 0, source))
+        s = run("shrinking-circle.prm", circle(eps, 6, levels, source))
+        row(
+            eps,
+            f"{6 << levels}²",
+            s["unknowns"] / rival["unknowns"],
+            error_text(s["free_energy"], rival["free_energy"]),
+            s["seconds_total"] / rival["seconds_total"],
+            limit,
+            re.search(r"Adapting [^:]*: .*?would have (.*?)\.\s", s["out"])[1],
+        )
+
+
 def new_mesh():
     heading("example", "a new mesh, in steps on it", "limit")
     for name in ("adaptive-drop.prm", "adaptive-invasion.prm", "adaptive-boundary.prm"):
         costs = [baseline("new_mesh", PRM / name) for _ in range(3)]
-        row(name, median_and_range(costs), 60)
+        row(name, median_and_range(costs), 15)
 
 
 def long_times():

@@ -5,12 +5,13 @@ Usage: ./quickstart benchmark [SECTION...]. Without a section, all of them run.
 
 import sys
 
-from adaptive import adaptivity, long_times, new_mesh, step_control
+from adaptive import adaptivity, long_times, new_mesh, step_control, thin_fronts
 from equal_error import equal_error
 from from_python import python
 from measure import instruction_set
 from peer import fenicsx
 from pfhub import pfhub_curves, pfhub_speed
+from ranks import many_ranks, messages
 from slow import slow_dynamics
 from solvers import any_mesh, formulations, iterations
 from uniform import boxes, instruction_sets, other_models
@@ -19,7 +20,10 @@ SECTIONS = [equal_error, boxes, other_models, any_mesh, iterations, fenicsx, for
 SECTIONS += [
     instruction_sets,
     adaptivity,
+    thin_fronts,
     new_mesh,
+    many_ranks,
+    messages,
     long_times,
     step_control,
     slow_dynamics,

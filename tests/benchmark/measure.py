@@ -11,6 +11,7 @@ import numpy as np
 
 sys.path.insert(0, str(pathlib.Path(__file__).resolve().parents[1] / "program"))
 from harness import (
+    CLOCKED,
     ENVIRONMENT,
     PRM,
     ROOT,
@@ -43,7 +44,8 @@ def run(name, settings=None, ranks=1, **options):
     with tempfile.TemporaryDirectory() as directory:
         settings = {**QUIET, **(settings or {})}
         done = Run(directory, PRM / name, settings, ranks, timeout=None, **options)
-        return {**done.succeeded().summary, "rows": done.rows}
+        summary = {**done.succeeded().summary, "rows": done.rows, "out": done.out}
+        return {**summary, **(done.counts if options.get("env") is CLOCKED else {})}
 
 
 def on_each_set(name, settings):

@@ -24,9 +24,10 @@ DISK = {
 }
 
 
-def solid_ball(degree, refinements, radius, steps, changes=None, ranks=1):
+def ball_settings(degree, refinements, radius):
     """From a bump and noise, which keeps the first guesses of an iteration poor."""
-    settings = {
+    return {
+        **DEFAULTS,
         "Dimension": 3,
         "Domain/Radius": radius,
         "Domain/Refinements": refinements,
@@ -35,9 +36,12 @@ def solid_ball(degree, refinements, radius, steps, changes=None, ranks=1):
         "Initial condition/Expression": "0.5*exp(-(x^2 + y^2 + z^2)/4)",
         "Initial condition/Noise amplitude": 0.05,
         STEP: 0.1,
-        END: steps / 10,
     }
-    return run("disk-target.prm", {**DEFAULTS, **settings, **(changes or {})}, ranks)
+
+
+def solid_ball(degree, refinements, radius, steps, changes=None, ranks=1):
+    settings = {**ball_settings(degree, refinements, radius), END: steps / 10}
+    return run("disk-target.prm", {**settings, **(changes or {})}, ranks)
 
 
 def any_mesh():
@@ -60,7 +64,7 @@ def any_mesh():
     heading("measure", "value", "limit", "aim")
     for mesh, step, memory in (
         ("disk", (60, 20), (6000, 3000)),
-        ("ball", (500, 150), (2000, 600)),
+        ("ball", (150, 60), (2000, 600)),
     ):
         measure(
             f"{mesh}: step over `transform`, per unknown",

@@ -30,6 +30,14 @@ ENVIRONMENT = {
 }
 
 
+# Ranks that outnumber the cores must not spin while they wait.
+CROWDED = {**ENVIRONMENT, "OMPI_MCA_mpi_yield_when_idle": "1"}
+
+# With this, a run counts its messages, and its seconds are those of a core for each rank.
+CLOCK = pathlib.Path(PROGRAM).parent / "tests" / "benchmark" / "librank_clock.so"
+CLOCKED = {**CROWDED, "LD_PRELOAD": str(CLOCK)}
+
+
 def command(file, settings=None, ranks=1, flags=(), program=PROGRAM):
     words = ["mpirun", "-np", str(ranks)] if ranks > 1 else []
     words += [str(program), str(file), *flags]
@@ -88,6 +96,12 @@ class Run:
     def rows(self):
         rows = read_csv(self.directory / "statistics.csv")
         return [{name: float(text) for name, text in row.items() if text} for row in rows]
+
+    @property
+    def counts(self):
+        """The collectives, exchanges and messages of the busiest rank of a CLOCKED run."""
+        line = re.search(r"^collectives=.*", self.err, re.MULTILINE)[0]
+        return {name: int(n) for name, n in re.findall(r"(\w+)=(\d+)", line)}
 
     def column(self, name):
         return [row[name] for row in self.rows]
