@@ -16,11 +16,16 @@ if(NOT CMAKE_BUILD_TYPE STREQUAL Debug)
   set_target_properties(kernel_tests PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF
     UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   add_test(NAME kernels COMMAND kernel_tests)
+
+  # test_many_ranks.py counts collectives with it.
+  set_target_properties(rank_clock PROPERTIES EXCLUDE_FROM_ALL OFF)
 endif()
 
 add_library(other_systems MODULE program/other_systems.cc)
 set_target_properties(other_systems PROPERTIES CXX_STANDARD 17 CXX_EXTENSIONS OFF)
 target_link_libraries(other_systems ${CMAKE_DL_LIBS})
+
+
 
 # Open MPI's leave to run as root, and to run more ranks than there are cores.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1

@@ -73,6 +73,35 @@ namespace savdg::internal
                           paper_operator(2, 1e-2));
     }
 
+    void
+    expect_inverse_on_patchy_box(const unsigned int dim, const unsigned int degree)
+    {
+      const Overrides box = {
+        {"Dimension", std::to_string(dim)},
+        {"Domain/Cells", dim == 3 ? "2, 1, 2" : (dim == 2 ? "5, 4" : "19")},
+        {"Domain/Upper corner", "7"},
+        {"Domain/Periodic", "x"},
+        {"Discretization/Degree", std::to_string(degree)}};
+      SCOPED_TRACE(description(box));
+      // The first has a pair of complex roots, and the second a real one.
+      for (const OperatorPolynomial &p :
+           {paper_operator(2, 1e-3), OperatorPolynomial({1, 0.05})})
+        expect_inverse_on(*patchy_space(box), {1.5}, {Method::cartesian}, p);
+    }
+
+    TEST(Cartesian, AgreesWithTheTrilinosMatrices)
+    {
+      for (unsigned int dim = 1; dim <= 3; ++dim)
+        expect_inverse_on_patchy_box(dim, 4 - dim);
+    }
+
+    TEST(CartesianStudy, ItAgreesAtEveryDegree)
+    {
+      for (unsigned int degree = 1; degree <= Element::highest_offered_degree; ++degree)
+        for (unsigned int dim = 1; dim <= (degree <= 4 ? 3 : 2); ++dim)
+          expect_inverse_on_patchy_box(dim, degree);
+    }
+
     TEST(AnyMesh, AllBackEndsHeedAWall)
     {
       const auto space = patchy_space(round_shape("ball", 2, 3));

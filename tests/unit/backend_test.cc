@@ -126,6 +126,7 @@ namespace savdg::internal
                                             {1, 0.01, -0.02, 0.01},
                                             {1, 1e-2, 0, -1e-4, 0, 1e-6}})
         for (const Method method : {Method::transform,
+                                    Method::cartesian,
                                     Method::direct,
                                     Method::multigrid,
                                     Method::matrix_free,
@@ -180,20 +181,39 @@ namespace savdg::internal
       EXPECT_LT(run.state.stepper->solver.backend->effort.most_iterations, 40U);
     }
 
+    TEST(InexactStage, KeepsTheEnergyIdentityAndTheSolution)
+    {
+      // Steps so long that their error lets the iterations stop early.
+      const Overrides problem = with(small_problem,
+                                     {{"Discretization/Interior penalty", "1"},
+                                      {"Time stepping/Scheme", "bdf2"},
+                                      {"Time stepping/Step size", "0.25"},
+                                      {"Time stepping/End time", "2"}});
+      const QuietRun  exact(with(problem, {{"Solver/Method", "direct"}}));
+      for (const char *method : {"cartesian", "multigrid"})
+        {
+          const QuietRun run(with(problem, {{"Solver/Method", method}}));
+
+          EXPECT_LT(relative_distance(run.u, exact.u), 1e-6) << method;
+          for (const Statistics &report : run.reports)
+            EXPECT_LT(report.energy_residual, 1e-12) << method;
+        }
+    }
+
     TEST(Forecast, ContinuesASmoothSequenceOfSolutions)
     {
       // A wave travels on each rank, and the system is a division.
       const Eigen::ArrayXd x = Eigen::ArrayXd::LinSpaced(300, 0, 2 * M_PI);
-      Forecast             forecast(MPI_COMM_WORLD);
+      Forecast             forecast(8, MPI_COMM_WORLD);
       Field                guess = Field::zero(x.size());
       for (int step = 0; step < 40; ++step)
         {
           Field rhs((x - 0.02 * step).sin().exp());
           rhs = 1 / std::sqrt(inner(rhs, rhs)) * rhs;
-          const Field solution(rhs.entries.array() / (x + 1));
-          forecast.guess(rhs.entries, guess.entries);
+          const Field              solution(rhs.entries.array() / (x + 1));
+          const Forecast::Products products = forecast.guess(rhs.entries, guess.entries);
           EXPECT_LE(relative_distance(guess, solution), step < 10 ? 1 : 1e-7) << step;
-          forecast.remember(rhs.entries, solution.entries);
+          forecast.remember(rhs.entries, products, solution.entries);
         }
     }
 
@@ -219,6 +239,10 @@ namespace savdg::internal
       EXPECT_EQ(choose_method({}, box, 1e10), Method::transform);
       EXPECT_EQ(choose_method({}, other, 1e15), Method::direct);
       EXPECT_EQ(choose_method({}, other, 1e10), Method::matrix_free);
+      LinearProblem disk{{2, Family::dgq, 6}, 12288, false, {1}};
+      EXPECT_EQ(choose_method({}, disk, 1e15), Method::direct);
+      disk.n_ranks = 16;
+      EXPECT_EQ(choose_method({}, disk, 1e15), Method::multigrid);
       LinearProblem skewed{{3}, 1e5, false, {1}};
       skewed.squareness = 0.2;
       EXPECT_EQ(choose_method({}, skewed, 1e15), Method::direct);

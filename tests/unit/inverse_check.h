@@ -38,14 +38,14 @@ namespace savdg::internal
 
         // An iteration leaves a residual in each complex system, which the conjugate
         // factor magnifies.
-        const bool iterates =
-          method == Method::multigrid || method == Method::matrix_free;
-        if (iterates)
+        if (tested->iterates)
           {
             const auto exact = backend(Method::direct);
             Field      expected;
             exact->invert(p)->solve({{exact->projection_of(moments), expected}});
-            EXPECT_LT(relative_distance(solution, expected), 1e-9);
+            EXPECT_LT(relative_distance(tested->coefficients_of(solution),
+                                        exact->coefficients_of(expected)),
+                      1e-9);
           }
         else
           {

@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/shared_errors.h>
+#include <savdg/solver/transform/rank_grid.h>
 
 #include "fixtures.h"
 
@@ -32,6 +33,40 @@ namespace savdg::internal
       const CellDirectory::Answer answer = directory.look_up(keys);
       EXPECT_EQ(answer.is_known.count(), paths.size());
       EXPECT_EQ(answer.entries.leftCols(paths.size()), paths);
+    }
+
+    TEST(RankGrid, SeatsEachRankOnceAndSpreadsTheIdleOnes)
+    {
+      Lattice cube;
+      cube.cells = {16, 16, 16};
+      for (const unsigned int n : {1, 7, 16, 64, 67, 256, 1000})
+        {
+          const RankGrid grid(cube, 3, n);
+          unsigned int   n_working = 0, n_in_first_half = 0;
+          for (unsigned int rank = 0; rank < n; ++rank)
+            {
+              const RankGrid::Seat seat = grid.seat_of(rank);
+              if (seat.row >= grid.n_rows)
+                continue;
+              EXPECT_EQ(grid.rank_at(seat), rank);
+              const bool works =
+                grid.split_by_rows(16, seat.column).counts[seat.row] > 0 &&
+                grid.split_by_columns(16).counts[seat.column] > 0;
+              n_working += works ? 1 : 0;
+              n_in_first_half += works && 2 * rank < n ? 1 : 0;
+            }
+          // A cube of 16 cells a side has 256 pencils.
+          EXPECT_GE(n_working, 0.85 * std::min(n, 256U)) << n;
+          EXPECT_NEAR(n_in_first_half, n_working / 2., 1 + 0.1 * n_working) << n;
+        }
+    }
+
+    TEST(Memory, OnlyEpetraEndsAtTwoBillionUnknowns)
+    {
+      const LinearProblem cube{{3, Family::dgq, 8}, 200. * 200 * 200, true};
+      EXPECT_EQ(choose_method({}, cube, 1e15), Method::transform);
+      EXPECT_THROW(choose_method({Formulation::hybrid, Method::cg}, cube, 1e18),
+                   ParameterError);
     }
 
     TEST(Memory, CountsTheCoarseMeshOfEveryRank)
