@@ -65,7 +65,8 @@ def with_scripts(page: str) -> str:
 
 if __name__ == "__main__":
     pages = {"parameters.md": parameter_page(sys.argv[-1])}
-    pages["python.md"] = with_scripts((DOC / "python.md").read_text())
+    for name in ("python.md", "experiment.md"):
+        pages[name] = with_scripts((DOC / name).read_text())
     for step in DOC.glob("tutorial*"):
         pages[f"{step.name}/README.md"] = tutorial_page(step)
     for name, text in pages.items():

@@ -325,7 +325,7 @@ namespace savdg::internal
     problem.has_walls_without_waves =
       lattice && !form.walls.empty() && !find_waves(space, form, *lattice);
     if (const std::optional<Eigen::MatrixXd> &widths = space.brick_widths)
-{
+      {
         problem.is_cartesian = true;
         problem.least_width =
           1 /

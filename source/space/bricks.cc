@@ -32,16 +32,16 @@ namespace savdg::internal
     return holds_on_any_rank(!fits, space.comm) ? std::nullopt : std::optional(widths);
   }
 
-
   BrickFaces::BrickFaces(const Element &element)
     : dim(element.dim)
     , n(element.degree + 1)
   {
     for (unsigned int i = 0; i < n; ++i)
       {
-        const double value = std::sqrt(2. * i + 1), slope = value * i * (i + 1), sign = i % 2 == 0 ? 1 : -1;
-        at_ends[0][i] = {sign * value, -sign * slope};
-        at_ends[1][i] = {value, slope};
+        const double value = std::sqrt(2. * i + 1), slope = value * i * (i + 1),
+                     sign = i % 2 == 0 ? 1 : -1;
+        at_ends[0][i]     = {sign * value, -sign * slope};
+        at_ends[1][i]     = {value, slope};
       }
     for (const unsigned int half : {0, 1})
       to_half[half] = Element{1, Family::dgq, element.degree}.to_child(half);
@@ -50,11 +50,14 @@ namespace savdg::internal
   BrickFaces::Trace
   BrickFaces::trace_of(const Side &side) const
   {
-    const unsigned int across = side.face / 2, n_before = across == 0 ? 1 : (across == 1 ? n : n * n), n_modes = dim == 1 ? 1 : (dim == 2 ? n : n * n);
+    const unsigned int across   = side.face / 2,
+                       n_before = across == 0 ? 1 : (across == 1 ? n : n * n),
+                       n_modes  = dim == 1 ? 1 : (dim == 2 ? n : n * n);
     Trace trace(2, n_modes);
     for (unsigned int mode = 0; mode < n_modes; ++mode)
       {
-        const double *line = side.coefficients + mode % n_before + mode / n_before * n_before * n;
+        const double *line =
+          side.coefficients + mode % n_before + mode / n_before * n_before * n;
         Eigen::Vector2d sum = Eigen::Vector2d::Zero();
         for (std::size_t i = 0; i < n; ++i)
           sum += line[i * n_before] * at_ends[side.face % 2][i];
@@ -64,12 +67,15 @@ namespace savdg::internal
   }
 
   Eigen::Vector2d
-  BrickFaces::mean_squared_jumps(const Side &side, const Side &other, const std::optional<unsigned int> part) const
+  BrickFaces::mean_squared_jumps(const Side                       &side,
+                                 const Side                       &other,
+                                 const std::optional<unsigned int> part) const
   {
     Trace there = trace_of(other);
-    for (unsigned int along = 0, stride = 1; part && along + 1 < dim; ++along, stride *= n)
+    for (unsigned int along = 0, stride = 1; part && along + 1 < dim;
+         ++along, stride *= n)
       {
-        const Trace whole = there;
+        const Trace            whole  = there;
         const Eigen::MatrixXd &matrix = to_half[*part >> along & 1];
         for (unsigned int mode = 0; mode < whole.cols(); ++mode)
           {

@@ -96,8 +96,8 @@ namespace savdg::internal
   Eigen::MatrixXd
   Element::to_child(const unsigned int child) const
   {
-    const Element line{1, Family::dgq, degree};
-    const Rule rule = dealii::QGauss<1>(degree + 1);
+    const Element                  line{1, Family::dgq, degree};
+    const Rule                     rule = dealii::QGauss<1>(degree + 1);
     std::array<Eigen::MatrixXd, 3> on_lines;
     for (unsigned int d = 0; d < 3; ++d)
       {
@@ -107,13 +107,14 @@ namespace savdg::internal
         on_lines[d] = line.projection_from(rule) * line.values_at(in_parent);
       }
     const std::vector<Mode> all = modes();
-    const auto n = static_cast<Eigen::Index>(all.size());
-    return Eigen::MatrixXd::NullaryExpr(n, n, [&](const Eigen::Index i, const Eigen::Index j) {
-      double product = 1;
-      for (unsigned int d = 0; d < dim; ++d)
-        product *= on_lines[d](all[i][d], all[j][d]);
-      return product;
-    });
+    const auto              n   = static_cast<Eigen::Index>(all.size());
+    return Eigen::MatrixXd::NullaryExpr(
+      n, n, [&](const Eigen::Index i, const Eigen::Index j) {
+        double product = 1;
+        for (unsigned int d = 0; d < dim; ++d)
+          product *= on_lines[d](all[i][d], all[j][d]);
+        return product;
+      });
   }
 
   std::vector<Position>

@@ -28,8 +28,8 @@ namespace savdg::internal
   cell_widths(const Space &space)
   {
     if (space.brick_widths)
- return space.brick_widths->colwise().maxCoeff();
- Eigen::VectorXd widths = Eigen::VectorXd::Zero(space.n_owned_cells);
+      return space.brick_widths->colwise().maxCoeff();
+    Eigen::VectorXd widths = Eigen::VectorXd::Zero(space.n_owned_cells);
     space.for_each_cell(equidistant_rule(2), [&](const CellPoints &vertices) {
       const auto vertex = [&](const std::size_t v) {
         return Eigen::Vector3d::Map(vertices.positions[v].data());
@@ -63,4 +63,4 @@ namespace savdg::internal
     return -max_over_ranks(-least, space.comm);
   }
 
-  } // namespace savdg::internal
+} // namespace savdg::internal

@@ -65,21 +65,31 @@ namespace savdg::internal
         mesh.curved_cells ? mesh.curved_cells->degree : polynomial->get_degree());
     }
 
-    /** The jumps on a @p face of a Cartesian mesh; nothing if it is a twisted periodic one. */
+    /** The jumps on a @p face of a Cartesian mesh; nothing if it is a twisted periodic
+     * one. */
     template <int dim, int spacedim, typename Face>
     std::optional<CellJumps>
-    jumps_between_bricks(const Face &face, const BrickFaces &bricks, const dealii::LinearAlgebra::distributed::Vector<double> &u)
+    jumps_between_bricks(const Face                                               &face,
+                         const BrickFaces                                         &bricks,
+                         const dealii::LinearAlgebra::distributed::Vector<double> &u)
     {
-      if (face.cell->at_boundary(face.face) && (face.neighbor_face != (face.face ^ 1) || !periodic_symmetry<dim, spacedim>(face.cell, face.face).is_identity()))
+      if (face.cell->at_boundary(face.face) &&
+          (face.neighbor_face != (face.face ^ 1) ||
+           !periodic_symmetry<dim, spacedim>(face.cell, face.face).is_identity()))
         return std::nullopt;
 
-      const auto width = [](const auto &cell, const unsigned int d) { return cell->vertex(1 << d)[d] - cell->vertex(0)[d]; };
-      const auto side = [&](const auto &cell, const unsigned int number) {
-        return BrickFaces::Side{u.begin() + u.get_partitioner()->global_to_local(cell->dof_index(0)), number, width(cell, number / 2)};
+      const auto width = [](const auto &cell, const unsigned int d) {
+        return cell->vertex(1 << d)[d] - cell->vertex(0)[d];
       };
-      const bool is_finer = face.cell->level() > face.neighbor->level();
-      double area = 1;
-      unsigned int part = 0;
+      const auto side = [&](const auto &cell, const unsigned int number) {
+        return BrickFaces::Side{
+          u.begin() + u.get_partitioner()->global_to_local(cell->dof_index(0)),
+          number,
+          width(cell, number / 2)};
+      };
+      const bool   is_finer = face.cell->level() > face.neighbor->level();
+      double       area     = 1;
+      unsigned int part     = 0;
       for (unsigned int along = 0; along + 1 < dim; ++along)
         {
           const unsigned int d = along < face.face / 2 ? along : along + 1;
@@ -87,7 +97,10 @@ namespace savdg::internal
           if (is_finer && face.cell->center()[d] > face.cell->parent()->center()[d])
             part |= 1U << along;
         }
-      const Eigen::Vector2d squares = area * bricks.mean_squared_jumps(side(face.cell, face.face), side(face.neighbor, face.neighbor_face), is_finer ? std::optional(part) : std::nullopt);
+      const Eigen::Vector2d squares =
+        area * bricks.mean_squared_jumps(side(face.cell, face.face),
+                                         side(face.neighbor, face.neighbor_face),
+                                         is_finer ? std::optional(part) : std::nullopt);
       return CellJumps{area, squares[0], squares[1]};
     }
 
@@ -120,12 +133,14 @@ namespace savdg::internal
 
     assert_order_of_unknowns();
 
-    brick_widths = find_brick_widths(*this);
+    brick_widths              = find_brick_widths(*this);
     long double owned_measure = 0;
     if (brick_widths)
       owned_measure = brick_widths->colwise().prod().template cast<long double>().sum();
     else
-      FiniteElementSpace::for_each_cell(dealii::QGauss<1>(element.degree + 1), [&](const CellPoints &cell) { owned_measure += cell.weights.sum(); });
+      FiniteElementSpace::for_each_cell(
+        dealii::QGauss<1>(element.degree + 1),
+        [&](const CellPoints &cell) { owned_measure += cell.weights.sum(); });
     measure = sum_over_ranks(static_cast<double>(owned_measure), comm);
   }
 
@@ -254,7 +269,7 @@ namespace savdg::internal
     // Not by FEInterfaceValues, whose tables for subfaces take long to fill at high
     // degrees.
     MeshWalk<dim, spacedim, JumpsByFirstDof> walk;
-    walk.shape_data  = data;
+    walk.shape_data          = data;
     const auto by_quadrature = [&](const auto &face, auto &scratch) {
       const auto &here = scratch.reinit(face.cell, face.face);
       const auto &there =
@@ -284,7 +299,10 @@ namespace savdg::internal
     };
     const BrickFaces bricks(element);
     walk.face_worker = [&](const auto &face, auto &scratch, JumpsByFirstDof &local) {
-      const std::optional<CellJumps> quick = brick_widths && element.family == Family::dgq ? jumps_between_bricks<dim, spacedim>(face, bricks, ghosted) : std::nullopt;
+      const std::optional<CellJumps> quick =
+        brick_widths && element.family == Family::dgq ?
+          jumps_between_bricks<dim, spacedim>(face, bricks, ghosted) :
+          std::nullopt;
       const CellJumps sum = quick ? *quick : by_quadrature(face, scratch);
       local.emplace_back(face.cell->dof_index(0), sum);
       local.emplace_back(face.neighbor->dof_index(0), sum);

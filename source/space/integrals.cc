@@ -21,9 +21,12 @@ namespace savdg::internal
     }
 
     Eigen::VectorXd
-    scaled_by_cell(Eigen::VectorXd values, const Eigen::RowVectorXd &factors, const Space &space)
+    scaled_by_cell(Eigen::VectorXd           values,
+                   const Eigen::RowVectorXd &factors,
+                   const Space              &space)
     {
-      Eigen::ArrayXXd::Map(values.data(), space.dofs_per_cell, factors.size()).rowwise() *= factors.array();
+      Eigen::ArrayXXd::Map(values.data(), space.dofs_per_cell, factors.size())
+        .rowwise() *= factors.array();
       return values;
     }
 
@@ -117,7 +120,8 @@ namespace savdg::internal
   moments_of(const Space &space, const DofCoefficients &u)
   {
     if (space.brick_widths)
-      return DofMoments(scaled_by_cell(u.entries, space.brick_widths->colwise().prod(), space));
+      return DofMoments(
+        scaled_by_cell(u.entries, space.brick_widths->colwise().prod(), space));
 
     // The rule that assembles M, so that projecting the moments gives back u exactly.
     const Rule       rule = dealii::QGauss<1>(space.element.degree + 1);
@@ -140,7 +144,8 @@ namespace savdg::internal
   coefficients_of(const Space &space, const DofMoments &moments)
   {
     if (space.brick_widths)
-      return DofCoefficients(scaled_by_cell(moments.entries, space.brick_widths->colwise().prod().cwiseInverse(), space));
+      return DofCoefficients(scaled_by_cell(
+        moments.entries, space.brick_widths->colwise().prod().cwiseInverse(), space));
 
     const Rule      rule = dealii::QGauss<1>(space.element.degree + 1);
     DofCoefficients u    = DofCoefficients::zero(moments.size());

@@ -32,6 +32,23 @@ RUNS = {
     "a potential that varies": {"Model/Swift-Hohenberg/Epsilon": "0.1*x"},
     "direct": {METHOD: "direct"},
     "multigrid in 3D": {**ITERATED, **SOLID, METHOD: "multigrid"},
+    "cartesian with a real root in 3D": {
+        **ITERATED,
+        **SOLID,
+        METHOD: "cartesian",
+        "Model/Name": "allen-cahn",
+        "Mesh refinement/Maximum level": 1,
+        "Mesh refinement/Indicator": "expression",
+        "Mesh refinement/Expression": "x + y + z < 3",
+        "Mesh refinement/Band": 0,
+    },
+    "cartesian with a complex root": {
+        **ITERATED,
+        METHOD: "cartesian",
+        "Domain/Cells": "5, 3",
+        "Discretization/Degree": 5,
+        "Mesh refinement/Maximum level": 1,
+    },
     "multigrid on an adapted mesh": {
         **ITERATED,
         METHOD: "multigrid",

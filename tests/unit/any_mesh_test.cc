@@ -95,6 +95,26 @@ namespace savdg::internal
         expect_inverse_on_patchy_box(dim, 4 - dim);
     }
 
+    TEST(Cartesian, JumpsAndMomentsAreThoseOfTheQuadrature)
+    {
+      for (const char *dim : {"1", "2", "3"})
+        {
+          const auto space = patchy_space({{"Dimension", dim}, {"Domain/Cells", "3"}, {"Domain/Periodic", "x"}});
+          const auto u = random_values(*space, 1);
+          ASSERT_TRUE(space->brick_widths);
+          const DofMoments moments = moments_of(*space, u);
+          EXPECT_LT(relative_distance(coefficients_of(*space, moments), u), 1e-14);
+          const auto by_lines = space->face_jumps(u, ShapeData::values_and_gradients);
+
+          space->brick_widths.reset();
+          EXPECT_LT(relative_distance(moments, moments_of(*space, u)), 1e-13);
+          const auto by_points = space->face_jumps(u, ShapeData::values_and_gradients);
+          for (std::size_t cell = 0; cell < by_points.size(); ++cell)
+            for (const auto part : {&CellJumps::area, &CellJumps::value_squared, &CellJumps::normal_derivative_squared})
+              EXPECT_NEAR(by_lines[cell].*part / by_points[cell].*part, 1, 1e-11) << dim;
+        }
+    }
+
     TEST(CartesianStudy, ItAgreesAtEveryDegree)
     {
       for (unsigned int degree = 1; degree <= Element::highest_offered_degree; ++degree)

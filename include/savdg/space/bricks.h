@@ -19,24 +19,31 @@ namespace savdg::internal
     struct Side
     {
       const double *coefficients;
-      unsigned int face;
+      unsigned int  face;
 
       /** Of the cell, across the face. */
       double width;
     };
 
     /**
-     * Of u and of its normal derivative. If the @p other side is the coarser one, the @p part has a bit for each direction along the face, which is set for its upper half.
+     * Of u and of its normal derivative. If the @p other side is the coarser one, the @p
+     * part has a bit for each direction along the face, which is set for its upper half.
      */
-    Eigen::Vector2d mean_squared_jumps(const Side &side, const Side &other, std::optional<unsigned int> part) const;
+    Eigen::Vector2d
+    mean_squared_jumps(const Side                 &side,
+                       const Side                 &other,
+                       std::optional<unsigned int> part) const;
 
   private:
     static constexpr int most_modes = Element::highest_degree + 1;
 
-    /** The Legendre coefficients on a face: of u, and of its derivative across the face. */
-    using Trace = Eigen::Matrix<double, 2, Eigen::Dynamic, Eigen::ColMajor, 2, most_modes * most_modes>;
+    /** The Legendre coefficients on a face: of u, and of its derivative across the face.
+     */
+    using Trace = Eigen::
+      Matrix<double, 2, Eigen::Dynamic, Eigen::ColMajor, 2, most_modes * most_modes>;
 
-    Trace trace_of(const Side &side) const;
+    Trace
+    trace_of(const Side &side) const;
 
     unsigned int dim;
     unsigned int n;

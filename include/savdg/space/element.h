@@ -82,8 +82,10 @@ namespace savdg::internal
     Eigen::MatrixXd
     projection_from(const Rule &rule) const;
 
-    /** The matrix that takes the coefficients on a cell to those on one of its children. */
-    Eigen::MatrixXd to_child(unsigned int child) const;
+    /** The matrix that takes the coefficients on a cell to those on one of its children.
+     */
+    Eigen::MatrixXd
+    to_child(unsigned int child) const;
   };
 
   /** The points of the product of @p rule in @p dim directions. */

@@ -24,4 +24,4 @@ namespace savdg::internal
   double
   least_squareness(const Space &space);
 
-  } // namespace savdg::internal
+} // namespace savdg::internal

@@ -64,7 +64,8 @@ namespace savdg::internal
     virtual std::vector<BoundaryFace>
     boundary_faces() const = 0;
 
-    /** The jumps of @p u around each owned cell. Their widths are left at 0, and the jumps of the derivative may be too unless @p data has gradients. */
+    /** The jumps of @p u around each owned cell. Their widths are left at 0, and the
+     * jumps of the derivative may be too unless @p data has gradients. */
     virtual std::vector<CellJumps>
     face_jumps(const DofCoefficients &u, ShapeData data) const = 0;
 
@@ -119,7 +120,8 @@ namespace savdg::internal
 
     /** 1 if the cells are straight. */
     unsigned int mapping_degree = 1;
-    /** If every cell of every rank is a brick whose axes are x, y and z, the mesh is Cartesian. Then this has the widths of each owned cell, in a column. */
+    /** If every cell of every rank is a brick whose axes are x, y and z, the mesh is
+     * Cartesian. Then this has the widths of each owned cell, in a column. */
     std::optional<Eigen::MatrixXd> brick_widths;
 
     /** The length, area or volume of the domain. */
