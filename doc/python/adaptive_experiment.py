@@ -33,7 +33,9 @@ def solve(cells: int, levels: int) -> tuple[np.typing.NDArray[np.float64], float
 
 
 reference = solve(256, 0)[0]
-figure, panels = pyplot.subplots(1, 2, figsize=(9, 3.6), sharey=True, layout="constrained")
+figure, panels = pyplot.subplots(
+    1, 2, figsize=(9, 3.6), sharey=True, layout="constrained"
+)
 for name, meshes in {
     "uniform": [(4 << levels, 0) for levels in (3, 4, 5)],
     "adapted": [(4, levels) for levels in (3, 4, 5)],

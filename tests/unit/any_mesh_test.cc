@@ -99,7 +99,8 @@ namespace savdg::internal
     {
       for (const char *dim : {"1", "2", "3"})
         {
-          const auto space = patchy_space({{"Dimension", dim}, {"Domain/Cells", "3"}, {"Domain/Periodic", "x"}});
+          const auto space = patchy_space(
+            {{"Dimension", dim}, {"Domain/Cells", "3"}, {"Domain/Periodic", "x"}});
           const auto u = random_values(*space, 1);
           ASSERT_TRUE(space->brick_widths);
           const DofMoments moments = moments_of(*space, u);
@@ -110,7 +111,9 @@ namespace savdg::internal
           EXPECT_LT(relative_distance(moments, moments_of(*space, u)), 1e-13);
           const auto by_points = space->face_jumps(u, ShapeData::values_and_gradients);
           for (std::size_t cell = 0; cell < by_points.size(); ++cell)
-            for (const auto part : {&CellJumps::area, &CellJumps::value_squared, &CellJumps::normal_derivative_squared})
+            for (const auto part : {&CellJumps::area,
+                                    &CellJumps::value_squared,
+                                    &CellJumps::normal_derivative_squared})
               EXPECT_NEAR(by_lines[cell].*part / by_points[cell].*part, 1, 1e-11) << dim;
         }
     }

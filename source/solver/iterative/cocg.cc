@@ -67,12 +67,6 @@ namespace savdg::internal
     unsigned int iteration = 0;
     for (; !(norms <= tolerance).all(); ++iteration)
       {
-        if (getenv("ITS") && iteration == 0)
-          printf("start %.0e %.0e tol %.0e %.0e ",
-                 norms[0],
-                 norms[1],
-                 tolerance[0],
-                 tolerance[1]); // KNOB
         if (iteration == limit || !norms.allFinite())
           refuse_unconverged(
             norms.maxCoeff<Eigen::PropagateNaN>(), iteration, preconditioner != nullptr);
@@ -97,8 +91,6 @@ namespace savdg::internal
                         residual,
                         comm);
       }
-    if (getenv("ITS"))
-      printf("its %d\n", iteration); // KNOB
     return iteration;
   }
 } // namespace savdg::internal

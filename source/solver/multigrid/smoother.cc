@@ -70,8 +70,6 @@ namespace savdg::internal
     unsigned int
     steps_for(const Geometry &geometry)
     {
-      if (getenv("STEPS"))
-        return getenv("STEPS")[std::min(2U, geometry.element.degree / 2)] - 48; // KNOB
       return std::lround((geometry.element.degree < 6 ? 3 : 4) *
                          std::sqrt(std::clamp(geometry.penalty, 1., 100.)));
     }
@@ -80,8 +78,6 @@ namespace savdg::internal
     double
     damped_range(const unsigned int n)
     {
-      if (getenv("RANGE"))
-        return atof(getenv("RANGE")) * (2.5 + 0.5 * n * n); // KNOB
       return 2.5 + 0.5 * n * n;
     }
 
@@ -178,16 +174,13 @@ namespace savdg::internal
   bool
   Smoother::is_enough_for(const Complex root) const
   {
+    // A complex root moves the eigenvalues of smooth modes off the real axis, where
+    // solve() would amplify them.
+    if (root.imag() != 0)
+      return false;
     // A constant has the least eigenvalue. It must lie in the range that solve() damps.
-    const double distance = root.real() < 0 ? std::abs(root) : root.imag();
-    if (getenv("ITS"))
-      printf("level %d lambda %g top %g\n",
-             tables().degree,
-             distance / (distance + stiffness_of_constant),
-             largest_eigenvalue); // KNOB
-    if (getenv("STOP"))
-      return (int)tables().degree <= atoi(getenv("STOP")); // KNOB
-    return distance / (distance + stiffness_of_constant) >
+    const double shift = -root.real();
+    return shift / (shift + stiffness_of_constant) >
            largest_eigenvalue / damped_range(2 * n_steps);
   }
 

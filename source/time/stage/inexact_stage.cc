@@ -20,8 +20,7 @@ namespace savdg::internal::inexact_stage
     // The error of a step is a tenth or a hundredth of that of its u*.
     constexpr double share_of_error = 1e-4;
     // Without a Tolerance nobody has said that fewer digits will do.
-    const double most = std::max(getenv("CAP") ? atof(getenv("CAP")) : 1e-8,
-                                 1e-3 * operators.flow.time.tolerance); // KNOB
+    const double most = std::max(1e-8, 1e-3 * operators.flow.time.tolerance);
     return applies(operators) ?
              std::clamp(share_of_error * present.extrapolation_error,
                         present.extrapolation_error > 0 ? IterationSettings::tight : 0,
