@@ -5,9 +5,11 @@
  * The clock advances by the rank's processor time outside MPI, and by a price for each
  * message. A collective first sets it to the latest clock among its ranks. Waiting for a
  * single message, contention for memory and the file system are free, so it flatters.
- * std::chrono::steady_clock shows this time. At the end, rank 0 prints the counts.
+ * std::chrono::steady_clock shows this time. At the end, rank 0 prints the largest of
+ * each count.
  */
 #include <mpi.h>
+#include <sys/resource.h>
 
 #include <array>
 #include <chrono>
@@ -21,8 +23,8 @@ namespace
 
   double seconds = 0;
 
-  /** Collectives, all-to-all exchanges and messages. */
-  std::array<double, 3> counts{};
+  /** Collectives, all-to-all exchanges, messages, and bytes of memory. */
+  std::array<double, 4> counts{};
 
   /** Stops the clock for as long as it lives. MPI may call itself, so these nest. */
   class Pause
@@ -207,13 +209,17 @@ MPI_Finalize()
 {
   int rank = 0;
   PMPI_Comm_rank(MPI_COMM_WORLD, &rank);
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  counts[3] = 1024. * static_cast<double>(usage.ru_maxrss);
   PMPI_Allreduce(
     MPI_IN_PLACE, counts.data(), counts.size(), MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
   if (rank == 0)
     std::fprintf(stderr,
-                 "collectives=%.0f exchanges=%.0f messages=%.0f\n",
+                 "collectives=%.0f exchanges=%.0f messages=%.0f memory=%.0f\n",
                  counts[0],
                  counts[1],
-                 counts[2]);
+                 counts[2],
+                 counts[3]);
   return PMPI_Finalize();
 }

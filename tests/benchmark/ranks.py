@@ -47,14 +47,14 @@ def many_ranks():
         "memory over an even share, on 16",
     )
     tiny = {"Domain/Cells": 4, END: 0.1}
-    empty = {n: run("rolls.prm", tiny, n, env=CLOCKED)["peak_memory"] for n in (1, 16)}
+    empty = {n: run("rolls.prm", tiny, n, env=CLOCKED)["memory"] for n in (1, 16)}
     for problem in PROBLEMS:
         runs = {ranks: clocked(problem, ranks) for ranks in (1, *counts)}
         gains = [
             f"{seconds_of(problem, runs[1]) / seconds_of(problem, s):.3g}, `{s['solver']}`"
             for s in list(runs.values())[1:]
         ]
-        above = {n: runs[n]["peak_memory"] - empty[n] for n in empty}
+        above = {n: runs[n]["memory"] - empty[n] for n in empty}
         row(problem, runs[1]["unknowns"], *gains, 16 * above[16] / above[1])
 
 

@@ -99,7 +99,7 @@ class Run:
 
     @property
     def counts(self):
-        """The collectives, exchanges and messages of the busiest rank of a CLOCKED run."""
+        """The most collectives, exchanges, messages and memory of a CLOCKED rank."""
         line = re.search(r"^collectives=.*", self.err, re.MULTILINE)[0]
         return {name: int(n) for name, n in re.findall(r"(\w+)=(\d+)", line)}
 

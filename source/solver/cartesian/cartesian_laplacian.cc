@@ -167,32 +167,47 @@ namespace savdg::internal
     for (std::size_t s = 0; s < links.size(); ++s)
       *links[s] = places[geometry.sides[s].partner];
 
-    traces.resize(place_of(n_slots + 1, received_places.size()));
-    outgoing.resize(sent_places.size() * tables.slot_size / cartesian_batch);
-    incoming.resize(outgoing.size());
+    traces[0].resize(place_of(n_slots + 1, received_places.size()));
   }
 
   template <typename Number>
   void
-  CartesianLaplacian<Number>::apply(const Number *u, const double shift, Number *result)
+  CartesianLaplacian<Number>::apply(const Number     *u,
+                                    const double      shift,
+                                    Number           *result,
+                                    const std::size_t n_parts)
   {
     const CartesianProduct<Number> &product = cartesian_kernels();
-    product.write_traces(tables, u, traces.data());
+    const std::ptrdiff_t            length  = tables.slot_size / cartesian_batch;
+    const auto for_each_entry_at = [&](const std::vector<std::ptrdiff_t> &places,
+                                       const auto                        &action) {
+      for (const std::ptrdiff_t place : places)
+        for (std::size_t part = 0; part < n_parts; ++part)
+          for (std::ptrdiff_t i = 0; i < length; ++i)
+            action(traces[part][place + i * cartesian_batch]);
+    };
 
-    const std::ptrdiff_t length = tables.slot_size / cartesian_batch;
-    Number              *next   = outgoing.data();
-    for (const std::ptrdiff_t place : sent_places)
-      for (std::ptrdiff_t i = 0; i < length; ++i)
-        *next++ = traces[place + i * cartesian_batch];
+    traces[n_parts - 1].resize(traces[0].size());
+    for (std::size_t part = 0; part < n_parts; ++part)
+      product.write_traces(tables, u + part * size(), traces[part].data());
+
+    outgoing.resize(sent_places.size() * n_parts * length);
+    incoming.resize(outgoing.size());
+    Number *next = outgoing.data();
+    for_each_entry_at(sent_places, [&](const Number entry) { *next++ = entry; });
     std::vector<MPI_Request> requests = start_exchange(
-      borders, outgoing.data(), incoming.data(), length * sizeof(Number), comm);
+      borders, outgoing.data(), incoming.data(), n_parts * length * sizeof(Number), comm);
     MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
     next = incoming.data();
-    for (const std::ptrdiff_t place : received_places)
-      for (std::ptrdiff_t i = 0; i < length; ++i)
-        traces[place + i * cartesian_batch] = *next++;
+    for_each_entry_at(received_places, [&](Number &entry) { entry = *next++; });
 
-    product.finish(tables, u, static_cast<Number>(shift), traces.data(), result);
+    // The last part is the one that is still in the cache.
+    for (std::size_t part = n_parts; part-- > 0;)
+      product.finish(tables,
+                     u + part * size(),
+                     static_cast<Number>(shift),
+                     traces[part].data(),
+                     result + part * size());
   }
 
   template class CartesianLaplacian<double>;

@@ -60,12 +60,11 @@ namespace savdg::internal
   {
     const Eigen::Index size = f.size();
     residual.resize(z.size());
-    laplacian.apply(z.data(), root.real(), residual.data());
+    laplacian.apply(z.data(), root.real(), residual.data(), root.imag() != 0 ? 2 : 1);
     if (root.imag() == 0)
       residual = f - residual;
     else
       {
-        laplacian.apply(z.data() + size, root.real(), residual.data() + size);
         residual.head(size) = f - residual.head(size) - root.imag() * z.tail(size);
         residual.tail(size) = root.imag() * z.head(size) - residual.tail(size);
       }
@@ -122,9 +121,8 @@ namespace savdg::internal
 
             const std::complex<double> product(real, imaginary);
             kernels.turn(v, product / std::exchange(last_product, product));
-            rough_laplacian.apply(v.direction, shift.real(), v.image);
-            if (v.width != 0)
-              rough_laplacian.apply(v.direction + v.size, shift.real(), v.image + v.size);
+            rough_laplacian.apply(
+              v.direction, shift.real(), v.image, v.width != 0 ? 2 : 1);
             const std::complex<double> own = kernels.curvature(v);
             const std::array           curvature =
               sum_over_ranks(std::array{own.real(), own.imag()}, comm);

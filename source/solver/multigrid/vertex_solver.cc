@@ -1,6 +1,7 @@
 #include <savdg/base/parallel/own_communicator.h>
 #include <savdg/solver/multigrid/chebyshev.h>
 #include <savdg/solver/multigrid/vertex_solver.h>
+#include <savdg/space/form/matrices.h>
 
 #include <EpetraExt_MatrixMatrix.h>
 #include <Epetra_BasicRowMatrix.h>
@@ -26,9 +27,9 @@ namespace savdg::internal
     class MatrixWithoutBarriers : public Epetra_BasicRowMatrix
     {
     public:
-      explicit MatrixWithoutBarriers(Epetra_CrsMatrix *owned)
-        : Epetra_BasicRowMatrix(owned->Comm())
-        , matrix(owned)
+      explicit MatrixWithoutBarriers(const Epetra_CrsMatrix *matrix)
+        : Epetra_BasicRowMatrix(matrix->Comm())
+        , matrix(matrix)
       {
         SetMaps(
           matrix->RowMap(), matrix->ColMap(), matrix->DomainMap(), matrix->RangeMap());
@@ -78,7 +79,7 @@ namespace savdg::internal
       }
 
     private:
-      std::unique_ptr<Epetra_CrsMatrix> matrix;
+      const Epetra_CrsMatrix *matrix;
     };
 
   } // namespace
@@ -96,7 +97,38 @@ namespace savdg::internal
                                  1,
                                  sum);
     sum->FillComplete();
-    real_matrix = std::make_unique<MatrixWithoutBarriers>(sum);
+    real_matrix.reset(sum);
+
+    // The least eigenvalue is that of a constant, unless rough functions have a lower
+    // one. Gershgorin's discs bound the largest.
+    std::array<double, 2> own{-0.1, 1}, bounds{};
+    inverse_diagonal.resize(sum->NumMyRows());
+    for (int i = 0; i < sum->NumMyRows(); ++i)
+      {
+        const MatrixRow row(*sum, i);
+        const auto      values   = Eigen::ArrayXd::Map(row.values, row.size);
+        const int       diagonal = sum->LCID(sum->GRID64(i));
+        inverse_diagonal[i] =
+          1 /
+          values[std::find(row.columns, row.columns + row.size, diagonal) - row.columns];
+        own = {std::max(own[0], -inverse_diagonal[i] * values.sum()),
+               std::max(own[1], inverse_diagonal[i] * values.abs().sum())};
+      }
+    sum->Comm().MaxAll(own.data(), bounds.data(), 2);
+    largest_eigenvalue = bounds[1];
+    least_eigenvalue   = std::max(-bounds[0], 1e-6);
+
+    // So many steps leave about as much of the error as a cycle of ML does.
+    n_jacobi_steps = std::lround(1.5 * std::sqrt(largest_eigenvalue / least_eigenvalue));
+    constexpr unsigned int steps_as_dear_as_ml = 16;
+    if (n_jacobi_steps > steps_as_dear_as_ml)
+      set_up_ml();
+  }
+
+  void
+  VertexSolver::set_up_ml()
+  {
+    matrix_for_ml = std::make_unique<MatrixWithoutBarriers>(real_matrix.get());
 
     // Couplings beyond a vertex's own cells cancel to rounding, and must not count as
     // edges.
@@ -109,7 +141,7 @@ namespace savdg::internal
     options.coarse_type = "Chebyshev";
     Teuchos::ParameterList              parameters;
     std::unique_ptr<Epetra_MultiVector> no_modes;
-    options.set_parameters(parameters, no_modes, *real_matrix);
+    options.set_parameters(parameters, no_modes, *matrix_for_ml);
     parameters.set("aggregation: type", "Uncoupled-MIS");
     parameters.set("coarse: max size", 4);
     parameters.set("coarse: sweeps", 6);
@@ -119,15 +151,43 @@ namespace savdg::internal
       if (!mpi_has_ended())
         delete ml;
     });
-    amg->initialize(*real_matrix, parameters);
+    amg->initialize(*matrix_for_ml, parameters);
+  }
+
+  Eigen::MatrixXd
+  VertexSolver::solve_real(Eigen::MatrixXd rhs) const
+  {
+    Eigen::MatrixXd x = Eigen::MatrixXd::Zero(rhs.rows(), rhs.cols());
+    if (amg)
+      {
+        const Epetra_Map  &map = real_matrix->DomainMap();
+        Epetra_MultiVector result(::View, map, x.data(), map.NumMyElements(), 4);
+        amg->trilinos_operator().ApplyInverse(
+          Epetra_MultiVector(::View, map, rhs.data(), map.NumMyElements(), 4), result);
+        return x;
+      }
+
+    Chebyshev<double> chebyshev(least_eigenvalue, largest_eigenvalue);
+    Eigen::MatrixXd   direction = x, image = x;
+    for (unsigned int i = 0; i < n_jacobi_steps; ++i)
+      {
+        if (i > 0)
+          {
+            multiply(*real_matrix, direction, image);
+            rhs -= image;
+          }
+        const auto [a, b] = chebyshev.next();
+        direction         = a * direction + b * (inverse_diagonal.asDiagonal() * rhs);
+        x += direction;
+      }
+    return x;
   }
 
   void
   VertexSolver::solve(PairVector &pairs) const
   {
-    const Epetra_Map &map      = real_matrix->OperatorDomainMap();
-    Eigen::MatrixXd   on_cells = parts_of(pairs).transpose();
-    Eigen::MatrixXd   residual = Eigen::MatrixXd::Zero(map.NumMyElements(), 4),
+    Eigen::MatrixXd on_cells = parts_of(pairs).transpose();
+    Eigen::MatrixXd residual = Eigen::MatrixXd::Zero(real_matrix->NumMyRows(), 4),
                     x = residual, direction = residual, work = residual;
     multiply(vertices.embedding.trilinos_matrix(), on_cells, residual, true);
 
@@ -143,13 +203,8 @@ namespace savdg::internal
             multiply(vertices.matrices.mass.trilinos_matrix(), direction, work);
             residual += work * as_matrix(root);
           }
-        work.setZero();
-        Epetra_MultiVector result(::View, map, work.data(), map.NumMyElements(), 4);
-        amg->trilinos_operator().ApplyInverse(
-          Epetra_MultiVector(::View, map, residual.data(), map.NumMyElements(), 4),
-          result);
         const auto [a, b] = chebyshev.next();
-        direction         = direction * as_matrix(a) + work * as_matrix(b);
+        direction = direction * as_matrix(a) + solve_real(residual) * as_matrix(b);
         x += direction;
       }
 

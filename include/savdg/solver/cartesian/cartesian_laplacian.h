@@ -54,9 +54,10 @@ namespace savdg::internal
       return tables.n_batches * tables.batch_size();
     }
 
-    /** Sets @p result to (D - @p shift) u. Collective. */
+    /** Sets @p result to (D - @p shift) u, for one or two @p n_parts that lie end to end.
+     * They share their messages. Collective. */
     void
-    apply(const Number *u, double shift, Number *result);
+    apply(const Number *u, double shift, Number *result, std::size_t n_parts = 1);
 
     CartesianTables<Number> tables;
 
@@ -80,7 +81,8 @@ namespace savdg::internal
     MPI_Comm                      comm;
     std::vector<Geometry::Border> borders;
     std::vector<std::ptrdiff_t>   sent_places, received_places;
-    dealii::AlignedVector<Number> traces;
-    std::vector<Number>           outgoing, incoming;
+    /** For each part. */
+    std::array<dealii::AlignedVector<Number>, 2> traces;
+    std::vector<Number>                          outgoing, incoming;
   };
 } // namespace savdg::internal
