@@ -63,8 +63,9 @@ namespace savdg::internal
       // The cycle for DGP is that of DGQ, with several times the unknowns.
       const double unknowns_of_a_large_problem =
         (problem.element.family == Family::dgq ? 1e4 : 5e4) * (dim == 2 ? 10 : 1);
-      // In 2D direct wins until the fronts between the ranks take most of its time.
-      const unsigned int least_ranks_for_multigrid = dim == 2 ? 8 : 1;
+      // In 2D direct wins until sending the fronts between the ranks takes most of its
+      // time.
+      const unsigned int least_ranks_for_multigrid = dim == 2 ? 128 : 1;
       const bool         prefers_multigrid =
         dim > 1 && problem.n_ranks >= least_ranks_for_multigrid &&
         problem.squareness > least_squareness_for_multigrid &&
@@ -78,7 +79,7 @@ namespace savdg::internal
                                    Method::cg};
 
       // With so many iterations a step costs as much as one of the next best method.
-      const double most_jacobi_iterations = dim == 2 && !prefers_multigrid ? 40 : 80;
+      const double most_jacobi_iterations = dim == 2 && problem.n_ranks < 8 ? 40 : 80;
       if (dim > 1 && problem.is_cartesian && problem.stage_operator &&
           jacobi_iterations(problem) < most_jacobi_iterations)
         std::rotate(order.begin() + 1, order.begin() + 3, order.begin() + 4);

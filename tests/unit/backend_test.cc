@@ -241,7 +241,7 @@ namespace savdg::internal
       EXPECT_EQ(choose_method({}, other, 1e10), Method::matrix_free);
       LinearProblem disk{{2, Family::dgq, 6}, 12288, false, {1}};
       EXPECT_EQ(choose_method({}, disk, 1e15), Method::direct);
-      disk.n_ranks = 16;
+      disk.n_ranks = 256;
       EXPECT_EQ(choose_method({}, disk, 1e15), Method::multigrid);
       LinearProblem skewed{{3}, 1e5, false, {1}};
       skewed.squareness = 0.2;

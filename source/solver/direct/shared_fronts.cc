@@ -2,6 +2,8 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/solver/direct/shared_fronts.h>
 
+#include <boost/range/iterator_range.hpp>
+
 namespace savdg::internal
 {
   namespace
@@ -88,10 +90,9 @@ namespace savdg::internal
       return front;
     }
 
-    /** One step of the symmetric Gauss-Jordan elimination, for the block of pivots that
-     * starts at @p k. */
+    /** Eliminates the block of pivots that starts at @p k. */
     void
-    sweep(const RankGroup &group, const int k, SharedFront &front)
+    eliminate_block(const RankGroup &group, const int k, SharedFront &front)
     {
       const int        n    = group.end_of_block(k) - k;
       Eigen::MatrixXcd rows = Eigen::MatrixXcd::Zero(n, group.size());
@@ -108,17 +109,19 @@ namespace savdg::internal
       inverse = (0.5 * (inverse + inverse.transpose())).eval();
       for (auto &[first, block] : front)
         if (first == k)
-          {
-            transposed_product(rows.leftCols(k), inverse, block.topRows(k));
-            block.bottomRows(n) = -inverse;
-          }
-        else
+          block.bottomRows(n) = inverse;
+        else if (first > k)
           {
             scaled.resize(n, block.cols());
             transposed_product(inverse, rows.middleCols(first, block.cols()), scaled);
-            transposed_product(rows.leftCols(block.rows()), -scaled, block, 1);
-            if (first > k)
-              block.middleRows(k, n) = scaled;
+            // Among the pivots the earlier rows are updated too, which inverts the
+            // factor.
+            const int top = first < group.n_pivots ? 0 : k + n;
+            transposed_product(rows.middleCols(top, block.rows() - top),
+                               -scaled,
+                               block.bottomRows(block.rows() - top),
+                               1);
+            block.middleRows(k, n) = scaled;
           }
     }
 
@@ -154,7 +157,7 @@ namespace savdg::internal
         SharedFront &front =
           fronts.emplace_back(assemble_front(group, std::move(remainder)));
         for (int k = 0; k < group.n_pivots; k = group.end_of_block(k))
-          sweep(group, k, front);
+          eliminate_block(group, k, front);
         remainder = take_remainder(group, front);
       }
   }
@@ -190,8 +193,6 @@ namespace savdg::internal
   SharedFronts::solve_from(const std::size_t            number,
                            Eigen::Ref<Eigen::MatrixXcd> left_over) const
   {
-    if (number == groups.size())
-      return;
     const RankGroup        &group  = groups[number];
     const std::vector<int> &places = group.places[group.half()];
     const int               n      = group.n_pivots;
@@ -199,27 +200,41 @@ namespace savdg::internal
     // On the way up, the right-hand side is the sum of what the ranks hold.
     Eigen::MatrixXcd all              = Eigen::MatrixXcd::Zero(group.size(), 2);
     all(places, Eigen::indexing::all) = left_over;
-    Eigen::MatrixXcd minus_rhs = -all.topRows(n), solution = Eigen::MatrixXcd::Zero(n, 2);
-    sum_in_group(minus_rhs, group);
-    for (const auto &[first, block] : fronts[number])
-      if (first < n)
-        {
-          transposed_product(block,
-                             minus_rhs.topRows(block.rows()),
-                             solution.middleRows(first, block.cols()),
-                             1);
-          add_product(block.topRows(first),
-                      minus_rhs.middleRows(first, block.cols()),
-                      solution.topRows(first));
-        }
-      else
-        transposed_product(block, minus_rhs, all.middleRows(first, block.cols()), 1);
+    Eigen::MatrixXcd rhs = all.topRows(n), forward = Eigen::MatrixXcd::Zero(n, 2),
+                     backward = forward, solution = forward;
+    sum_in_group(rhs, group);
+    const Front &front     = fronts[number];
+    const auto   rest      = front.lower_bound(n);
+    const auto   of_pivots = boost::make_iterator_range(front.begin(), rest),
+               of_rest     = boost::make_iterator_range(rest, front.end());
+    for (const auto &[first, block] : of_pivots)
+      {
+        auto own = forward.middleRows(first, block.cols());
+        own      = -rhs.middleRows(first, block.cols());
+        transposed_product(block.topRows(first), rhs.topRows(first), own, 1);
+        add_product(
+          block.bottomRows(block.cols()), -own, backward.middleRows(first, block.cols()));
+      }
 
-    // On the way down, each rank has the whole solution of its group.
-    solve_from(number + 1, all.bottomRows(group.size() - n));
-    for (const auto &[first, block] : fronts[number])
-      if (first >= n)
-        add_product(block, -all.middleRows(first, block.cols()), solution);
+    if (number + 1 < groups.size())
+      {
+        sum_in_group(forward, group);
+        for (const auto &[first, block] : of_rest)
+          transposed_product(block, forward, all.middleRows(first, block.cols()), 1);
+
+        // On the way down, each rank has the whole solution of its group.
+        solve_from(number + 1, all.bottomRows(group.size() - n));
+        for (const auto &[first, block] : of_rest)
+          add_product(block, -all.middleRows(first, block.cols()), backward);
+        sum_in_group(backward, group);
+      }
+
+    for (const auto &[first, block] : of_pivots)
+      {
+        const auto own = backward.middleRows(first, block.cols());
+        solution.middleRows(first, block.cols()) += own;
+        add_product(block.topRows(first), -own, solution.topRows(first));
+      }
     sum_in_group(solution, group);
     all.topRows(n) = solution;
     left_over      = all(places, Eigen::indexing::all);

@@ -12,8 +12,8 @@ namespace savdg::internal
    * The end of a multifrontal factorization, where groups of ranks eliminate what lies
    * between them. All functions are collective.
    *
-   * Each group inverts its block of pivots outright. A solve then takes two reductions in
-   * each group, where MUMPS makes about a hundred over all ranks.
+   * Each group inverts the triangular factor of its pivots outright. A solve then takes
+   * four reductions in each group, where MUMPS makes about a hundred over all ranks.
    */
   class SharedFronts
   {
@@ -33,8 +33,9 @@ namespace savdg::internal
 
     /**
      * This rank's blocks of columns, by their first column. Each reaches down to the
-     * diagonal. Once the pivots P are eliminated, only their rows stay, and hold -P^-1
-     * and P^-1 B for the block B beside them.
+     * diagonal. Once the pivots P are eliminated, only their rows stay. With P^-1 = V
+     * D^-1 V^T for a unit triangular V, they hold -V above the diagonal, D^-1 on it, and
+     * D^-1 V^T B for the block B beside P.
      */
     using Front = std::map<int, Eigen::MatrixXcd>;
 
