@@ -63,6 +63,11 @@ foreach(file ${program_tests})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}" TIMEOUT 2400)
 endforeach()
 
+# Ranks that yield their core while they wait would lose it to any other test.
+if(TEST test_many_ranks)
+  set_tests_properties(test_many_ranks PROPERTIES RUN_SERIAL ON)
+endif()
+
 # The tests build these against the installed package. Here they are known to clang-tidy.
 add_library(outside_code OBJECT EXCLUDE_FROM_ALL
   package/all_sorts.cc ../doc/plugin/cubic_quintic.cc ../doc/tutorial/drop_in_a_channel.cc

@@ -219,11 +219,9 @@ class AdaptiveRuns(Case):
             ("multigrid", 1),
             ("cg", 1),
         ):
-            self.assert_same_history(
-                self.solve(self.small, {**long, "Solver/Method": method}, ranks),
-                first,
-                1e-8,
-            )
+            exact = {"Solver/Method": method, "Solver/Tolerance": 1e-11}
+            run = self.solve(self.small, {**long, **exact}, ranks)
+            self.assert_same_history(run, first, 1e-8)
 
     def test_snapshots_between_long_steps_come_at_their_times(self):
         growth = {

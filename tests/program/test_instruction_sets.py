@@ -37,6 +37,8 @@ RUNS = {
         **SOLID,
         METHOD: "cartesian",
         "Model/Name": "allen-cahn",
+        # The search behind auto ends at the square root of the rounding.
+        "Time stepping/Energy shift": 1000,
         "Mesh refinement/Maximum level": 1,
         "Mesh refinement/Indicator": "expression",
         "Mesh refinement/Expression": "x + y + z < 3",

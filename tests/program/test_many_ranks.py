@@ -30,6 +30,13 @@ SWEEP = {
 }
 
 
+FEW_ITERATIONS = {
+    "Discretization/Degree": 1,
+    "Domain/Cells": "6, 4",
+    "Time stepping/Scheme": "bdf2",
+}
+
+
 def sorted_nodes(path):
     points, u = nodes(read(path))
     table = np.column_stack([points.round(3), u])
@@ -52,6 +59,8 @@ class ManyRanks(Case):
             with self.subTest(method):
                 mesh = CUBE if method == "transform" else SWEEP
                 settings = {**BRIEF, **mesh, METHOD: method}
+                if method in ("matrix-free", "cg"):
+                    settings.update(FEW_ITERATIONS)
                 alone = self.solve(self.small, settings)
                 self.assertEqual(alone.summary["adaptations"] > 0, mesh is SWEEP)
 

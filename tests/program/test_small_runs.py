@@ -33,6 +33,8 @@ class SmallRuns(Case):
         ]:
             with self.subTest(method=method, formulation=formulation, ranks=ranks):
                 solver = {"Solver/Method": method, "Solver/Formulation": formulation}
+                if method == "matrix-free":
+                    solver["Solver/Tolerance"] = 1e-11
                 run = self.solve(self.small, {**SHORT, **solver}, ranks)
                 self.assertEqual(run.summary["solver"], method)
                 self.assert_same_history(run, first, 1e-8)

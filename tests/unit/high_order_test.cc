@@ -71,8 +71,11 @@ namespace savdg::internal
           const Overrides own = with(problem, {{"Time stepping/Tolerance", tolerance}});
           const QuietRun  expected(with(own, {{"Solver/Method", "cg"}}));
           for (const char *method : {"transform", "direct", "multigrid"})
-            EXPECT_LT(relative_distance(
-                        QuietRun(with(own, {{"Solver/Method", method}})).u, expected.u),
+            EXPECT_LT(relative_distance(QuietRun(with(own,
+                                                      {{"Solver/Method", method},
+                                                       {"Solver/Tolerance", "1e-11"}}))
+                                          .u,
+                                        expected.u),
                       1e-8)
               << method << " " << tolerance;
         }

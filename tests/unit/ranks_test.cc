@@ -63,7 +63,8 @@ namespace savdg::internal
 
     TEST(Memory, OnlyEpetraEndsAtTwoBillionUnknowns)
     {
-      const LinearProblem cube{{3, Family::dgq, 8}, 200. * 200 * 200, true};
+      // Three billion unknowns, which the unsigned indices of any deal.II can number.
+      const LinearProblem cube{{3, Family::dgq, 8}, 160. * 160 * 160, true};
       EXPECT_EQ(choose_method({}, cube, 1e15), Method::transform);
       EXPECT_THROW(choose_method({Formulation::hybrid, Method::cg}, cube, 1e18),
                    ParameterError);
