@@ -7,7 +7,7 @@ import savdg
 from matplotlib import pyplot
 
 settings = {
-    "Constants": "eps=0.005",
+    "Constants": "eps=0.007",
     "Model/Name": "allen-cahn",
     "Model/Allen-Cahn/Kappa": "eps^2",
     "Domain/Upper corner": 2,
@@ -16,9 +16,8 @@ settings = {
     "Initial condition/Expression": "tanh((0.5 - sqrt(x^2 + y^2))/(sqrt(2)*eps))",
     "Time stepping/Scheme": "bdf3",
     "Time stepping/Step size": 0.2,
-    "Mesh refinement/Threshold": 1e-5,
-    "Mesh refinement/Band": 0,
 }
+marking = {"Mesh refinement/Threshold": 1e-6, "Mesh refinement/Band": 0}
 x, y = np.random.default_rng(1).uniform(0, 2, (2, 200_000))
 
 
@@ -26,19 +25,19 @@ def solve(cells: int, levels: int) -> tuple[np.typing.NDArray[np.float64], float
     """u at the points, the mean number of unknowns, and the seconds of the run."""
     start = time.perf_counter()
     mesh = {"Domain/Cells": cells, "Mesh refinement/Maximum level": levels}
-    simulation = savdg.Simulation(settings=settings | mesh)
+    simulation = savdg.Simulation(settings=settings | mesh | (marking if levels else {}))
     simulation.run_until(10)
     seconds = time.perf_counter() - start
     return simulation.sample(x, y), simulation.statistics["unknowns"].mean(), seconds
 
 
-reference = solve(256, 0)[0]
+reference = solve(240, 0)[0]
 figure, panels = pyplot.subplots(
     1, 2, figsize=(9, 3.6), sharey=True, layout="constrained"
 )
 for name, meshes in {
-    "uniform": [(4 << levels, 0) for levels in (3, 4, 5)],
-    "adapted": [(4, levels) for levels in (3, 4, 5)],
+    "uniform": [(5 * 2**levels, 0) for levels in (3, 4, 5)],
+    "adapted": [(5, levels) for levels in (3, 4, 5)],
 }.items():
     fields, unknowns, seconds = zip(*(solve(*mesh) for mesh in meshes))
     errors = [np.sqrt(np.mean((u - reference) ** 2)) for u in fields]

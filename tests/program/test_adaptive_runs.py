@@ -52,6 +52,17 @@ class AdaptiveRuns(Case):
                     run.summary["factorizations"], run.summary["adaptations"] + 1
                 )
 
+    def test_the_ring_loses_volume_by_its_curvature(self):
+        run = self.solve(PRM / "adaptive-ring.prm", {"Output/Interval": 0}, 2)
+        self.assertEqual(run.summary["warnings"], [])
+        self.assertGreater(run.summary["adaptations"], 0)
+        self.assertGreater(len(set(run.column("step_size"))), 3)
+        # The two curvatures of a torus add up to 4 pi^2 R over its surface.
+        volume = run.column("volume")
+        self.assert_close(
+            volume[0] - volume[-1], 20 * 0.02**2 * 4 * np.pi**2 * 0.8, 0.03
+        )
+
     def test_a_run_says_by_its_own_clock_whether_adapting_paid(self):
         # With direct, the time of a uniform step is that of the run's own steps.
         disk = {"Domain/Shape": "ball", "Domain/Periodic": "", "Domain/Radius": 16}

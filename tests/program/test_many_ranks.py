@@ -84,6 +84,7 @@ class ManyRanks(Case):
             "Domain/Lower corner": -64,
             "Domain/Upper corner": 64,
             "Mesh refinement/Maximum level": 3,
+            "Model/Source": 0.2,
             END: 12,
             "Output/Interval": 0,
         }

@@ -218,6 +218,18 @@ class Python(PythonCase):
                 np.testing.assert_allclose(numbers, expected, rtol=0, atol=delta)
                 self.assertTrue((self.scratch / f"{name}.png").exists())
 
+    def test_the_adaptive_experiment_keeps_the_error_with_fewer_unknowns(self):
+        printed = self.python(ROOT / "doc" / "python" / "adaptive_experiment.py")
+        uniform, adapted = (
+            np.array(re.findall(rf"{name} error (\S+), (\d+) unknowns", printed), float)
+            for name in ("uniform", "adapted")
+        )
+        np.testing.assert_array_equal(uniform[:, 1], (7 * np.array([40, 80, 160])) ** 2)
+        np.testing.assert_array_less(5 * uniform[1:, 0], uniform[:-1, 0])
+        np.testing.assert_array_less(adapted[:, 0], 1.5 * uniform[:, 0])
+        np.testing.assert_array_less(4 * adapted[:, 1], uniform[:, 1])
+        self.assertTrue((self.scratch / "adaptive_experiment.png").exists())
+
     def test_the_readme_has_the_same_run_twice(self):
         page = (ROOT / "README.md").read_text()
         file = self.write("first.prm", re.search(r"(?s)```prm\n(.*?)```", page)[1])
