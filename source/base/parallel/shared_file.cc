@@ -48,12 +48,13 @@ namespace savdg::internal
           for (std::size_t done = 0; done < shares[i].size() && !has_failed;
                done += most_at_once)
             {
-              const std::string_view part = shares[i].substr(done, most_at_once);
-              const auto             size = static_cast<int>(part.size());
+              const std::string_view part  = shares[i].substr(done, most_at_once);
+              const std::size_t      start = starts[i] + done;
+              const auto             size  = static_cast<int>(part.size());
               MPI_Status             status;
               int                    written = 0;
               if (MPI_File_write_at(file,
-                                    static_cast<MPI_Offset>(starts[i] + done),
+                                    static_cast<MPI_Offset>(start),
                                     part.data(),
                                     size,
                                     MPI_BYTE,

@@ -191,7 +191,7 @@ namespace savdg::internal::HWY_NAMESPACE
         {
           Number *parts = traces + (faces.slot + 1) * slot_size;
           gather(traces, faces.own, parts);
-          for (int subface = (1 << (dim - 1)) - 1; subface >= 0; --subface)
+          for (int subface = (1 << dim) / 2 - 1; subface >= 0; --subface)
             {
               if (subface > 0)
                 std::copy_n(parts, slot_size, parts + subface * slot_size);
@@ -205,7 +205,7 @@ namespace savdg::internal::HWY_NAMESPACE
     {
       std::vector<Number> others(2 * slot_size);
       for (const auto &faces : tables.split_faces)
-        for (int subface = 0; subface < 1 << (dim - 1); ++subface)
+        for (int subface = 0; subface < (1 << dim) / 2; ++subface)
           {
             Number *sum  = traces + faces.slot * slot_size,
                    *part = subface == 0 ? sum : others.data();
