@@ -210,14 +210,11 @@ namespace savdg::internal
         file.function =
           interpolate_grid(std::get<GridData>(std::move(content.data)), domain, comm);
       else
-        {
-          PointData points = this_rank(comm) == 0 ?
-                               std::get<PointData>(std::move(content.data)) :
-                               PointData();
-          broadcast(points.positions, 0, comm);
-          broadcast(points.values, 0, comm);
-          file.function = interpolate_scattered(std::move(points), domain.n_directions);
-        }
+        file.function = interpolate_scattered(
+          this_rank(comm) == 0 ? std::get<PointData>(std::move(content.data)) :
+                                 PointData(),
+          domain.n_directions,
+          comm);
       return file;
     }
   } // namespace

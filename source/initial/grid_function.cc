@@ -37,23 +37,6 @@ namespace savdg::internal
       return between(0, last, above == 0 ? 0 : 1);
     }
 
-    /** A box around each owned cell, with room for a curved one to bulge. */
-    std::vector<Box>
-    boxes_around_cells(const Space &space)
-    {
-      std::vector<Box> boxes;
-      space.for_each_cell(
-        equidistant_rule(space.mapping_degree + 1), [&](const CellPoints &cell) {
-          Box box;
-          for (const Position &x : cell.positions)
-            box.extend(as_vector(x));
-          const Eigen::Vector3d room = Eigen::Vector3d::Constant(
-            (space.mapping_degree > 1 ? 0.25 : 0.01) * box.sizes().maxCoeff());
-          boxes.emplace_back(box.min() - room, box.max() + room);
-        });
-      return boxes;
-    }
-
     /** The interpolant on the owned cells of one space. */
     class GridFunction
     {
@@ -151,6 +134,22 @@ namespace savdg::internal
       std::array<double, 3>                    periods{};
     };
   } // namespace
+
+  std::vector<Box>
+  boxes_around_cells(const Space &space)
+  {
+    std::vector<Box> boxes;
+    space.for_each_cell(
+      equidistant_rule(space.mapping_degree + 1), [&](const CellPoints &cell) {
+        Box box;
+        for (const Position &x : cell.positions)
+          box.extend(as_vector(x));
+        const Eigen::Vector3d room = Eigen::Vector3d::Constant(
+          (space.mapping_degree > 1 ? 0.25 : 0.01) * box.sizes().maxCoeff());
+        boxes.emplace_back(box.min() - room, box.max() + room);
+      });
+    return boxes;
+  }
 
   InitialData
   finely_sampled(const Space &space, const CellFunction &function, const double n_samples)

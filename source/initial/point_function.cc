@@ -1,4 +1,5 @@
 #include <savdg/base/box_tree.h>
+#include <savdg/base/parallel/router.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
 #include <savdg/initial/point_function.h>
@@ -15,9 +16,13 @@ namespace savdg::internal
     class ScatteredFunction
     {
     public:
-      ScatteredFunction(PointData data, const unsigned int n_directions)
+      /** If the @p data are a part of all, @p largest_radius is that of the whole. */
+      ScatteredFunction(PointData          data,
+                        const unsigned int n_directions,
+                        const double       largest_radius = HUGE_VAL)
         : points(std::move(data))
         , n_directions(n_directions)
+        , largest_radius(largest_radius)
         , tree(boxes_at(points.positions))
       {
       }
@@ -25,7 +30,11 @@ namespace savdg::internal
       double
       value(const Position &x) const
       {
-        const Neighbors around               = neighbors_of(x);
+        const Neighbors around = neighbors_of(x);
+        if (around.empty() || around.front().first > largest_radius)
+          throw InputError("its points do not cover the domain: none is within " +
+                           rounded_text(largest_radius) + " of " +
+                           position_text(x, n_directions));
         const auto [least_distance, nearest] = around.front();
         const double radius                  = around.back().first * (1 + 1e-6);
         if (least_distance <= 1e-7 * radius)
@@ -61,6 +70,49 @@ namespace savdg::internal
         return mean[3] - slope.dot(mean.head<3>());
       }
 
+      /** The greatest distance from a point to one of its neighbors. */
+      double
+      find_largest_radius() const
+      {
+        double largest = 0;
+        for (const Position &x : points.positions)
+          largest = std::max(largest, neighbors_of(x).back().first);
+        return largest;
+      }
+
+      /**
+       * The part that the owned cells of @p space need. Collective. Where the points
+       * cover the domain, the nearest is within the largest @p radius, so all neighbors
+       * are within twice that.
+       */
+      ScatteredFunction
+      part_for(const Space &space, const double radius) const
+      {
+        Box own;
+        for (const Box &box : boxes_around_cells(space))
+          own.extend(box);
+        const Eigen::MatrixXd wanted =
+          Router(std::vector{0U}, space.comm)
+            .send((Eigen::VectorXd(6) << own.min().array() - 2 * radius,
+                   own.max().array() + 2 * radius)
+                    .finished());
+
+        PointData                 sent;
+        std::vector<unsigned int> ranks;
+        for (unsigned int rank = 0; rank < wanted.cols(); ++rank)
+          if (const Box box(wanted.col(rank).head<3>(), wanted.col(rank).tail<3>());
+              !box.isEmpty())
+            for (const std::size_t i : tree.touching(box))
+              {
+                sent.positions.push_back(points.positions[i]);
+                sent.values.push_back(points.values[i]);
+                ranks.push_back(rank);
+              }
+        const Router router(ranks, space.comm);
+        return {
+          {router.send(sent.positions), router.send(sent.values)}, n_directions, radius};
+      }
+
     private:
       /** Distances and indices, the nearest first. */
       using Neighbors = std::vector<std::pair<double, std::size_t>>;
@@ -91,6 +143,7 @@ namespace savdg::internal
 
       PointData    points;
       unsigned int n_directions;
+      double       largest_radius;
       BoxTree      tree;
     };
   } // namespace
@@ -161,16 +214,24 @@ namespace savdg::internal
   }
 
   SpaceFunction
-  interpolate_scattered(PointData points, const unsigned int n_directions)
+  interpolate_scattered(PointData points, const unsigned int n_directions, MPI_Comm comm)
   {
-    const auto         n_points = static_cast<double>(points.values.size());
-    const CellFunction values   = [function = std::make_shared<const ScatteredFunction>(
-                                   std::move(points), n_directions)](
-                                  const CellPoints &cell, Eigen::VectorXd &result) {
-      for (Eigen::Index q = 0; q < result.size(); ++q)
-        result[q] = function->value(cell.positions[q]);
-    };
-    return [values, n_points](const Space &space) {
+    const double n_points =
+      max_over_ranks(static_cast<double>(points.values.size()), comm);
+    const auto all =
+      std::make_shared<const ScatteredFunction>(std::move(points), n_directions);
+    const bool   is_shared = n_ranks(comm) > 1;
+    const double radius =
+      is_shared ? max_over_ranks(all->find_largest_radius(), comm) : 0;
+    return [=](const Space &space) {
+      const auto own =
+        is_shared ?
+          std::make_shared<const ScatteredFunction>(all->part_for(space, radius)) :
+          all;
+      const CellFunction values = [own](const CellPoints &cell, Eigen::VectorXd &result) {
+        for (Eigen::Index q = 0; q < result.size(); ++q)
+          result[q] = own->value(cell.positions[q]);
+      };
       return finely_sampled(space, values, 4 * n_points);
     };
   }

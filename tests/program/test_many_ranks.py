@@ -129,6 +129,23 @@ class ManyRanks(Case):
             run = self.solve(self.small, settings, RANKS, env=CROWDED)
             self.assert_same_history(run, self.solve(self.small, settings), 1e-9)
 
+    def test_scattered_points_give_the_same_start(self):
+        table = np.random.default_rng(1).uniform(0, (3 * np.pi, 2 * np.pi, 1), (5000, 3))
+        file = self.scratch / "points.txt"
+        start = {
+            "Initial condition/File": file,
+            "Initial condition/Expression": 0,
+            END: 0.1,
+        }
+        np.savetxt(file, table, header="x y u")
+        run = self.solve(self.small, start, RANKS, env=CROWDED)
+        self.assert_same_history(run, self.solve(self.small, start), 1e-9)
+
+        # Some ranks are far from all points.
+        np.savetxt(file, table[table[:, 0] < 2], header="x y u")
+        run = self.attempt(self.small, start, RANKS, env=CROWDED)
+        self.assert_refused(run, "do not cover")
+
     def test_a_step_takes_few_collectives(self):
         def collectives(changes):
             settings = {**BRIEF, "Output/Interval": 0, **changes}

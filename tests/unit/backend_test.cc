@@ -1,3 +1,4 @@
+#include <savdg/base/registered.h>
 #include <savdg/solver/iterative/forecast.h>
 
 #include "inverse_check.h"
@@ -231,6 +232,20 @@ namespace savdg::internal
       const unsigned int fine = iterations("128");
       EXPECT_LT(fine, 40U);
       EXPECT_LE(fine, 1.5 * iterations("32"));
+    }
+
+    TEST(Auto, GoesOnIfMemoryIsRefusedLate)
+    {
+      BackendKind      &direct = registered<Method, BackendKind>().at(Method::direct);
+      const BackendKind real   = direct;
+      const auto disk = space_of({{"Domain/Shape", "ball"}, {"Domain/Refinements", "1"}});
+      EXPECT_EQ(make_backend(*disk, {1}, Equation(), {}).method, Method::direct);
+      direct.make = [](const BackendInput &) -> std::unique_ptr<Backend> {
+        throw UnfitBackend("too little memory");
+      };
+      EXPECT_EQ(make_backend(*disk, {1}, Equation(), {}).method, Method::multigrid);
+      EXPECT_THROW(backend_of(*disk, Method::direct), UnfitBackend);
+      direct = real;
     }
 
     TEST(Auto, TakesTheFastestThatAppliesAndFits)

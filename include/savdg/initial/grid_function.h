@@ -21,6 +21,10 @@ namespace savdg::internal
   InitialData
   finely_sampled(const Space &space, const CellFunction &function, double n_samples = 0);
 
+  /** A box around each owned cell, with room for a curved one to bulge. */
+  std::vector<Box>
+  boxes_around_cells(const Space &space);
+
   /** Interpolates linearly in each direction. Beyond the last point u wraps or stays.
    * Collective, and only the @p data of rank 0 counts. */
   SpaceFunction

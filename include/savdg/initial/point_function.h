@@ -24,7 +24,9 @@ namespace savdg::internal
   /**
    * Fits a plane to the nearest points, with weights that make the result continuous and
    * take the given values. The function throws an InputError far from all points.
+   * Collective, and only the @p points of rank 0 count. It hands out those near each
+   * rank's cells.
    */
   SpaceFunction
-  interpolate_scattered(PointData points, unsigned int n_directions);
+  interpolate_scattered(PointData points, unsigned int n_directions, MPI_Comm comm);
 } // namespace savdg::internal
