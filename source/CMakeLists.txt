@@ -49,11 +49,12 @@ foreach(part base formula input model mesh space time adapt output initial simul
   savdg_add_part(${part})
 endforeach()
 savdg_add_part(solver transform)
-# These search a source at many points, which unoptimized takes seconds in each run. They keep
-# their assertions.
+# These search a source at many points, or make the products of cg. Unoptimized, that takes
+# seconds in each run. They keep their assertions.
 if(CMAKE_BUILD_TYPE STREQUAL Debug)
   set_source_files_properties(formula/evaluator.cc space/data/fine_moments.cc space/integrals.cc
-    space/shape_table.cc PROPERTIES COMPILE_OPTIONS -O1)
+    space/shape_table.cc space/form/matrices.cc solver/cg_backend.cc solver/krylov.cc
+    PROPERTIES COMPILE_OPTIONS -O1)
 endif()
 
 savdg_use_if_found(fftw3 FFTW "back end 'transform'" solver/transform)
