@@ -92,9 +92,7 @@ namespace savdg::internal
   {
     const Element         line{1, Family::dgq, tables.degree};
     const Rule            gauss     = dealii::QGauss<1>(line.degree + 1);
-    const Eigen::MatrixXd at_points = line.values_at(gauss) * modes.eigenvectors,
-                          to_modes =
-                            modes.eigenvectors.transpose() * line.projection_from(gauss);
+    const Eigen::MatrixXd at_points = line.values_at(gauss) * modes.eigenvectors;
 
     tables.unit_penalty = face_penalty(penalty, line.degree, 1, 1);
     tables.eigenvalues  = entries_of<Number>(modes.eigenvalues);
@@ -104,11 +102,8 @@ namespace savdg::internal
       entries_of<Number>(lagrange_values(gauss, {dealii::Point<1>(1.)}, 1) * at_points);
     for (unsigned int half = 0; half < 2; ++half)
       {
-        std::vector<dealii::Point<1>> points = gauss.get_points();
-        for (dealii::Point<1> &point : points)
-          point[0] = (point[0] + half) / 2;
-        const Eigen::MatrixXd on_half =
-          std::sqrt(0.5) * to_modes * lagrange_values(gauss, points) * at_points;
+        const Eigen::MatrixXd on_half = std::sqrt(0.5) * modes.eigenvectors.transpose() *
+                                        line.to_child(half) * modes.eigenvectors;
         tables.on_half[half]            = entries_of<Number>(on_half);
         tables.on_half_transposed[half] = entries_of<Number>(on_half.transpose());
       }
