@@ -11,8 +11,18 @@ namespace savdg::internal
     bool
     varies_between_points(const Formula::Node &node)
     {
-      static const VariableSet varying = variables_of("xyzuk");
+      static const VariableSet varying = variables_of("xyzfgk");
       return (node.uses & varying).any();
+    }
+    /** The values of a @p variable that is no coordinate; a null pointer stands for 0. */
+    const double *
+    values_of(const Variable variable, const FormulaEvaluator::Points &points)
+    {
+      const auto number = static_cast<std::size_t>(variable);
+      if (points.components == nullptr)
+        return number < variable_names.size() ? points.u : nullptr;
+      return points
+        .components[std::max(number, variable_names.size()) - variable_names.size()];
     }
   } // namespace
 
@@ -80,7 +90,7 @@ namespace savdg::internal
         scalars[i]           = node.operation->value(scalars[a], scalars[b], scalars[c]);
       }
     else if (node.variable)
-      scalars[i] = variables[static_cast<std::size_t>(*node.variable)];
+      scalars[i] = variables.at(static_cast<std::size_t>(*node.variable));
   }
 
   double
@@ -96,6 +106,8 @@ namespace savdg::internal
   FormulaEvaluator::fill_uniform_rows(const double t) const
   {
     rows.resize(n_rows);
+    while (starts_of_rows.size() < n_rows)
+      starts_of_rows.push_back(rows[starts_of_rows.size()].data());
     for (Formula::Index i = 0; i < nodes.size(); ++i)
       if (!varies_between_points(nodes[i]) && (!time_of_rows || nodes[i].uses.any()))
         {
@@ -106,14 +118,15 @@ namespace savdg::internal
   }
 
   void
-  FormulaEvaluator::at_points(const Points                         &points,
-                              const std::initializer_list<double *> results) const
+  FormulaEvaluator::at_points(const Points     &points,
+                              double *const    *results,
+                              const std::size_t n_results) const
   {
-    AssertIndexRange(results.size() - 1, roots.size());
+    AssertIndexRange(n_results - 1, roots.size());
     if (time_of_rows != points.t)
       fill_uniform_rows(points.t);
     const Formula::Index last = *std::max_element(
-      roots.begin(), roots.begin() + static_cast<std::ptrdiff_t>(results.size()));
+      roots.begin(), roots.begin() + static_cast<std::ptrdiff_t>(n_results));
 
     constexpr std::size_t row_length = FormulaRow().size();
     for (std::size_t first = 0; first < points.n; first += row_length)
@@ -121,15 +134,15 @@ namespace savdg::internal
         const std::size_t n = std::min(row_length, points.n - first);
         for (const Formula::Index input : inputs)
           {
-            FormulaRow &row = rows[row_of_node[input]];
-            if (const auto direction = static_cast<std::size_t>(*nodes[input].variable);
-                direction >= 3 && points.u == nullptr)
-              row.fill(0);
-            else if (direction >= 3)
-              std::copy_n(points.u + first, n, row.begin());
-            else
+            FormulaRow    &row      = rows[row_of_node[input]];
+            const Variable variable = *nodes[input].variable;
+            if (const auto direction = static_cast<std::size_t>(variable); direction < 3)
               for (std::size_t q = 0; q < n; ++q)
                 row[q] = points.x[(first + q) * points.x_stride][direction];
+            else if (const double *values = values_of(variable, points))
+              std::copy_n(values + first, n, row.begin());
+            else
+              row.fill(0);
 
             // A 0 in the rest of the last vector would slow a logarithm.
             std::fill_n(row.begin() + n,
@@ -139,11 +152,10 @@ namespace savdg::internal
         formula_kernels().run(instructions.data(),
                               instructions.data() + n_instructions[last],
                               n,
-                              rows.data());
+                              starts_of_rows.data());
 
-        const Formula::Index *root = roots.data();
-        for (double *result : results)
-          std::copy_n(rows[row_of_node[*root++]].begin(), n, result + first);
+        for (std::size_t k = 0; k < n_results; ++k)
+          std::copy_n(rows[row_of_node[roots[k]]].begin(), n, results[k] + first);
       }
   }
 } // namespace savdg::internal

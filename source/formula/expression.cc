@@ -24,6 +24,11 @@ namespace savdg
 
   struct Expression::Parsed
   {
+    explicit Parsed(Formula tree)
+      : formula(std::move(tree))
+    {
+    }
+
     Formula          formula;
     FormulaEvaluator evaluator{{formula}};
   };
@@ -31,12 +36,12 @@ namespace savdg
   Expression::Expression(const std::string     &text,
                          const std::string_view variables,
                          const Constants       &constants)
-    : Expression(parse_formula(text, {variables_of(variables), constants, {}}))
+    : Expression(parse_formula(text, {variables_of(variables), constants, {}, {"u"}}))
   {
   }
 
   Expression::Expression(const Formula &formula)
-    : parsed(std::make_shared<const Parsed>(Parsed{formula}))
+    : parsed(std::make_shared<const Parsed>(formula))
   {
   }
 

@@ -1,4 +1,3 @@
-#include <savdg/base/text.h>
 #include <savdg/formula/formula.h>
 
 #include <deal.II/base/exceptions.h>
@@ -10,12 +9,6 @@ namespace savdg::internal
 {
   namespace
   {
-    unsigned int
-    n_arguments_of(const Formula::Node &node)
-    {
-      return node.operation == nullptr ? 0 : node.operation->n_arguments;
-    }
-
     /** @p node with the argument i replaced by the argument @p new_indices[i]. */
     Formula::Node
     renumbered(Formula::Node node, const std::vector<Formula::Index> &new_indices)
@@ -32,17 +25,11 @@ namespace savdg::internal
     VariableSet variables;
     for (std::size_t i = 0; i < variable_names.size(); ++i)
       variables[i] = letters.find(variable_names[i].front()) != std::string_view::npos;
+    for (std::size_t field = 0; field < most_fields; ++field)
+      for (std::size_t component = 0; component < n_components; ++component)
+        if (letters.find(component == 0 ? 'f' : 'g') != std::string_view::npos)
+          variables.set(static_cast<std::size_t>(field_variable(field, component)));
     return variables;
-  }
-
-  std::string
-  names_of(const VariableSet &variables)
-  {
-    std::vector<std::string> names;
-    for (std::size_t i = 0; i < variable_names.size(); ++i)
-      if (variables[i])
-        names.emplace_back(variable_names[i]);
-    return joined(names, ", ");
   }
 
   Formula::Index

@@ -5,39 +5,84 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <utility>
 
 namespace savdg::internal
 {
   namespace
   {
-    std::optional<Variable>
-    variable_named(const std::string &name)
+    /** The variables that have names, in the order in which messages list them. */
+    std::vector<std::pair<std::string, Variable>>
+    named_variables(const FieldNames &fields)
     {
+      std::vector<std::pair<std::string, Variable>> all;
+      for (std::size_t i = 0; i < variable_names.size(); ++i)
+        if (Variable(i) != Variable::u)
+          all.emplace_back(variable_names[i], Variable(i));
+        else
+          for (std::size_t component = 0; component < n_components; ++component)
+            for (std::size_t field = 0; field < fields.size(); ++field)
+              all.emplace_back(name_of_component(fields[field], component),
+                               field_variable(field, component));
+      return all;
+    }
+
+    std::optional<Variable>
+    variable_named(const std::string &name, const FieldNames &fields)
+    {
+      for (std::size_t field = 0; field < fields.size(); ++field)
+        if (starts_with(name, fields[field]))
+          for (std::size_t component = 0; component < n_components; ++component)
+            if (name == name_of_component(fields[field], component))
+              return field_variable(field, component);
       const auto *found = std::find(variable_names.begin(), variable_names.end(), name);
-      if (found == variable_names.end())
+      if (found == variable_names.end() || name == "u")
         return std::nullopt;
       return static_cast<Variable>(found - variable_names.begin());
     }
 
+    /** Such as "x, y, t". */
     std::string
-    which_variables(const VariableSet &variables)
+    names_of(const VariableSet &variables, const FieldNames &fields)
     {
-      return variables.none() ? "; this is a number, which depends on no variable" :
-                                "; the variables here are " + names_of(variables);
+      std::vector<std::string> names;
+      for (const auto &[name, variable] : named_variables(fields))
+        if (has(variables, variable))
+          names.push_back(name);
+      return joined(names, ", ");
+    }
+
+    std::string
+    which_variables(const Scope &scope)
+    {
+      return scope.variables.none() ?
+               "; this is a number, which depends on no variable" :
+               "; the variables here are " + names_of(scope.variables, scope.fields);
     }
   } // namespace
+
+  std::string
+  name_of_component(const std::string &field, const std::size_t component)
+  {
+    return component == 0 ? field : field + "_" + "xyz"[component - 1];
+  }
 
   std::optional<Formula::Index>
   Scope::find(const std::string &name, FormulaBuilder &builder) const
   {
-    if (const std::optional<Variable> variable = variable_named(name);
-        variable && variables[static_cast<std::size_t>(*variable)])
+    // Files of savdg 0.3 may have given a name such as u_x a meaning of their own.
+    static const VariableSet derivatives = variables_of("g");
+    if (const std::optional<Variable> variable = variable_named(name, fields);
+        variable && has(variables, *variable) &&
+        !(has(derivatives, *variable) &&
+          constants.count(name) + definitions.count(name) > 0))
       {
         if (constants.count(name) > 0)
           throw InputError(in_quotes(name) +
                            " is a variable here, so Constants needs another name");
         return builder.variable(*variable);
       }
+
     if (const auto constant = constants.find(name); constant != constants.end())
       return builder.number(constant->second);
     if (const auto definition = definitions.find(name); definition != definitions.end())
@@ -45,7 +90,7 @@ namespace savdg::internal
         if (const VariableSet foreign = definition->second.uses() & ~variables;
             foreign.any())
           throw InputError("the definition " + in_quotes(name) + " depends on " +
-                           names_of(foreign) + which_variables(variables));
+                           names_of(foreign, fields) + which_variables(*this));
         return builder.insert(definition->second);
       }
     if (name == "pi" || name == "_pi")
@@ -72,8 +117,8 @@ namespace savdg::internal
       return is_function(short_form) ?
                "; did you mean the function " + in_quotes(short_form) + "?" :
                "; the functions are " + joined(function_names(), ", ");
-    if (variable_named(word))
-      return which_variables(variables);
+    if (word == "u" || variable_named(word, fields) || variable_named(name, fields))
+      return which_variables(*this);
     return ", which Constants could define";
   }
 
@@ -103,6 +148,6 @@ namespace savdg::internal
     // Files of savdg 0.1 may have constants of these names, which were free then.
     if (name == "mod" || name == "heaviside" || name == "k2")
       return false;
-    return is_function(name) || variable_named(name);
+    return is_function(name) || name == "u" || variable_named(name, {});
   }
 } // namespace savdg::internal

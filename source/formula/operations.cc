@@ -21,13 +21,15 @@ namespace savdg::internal::operations
   const Operation power{
     "pow", 2, SAVDG_VALUE(std::pow(a, b)), {"b*a^(b - 1)", "f*ln(a)"}};
 
-  const Operation less{"<", 2, SAVDG_VALUE(a < b)};
-  const Operation less_or_equal{"<=", 2, SAVDG_VALUE(a <= b)};
+  const Operation less{"<", 2, SAVDG_VALUE(a < b), {}, ArrayOperation::less};
+  const Operation less_or_equal{
+    "<=", 2, SAVDG_VALUE(a <= b), {}, ArrayOperation::less_or_equal};
   const Operation equal{"==", 2, SAVDG_VALUE(a == b)};
   const Operation not_equal{"!=", 2, SAVDG_VALUE(a != b)};
   const Operation both{"&&", 2, SAVDG_VALUE(a != 0 && b != 0)};
   const Operation either{"||", 2, SAVDG_VALUE(a != 0 || b != 0)};
-  const Operation choose{"if", 3, SAVDG_VALUE(a != 0 ? b : c)};
+  const Operation choose{
+    "if", 3, SAVDG_VALUE(a != 0 ? b : c), {}, ArrayOperation::choose};
 
   const std::vector<const Operation *> &
   functions()

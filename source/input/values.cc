@@ -119,8 +119,9 @@ namespace savdg::internal
     read_definitions(const Value &value)
     {
       const Constants  &constants = value.context.constants;
+      const FieldNames &fields    = value.context.fields;
       const VariableSet variables =
-        variables_of(constants.count("k2") > 0 ? "xyztun" : "xyztunk");
+        variables_of(constants.count("k2") > 0 ? "xyztfgn" : "xyztfgnk");
       Definitions all;
       for (const std::string &item : split(value.text, ';'))
         {
@@ -131,12 +132,12 @@ namespace savdg::internal
           if (sign == std::string::npos || !is_identifier(name))
             throw InputError(in_quotes(item) + " is not of the form name = formula");
           if (is_reserved_name(name) || name == "k2" || constants.count(name) > 0 ||
-              all.count(name) > 0)
+              all.count(name) > 0 || std::count(fields.begin(), fields.end(), name) > 0)
             throw InputError("the name " + in_quotes(name) + " is already taken");
           try
             {
               Formula formula = parse_formula(trimmed(item.substr(sign + 1)),
-                                              {variables, constants, all});
+                                              {variables, constants, all, fields});
               all[name]       = std::move(formula);
             }
           catch (const InputError &error)
@@ -187,7 +188,7 @@ namespace savdg::internal
   Context::parse(const std::string &text, const std::string_view variables) const
   {
     return Expression(
-      parse_formula(text, {variables_of(variables), constants, definitions}));
+      parse_formula(text, {variables_of(variables), constants, definitions, fields}));
   }
 
   Syntax

@@ -30,7 +30,7 @@ namespace savdg::internal::HWY_NAMESPACE
         return hn::BitCast(integers, hn::Set(doubles, number));
       };
 
-      Lanes exponents[FormulaRow().size() / n_lanes];
+      Lanes exponents[FormulaKernels::longest_row / n_lanes];
       for (std::size_t i = 0; i < n_vectors; ++i)
         {
           // The bits of m, between sqrt(1/2) and sqrt(2), are those of x with another
@@ -55,6 +55,81 @@ namespace savdg::internal::HWY_NAMESPACE
                       high = (2. / 11 + 2. / 13 * z2) + z4 * (2. / 15 + 2. / 17 * z2) +
                              2. / 19 * z8;
           result[i] = (M_LN2 * exponents[i] + z * z2 * (low + z8 * high)) + 2. * z;
+        }
+    }
+
+    /** Four consecutive vectors. Their chains of operations overlap, and they share the
+     * loop over the coefficients. */
+    struct FourVectors
+    {
+      HWY_INLINE static FourVectors
+      from(const Lanes *row)
+      {
+        return {row[0], row[1], row[2], row[3]};
+      }
+
+      HWY_INLINE static FourVectors
+      all(const double number)
+      {
+        const Lanes lanes = hn::Set(doubles, number);
+        return {lanes, lanes, lanes, lanes};
+      }
+
+      HWY_INLINE FourVectors
+      times_plus(const FourVectors factor, const FourVectors summand) const
+      {
+        return {a * factor.a + summand.a,
+                b * factor.b + summand.b,
+                c * factor.c + summand.c,
+                d * factor.d + summand.d};
+      }
+
+      /** The polynomial of this @p degree, with @p lowest in place of its first
+       * coefficient. */
+      HWY_INLINE FourVectors
+      horner(const double     *coefficients,
+             const std::size_t degree,
+             const FourVectors lowest) const
+      {
+        if (degree == 0)
+          return lowest;
+        FourVectors sum = all(coefficients[degree]);
+        for (std::size_t power = degree - 1; power > 0; --power)
+          sum = sum.times_plus(*this, all(coefficients[power]));
+        return sum.times_plus(*this, lowest);
+      }
+
+      Lanes a, b, c, d;
+    };
+
+    template <bool has_b, bool has_c>
+    HWY_NOINLINE void
+    add_polynomials(const RowInstruction &instruction,
+                    const std::size_t     n,
+                    double *const        *rows)
+    {
+      const auto row = [&](const int i) {
+        return as_lanes(rows[instruction.arguments[i]]);
+      };
+      const Lanes      *a = row(0), *b = row(1), *c = row(2);
+      Lanes            *result = as_lanes(rows[instruction.result]);
+      const double     *p = instruction.p.data(), *q = instruction.q.data();
+      const std::size_t p_degree = instruction.p.size() - 1,
+                        q_degree = instruction.q.size() - 1;
+      for (std::size_t i = 0; i * n_lanes < n; i += 4)
+        {
+          const FourVectors x   = FourVectors::from(a + i);
+          FourVectors       sum = FourVectors::all(p[0]);
+          if constexpr (has_c)
+            sum = {sum.a + c[i], sum.b + c[i + 1], sum.c + c[i + 2], sum.d + c[i + 3]};
+          sum = x.horner(p, p_degree, sum);
+          if constexpr (has_b)
+            sum = x.horner(q, q_degree, FourVectors::all(q[0]))
+                    .times_plus(FourVectors::from(b + i), sum);
+          result[i]     = sum.a;
+          result[i + 1] = sum.b;
+          result[i + 2] = sum.c;
+          result[i + 3] = sum.d;
         }
     }
 
@@ -122,7 +197,22 @@ namespace savdg::internal::HWY_NAMESPACE
           case ArrayOperation::log:
             logarithms(as_lanes(on.a), on.n_vectors, as_lanes(on.result));
             return on.redo_outside(Limits::min(), Limits::max());
-          case ArrayOperation::other:
+          case ArrayOperation::less:
+            return on.map([](const Lanes a, const Lanes b) {
+              return hn::IfThenElseZero(a < b, hn::Set(doubles, 1));
+            });
+          case ArrayOperation::less_or_equal:
+            return on.map([](const Lanes a, const Lanes b) {
+              return hn::IfThenElseZero(a <= b, hn::Set(doubles, 1));
+            });
+          case ArrayOperation::choose:
+            for (std::size_t i = 0; i < on.n_vectors; ++i)
+              as_lanes(on.result)[i] =
+                hn::IfThenElse(as_lanes(on.a)[i] == hn::Zero(doubles),
+                               as_lanes(on.c)[i],
+                               as_lanes(on.b)[i]);
+            return;
+          default:
             for (std::size_t i = 0; i < on.n; ++i)
               on.result[i] = on.value(on.a[i], on.b[i], on.c[i]);
         }
@@ -134,19 +224,19 @@ namespace savdg::internal::HWY_NAMESPACE
       run(const RowInstruction *first,
           const RowInstruction *end,
           const std::size_t     n,
-          FormulaRow           *rows) const override
+          double *const        *rows) const override
       {
         for (const RowInstruction *next = first; next != end; ++next)
-          {
-            const auto [a, b, c] = next->arguments;
+          if (const auto [a, b, c] = next->arguments;
+              next->operation != ArrayOperation::polynomials)
             carry_out(next->operation,
-                      {next->value,
-                       rows[a].data(),
-                       rows[b].data(),
-                       rows[c].data(),
-                       rows[next->result].data(),
-                       n});
-          }
+                      {next->value, rows[a], rows[b], rows[c], rows[next->result], n});
+          else if (next->q.empty())
+            (next->has_c ? add_polynomials<false, true> :
+                           add_polynomials<false, false>)(*next, n, rows);
+          else
+            (next->has_c ? add_polynomials<true, true> :
+                           add_polynomials<true, false>)(*next, n, rows);
       }
     };
   } // namespace

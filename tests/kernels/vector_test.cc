@@ -32,17 +32,54 @@ namespace savdg::internal
              {ArrayOperation::sqrt,
               [](double p, double, double) { return std::sqrt(p); }},
              {ArrayOperation::exp, [](double p, double, double) { return std::exp(p); }},
-             {ArrayOperation::log, [](double p, double, double) { return std::log(p); }}})
+             {ArrayOperation::log, [](double p, double, double) { return std::log(p); }},
+             {ArrayOperation::less,
+              [](double p, double q, double) { return p < q ? 1. : 0; }},
+             {ArrayOperation::less_or_equal,
+              [](double p, double q, double) { return p <= q ? 1. : 0; }},
+             {ArrayOperation::choose,
+              [](double p, double q, double r) { return p != 0 ? q : r; }}})
         {
           const RowInstruction instruction{operation, value, {0, 1, 0}, 2};
-          formula_kernels(set).run(
-            &instruction, &instruction + 1, x.size() - 1, rows.data());
+          formula_kernels(set).run(&instruction,
+                                   &instruction + 1,
+                                   x.size() - 1,
+                                   std::array{x.data(), y.data(), rows[2].data()}.data());
           for (Index i = 0; i + 1 < x.size(); ++i)
             if (const double expected = value(x(i), y(i), x(i)); std::isnan(expected))
               EXPECT_TRUE(std::isnan(rows[2][i])) << x(i);
             else
               EXPECT_DOUBLE_EQ(rows[2][i], expected) << x(i);
         }
+    }
+
+    TEST_P(OnEachSet, AddsPolynomialsToARow)
+    {
+      const Eigen::ArrayXXd start = random_matrix(64, 3);
+      const auto            a = start.col(0), b = start.col(1), c = start.col(2);
+      for (const bool has_b : {false, true})
+        for (const bool has_c : {false, true})
+          {
+            const Aligned<double> rows(start.matrix());
+            RowInstruction        instruction{ArrayOperation::polynomials,
+                                       nullptr,
+                                       {0, 1, 2},
+                                       2,
+                                       {1, -2, 0, 3},
+                                       {},
+                                       has_c};
+            if (has_b)
+              instruction.q = {4, 5};
+            formula_kernels(set).run(
+              &instruction,
+              &instruction + 1,
+              64,
+              std::array{rows.data(), rows.data() + 64, rows.data() + 128}.data());
+            const VectorXd expected = 1 - 2 * a + 3 * a.cube() +
+                                      (has_b ? 1 : 0) * (4 + 5 * a) * b +
+                                      (has_c ? 1 : 0) * c;
+            EXPECT_LT(relative_distance(rows.values(64).col(2), expected), 1e-15);
+          }
     }
 
     TEST_P(OnEachSet, PassesOverVectorsOfAnyLength)

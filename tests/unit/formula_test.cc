@@ -368,7 +368,7 @@ namespace savdg::internal
       Definitions definitions = {{"h", Expression("sin(u)", "u", {}).formula()}};
       for (int i = 0; i < 60; ++i)
         definitions["h"] =
-          parse_formula("(h + h)/2", {variables_of("u"), {}, definitions});
+          parse_formula("(h + h)/2", {variables_of("u"), {}, definitions, {"u"}});
       const Expression last(definitions["h"]);
       EXPECT_EQ(last({}, 0, 0.3), std::sin(0.3));
       EXPECT_EQ(last.derivative('u').derivative('u')({}, 0, 0.3), -std::sin(0.3));

@@ -16,6 +16,12 @@ namespace savdg::internal
   public:
     explicit FormulaEvaluator(const std::vector<Formula> &formulas);
 
+    /** A copy would point to the rows of the original. */
+    FormulaEvaluator(const FormulaEvaluator &) = delete;
+
+    FormulaEvaluator &
+    operator=(const FormulaEvaluator &) = delete;
+
     /** The value of the first formula. The @p variables are in the order of Variable. */
     double
     at_point(const std::array<double, variable_names.size()> &variables) const;
@@ -32,12 +38,22 @@ namespace savdg::internal
 
       /** A null pointer stands for 0. */
       const double *u = nullptr;
+
+      /** In place of u, an array for each component of each field, or a null pointer for
+       * 0. */
+      const double *const *components = nullptr;
     };
 
     /** Sets @p results[k] to the values of formula k. Formulas beyond the last of the @p
      * results cost nothing. */
     void
-    at_points(const Points &points, std::initializer_list<double *> results) const;
+    at_points(const Points &points, std::initializer_list<double *> results) const
+    {
+      at_points(points, results.begin(), results.size());
+    }
+
+    void
+    at_points(const Points &points, double *const *results, std::size_t n_results) const;
 
   private:
     /** Gives each node a row, and makes an instruction of each operation that varies
@@ -72,6 +88,7 @@ namespace savdg::internal
      * needed. */
     mutable std::vector<double>     scalars;
     mutable std::vector<FormulaRow> rows;
+    mutable std::vector<double *>   starts_of_rows;
     mutable std::optional<double>   time_of_rows;
   };
 } // namespace savdg::internal

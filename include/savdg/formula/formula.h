@@ -11,6 +11,8 @@
 
 namespace savdg::internal
 {
+  /** These have fixed names. u is the first field, whatever that is called. The variables
+   * of the other fields and the spare ones follow. */
   enum class Variable
   {
     x,
@@ -27,16 +29,40 @@ namespace savdg::internal
   constexpr std::array<std::string_view, 9> variable_names = {
     "x", "y", "z", "t", "u", "nx", "ny", "nz", "k2"};
 
-  /** Bit i stands for Variable(i). */
-  using VariableSet = std::bitset<variable_names.size()>;
+  /** A field has four components: its value, and its derivatives by x, y and z. */
+  constexpr std::size_t n_components = 4;
 
-  /** The variables whose names begin with one of the @p letters. */
+  constexpr std::size_t most_fields = 100, n_spare_variables = 100;
+
+  constexpr Variable
+  field_variable(const std::size_t field, const std::size_t component = 0)
+  {
+    return field == 0 && component == 0 ?
+             Variable::u :
+             Variable(variable_names.size() + n_components * field + component);
+  }
+
+  /** A variable without a name, which stands for a table of values at some points. */
+  constexpr Variable
+  spare_variable(const std::size_t number)
+  {
+    return field_variable(most_fields, number);
+  }
+
+  /** Bit i stands for Variable(i). */
+  using VariableSet =
+    std::bitset<static_cast<std::size_t>(spare_variable(n_spare_variables))>;
+
+  inline bool
+  has(const VariableSet &variables, const Variable variable)
+  {
+    return variables[static_cast<std::size_t>(variable)];
+  }
+
+  /** The variables whose names begin with one of the @p letters. Beyond those, f stands
+   * for the values of all fields, and g for their derivatives. */
   VariableSet
   variables_of(std::string_view letters);
-
-  /** Such as "x, y, t". */
-  std::string
-  names_of(const VariableSet &variables);
 
   /**
    * The tree of a formula. Equal subtrees are stored once, so their value is computed
@@ -65,8 +91,35 @@ namespace savdg::internal
       return nodes.back().uses;
     }
 
+    bool
+    uses(const Variable variable) const
+    {
+      return has(uses(), variable);
+    }
+
+    /** Whether it is the number @p value. */
+    bool
+    is_number(const double value) const
+    {
+      return uses().none() && nodes.back().number == value;
+    }
+
     std::vector<Node> nodes;
   };
+
+  inline bool
+  uses_derivatives(const Formula &formula, const std::size_t field)
+  {
+    return formula.uses(field_variable(field, 1)) ||
+           formula.uses(field_variable(field, 2)) ||
+           formula.uses(field_variable(field, 3));
+  }
+
+  inline unsigned int
+  n_arguments_of(const Formula::Node &node)
+  {
+    return node.operation == nullptr ? 0 : node.operation->n_arguments;
+  }
 
   /**
    * Makes the nodes of formulas. Asked for a node that it has, it returns that one's

@@ -12,12 +12,19 @@ namespace savdg::internal
   /** Formulas that other formulas use by name. */
   using Definitions = std::map<std::string, Formula>;
 
+  using FieldNames = std::vector<std::string>;
+
+  /** Such as "c" or "c_x". */
+  std::string
+  name_of_component(const std::string &field, std::size_t component);
+
   /** What the names in a formula may stand for, besides the functions, pi and e. */
   struct Scope
   {
     VariableSet        variables;
     const Constants   &constants;
     const Definitions &definitions;
+    const FieldNames  &fields;
 
     /**
      * The node for a constant, variable or definition of exactly this @p name, if there

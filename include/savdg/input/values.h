@@ -35,6 +35,7 @@ namespace savdg::internal
     unsigned int dimension = 2;
     Constants    constants;
     Definitions  definitions;
+    FieldNames   fields = {"u"};
   };
 
   /** The text of a parameter, on its way to a precise type. */

@@ -3,6 +3,7 @@
 #include <savdg/kernels/instruction_set.h>
 
 #include <array>
+#include <vector>
 
 namespace savdg::internal
 {
@@ -18,7 +19,13 @@ namespace savdg::internal
     abs,
     sqrt,
     exp,
-    log
+    log,
+    less,
+    less_or_equal,
+    choose,
+
+    /** p(a) + q(a) b + c, for the polynomials of the instruction. */
+    polynomials
   };
 
   /** The values of one part of a formula at some points. The rows of a usual formula fit
@@ -38,8 +45,12 @@ namespace savdg::internal
 
     std::array<std::size_t, 3> arguments;
 
-    /** It must be none of the arguments. */
+    /** It must be none of the arguments, but polynomials may add to it as their c. */
     std::size_t result;
+
+    /** For polynomials, with the lowest power first. Without a q there is no b. */
+    std::vector<double> p = {}, q = {};
+    bool                has_c = false;
   };
 
   struct FormulaKernels
@@ -47,13 +58,19 @@ namespace savdg::internal
     /** The kernel works on whole vectors, and none has more entries than this. */
     static constexpr std::size_t most_lanes = 8;
 
+    /** Polynomials take several vectors at once, so their rows must have room for a
+     * multiple of this many entries. */
+    static constexpr std::size_t row_unit = 4 * most_lanes;
+
+    static constexpr std::size_t longest_row = 256;
+
     /** Carries out the instructions from @p first up to @p end, for at least @p n entries
-     * of the @p rows. */
+     * of the @p rows, which are aligned. */
     virtual void
     run(const RowInstruction *first,
         const RowInstruction *end,
         std::size_t           n,
-        FormulaRow           *rows) const = 0;
+        double *const        *rows) const = 0;
   };
 
   const FormulaKernels &
