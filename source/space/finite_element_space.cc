@@ -138,8 +138,10 @@ namespace savdg::internal
     if (brick_widths)
       owned_measure = brick_widths->colwise().prod().template cast<long double>().sum();
     else
-      FiniteElementSpace::for_each_cell(
+      FiniteElementSpace::for_cells(
+        {},
         dealii::QGauss<1>(element.degree + 1),
+        ShapeData::values,
         [&](const CellPoints &cell) { owned_measure += cell.weights.sum(); });
     measure = sum_over_ranks(static_cast<double>(owned_measure), comm);
   }
@@ -201,19 +203,30 @@ namespace savdg::internal
 
   template <int dim, int spacedim>
   void
-  FiniteElementSpace<dim, spacedim>::for_each_cell(
-    const Rule &rule, const std::function<void(const CellPoints &)> &visit) const
+  FiniteElementSpace<dim, spacedim>::for_cells(
+    const std::function<bool(Eigen::Index)>       &chosen,
+    const Rule                                    &rule,
+    const ShapeData                                data,
+    const std::function<void(const CellPoints &)> &visit) const
   {
     using namespace dealii;
     const auto                  quadrature = dealii::Quadrature<dim>(rule);
     const FE_DGQ<dim, spacedim> constants(0);
     FEValues<dim, spacedim>     geometry(
-      mapping, constants, quadrature, update_quadrature_points | update_JxW_values);
+      mapping,
+      constants,
+      quadrature,
+      update_quadrature_points | update_JxW_values |
+        (data == ShapeData::values ? update_default : update_inverse_jacobians));
 
     CellPoints mapped{
       0, std::vector<Position>(quadrature.size()), Eigen::VectorXd(quadrature.size())};
+    if (data == ShapeData::values_and_gradients)
+      mapped.unit_gradients.resize(quadrature.size(), Eigen::Matrix3d::Zero());
     for (const auto &cell : dof_handler.get_triangulation().active_cell_iterators())
-      if (cell->is_locally_owned())
+      if (cell->is_locally_owned() && chosen && !chosen(mapped.cell))
+        ++mapped.cell;
+      else if (cell->is_locally_owned())
         {
           geometry.reinit(cell);
           for (const unsigned int q : geometry.quadrature_point_indices())
@@ -221,6 +234,10 @@ namespace savdg::internal
               mapped.positions[q] = position_of<spacedim>(geometry.quadrature_point(q));
               mapped.weights[q]   = geometry.JxW(q);
             }
+          for (unsigned int q = 0; q < mapped.unit_gradients.size(); ++q)
+            for (unsigned int d = 0; d < dim; ++d)
+              for (unsigned int s = 0; s < spacedim; ++s)
+                mapped.unit_gradients[q](d, s) = geometry.inverse_jacobian(q)[d][s];
           visit(mapped);
           ++mapped.cell;
         }
@@ -240,7 +257,8 @@ namespace savdg::internal
       face.cell          = dof_handler.locally_owned_dofs().index_within_set(
                     scratch.get_local_dof_indices()[0]) /
                   dofs_per_cell;
-      face.id = cell->face(face_number)->boundary_id();
+      face.id     = cell->face(face_number)->boundary_id();
+      face.number = face_number;
       for (const unsigned int q : fe.quadrature_point_indices())
         {
           face.positions.push_back(position_of<spacedim>(fe.quadrature_point(q)));

@@ -32,28 +32,6 @@ namespace savdg::internal
   };
 
   /**
-   * Moves numbers between the DoFHandler's order and a CellLayout. This class is for a
-   * layout that has the DoFHandler's order.
-   */
-  class DofMap
-  {
-  public:
-    virtual ~DofMap() = default;
-
-    virtual CellMoments
-    from_dofs(const DofMoments &moments) const
-    {
-      return CellMoments(moments.entries);
-    }
-
-    virtual DofCoefficients
-    to_dofs(const CellCoefficients &values) const
-    {
-      return DofCoefficients(values.entries);
-    }
-  };
-
-  /**
    * p(D)^-1 for one polynomial p, with whatever was factored or prepared for it. It must
    * not outlive the back end that made it. Every function is collective, and one that
    * fails throws a RunError on all ranks.

@@ -26,8 +26,10 @@ namespace savdg::internal
     FiniteElementSpace(const MappedMesh<dim, spacedim> &mesh, const Element &element);
 
     void
-    for_each_cell(const Rule                                    &rule,
-                  const std::function<void(const CellPoints &)> &visit) const override;
+    for_cells(const std::function<bool(Eigen::Index)>       &chosen,
+              const Rule                                    &rule,
+              ShapeData                                      data,
+              const std::function<void(const CellPoints &)> &visit) const override;
 
     std::vector<BoundaryFace>
     boundary_faces() const override;

@@ -26,12 +26,19 @@ namespace savdg::internal
     Eigen::Index          cell = 0;
     std::vector<Position> positions;
     Eigen::VectorXd       weights;
+
+    /** On request, for each point: row d is the gradient of coordinate d of the unit
+     * cell. */
+    std::vector<Eigen::Matrix3d> unit_gradients = {};
   };
 
   /** The quadrature on one face of the boundary. */
   struct BoundaryFace : CellPoints
   {
-    unsigned int          id = 0;
+    unsigned int id = 0;
+
+    /** Which face of its cell it is. */
+    unsigned int          number = 0;
     std::vector<Position> normals;
 
     /** A row for each point, a column for each shape function. */
@@ -57,9 +64,20 @@ namespace savdg::internal
     virtual ~Space() = default;
 
     /** Calls @p visit on each owned cell in turn. */
-    virtual void
+    void
     for_each_cell(const Rule                                    &rule,
-                  const std::function<void(const CellPoints &)> &visit) const = 0;
+                  const std::function<void(const CellPoints &)> &visit) const
+    {
+      for_cells({}, rule, ShapeData::values, visit);
+    }
+
+    /** Calls @p visit on the owned cells that are @p chosen, or on all if that is empty.
+     * The unit_gradients are there if @p data has gradients. */
+    virtual void
+    for_cells(const std::function<bool(Eigen::Index)>       &chosen,
+              const Rule                                    &rule,
+              ShapeData                                      data,
+              const std::function<void(const CellPoints &)> &visit) const = 0;
 
     virtual std::vector<BoundaryFace>
     boundary_faces() const = 0;

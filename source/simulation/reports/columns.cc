@@ -153,7 +153,7 @@ namespace savdg::internal
     Eigen::VectorXd  sums =
                       Eigen::VectorXd::Zero(static_cast<Eigen::Index>(integrals.size())),
                     integrand;
-    for (const auto &[cell, positions, weights] : gauss_points)
+    for (const auto &[cell, positions, weights, no_gradients] : gauss_points)
       {
         const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, cell));
         integrand.resizeLike(values);

@@ -47,7 +47,8 @@ namespace savdg::internal
       layout.modes.push_back({element.tensor_index(mode), offset_of(mode)});
     for (const Mode &mode : element.modes())
       dof_offsets.push_back(offset_of(mode));
-    layout.bricks                         = {lattice.spacing, lattice.origin, {}, cells};
+    layout.bricks = {
+      lattice.spacing, lattice.origin, {}, cells, lattice.cells, lattice.periodic};
     layout.bricks->first[1]               = strips.offsets[seat.column];
     layout.bricks->first[element.dim - 1] = layers.offsets[seat.row];
   }
