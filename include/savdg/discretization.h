@@ -6,6 +6,8 @@
 #include <deal.II/lac/trilinos_sparse_matrix.h>
 #include <deal.II/lac/trilinos_vector.h>
 
+#include <string>
+
 namespace savdg
 {
   /**
@@ -30,9 +32,10 @@ namespace savdg
 
     /**
      * Throws an InputError unless the dimensions are those of @p simulation, and its
-     * element is DGQ.
+     * element is DGQ. Of several fields, u is the one with the name @p field, or else the
+     * first.
      */
-    explicit Discretization(Simulation &simulation);
+    explicit Discretization(Simulation &simulation, const std::string &field = "");
 
     ~Discretization();
 

@@ -33,6 +33,8 @@ namespace savdg
     double                stabilization = automatic; ///< S
     bool                  relaxation    = false;     ///< of r, after each step
     std::optional<Method> method;                    ///< the fastest if absent
+    double                temperature = 0;           ///< kT of thermal noise
+    unsigned int          seed        = 1;           ///< of that noise
   };
 
   /**
@@ -59,7 +61,8 @@ namespace savdg
 
     ~Integrator();
 
-    /** Projects @p initial, and sets the time to 0. */
+    /** Projects @p initial, and sets the time to 0. Like the source, it has one component
+     * for each field. */
     void
     start(const dealii::Function<spacedim> &initial);
 

@@ -3,12 +3,19 @@
 #include <savdg/coefficient.h>
 
 #include <cstddef>
+#include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace savdg
 {
+  namespace internal
+  {
+    struct System;
+  }
+
   /**
    * The function Phi(u). It is asked for many values at once, so that it can use SIMD.
    */
@@ -73,7 +80,32 @@ namespace savdg
     /** The coefficients of E, up to degree 4. E must be bounded below. Unless they are
      * empty, they replace kappa and a. */
     std::vector<double> linear_energy = {};
+
+    /// @cond
+    // If coupled_model() has set this, it stands in for all of the above.
+    std::shared_ptr<const internal::System> system = {};
+    /// @endcond
   };
+
+  /** One field of a coupled_model(). The texts are those of the parameters in
+   * Model/Expression. */
+  struct FieldModel
+  {
+    std::string name;                  ///< such as "c"
+    bool        is_conserved  = false; ///< or else relaxing
+    std::string mobility      = "1";   ///< a formula in the fields, x, y, z and t
+    std::string linear_energy = "k2";  ///< a polynomial in k2, plus a multiple of 1/k2
+  };
+
+  /**
+   * The flow of one or more @p fields. The @p potential is a formula in them, in their
+   * derivatives such as c_x, and in x, y, z and t. All formulas may use the @p constants.
+   * Throws an InputError.
+   */
+  Model
+  coupled_model(const std::vector<FieldModel>       &fields,
+                const std::string                   &potential,
+                const std::map<std::string, double> &constants = {});
 
   /** u_t = -(1 + Laplace)^2 u + epsilon u + g u^2 - u^3 */
   Model

@@ -67,6 +67,14 @@ namespace savdg
     /** u at @p x for t = 0. Absent directions of @p x are 0. */
     virtual double
     value(const std::array<double, 3> &x) const = 0;
+
+    /** The start of one @p field, counted from 0, in a model that has several. */
+    virtual double
+    value_of_field([[maybe_unused]] const std::size_t field,
+                   const std::array<double, 3>       &x) const
+    {
+      return value(x);
+    }
   };
 
   /**
@@ -154,7 +162,7 @@ namespace savdg
   public:
     /**
      * A number for each cell of State::for_each_cell(); large where the mesh should be
-     * fine.
+     * fine. It is asked for each field, and the largest counts.
      */
     virtual std::vector<double>
     evaluate(const State &state) const = 0;

@@ -8,6 +8,7 @@
 
 #include <array>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -83,6 +84,10 @@ namespace savdg
     /** First search for a degree, mesh and tolerance with which the estimated error of u,
      * relative in L2, is below this at every snapshot. */
     std::optional<double> accuracy = {};
+
+    /** In place of `initial` for a model of several fields: their initial data by name. A
+     * field that is not among them starts as the parameters say. */
+    std::map<std::string, std::variant<InitialFunction, InitialGrid>> initial_fields = {};
 
     /// @cond
     internal::Host host = internal::Host::library;

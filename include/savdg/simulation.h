@@ -22,7 +22,7 @@ namespace savdg
   /**
    * The parts of a problem that you give in C++. Parameters give the rest. All that is
    * pointed to must outlive the Simulation, which sets the time of the functions that are
-   * not const.
+   * not const. Each function has one component for each field.
    */
   template <int dim, int spacedim = dim>
   struct Problem

@@ -8,6 +8,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace savdg
@@ -30,8 +31,8 @@ namespace savdg
     double        r               = 0; ///< the auxiliary variable
     double        r_ratio         = 1; ///< r over its definition
     double        energy_residual = 0; ///< the relative defect of the energy identity
-    double        u_mean          = 0; ///< over the domain
-    double        u_l2            = 0; ///< the L2 norm
+    double        u_mean          = 0; ///< of the State's field, over the domain
+    double        u_l2            = 0; ///< its L2 norm
   };
 
   /** u at the Gauss points of one cell, which are 2k+1 in each direction. */
@@ -57,6 +58,8 @@ namespace savdg
    * The solution at one time. It stays valid and unchanged for as long as it is held,
    * through later steps and changes of mesh; only a triangulation or mapping of your own
    * must outlive it. The functions that give values of u must be called on all ranks.
+   *
+   * Of several fields, u is the first, and field() gives the others.
    */
   class State
   {
@@ -65,6 +68,15 @@ namespace savdg
      */
     const Statistics &
     statistics() const;
+
+    /** The names of the fields. A model of one field calls it "u". */
+    std::vector<std::string>
+    field_names() const;
+
+    /** This state with the field @p name for its u. Throws an InputError if there is
+     * none. */
+    State
+    field(const std::string &name) const;
 
     /** The communicator of the ranks that share the mesh. */
     MPI_Comm

@@ -26,16 +26,22 @@ namespace savdg::internal
     StoredHistory stored        = stepper->stored();
     std::vector<DofCoefficients> functions;
     for (StoredHistory::Entry &entry : stored.levels)
-      functions.push_back(std::move(entry.u));
+      std::move(entry.u.begin(), entry.u.end(), std::back_inserter(functions));
     const Transfer transfer(*stepper->space, std::exchange(functions, {}));
-    const Effort   effort  = stepper->solver.backend->effort;
+    const Effort   effort  = stepper->solver.effort();
     const Mesh     mesh    = stepper->space->mesh;
     const Element  element = stepper->space->element;
 
     const auto move_to_present_mesh = [&] {
       auto successor = std::make_unique<Stepper>(flow, make_space(mesh, element));
-      successor->solver.backend->effort = effort;
-      successor->restore(stored, transfer.moments_on(*successor->space));
+      successor->solver.first().effort = effort;
+      std::vector<std::vector<DofMoments>> by_level;
+      for (DofMoments &moments : transfer.moments_on(*successor->space))
+        (by_level.empty() || by_level.back().size() == flow.n_fields() ?
+           by_level.emplace_back() :
+           by_level.back())
+          .push_back(std::move(moments));
+      successor->restore(stored, by_level);
       stepper = std::move(successor);
     };
 
@@ -81,15 +87,17 @@ namespace savdg::internal
   }
 
   std::optional<std::vector<int>>
-  Adaptation::refinement_for(const std::shared_ptr<Space> &space,
-                             const SpaceFunction          &data,
-                             const unsigned int            pass)
+  Adaptation::refinement_for(const std::shared_ptr<Space>     &space,
+                             const std::vector<SpaceFunction> &data,
+                             const unsigned int                pass)
   {
     // A finer mesh can show features that the coarser one missed, so allow extra passes.
     if (pass >= settings.maximum_level * (settings.marking == Marking::threshold ? 2 : 1))
       return std::nullopt;
-    DofCoefficients u     = coefficients_of(*space, data(*space).moments_on(*space));
-    Marks           marks = marks_for(state_of(space, {}, [u] { return u; }));
+    std::vector<DofCoefficients> u;
+    for (const InitialData &field : data_on(*space, data))
+      u.push_back(coefficients_of(*space, field.moments_on(*space)));
+    Marks marks = marks_for(state_of(flow, space, {}, std::move(u)));
     if (marks.n_refined == 0)
       return std::nullopt;
     std::replace(marks.changes.begin(), marks.changes.end(), -1, 0);
@@ -97,7 +105,8 @@ namespace savdg::internal
   }
 
   void
-  Adaptation::resolve(std::shared_ptr<Space> &space, const SpaceFunction &data)
+  Adaptation::resolve(std::shared_ptr<Space>           &space,
+                      const std::vector<SpaceFunction> &data)
   {
     for (unsigned int pass = 0; const auto changes = refinement_for(space, data, pass);
          ++pass)
@@ -111,7 +120,8 @@ namespace savdg::internal
   }
 
   void
-  Adaptation::resolve(std::unique_ptr<Stepper> &stepper, const SpaceFunction &data)
+  Adaptation::resolve(std::unique_ptr<Stepper>         &stepper,
+                      const std::vector<SpaceFunction> &data)
   {
     for (unsigned int pass    = 0;
          const auto   changes = refinement_for(stepper->space, data, pass);
@@ -187,17 +197,23 @@ namespace savdg::internal
   Eigen::ArrayXd
   Adaptation::indicator(const State &state) const
   {
-    const Space        &space = *state.source->space;
-    std::vector<double> values;
-    call_user_code(space.comm,
-                   [&] { values = settings.indicators.chosen().evaluate(state); });
-    Eigen::ArrayXd result =
-      Eigen::ArrayXd::Map(values.data(), static_cast<Eigen::Index>(values.size()));
-    if (max_over_ranks(result.size() == space.n_owned_cells && result.allFinite() ? 0 : 1,
-                       space.comm) > 0)
-      throw ParameterError("Mesh refinement/Indicator",
-                           in_quotes(settings.indicators.name()) +
-                             " is not finite on every cell");
+    const Space   &space = *state.source->space;
+    Eigen::ArrayXd result;
+    for (std::size_t i = 0; i < flow.n_fields(); ++i)
+      {
+        std::vector<double> values;
+        call_user_code(space.comm, [&] {
+          values = settings.indicators.chosen().evaluate(state.source->with_field(i));
+        });
+        const auto own =
+          Eigen::ArrayXd::Map(values.data(), static_cast<Eigen::Index>(values.size()));
+        if (max_over_ranks(own.size() == space.n_owned_cells && own.allFinite() ? 0 : 1,
+                           space.comm) > 0)
+          throw ParameterError("Mesh refinement/Indicator",
+                               in_quotes(settings.indicators.name()) +
+                                 " is not finite on every cell");
+        result = i == 0 ? Eigen::ArrayXd(own) : result.max(own);
+      }
     return result;
   }
 
@@ -212,8 +228,8 @@ namespace savdg::internal
     LinearProblem next{space.element,
                        cells,
                        false,
-                       flow.form,
-                       flow.equation,
+                       hardest_of(flow.forms),
+                       flow.system.equations,
                        "Mesh refinement/Maximum level",
                        count_replicated_cells(space.mesh)};
     next.n_ranks      = n_ranks(space.comm);

@@ -1,4 +1,6 @@
 #include <savdg/plugin.h>
+#include <savdg/space/field_samples.h>
+#include <savdg/space/state_source.h>
 
 #include <deal.II/base/mpi.h>
 
@@ -12,14 +14,16 @@ namespace savdg::internal
   {
     using Spectra = std::vector<std::vector<double>>;
 
-    /** The largest root mean square of u on a cell; 1 if u is 0. */
+    /** The largest root mean square of u on a cell, or more among other fields; 1 if u is
+     * 0. */
     double
-    amplitude_of(const Spectra &spectra, MPI_Comm comm)
+    amplitude_of(const Spectra &spectra, const State &state)
     {
-      double largest = 0;
+      double largest =
+        std::pow(state.source->fields->at(state.source->own_field).amplitude, 2);
       for (const std::vector<double> &squares : spectra)
         largest = std::max(largest, std::accumulate(squares.begin(), squares.end(), 0.));
-      MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, comm);
+      MPI_Allreduce(MPI_IN_PLACE, &largest, 1, MPI_DOUBLE, MPI_MAX, state.communicator());
       return largest > 0 ? std::sqrt(largest) : 1;
     }
 
@@ -33,7 +37,7 @@ namespace savdg::internal
       evaluate(const State &state) const override
       {
         const Spectra       spectra   = state.spectra();
-        const double        amplitude = amplitude_of(spectra, state.communicator());
+        const double        amplitude = amplitude_of(spectra, state);
         std::vector<double> values;
         for (const auto &[area, of_u, of_slope, width] : state.jumps())
           {
@@ -74,7 +78,7 @@ namespace savdg::internal
       evaluate(const State &state) const override
       {
         const Spectra       spectra   = state.spectra();
-        const double        amplitude = amplitude_of(spectra, state.communicator());
+        const double        amplitude = amplitude_of(spectra, state);
         std::vector<double> values;
         for (const std::vector<double> &squares : spectra)
           values.push_back(std::sqrt(squares.back()) / amplitude);
@@ -104,8 +108,9 @@ namespace savdg::internal
       {
         section.add("Expression",
                     expression,
-                    "xyztu",
-                    "The indicator 'expression', in x, y, z, t and u. Its largest value "
+                    "fgxyzt",
+                    "The indicator 'expression', in the fields, their derivatives, x, y, "
+                    "z and t. Its largest value "
                     "on a cell counts.");
       }
 
@@ -115,15 +120,28 @@ namespace savdg::internal
         if (!expression)
           throw ParameterError("Mesh refinement/Expression",
                                "is empty, but the indicator 'expression' needs it");
-        std::vector<double> greatest;
-        state.for_each_cell([&](const CellValues &cell) {
-          double &value = greatest.emplace_back(0);
-          for (std::size_t q = 0; q < cell.u.size(); ++q)
-            if (const double here =
-                  (*expression)(cell.positions[q], state.statistics().time, cell.u[q]);
-                here > value || std::isnan(here))
-              value = here;
-        });
+        // The formula has all fields in it, so one look will do.
+        const StateSource  &source = *state.source;
+        const Space        &space  = *source.space;
+        std::vector<double> greatest(space.n_owned_cells);
+        if (source.own_field > 0)
+          return greatest;
+
+        FieldSamples samples(
+          space, space.element.nonlinear_rule(), source.fields->size());
+        Eigen::VectorXd                            values(samples.values.rows());
+        const std::vector<const DofCoefficients *> used =
+          source.fields_in(expression->formula().uses());
+        space.for_cells({},
+                        space.element.nonlinear_rule(),
+                        shape_data_for(expression->formula().uses()),
+                        [&](const CellPoints &cell) {
+                          samples.set(used, cell);
+                          expression->evaluator().at_points(
+                            samples.at(cell, source.statistics.time), {values.data()});
+                          greatest[cell.cell] =
+                            values.hasNaN() ? NAN : std::max(0., values.maxCoeff());
+                        });
         return greatest;
       }
 

@@ -253,7 +253,17 @@ namespace savdg::internal
   dealii::Vector<float>
   jump_indicator(const RefinementSettings &settings, const State &state)
   {
-    const std::vector<double> owned = settings.indicators["jumps"].evaluate(state);
+    std::vector<double> owned(state.source->space->n_owned_cells);
+    for (const std::string &name : state.field_names())
+      {
+        const std::vector<double> own =
+          settings.indicators["jumps"].evaluate(state.field(name));
+        std::transform(own.begin(),
+                       own.end(),
+                       owned.begin(),
+                       owned.begin(),
+                       [](const double a, const double b) { return std::max(a, b); });
+      }
     return std::visit(
       [&](const auto &mapped) {
         dealii::Vector<float> values(mapped.triangulation->n_active_cells());

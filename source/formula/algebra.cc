@@ -91,30 +91,35 @@ namespace savdg::internal
       const Index root;
     };
 
-    /** The nodes of the coefficients, lowest power first; none for another function. */
-    using NodePolynomial = std::vector<Formula::Index>;
+    /** The nodes of the coefficients by their powers, which may be negative; none for
+     * another function. */
+    using NodePolynomial = std::map<int, Formula::Index>;
 
     NodePolynomial
     sum_of(Algebra &algebra, NodePolynomial p, const NodePolynomial &q)
     {
       if (p.empty() || q.empty())
         return {};
-      p.resize(std::max(p.size(), q.size()), algebra.number(0));
-      for (std::size_t i = 0; i < q.size(); ++i)
-        p[i] = algebra.sum(p[i], q[i]);
+      for (const auto &[power, coefficient] : q)
+        p[power] =
+          p.count(power) > 0 ? algebra.sum(p.at(power), coefficient) : coefficient;
       return p;
     }
 
     NodePolynomial
     product_of(Algebra &algebra, const NodePolynomial &p, const NodePolynomial &q)
     {
-      constexpr std::size_t highest_degree = 12;
-      if (p.empty() || q.empty() || p.size() + q.size() - 2 > highest_degree)
-        return {};
-      NodePolynomial result(p.size() + q.size() - 1, algebra.number(0));
-      for (std::size_t i = 0; i < p.size(); ++i)
-        for (std::size_t j = 0; j < q.size(); ++j)
-          result[i + j] = algebra.sum(result[i + j], algebra.product(p[i], q[j]));
+      constexpr int  highest_degree = 12;
+      NodePolynomial result;
+      for (const auto &[i, left] : p)
+        for (const auto &[j, right] : q)
+          {
+            if (std::abs(i + j) > highest_degree)
+              return {};
+            Formula::Index &sum =
+              result.try_emplace(i + j, algebra.number(0)).first->second;
+            sum = algebra.sum(sum, algebra.product(left, right));
+          }
       return result;
     }
 
@@ -125,7 +130,7 @@ namespace savdg::internal
                   const NodePolynomial &a,
                   const NodePolynomial &b)
     {
-      const NodePolynomial minus_one = {algebra.number(-1)};
+      const NodePolynomial minus_one = {{0, algebra.number(-1)}};
       if (operation == &operations::add)
         return sum_of(algebra, a, b);
       if (operation == &operations::subtract)
@@ -136,7 +141,10 @@ namespace savdg::internal
         return product_of(algebra, a, b);
       if (operation == &operations::divide && b.size() == 1)
         return product_of(
-          algebra, a, {algebra.apply(operations::divide, {algebra.number(1), b[0]})});
+          algebra,
+          a,
+          {{-b.begin()->first,
+            algebra.apply(operations::divide, {algebra.number(1), b.begin()->second})}});
       return {};
     }
   } // namespace
@@ -269,22 +277,35 @@ namespace savdg::internal
   std::vector<Formula>
   polynomial_coefficients(const Formula &formula, const Variable variable)
   {
+    return coefficients_from_power(0, formula, variable);
+  }
+
+  std::vector<Formula>
+  coefficients_from_power(const int      lowest,
+                          const Formula &formula,
+                          const Variable variable)
+  {
     Algebra                     algebra(formula);
     std::vector<NodePolynomial> polynomials(formula.nodes.size());
     for (Formula::Index f = 0; f < polynomials.size(); ++f)
       if (const Formula::Node &node = formula.nodes[f]; !has(node.uses, variable))
-        polynomials[f] = {f};
+        polynomials[f] = {{0, f}};
       else if (node.operation == nullptr)
-        polynomials[f] = {algebra.number(0), algebra.number(1)};
+        polynomials[f] = {{1, algebra.number(1)}};
       else
         polynomials[f] = polynomial_of(algebra,
                                        node.operation,
                                        polynomials[node.arguments[0]],
                                        polynomials[node.arguments[1]]);
 
+    const NodePolynomial &whole = polynomials[algebra.root];
+    if (whole.empty() || whole.begin()->first < lowest)
+      return {};
     std::vector<Formula> coefficients;
-    for (const Formula::Index coefficient : polynomials[algebra.root])
-      coefficients.push_back(algebra.extract(coefficient));
+    for (int power = lowest; power <= std::max(0, whole.rbegin()->first); ++power)
+      coefficients.push_back(whole.count(power) > 0 ? algebra.extract(whole.at(power)) :
+                                                      formula_of(0.));
+
     return coefficients;
   }
 } // namespace savdg::internal

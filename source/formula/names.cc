@@ -143,6 +143,50 @@ namespace savdg::internal
   }
 
   bool
+  is_identifier(const std::string &name)
+  {
+    return !name.empty() && name.size() < 100 && !is_digit(name[0]) &&
+           lower_case(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz_0123456789") ==
+             std::string::npos;
+  }
+
+  void
+  check_field_names(const FieldNames &names, const Constants &constants)
+  {
+    if (names.empty() || names.size() > most_fields)
+      throw InputError("there must be from 1 to " + std::to_string(most_fields) +
+                       " fields, but there are " + std::to_string(names.size()));
+    for (std::size_t i = 0; i < names.size(); ++i)
+      {
+        const std::string &name   = names[i];
+        FieldNames         others = names;
+        others.erase(others.begin() + static_cast<std::ptrdiff_t>(i));
+        if (!is_identifier(name))
+          throw InputError(
+            in_quotes(name) +
+            " is no name of letters, digits and _; commas part the fields, as in 'c, p'");
+        if (std::count(others.begin(), others.end(), name) > 0)
+          throw InputError("the name " + in_quotes(name) + " is given twice");
+        if (variable_named(name, others) || is_function(name) || name == "pi" ||
+            constants.count(name) > 0)
+          throw InputError(
+            "the name " + in_quotes(name) +
+            " is taken by a variable, a derivative, a function or a constant");
+      }
+  }
+
+  std::size_t
+  index_of_field(const std::string &name, const FieldNames &fields)
+  {
+    const auto found = std::find(fields.begin(), fields.end(), name);
+    if (found == fields.end())
+      throw InputError("there is no field " + in_quotes(name) +
+                       (fields.size() == 1 ? "; the only one is " : "; the fields are ") +
+                       joined(fields, ", "));
+    return found - fields.begin();
+  }
+
+  bool
   is_reserved_name(const std::string &name)
   {
     // Files of savdg 0.1 may have constants of these names, which were free then.

@@ -2,6 +2,7 @@
 #include <savdg/base/text.h>
 #include <savdg/initial/noise.h>
 #include <savdg/initial/separable.h>
+#include <savdg/input/by_field.h>
 #include <savdg/input/parameters.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/shape_table.h>
@@ -117,25 +118,41 @@ namespace savdg::internal
     }
   } // namespace
 
-  void
-  NoiseSettings::declare(const Section &section)
+  NoiseSettings
+  NoiseOfFields::of(const std::size_t field) const
   {
-    section.read("Noise amplitude",
-                 amplitude,
-                 "0",
-                 as::non_negative(),
-                 "The noise is uniform in +-amplitude, and constant on each patch.");
+    return {amplitudes[field],
+            length,
+            field == 0 ? seed : static_cast<unsigned int>(CellKey{field}.hash(seed))};
+  }
+
+  bool
+  NoiseOfFields::is_on() const
+  {
+    return *std::max_element(amplitudes.begin(), amplitudes.end()) > 0;
+  }
+
+  void
+  NoiseOfFields::declare(const Section &section)
+  {
+    section.read(
+      "Noise amplitude",
+      amplitudes,
+      "0",
+      as::by_field(as::non_negative(), "0"),
+      "The noise is uniform in +-amplitude, and constant on each patch. By field.");
     section.read("Noise length",
                  length,
                  "auto",
                  as::auto_or(as::positive()),
                  "The patches are cubes of this side, whatever the mesh and degree. With "
                  "auto they are the initial cells.");
-    section.read("Seed",
-                 seed,
-                 "1",
-                 as::integer(0, 4'294'967'295),
-                 "A seed gives the same noise on any number of ranks.");
+    section.read(
+      "Seed",
+      seed,
+      "1",
+      as::integer(0, 4'294'967'295),
+      "A seed gives the same noise on any number of ranks, and the same thermal noise.");
   }
 
   InitialData
@@ -144,12 +161,12 @@ namespace savdg::internal
              const Space         &space)
   {
     if (settings.length && settings.amplitude > 0)
-      return {[&settings](const CellPoints &points, Eigen::VectorXd &values) {
+      return {[settings](const CellPoints &points, Eigen::VectorXd &values) {
                 values = noise_at(settings, points.positions);
               },
               moments_of(space, projected_patches(settings, space))};
 
-    return {[&settings, first_level, keys = owned_cells(space.mesh)](
+    return {[settings, first_level, keys = owned_cells(space.mesh)](
               const CellPoints &points, Eigen::VectorXd &values) {
       values.setConstant(
         settings.amplitude *

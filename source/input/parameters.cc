@@ -225,23 +225,26 @@ namespace savdg::internal
   }
 
   void
-  Parameters::assign_members()
+  Parameters::assign_members(const std::string &end)
   {
     for (Entry &declared : entries)
-      blaming(declared.path, [&] {
-        const std::string text = text_of(declared.path);
-        try
-          {
-            if (text != declared.default_text)
-              declared.default_meaning =
-                declared.assign({declared.default_text, context});
-          }
-        catch (const InputError &)
-          {
-            // A plugin's default need not be valid.
-          }
-        declared.meaning = declared.assign({text, context});
-      });
+      if (declared.path == end)
+        return;
+      else
+        blaming(declared.path, [&] {
+          const std::string text = text_of(declared.path);
+          try
+            {
+              if (text != declared.default_text)
+                declared.default_meaning =
+                  declared.assign({declared.default_text, context});
+            }
+          catch (const InputError &)
+            {
+              // A plugin's default need not be valid.
+            }
+          declared.meaning = declared.assign({text, context});
+        });
   }
 
   InputError

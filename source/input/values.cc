@@ -64,14 +64,6 @@ namespace savdg::internal
         throw InputError("must be " + demand + ", but is " + in_quotes(value.text));
     }
 
-    bool
-    is_identifier(const std::string &name)
-    {
-      return !name.empty() && name.size() < 100 && !is_digit(name[0]) &&
-             lower_case(name).find_first_not_of(
-               "abcdefghijklmnopqrstuvwxyz_0123456789") == std::string::npos;
-    }
-
     double
     read_number(const Value &value)
     {

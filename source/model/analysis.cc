@@ -88,8 +88,8 @@ namespace savdg::internal
     return greatest;
   }
 
-  std::optional<double>
-  shortest_growing_wavelength(const Equation &equation)
+  double
+  greatest_growing_k2(const Equation &equation)
   {
     // A wave of number k grows where E(k^2) + Phi'' is negative.
     double k_squared = 0;
@@ -99,14 +99,15 @@ namespace savdg::internal
           least && least->value < 0)
         k_squared =
           std::max(k_squared, greatest_root(equation.linear_energy + least->value));
-    if (k_squared <= 0)
-      return std::nullopt;
-    return 2 * M_PI / std::sqrt(k_squared);
+    return k_squared;
   }
 
   void
   check_model(const Model &model)
   {
+    // A System is checked as it is made.
+    if (model.system)
+      return;
     if (!model.potential || !(model.kappa > 0) || !std::isfinite(model.kappa + model.a))
       throw InputError("a model needs a potential, a positive kappa and a finite a");
     const Equation            equation(model);

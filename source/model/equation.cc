@@ -10,7 +10,7 @@ namespace savdg::internal
     , linear_energy(model.linear_energy.empty() ?
                       OperatorPolynomial({0, 0, model.kappa}, model.a / 2) :
                       OperatorPolynomial(model.linear_energy))
-    , potential(model.potential)
+
   {
     const OperatorPolynomial given = linear_energy;
     const double             vertex =
@@ -29,22 +29,33 @@ namespace savdg::internal
         quadratic_moved_into_potential = least;
       }
 
+    if (model.potential)
+      set_potential(model.potential);
+  }
+
+  void
+  Equation::set_potential(std::shared_ptr<const Potential> phi)
+  {
+    potential = std::move(phi);
+
     // Until the domain is known, the origin stands for it.
-    if (const VaryingPotential *varying = as_varying(potential.get()); potential)
-      samples = {with_square(varying != nullptr ? varying->at({}, 0) : potential,
-                             quadratic_moved_into_potential)};
+    const VaryingPotential *varying = as_varying(potential.get());
+    samples = {with_square(varying != nullptr ? varying->at({}, 0) : potential,
+                           quadratic_moved_into_potential)};
   }
 
   bool
   Equation::has_paper_form() const
   {
-    return mobility.degree() == 0 && linear_energy == l() * l() * kappa() && kappa() > 0;
+    return mobility.degree() == 0 && !mobility_factor &&
+           linear_energy == l() * l() * kappa() && kappa() > 0;
   }
 
   OperatorPolynomial
-  Equation::stage_operator(const double tau, const double stabilization) const
+  Equation::stage_operator(const double tau, const Stabilization &stabilization) const
   {
-    return (linear_energy + stabilization) * mobility * tau + 1;
+    return (linear_energy + stabilization) * mobility * tau +
+           (1 + tau * mobility.coefficient(1) * long_range);
   }
 
 } // namespace savdg::internal

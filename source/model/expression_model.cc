@@ -1,3 +1,6 @@
+#include <savdg/input/by_field.h>
+#include <savdg/input/parameters.h>
+#include <savdg/model/system.h>
 #include <savdg/plugin.h>
 
 #include <cmath>
@@ -13,17 +16,43 @@ namespace savdg
       declare(const Section &section) override
       {
         constexpr double positive = std::numeric_limits<double>::min();
-        const Section    own      = section.subsection("Expression");
-        own.add("Flow",
-                flow,
-                {"relaxing", "conserved"},
-                "For the free energy F, relaxing is u_t = -Mobility dF/du, and conserved "
-                "is u_t = Mobility Laplace dF/du.");
-        own.add("Mobility",
-                mobility,
-                "The rate M in u_t = -M dF/du, or in u_t = M Laplace dF/du for a "
-                "conserved flow.",
-                positive);
+        using namespace internal;
+        section.read(
+          "Fields",
+          names,
+          "u",
+          as::field_names(),
+          "The names of the fields, such as 'c, p'. A parameter then takes a value for "
+          "each, as in 'c: 1; p1, p2: 2'. An entry without a name holds for all others.");
+
+        const Section own = section.subsection("Expression");
+        own.read("Flow",
+                 flows,
+                 "relaxing",
+                 as::by_field(as::choice<Kind>({{"relaxing", Kind::relaxing},
+                                                {"conserved", Kind::conserved}}),
+                              "relaxing"),
+                 "For the free energy F, relaxing is u_t = -Mobility dF/du, and "
+                 "conserved is u_t = div(Mobility grad dF/du). By field.");
+        const auto as_mobility = [](const Value &value) {
+          Expression formula = value.context.parse(value.text, "fxyzt");
+          check_mobility(formula.formula());
+          return formula;
+        };
+        const auto plain_mobility = [=](const Value &value) {
+          const Expression formula = as_mobility(value);
+          return formula.formula().uses().none() ? exact_text(formula()) : value.text;
+        };
+        own.read("Mobility",
+                 mobility,
+                 "1",
+                 as::by_field(
+                   Reader<Expression>{as_mobility,
+                                      {as::positive().syntax.pattern, plain_mobility}},
+                   "1"),
+                 "A positive number, or a formula in the fields, x, y, z and t, which "
+                 "counts as 0 where it is negative. By field.");
+
         own.add("Kappa",
                 kappa,
                 "F is the integral of Kappa/2 ((Laplace + A/2) u)^2 + Phi.",
@@ -32,12 +61,18 @@ namespace savdg
                 a,
                 "The number A in Kappa/2 ((Laplace + A/2) u)^2. Waves of number "
                 "sqrt(A/2) make that term 0.");
-        own.add("Linear energy",
-                linear_energy,
-                "k",
-                "A polynomial E in k2 = -Laplace up to degree 4, such as (1 - k2)^2. "
-                "With it, F is the integral of u E u/2 + Phi.");
-        own.add("Potential", phi, "uxyzt", "Phi, in u, x, y, z and t.");
+        own.read("Linear energy",
+                 linear_energy,
+                 "",
+                 as::by_field(as::empty_or(as::function_of("k")), std::nullopt),
+                 "A polynomial E in k2 = -Laplace up to degree 4, such as (1 - k2)^2 or "
+                 "0. A conserved field may add a multiple of 1/k2. With it, F is the "
+                 "integral of u E u/2 + Phi. By field.");
+        own.add("Potential",
+                phi,
+                "fgxyzt",
+                "Phi, in the fields, their derivatives such as u_x, and x, y, z and t.");
+
         own.add(
           "Potential derivative",
           phi_prime,
@@ -51,56 +86,50 @@ namespace savdg
         if (!phi)
           throw ParameterError("Model/Expression/Potential",
                                "is empty, but the model 'expression' needs it");
-        return {kappa,
-                a,
-                potential(),
-                flow == "conserved" ? std::vector{0., mobility} : std::vector{mobility},
-                energy_coefficients()};
+        if (phi_prime &&
+            (names.size() > 1 || internal::uses_derivatives(phi->formula(), 0)))
+          throw ParameterError(
+            "Model/Expression/Potential derivative",
+            "is only for a potential in the value of one field; leave it empty");
+
+        std::vector<internal::Equation> equations;
+        for (std::size_t i = 0; i < names.size(); ++i)
+          internal::blaming("Model/Expression/Linear energy", [&] {
+            equations.push_back(internal::equation_of(
+              names[i],
+              flows[i] == Kind::conserved,
+              mobility[i].formula(),
+              linear_energy[i] ? std::optional(internal::TypedEnergy(*linear_energy[i])) :
+                                 std::nullopt,
+              kappa,
+              a));
+          });
+        Model model;
+        internal::blaming(
+          names.size() > 1 || internal::uses_derivatives(phi->formula(), 0) ?
+            "Model/Expression/Potential" :
+            "Model/Expression/Potential derivative",
+          [&] {
+            model.system = std::make_shared<internal::System>(equations, *phi, phi_prime);
+          });
+        return model;
       }
 
     private:
-      std::shared_ptr<const Potential>
-      potential() const
+      enum class Kind
       {
-        try
-          {
-            return typed_potential(*phi, phi_prime);
-          }
-        catch (const InputError &error)
-          {
-            throw ParameterError("Model/Expression/Potential derivative", error.what());
-          }
-      }
+        relaxing,
+        conserved
+      };
 
-      std::vector<double>
-      energy_coefficients() const
-      {
-        if (!linear_energy)
-          return {};
-        const auto refuse = [](const std::string &cause) {
-          throw ParameterError("Model/Expression/Linear energy", cause);
-        };
-
-        std::vector<double> all;
-        for (const Expression &coefficient : linear_energy->coefficients('k'))
-          if (!std::isfinite(all.emplace_back(coefficient())))
-            refuse("is not finite");
-        while (all.size() > 1 && all.back() == 0)
-          all.pop_back();
-        if (all.empty() || all.size() > 5)
-          refuse("must be a polynomial in k2 of degree 4 at most");
-        if (all.size() > 1 && all.back() < 0)
-          refuse("is not bounded below: its highest power of k2 has a negative factor");
-        return all;
-      }
-
-      std::string               flow     = "relaxing";
-      double                    mobility = 1;
-      double                    kappa    = 1;
-      double                    a        = 2;
-      std::optional<Expression> linear_energy;
-      std::optional<Expression> phi;
-      std::optional<Expression> phi_prime;
+      internal::FieldNames                          names;
+      internal::PerField<Kind>                      flows;
+      internal::PerField<Expression>                mobility;
+      double                                        kappa = 1;
+      double                                        a     = 2;
+      internal::PerField<std::optional<Expression>> linear_energy;
+      std::optional<Expression>                     phi;
+      std::optional<Expression>                     phi_prime;
     };
 
     const bool expression_added = add_plugin<ExpressionModel>("expression");

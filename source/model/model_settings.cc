@@ -24,18 +24,12 @@ namespace savdg::internal
       {
         if (item.empty())
           continue;
-        // A colon after a question mark belongs to the expression.
-        const std::size_t colon     = item.find_first_of("?:");
-        const bool        has_sides = colon != std::string::npos && item[colon] == ':';
-
-        std::vector<std::string> sides =
-          split(has_sides ? item.substr(0, colon) : "", ',');
-        for (std::string &side : sides)
-          if (side.size() > 1 && side.front() == side.back() &&
-              (side[0] == '"' || side[0] == '\''))
-            side = side.substr(1, side.size() - 2);
-        entries.push_back({sides, trimmed(item.substr(has_sides ? colon + 1 : 0))});
+        const ListEntry outer = split_entry(item), inner = split_entry(outer.text);
+        entries.push_back(inner.names.empty() ?
+                            BoundaryEntry{{}, outer.names, outer.text} :
+                            BoundaryEntry{outer.names, inner.names, inner.text});
       }
+
     return entries;
   }
 
@@ -46,13 +40,19 @@ namespace savdg::internal
     section.read("Source",
                  source,
                  "",
-                 as::empty_or(as::function_of("xyzt")),
-                 "A term f(x, y, z, t) added to u_t.");
+                 as::by_field(as::empty_or(as::function_of("xyzt")), ""),
+                 "A term f(x, y, z, t) added to u_t. By field.");
     section.read("Exact solution",
                  exact_solution,
                  "",
-                 as::empty_or(as::function_of("xyzt")),
-                 "If given, the summary reports the errors at the end.");
+                 as::by_field(as::empty_or(as::function_of("xyzt")), ""),
+                 "If given, the summary reports the errors at the end. By field.");
+    section.read("Temperature",
+                 temperature,
+                 "0",
+                 as::non_negative(),
+                 "kT of thermal noise, which is drawn from Initial condition/Seed. It "
+                 "needs crank-nicolson at a fixed step.");
 
     const Section boundary = section.subsection("Boundary data");
     const auto    as_data  = as::free_text(as_boundary_expressions);
@@ -62,14 +62,18 @@ namespace savdg::internal
                   as_data,
                   "du/dn on no-flux and clamped walls, by id or name, such as '0, 1: "
                   "sin(y); rim: t*nx', in x, y, z, t and the normal nx, ny, nz. An entry "
-                  "without sides holds on all others. The default is 0.");
+                  "without sides holds on all others. A field may come first, as in 'p: "
+                  "rim: 1' or 'p: 1'. The default is 0.");
     boundary.read("Normal derivative of Laplacian",
                   laplacian_normal_derivative,
                   "",
                   as_data,
                   "d(Laplace u)/dn on no-flux walls, in the same form.");
-    boundary.read(
-      "Value", value, "", as_data, "u on hinged and clamped walls, in the same form.");
+    boundary.read("Value",
+                  value,
+                  "",
+                  as_data,
+                  "u on fixed, hinged and clamped walls, in the same form.");
     boundary.read("Laplacian",
                   laplacian,
                   "",

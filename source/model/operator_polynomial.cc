@@ -94,6 +94,16 @@ namespace savdg::internal
   }
 
   OperatorPolynomial
+  OperatorPolynomial::operator+(const OperatorPolynomial &other) const
+  {
+    const OperatorPolynomial right = other.about(shift);
+    std::vector<double>      sum(std::max(degree(), right.degree()) + 1);
+    for (unsigned int power = 0; power < sum.size(); ++power)
+      sum[power] = coefficient(power) + right.coefficient(power);
+    return OperatorPolynomial(sum, shift);
+  }
+
+  OperatorPolynomial
   OperatorPolynomial::operator*(const double factor) const
   {
     return *this * OperatorPolynomial({factor});

@@ -54,18 +54,44 @@ namespace savdg::internal
       return well ? Range{0, std::abs(well->argument), overshoot_of_stripes} : Range{NAN};
     }
 
-    /** Up to two decimals, or to two digits. */
+    /** Beyond this k2, E outweighs what an extrapolation of order 4 makes of these
+     * curvatures. */
     double
-    rounded_up(const double value)
+    reach_of_potential(const Equation &equation,
+                       const double    curvature,
+                       const double    gradient_curvature = 0)
     {
-      const double unit = value >= 0.1 || value <= 0 ?
-                            100 :
-                            std::pow(10, 1 - std::floor(std::log10(value)));
-      return std::ceil(unit * value - 1e-3) / unit;
+      const OperatorPolynomial excess =
+        equation.linear_energy + Stabilization{-16 * curvature, -16 * gradient_curvature};
+      return excess.degree() == 0 ? 0 : greatest_root(excess);
     }
   } // namespace
 
-  Stiffness::Stiffness(const Equation &equation)
+  double
+  rounded_up(const double value)
+  {
+    const double unit =
+      value >= 0.1 || value <= 0 ? 100 : std::pow(10, 1 - std::floor(std::log10(value)));
+    return std::ceil(unit * value - 1e-3) / unit;
+  }
+
+  Stiffness::Stiffness(const System &system, const std::size_t field)
+  {
+    const Equation &equation = system.equations[field];
+    if (!system.landscape)
+      {
+        foresee(equation);
+        return;
+      }
+    amplitude  = system.landscape->amplitudes[field];
+    half_width = system.landscape->half_widths[field];
+    if (const double k2 = system.landscape->greatest_growing_k2;
+        k2 > 0 && half_width > 0 && equation.linear_energy.degree() == 1)
+      front_length = std::sqrt(2 / k2);
+  }
+
+  void
+  Stiffness::foresee(const Equation &equation)
   {
     for (const auto &phi : equation.samples)
       {
@@ -100,27 +126,76 @@ namespace savdg::internal
       if (const double k_squared = greatest_root(e + least_curvature); k_squared > 0)
         front_length = std::sqrt(2 / k_squared);
 
-    // Beyond this eigenvalue E outweighs what an extrapolation of order 4 makes of Phi''.
-    const double reach   = 16 * std::max(greatest_curvature, -least_curvature);
-    const double highest = greatest_root(equation.linear_energy + -reach);
+    const double highest =
+      reach_of_potential(equation, std::max(greatest_curvature, -least_curvature));
+    set_waves(equation, highest, {1e6 * highest}, {});
+  }
 
+  void
+  Stiffness::take(const Equation &equation, const Survey &survey)
+  {
+    least_curvature    = survey.least_curvature;
+    greatest_curvature = survey.greatest_curvature;
+    gradient_curvature = survey.greatest_gradient_curvature;
+
+    // A linear energy of degree 1 or less does not outweigh the curvature in the
+    // derivatives, nor one of degree 0 any. There the field's own waves set the scale.
+    const OperatorPolynomial &e = equation.linear_energy;
+    const double              highest =
+      e.degree() == 0 ?
+                     survey.k2 :
+                     reach_of_potential(equation,
+                           std::max(greatest_curvature, -least_curvature),
+                           e.degree() > 1 ? std::max(gradient_curvature,
+                                                     -survey.least_gradient_curvature) :
+                                                         0);
+    std::vector<double> finer = {
+      std::max(highest, survey.k2) > 0 ? std::max(highest, survey.k2) : 1};
+    while (finer.size() < 40)
+      finer.push_back(2 * finer.back());
+    set_waves(equation, highest, finer, survey);
+  }
+
+  void
+  Stiffness::set_waves(const Equation            &equation,
+                       const double               highest,
+                       const std::vector<double> &finer,
+                       const Survey              &survey)
+  {
+    const auto wave_at = [&](const double d) {
+      return Wave{d,
+                  survey.mobility * equation.mobility(d),
+                  equation.linear_energy(d) + (d > 0 ? equation.long_range / d : 0)};
+    };
     constexpr int n_waves = 200;
-    for (int i = 0; i <= n_waves + 1; ++i)
-      {
-        const double d = highest * (i <= n_waves ? std::pow(1. * i / n_waves, 2) : 1e6);
-        waves.push_back({equation.mobility(d), equation.linear_energy(d)});
-      }
+    waves.clear();
+    for (int i = 0; i <= n_waves; ++i)
+      waves.push_back(wave_at(highest * std::pow(1. * i / n_waves, 2)));
 
-    const double drive = least_curvature < 0 ? -least_curvature : greatest_curvature;
-    mobility =
-      std::max_element(waves.begin(), waves.end(), [&](const Wave &a, const Wave &b) {
-        return a.mobility * (drive - a.energy) < b.mobility * (drive - b.energy);
-      })->mobility;
+    const double softening =
+      equation.linear_energy.degree() > 1 ? -survey.least_gradient_curvature : 0;
+    const auto drive_of = [&](const Wave &wave) {
+      return least_curvature < 0 || softening > 0 ?
+               softening * wave.k2 - least_curvature :
+               greatest_curvature;
+    };
+    const Wave fastest =
+      *std::max_element(waves.begin(), waves.end(), [&](const Wave &a, const Wave &b) {
+        return a.mobility * (drive_of(a) - a.energy) <
+               b.mobility * (drive_of(b) - b.energy);
+      });
+    mobility          = fastest.mobility;
+    constant_mobility = equation.mobility(fastest.k2 > 0 ? fastest.k2 : survey.k2);
+    drive             = drive_of(fastest);
+    typical_k2        = survey.k2;
+    for (const double d : finer)
+      waves.push_back(wave_at(d));
   }
 
   double
   Stiffness::rate() const
   {
-    return mobility * std::max(greatest_curvature, -least_curvature);
+    return mobility * std::max(curvature_of_waves(), drive);
   }
+
 } // namespace savdg::internal

@@ -1,14 +1,11 @@
 #include <savdg/base/parallel/collective.h>
-#include <savdg/base/parallel/shared_file.h>
 #include <savdg/base/text.h>
 #include <savdg/output/checkpoint.h>
+#include <savdg/output/checkpoint_format.h>
 #include <savdg/output/directory.h>
 
 #include <deal.II/base/utilities.h>
 
-#include <fcntl.h>
-#include <libdeflate.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <cstring>
@@ -18,36 +15,6 @@ namespace savdg::internal
 {
   namespace
   {
-    static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
-                  "Checkpoints are little-endian.");
-
-    constexpr std::string_view magic         = "savdg checkpoint";
-    constexpr std::uint32_t    newest_format = 2;
-
-    /**
-     * Follows the magic in every format. The checksum covers the rest of it and the
-     * header.
-     */
-    struct Preamble
-    {
-      std::uint32_t checksum;
-      std::uint32_t version;
-      std::uint64_t header_size;
-    };
-
-    std::uint32_t
-    checksum_of(const std::string_view bytes)
-    {
-      return libdeflate_crc32(0, bytes.data(), bytes.size());
-    }
-
-    template <typename T>
-    void
-    put(std::string &bytes, const T *values, const std::size_t n = 1)
-    {
-      bytes.append(reinterpret_cast<const char *>(values), n * sizeof(T));
-    }
-
     template <typename T>
     T
     take(const char *bytes)
@@ -57,53 +24,6 @@ namespace savdg::internal
       return value;
     }
 
-    std::string
-    own_block(const Space &space, const std::vector<StoredHistory::Entry> &levels)
-    {
-      const std::vector<CellKey> keys = owned_cells(space.mesh);
-      std::vector<Eigen::Index>  order(keys.size());
-      std::iota(order.begin(), order.end(), 0);
-      std::sort(order.begin(), order.end(), [&](const auto a, const auto b) {
-        return keys[a] < keys[b];
-      });
-
-      std::string block;
-      block.reserve(keys.size() * (sizeof(CellKey) +
-                                   levels.size() * space.dofs_per_cell * sizeof(double)));
-      for (const Eigen::Index cell : order)
-        {
-          put(block, &keys[cell]);
-          for (const StoredHistory::Entry &entry : levels)
-            put(block, space.on_cell(entry.u, cell).data(), space.dofs_per_cell);
-        }
-      return block;
-    }
-
-    std::string
-    file_head(const std::uint32_t format, const nlohmann::json &header)
-    {
-      const std::string text =
-        header.dump(1, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
-      const std::uint64_t size = text.size();
-      std::string         covered;
-      put(covered, &format);
-      put(covered, &size);
-      covered += text;
-
-      const std::uint32_t checksum = checksum_of(covered);
-      std::string         head(magic);
-      put(head, &checksum);
-      return head + covered;
-    }
-
-    void
-    sync_directory(const Path &directory)
-    {
-      const int descriptor = open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-      fsync(descriptor); // not every file system can
-      close(descriptor);
-    }
-
     [[noreturn]] void
     refuse_as_damaged(const Path &path, const std::string &cause)
     {
@@ -111,57 +31,6 @@ namespace savdg::internal
                               " is damaged: " + cause);
     }
   } // namespace
-
-  void
-  write_checkpoint(const Path          &directory,
-                   CheckpointHeader     header,
-                   const Space         &space,
-                   const StoredHistory &history)
-  {
-    const std::vector<StoredHistory::Entry> &levels = history.levels;
-    Assert(levels.size() >= 2,
-           dealii::ExcMessage("Every format has two levels or more."));
-    header.clock = history.clock;
-    for (std::size_t i = 0; i < levels.size(); ++i)
-      {
-        header.r_ratios.push_back(levels[i].r_ratio);
-        if (i > 0 && i + 1 < levels.size())
-          header.earlier_step_sizes.push_back(levels[i].step_size);
-      }
-
-    // Two levels still make format 1, which earlier releases read too.
-    const std::uint32_t                format = levels.size() > 2 ? 2 : 1;
-    const std::string                  block  = own_block(space, levels);
-    const std::array<std::uint64_t, 2> entry  = {
-       static_cast<std::uint64_t>(space.n_owned_cells), checksum_of(block)};
-    std::vector<std::array<std::uint64_t, 2>> table(n_ranks(space.comm));
-    MPI_Gather(
-      entry.data(), 2, MPI_UINT64_T, table.data(), 2, MPI_UINT64_T, 0, space.comm);
-
-    const std::string head =
-      this_rank(space.comm) > 0 ?
-        "" :
-        file_head(format,
-                  {{"geometry", header.geometry},
-                   {"measure", header.measure},
-                   {"step", header.clock.step},
-                   {"time", header.clock.time},
-                   {"step_size", header.clock.step_size},
-                   {"r_ratios", header.r_ratios},
-                   {"earlier_step_sizes", header.earlier_step_sizes},
-                   {"notes", header.notes},
-                   {"fingerprint", header.fingerprint.value()},
-                   {"saved_domain", base64(header.saved_domain)},
-                   {"dofs_per_cell", space.dofs_per_cell},
-                   {"blocks", table}});
-
-    const Path last = directory / file_names::checkpoint;
-    write_shared_file(last, {head, block}, Durability::on_disk, space.comm, [&] {
-      if (std::filesystem::exists(last))
-        std::filesystem::rename(last, directory / file_names::earlier_checkpoint);
-    });
-    on_first_rank(space.comm, [&] { sync_directory(directory); });
-  }
 
   std::map<std::string, double>
   CheckpointHeader::row() const
@@ -201,7 +70,8 @@ namespace savdg::internal
   {
     std::string start;
     share_errors(comm, [&] {
-      start = read(0, std::min<std::uint64_t>(size, magic.size() + sizeof(Preamble)));
+      start = read(
+        0, std::min<std::uint64_t>(size, checkpoint_magic.size() + sizeof(Preamble)));
     });
     if (!is_alike_on_all_ranks(start, comm))
       throw InputError(
@@ -226,18 +96,19 @@ namespace savdg::internal
   std::uint32_t
   Checkpoint::read_header(const std::uint64_t size)
   {
-    constexpr std::size_t start_of_text = magic.size() + sizeof(Preamble);
+    constexpr std::size_t start_of_text = checkpoint_magic.size() + sizeof(Preamble);
     if (size < start_of_text)
       throw InputError("it is cut short");
-    if (read(0, magic.size()) != magic)
+    if (read(0, checkpoint_magic.size()) != checkpoint_magic)
       throw InputError("it does not begin like a checkpoint");
-    const auto preamble = take<Preamble>(read(magic.size(), sizeof(Preamble)).data());
+    const auto preamble =
+      take<Preamble>(read(checkpoint_magic.size(), sizeof(Preamble)).data());
     if (preamble.header_size > size - start_of_text)
       throw InputError("it is cut short");
     start_of_records             = start_of_text + preamble.header_size;
     const std::string      head  = read(0, start_of_records);
     const std::string_view bytes = head;
-    if (checksum_of(bytes.substr(magic.size() + sizeof(preamble.checksum))) !=
+    if (checksum_of(bytes.substr(checkpoint_magic.size() + sizeof(preamble.checksum))) !=
         preamble.checksum)
       throw InputError("the checksum of its header is wrong");
     if (preamble.version > newest_format)
@@ -256,6 +127,9 @@ namespace savdg::internal
     if (header.r_ratios.size() != header.earlier_step_sizes.size() + 2)
       throw InputError("its levels and their steps do not match");
     dofs_per_cell = json.at("dofs_per_cell");
+    header.fields = json.value("fields", header.fields);
+    if (header.fields.empty())
+      throw InputError("it has no field");
     if (json.contains("fingerprint"))
       header.fingerprint = json["fingerprint"].get<Fingerprint>();
     if (const std::string text = json.value("saved_domain", ""); !text.empty())
@@ -278,7 +152,8 @@ namespace savdg::internal
   std::size_t
   Checkpoint::record_size() const
   {
-    return sizeof(CellKey) + header.r_ratios.size() * dofs_per_cell * sizeof(double);
+    return sizeof(CellKey) +
+           header.r_ratios.size() * header.fields.size() * dofs_per_cell * sizeof(double);
   }
 
   std::string
@@ -290,7 +165,7 @@ namespace savdg::internal
   bool
   Checkpoint::is_one(const Path &path)
   {
-    return read_bytes(path, magic.size()) == magic;
+    return read_bytes(path, checkpoint_magic.size()) == checkpoint_magic;
   }
 
   void
@@ -364,16 +239,19 @@ namespace savdg::internal
     StoredHistory stored{header.clock, {}};
     for (std::size_t i = 0; i < header.r_ratios.size(); ++i)
       stored.levels.push_back(
-        {DofCoefficients::zero(space.n_owned_dofs()), header.r_ratios[i], step_sizes[i]});
+        {std::vector(header.fields.size(), DofCoefficients::zero(space.n_owned_dofs())),
+         header.r_ratios[i],
+         step_sizes[i]});
     share_errors(space.comm, [&] {
       for (Eigen::Index cell = 0; cell < space.n_owned_cells; ++cell)
         {
           const std::string record =
             read_records(static_cast<std::size_t>(numbers.entries(cell)), 1);
-          for (std::size_t i = 0; i < stored.levels.size(); ++i)
-            std::memcpy(space.on_cell(stored.levels[i].u, cell).data(),
-                        &record[sizeof(CellKey) + i * size],
-                        size);
+          const char *next = &record[sizeof(CellKey)];
+          for (StoredHistory::Entry &entry : stored.levels)
+            for (DofCoefficients &u : entry.u)
+              std::memcpy(
+                space.on_cell(u, cell).data(), std::exchange(next, next + size), size);
         }
     });
     return stored;

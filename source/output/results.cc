@@ -7,6 +7,27 @@
 
 namespace savdg::internal
 {
+  namespace
+  {
+    /** A statistic is one of the first field. Other names than u also give it once for
+     * each, so that c_min is the u_min of c. */
+    std::vector<OutputSettings::ExtraColumn>
+    offered_columns(const std::vector<std::string> &statistics, const FieldNames &fields)
+    {
+      std::vector<OutputSettings::ExtraColumn> all;
+      for (const std::string &name : statistics)
+        {
+          const bool names_u  = starts_with(name, "u_"),
+                     is_plain = fields == FieldNames{"u"};
+          if (is_plain || !names_u)
+            all.push_back({name, name, 0});
+          for (std::size_t i = 0; !is_plain && i < fields.size(); ++i)
+            all.push_back({fields[i] + "_" + name.substr(names_u ? 2 : 0), name, i});
+        }
+      return all;
+    }
+  } // namespace
+
   void
   OutputSettings::declare(const Section &section)
   {
@@ -37,6 +58,18 @@ namespace savdg::internal
                                }),
                  "Draw the cells in the pictures.");
 
+    const auto as_fields = [](const Value &value) {
+      std::set<std::size_t> numbers;
+      for (const std::string &name : split(value.text, ','))
+        numbers.insert(index_of_field(name, value.context.fields));
+      return numbers;
+    };
+    section.read("Grains",
+                 grains,
+                 "",
+                 as::free_text(as_fields),
+                 "Fields that the pictures draw as one map, in which the largest gives a "
+                 "point its color.");
     const auto as_point = [](const Value &value) {
       std::vector<double> coordinates;
       for (const std::string &item : split(value.text, ','))
@@ -48,52 +81,81 @@ namespace savdg::internal
                  "",
                  as::named_list(as_point),
                  "Named points, as in 'middle: 8, 8; edge: 0, 8'. The column u_middle "
-                 "then has u at the first.");
+                 "then has u at the first, and likewise for each field.");
     section.read("Integrals",
                  integrals,
                  "",
-                 as::named_list(as::function_of("xyztu")),
-                 "Named formulas in u, x, y, z and t, as in 'solid: u > 0.5'. A column "
+                 as::named_list(as::function_of("fgxyzt")),
+                 "Named formulas in the fields, their derivatives, x, y, z and t, as in "
+                 "'solid: u > 0.5'. A column "
                  "of each name has the integral over the domain.");
-    section.read("Extra columns",
-                 extra_columns,
-                 "",
-                 as::list_out_of(statistics.names()),
-                 "Further columns of statistics.csv, out of " +
-                   joined(statistics.names(), ", ") + ".");
+    const auto as_columns = [this](const Value &value) {
+      const std::vector<ExtraColumn> offered =
+        offered_columns(statistics.names(), value.context.fields);
+      std::vector<std::string> names(offered.size());
+      std::transform(offered.begin(),
+                     offered.end(),
+                     names.begin(),
+                     [](const ExtraColumn &column) { return column.name; });
+      std::vector<ExtraColumn> chosen;
+      for (const std::string &name : as::list_out_of(names)(value))
+        chosen.push_back(
+          offered[std::find(names.begin(), names.end(), name) - names.begin()]);
+      return chosen;
+    };
+    const auto plain_columns = [as_columns](const Value &value) {
+      std::vector<std::string> names;
+      for (const ExtraColumn &column : as_columns(value))
+        names.push_back(column.name);
+      return joined(names, ", ");
+    };
+    section.read(
+      "Extra columns",
+      extra_columns,
+      "",
+      Reader<std::vector<ExtraColumn>>{
+        as_columns, {as::list_out_of(statistics.names()).syntax.pattern, plain_columns}},
+      "Further columns of statistics.csv, out of " + joined(statistics.names(), ", ") +
+        ". For a field c they are c_min, c_wave_number and so on.");
     statistics.declare_own_parameters(
       section, "Extra columns", [this](const std::string &name) {
-        return std::find(extra_columns.begin(), extra_columns.end(), name) !=
-               extra_columns.end();
+        return std::any_of(
+          extra_columns.begin(), extra_columns.end(), [&](const ExtraColumn &column) {
+            return column.statistic == name;
+          });
       });
   }
 
   std::vector<std::string>
-  OutputSettings::measured_names() const
+  OutputSettings::measured_names(const FieldNames &fields) const
   {
     std::vector<std::string> names;
-    for (const auto &probe : probes)
-      names.push_back("u_" + probe.first);
+    for (const std::string &field : fields)
+      for (const auto &probe : probes)
+        names.push_back(field + "_" + probe.first);
     for (const auto &integral : integrals)
       names.push_back(integral.first);
     return names;
   }
 
   Results::Results(const OutputSettings      &settings,
+                   const FieldNames          &fields,
                    std::string                parameters,
                    const Row                 &first,
                    const std::vector<double> &snapshot_times,
                    MPI_Comm                   comm)
-    : snapshots(
-        settings.directory, snapshot_times, settings.mesh_lines, settings.pieces, comm)
+    : snapshots(settings.directory,
+                snapshot_times,
+                {fields, settings.grains, settings.mesh_lines},
+                settings.pieces,
+                comm)
     , directory(settings.directory)
     , parameters(std::move(parameters))
-    , plotted_columns(settings.measured_names())
+    , plotted_columns(settings.measured_names(fields))
     , comm(comm)
   {
-    plotted_columns.insert(plotted_columns.end(),
-                           settings.extra_columns.begin(),
-                           settings.extra_columns.end());
+    for (const OutputSettings::ExtraColumn &column : settings.extra_columns)
+      plotted_columns.push_back(column.name);
     on_first_rank(comm, [&] {
       // These speak of the end of an earlier stretch of the run.
       for (const char *name : {file_names::summary,

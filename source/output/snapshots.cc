@@ -46,12 +46,12 @@ namespace savdg::internal
 
   Snapshots::Snapshots(Path                              directory,
                        std::vector<double>               times,
-                       const MeshLines                   mesh_lines,
+                       PictureSettings                   pictures,
                        const std::optional<unsigned int> pieces,
                        MPI_Comm                          comm)
     : directory(std::move(directory))
     , snapshot_times(std::move(times))
-    , mesh_lines(mesh_lines)
+    , pictures(std::move(pictures))
     , pieces(pieces)
     , comm(comm)
   {
@@ -62,8 +62,8 @@ namespace savdg::internal
         if (opening_file(here, number))
           list(number);
       for (std::size_t number = 0; number < snapshot_times.size(); ++number)
-        if (const std::optional<Frame> frame = stored_frame(number))
-          seen.note(*frame);
+        for (const Frame &frame : stored_frames(number))
+          seen[frame.name].note(frame);
       for (std::size_t number = snapshot_times.size(); remove_snapshot(here, number);
            ++number)
         std::filesystem::remove(here / file_names::frame(number));
@@ -71,33 +71,34 @@ namespace savdg::internal
   }
 
   void
-  Snapshots::write(const Space &space, const Scene &scene)
+  Snapshots::write(const Space                        &space,
+                   const Scene                        &scene,
+                   const std::vector<DofCoefficients> &u)
   {
     turn_to(space);
     if (!writer)
       writer.emplace(space, pieces.value_or(suitable_pieces(space)));
     const std::size_t number = snapshot_times.size();
     writer->write(directory, number, scene);
-    const std::optional<Frame> frame =
-      frame_of(space, scene.fields.front().values, scene.time);
-    on_first_rank(comm, [&] { write_frame(number, frame.value()); });
+    const Frames frames = frames_of(space, u, scene.time);
+    on_first_rank(comm, [&] { write_frames(number, frames); });
     snapshot_times.push_back(scene.time);
     on_first_rank(comm, [&] { list(number); });
   }
 
   void
-  Snapshots::write_picture(const Space           &space,
-                           const DofCoefficients &u,
-                           const double           time)
+  Snapshots::write_picture(const Space                        &space,
+                           const std::vector<DofCoefficients> &u,
+                           const double                        time)
   {
-    const std::optional<Frame> last = frame_of(space, u, time);
+    const Frames last = frames_of(space, u, time);
     on_first_rank(comm, [&] {
-      const Span scale = seen.color_scale();
-      write_file(directory / file_names::picture, draw(last.value(), scale).as_png(""));
+      const std::vector<Span> final_scales = scales_for(last);
+      write_file(directory / file_names::picture, draw(last, final_scales).as_png(""));
       for (std::size_t number = 0; number < snapshot_times.size(); ++number)
-        if (scales[number] != scale)
-          if (const std::optional<Frame> frame = stored_frame(number))
-            write_frame(number, *frame);
+        if (scales[number] != final_scales)
+          if (const Frames frames = stored_frames(number); !frames.empty())
+            write_frames(number, frames);
     });
   }
 
@@ -110,33 +111,43 @@ namespace savdg::internal
     rasterizer.reset();
   }
 
-  std::optional<Frame>
-  Snapshots::frame_of(const Space &space, const DofCoefficients &u, const double time)
+  Frames
+  Snapshots::frames_of(const Space                        &space,
+                       const std::vector<DofCoefficients> &u,
+                       const double                        time)
   {
     turn_to(space);
     if (!rasterizer)
-      rasterizer.emplace(space, mesh_lines);
-    std::optional<Frame> frame = rasterizer->frame_of(u, time);
-    if (frame)
-      seen.note(*frame);
-    return frame;
+      rasterizer.emplace(space, pictures);
+    Frames frames = rasterizer->frames_of(u, time);
+    for (const Frame &frame : frames)
+      seen[frame.name].note(frame);
+    return frames;
   }
 
-  std::optional<Frame>
-  Snapshots::stored_frame(const std::size_t number) const
+  Frames
+  Snapshots::stored_frames(const std::size_t number) const
   {
     const Path file = directory / file_names::frame(number);
     return std::filesystem::exists(file) ?
-             Frame::unpack(detach(read_bytes(file, 1 << 30)).second) :
-             std::nullopt;
+             unpacked(detach(read_bytes(file, 1 << 30)).second) :
+             Frames();
+  }
+
+  std::vector<Span>
+  Snapshots::scales_for(const Frames &frames)
+  {
+    std::vector<Span> all;
+    for (const Frame &frame : frames)
+      all.push_back(frame.is_map ? frame.span : seen[frame.name].color_scale());
+    return all;
   }
 
   void
-  Snapshots::write_frame(const std::size_t number, const Frame &frame)
+  Snapshots::write_frames(const std::size_t number, const Frames &frames)
   {
-    const Span scale = scales[number] = seen.color_scale();
     write_file(directory / file_names::frame(number),
-               draw(frame, scale).as_png(frame.packed()));
+               draw(frames, scales[number] = scales_for(frames)).as_png(packed(frames)));
   }
 
   void

@@ -87,10 +87,9 @@ namespace savdg::internal
 <VTKFile type="PUnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">
 <PUnstructuredGrid GhostLevel="0">
 <PPoints><PDataArray type="Float32" NumberOfComponents="3"/></PPoints>
-<PPointData Scalars="u">
-)" + arrays(scene.fields) +
-                         "</PPointData>\n<PCellData>\n" + arrays(scene.cell_data) +
-                         "</PCellData>\n";
+<PPointData Scalars=")" + escaped_markup(scene.fields[0].name) +
+                         "\">\n" + arrays(scene.fields) + "</PPointData>\n<PCellData>\n" +
+                         arrays(scene.cell_data) + "</PCellData>\n";
       for (unsigned int piece = 0; piece < n_pieces; ++piece)
         text += "<Piece Source=\"" + file_names::piece(number, piece) + "\"/>\n";
       return text + "</PUnstructuredGrid>\n</VTKFile>\n";
@@ -188,7 +187,10 @@ namespace savdg::internal
                     exact_text(scene.time) + "</DataArray></FieldData>\n",
                   comm);
 
-    append_markup(data, "<PointData Scalars=\"u\">\n", comm);
+    append_markup(data,
+                  "<PointData Scalars=\"" + escaped_markup(scene.fields[0].name) +
+                    "\">\n",
+                  comm);
     for (const auto &[name, values] : scene.fields)
       append_values(data,
                     name,

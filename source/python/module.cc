@@ -82,8 +82,6 @@ namespace
   OwnInitial
   initial_of(const py::handle data, const bool is_field)
   {
-    if (data.is_none())
-      return {};
     if (py::isinstance<py::array>(data))
       {
         const auto grid = data.cast<Array>();
@@ -110,6 +108,26 @@ namespace
         values.assign(array.data(), array.data() + array.size());
       });
     };
+  }
+
+  /** An array or a function, and whether that is what field() gave. */
+  using Data = std::pair<py::object, bool>;
+
+  /** Data by the name of their field. Those for the only field have no name. */
+  using DataByField = std::map<std::optional<std::string>, Data>;
+
+  std::pair<OwnInitial, OwnFields>
+  initial_of(const DataByField &all)
+  {
+    std::pair<OwnInitial, OwnFields> result;
+    for (const auto &[name, data] : all)
+      if (OwnInitial own = initial_of(data.first, data.second); !name)
+        result.first = std::move(own);
+      else if (const auto *grid = std::get_if<InitialGrid>(&own))
+        result.second[*name] = *grid;
+      else
+        result.second[*name] = std::get<InitialFunction>(own);
+    return result;
   }
 
   /** Python may drop an object in any thread, so its part of the library goes in a Turn.
@@ -163,17 +181,16 @@ namespace
               const bool                    resume,
               const bool                    estimate_error,
               const std::optional<double>   accuracy,
-              const py::object             &initial,
-              const bool                    is_field,
+              const DataByField            &initial,
               const std::optional<MPI_Fint> comm)
     {
       Job job{file, std::move(overrides), resume};
-      job.estimate_error  = estimate_error;
-      job.accuracy        = accuracy;
-      job.prints_warnings = false;
-      job.host            = Host::python;
-      job.initial         = initial_of(initial, is_field);
-      job.wants_stop      = [this] { return wants_stop(); };
+      job.estimate_error                        = estimate_error;
+      job.accuracy                              = accuracy;
+      job.prints_warnings                       = false;
+      job.host                                  = Host::python;
+      std::tie(job.initial, job.initial_fields) = initial_of(initial);
+      job.wants_stop                            = [this] { return wants_stop(); };
       // The search for an accuracy takes steps, which Ctrl-C must be able to stop.
       handles_signals = PyThread_get_thread_ident() == main_thread;
       with_mpi([&] {
@@ -263,7 +280,8 @@ namespace
     }
 
     Array
-    values_at(const std::vector<Array> &coordinates) const
+    values_at(const std::vector<Array>         &coordinates,
+              const std::optional<std::string> &field) const
     {
       Points points(coordinates.at(0).size());
       for (std::size_t d = 0; d < coordinates.size(); ++d)
@@ -274,7 +292,8 @@ namespace
           for (std::size_t i = 0; i < points.size(); ++i)
             points[i][d] = coordinates[d].data()[i];
         }
-      return as_array(with_mpi([&] { return object->values_at(points); }));
+      return as_array(with_mpi(
+        [&] { return (field ? object->field(*field) : *object).values_at(points); }));
     }
   };
 
@@ -289,6 +308,8 @@ namespace
       .def_property_readonly(
         "space_dimension",
         [](const PythonState &state) { return state.object->space_dimension(); })
+      .def_property_readonly(
+        "fields", [](const PythonState &state) { return state.object->field_names(); })
       .def("bounds",
            [](const PythonState &state) {
              return with_mpi([&] { return state.object->bounds(); });
@@ -335,9 +356,9 @@ namespace
              self.change([&](Run &run) { run.set_parameter(path, text); });
            })
       .def("set_u",
-           [](PythonRun &self, const py::object &data, const bool is_field) {
-             self.change([initial = initial_of(data, is_field)](Run &run) {
-               run.replace_u(initial);
+           [](PythonRun &self, const DataByField &data) {
+             self.change([initial = initial_of(data)](Run &run) {
+               run.replace_u(initial.first, initial.second);
              });
            })
       .def("request_stop", [](PythonRun &self) { self.must_stop = true; })
@@ -418,8 +439,7 @@ PYBIND11_MODULE(_core, module)
                          bool,
                          bool,
                          std::optional<double>,
-                         const py::object &,
-                         bool,
+                         const DataByField &,
                          std::optional<MPI_Fint>>());
   bind_changes(run_class);
   bind_queries(run_class);

@@ -55,8 +55,8 @@ namespace savdg::internal
             // No mesh resolves noise or a jump, so a start that is far off does not
             // count.
             constexpr double rough = 30;
-            if (row.time == 0 && (settings.initial.noise.amplitude > 0 ||
-                                  row.from_space > rough * accuracy))
+            if (row.time == 0 &&
+                (settings.initial.noise.is_on() || row.from_space > rough * accuracy))
               {
                 has_rough_start = row.from_space > accuracy;
                 continue;
@@ -191,11 +191,12 @@ namespace savdg::internal
         // Fronts that are pinned in the finer run too would escape the estimate.
         const std::optional<Remedy> for_pinning = run->state.guards.remedy_for_pinning();
         is_met = is_whole && verdict.largest <= accuracy && !for_pinning;
-        console.say("Run " + std::to_string(n_runs) + " with " +
-                    std::to_string(run->stepper().space->n_dofs()) + " unknowns: error " +
-                    rounded_text(verdict.from_space, 2) + " from space, " +
-                    rounded_text(verdict.from_time, 2) + " from time" +
-                    (for_pinning ? ", and fronts may be pinned" : ""));
+        console.say(
+          "Run " + std::to_string(n_runs) + " with " +
+          std::to_string(run->stepper().space->n_dofs() * problem.flow.n_fields()) +
+          " unknowns: error " + rounded_text(verdict.from_space, 2) + " from space, " +
+          rounded_text(verdict.from_time, 2) + " from time" +
+          (for_pinning ? ", and fronts may be pinned" : ""));
 
         table.search         = {accuracy,
                                 is_met,
@@ -234,7 +235,7 @@ namespace savdg::internal
           found.warnings.emplace_back(
             "the search has changed the cells, so the noise is another draw; with a "
             "Noise length it is the same on any mesh");
-        if (verdict.has_rough_start && problem.settings.initial.noise.amplitude == 0)
+        if (verdict.has_rough_start && !problem.settings.initial.noise.is_on())
           found.warnings.emplace_back(
             "the initial data are too rough for the accuracy to hold at t = 0");
       }
@@ -269,13 +270,13 @@ namespace savdg::internal
           }
 
         // Noise on the cells would become finer with them.
-        const NoiseSettings &noise         = last.settings.initial.noise;
+        const NoiseOfFields &noise         = last.settings.initial.noise;
         const auto           changes_cells = [&](const auto &change) {
           return change.first == "Domain/Cells" ||
                  (change.first == "Domain/Refinements" &&
                   change.second != std::to_string(last.first_level));
         };
-        if (noise.amplitude > 0 && !noise.length &&
+        if (noise.is_on() && !noise.length &&
             std::any_of(remedy.changes.begin(), remedy.changes.end(), changes_cells))
           {
             remedy.changes.emplace_back("Initial condition/Noise length",

@@ -18,8 +18,11 @@ namespace savdg
     using Space  = internal::FiniteElementSpace<dim, spacedim>;
     using Matrix = dealii::TrilinosWrappers::SparseMatrix;
 
-    explicit Implementation(std::shared_ptr<internal::Run> of_run)
+    Implementation(std::shared_ptr<internal::Run> of_run, const std::string &name)
       : run(std::move(of_run))
+      , field(name.empty() ?
+                0 :
+                internal::index_of_field(name, run->problem.settings.fields()))
     {
       const internal::Space &any_space = *run->stepper().space;
       if (dynamic_cast<const Space *>(&any_space) == nullptr ||
@@ -97,6 +100,7 @@ namespace savdg
     }
 
     std::shared_ptr<internal::Run> run;
+    std::size_t                    field;
 
     /** The matrix that takes the Legendre coefficients on a cell to the values at its
      * nodes. */
@@ -110,8 +114,9 @@ namespace savdg
   };
 
   template <int dim, int spacedim>
-  Discretization<dim, spacedim>::Discretization(Simulation &simulation)
-    : implementation(std::make_unique<Implementation>(simulation.implementation))
+  Discretization<dim, spacedim>::Discretization(Simulation        &simulation,
+                                                const std::string &field)
+    : implementation(std::make_unique<Implementation>(simulation.implementation, field))
   {
   }
 
@@ -153,7 +158,8 @@ namespace savdg
   const dealii::TrilinosWrappers::SparseMatrix &
   Discretization<dim, spacedim>::form_matrix() const
   {
-    const internal::Flow             &flow  = implementation->run->problem.flow;
+    const internal::FieldFlow flow =
+      implementation->run->problem.flow.field(implementation->field);
     std::vector<Terms<dim, spacedim>> terms = Implementation::Space::terms_of(flow.form);
     terms.push_back(internal::mass_terms<dim, spacedim>(-flow.equation.l().center()));
     return implementation->assembled(implementation->form, terms);
@@ -163,7 +169,7 @@ namespace savdg
   dealii::TrilinosWrappers::MPI::Vector
   Discretization<dim, spacedim>::u() const
   {
-    return implementation->nodal(implementation->run->stepper().u());
+    return implementation->nodal(implementation->run->stepper().u(implementation->field));
   }
 
   template <int dim, int spacedim>
@@ -172,14 +178,15 @@ namespace savdg
   {
     const internal::Stepper &stepper = implementation->run->stepper();
     return implementation->nodal(
-      internal::DenseOutput(stepper, stepper.history.clock.time).q());
+      internal::DenseOutput(stepper, stepper.history.clock.time)
+        .q(implementation->field));
   }
 
   template <int dim, int spacedim>
   void
   Discretization<dim, spacedim>::set_u(const Vector &u)
   {
-    implementation->run->replace_u(implementation->modal(u));
+    implementation->run->replace_u(implementation->field, implementation->modal(u));
   }
 
   template <int dim, int spacedim>
@@ -187,7 +194,9 @@ namespace savdg
   Discretization<dim, spacedim>::set_q(const Vector &q)
   {
     internal::Run &run = *implementation->run;
-    run.replace_u(run.stepper().u_with_q(implementation->modal(q)));
+    run.replace_u(
+      implementation->field,
+      run.stepper().u_with_q(implementation->field, implementation->modal(q)));
   }
 
   template class Discretization<1>;

@@ -1,6 +1,7 @@
 #include <savdg/base/parallel/shared_errors.h>
 #include <savdg/model/analysis.h>
 #include <savdg/simulation/flow_changes.h>
+#include <savdg/simulation/problem/walls_and_forcing.h>
 #include <savdg/simulation/start.h>
 
 namespace savdg::internal
@@ -16,10 +17,12 @@ namespace savdg::internal
         if (next.origin(path).place.empty() ||
             next.text_of(path) == present.text_of(path))
           continue;
-        else if (!starts_with(path, "Model/") || !next.has_condition(path))
+        else if (path == "Model/Fields" ||
+                 (path != "Model/Temperature" &&
+                  (!starts_with(path, "Model/") || !next.has_condition(path))))
           throw ParameterError(path,
                                "cannot change during a run; only the parameters in the "
-                               "model's own subsection can");
+                               "model's own subsection can, and the Temperature");
         else if (!next.unmet_condition(path).empty())
           throw ParameterError(path,
                                "has no effect; it needs " + next.unmet_condition(path));
@@ -31,7 +34,8 @@ namespace savdg::internal
     {
       return a.has_paper_form() == b.has_paper_form() &&
              a.mobility.degree() == b.mobility.degree() &&
-             a.linear_energy.degree() == b.linear_energy.degree();
+             a.linear_energy.degree() == b.linear_energy.degree() &&
+             a.has_gradient_energy == b.has_gradient_energy;
     }
   } // namespace
 
@@ -49,20 +53,29 @@ namespace savdg::internal
         share_errors(problem.comm, [&] {
           const Model model = next->model.kinds.chosen().model();
           check_model(model);
-          flow.equation = Equation(model);
+          if (fields_of(model) != problem.settings.fields())
+            throw InputError("a run cannot change its fields");
+          if (next->model.temperature > 0 && problem.settings.model.temperature == 0)
+            throw InputError("a run that starts without thermal noise cannot take it up; "
+                             "start with a tiny Temperature");
+          problem.set_model(model, next->model.temperature);
         });
-        if (!have_same_form(flow.equation, before.equation))
+        if (!std::equal(flow.system.equations.begin(),
+                        flow.system.equations.end(),
+                        before.system.equations.begin(),
+                        have_same_form))
           throw InputError(
             "a run cannot change its kind of flow, or the degree of its linear energy");
         const Stepper &stepper = *state.stepper;
         problem.split_energy(*stepper.space);
+        set_wall_potentials(flow);
 
         // The scheme starts afresh from the present u.
-        auto successor = std::make_unique<Stepper>(flow, stepper.space);
-        successor->solver.backend->effort = stepper.solver.backend->effort;
+        auto successor                   = std::make_unique<Stepper>(flow, stepper.space);
+        successor->solver.first().effort = stepper.solver.effort();
         successor->restore(
           {state.clock(),
-           {{stepper.u()}},
+           {{stepper.fields()}},
            {state.clock().step, false, stepper.history.memory.n_redone}});
         state.stepper = std::move(successor);
       }

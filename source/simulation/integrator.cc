@@ -36,7 +36,7 @@ namespace savdg
   void
   Integrator<dim, spacedim>::start(const dealii::Function<spacedim> &initial)
   {
-    implementation->start(internal::on_cells(initial));
+    implementation->start(internal::by_field(initial));
   }
 
   template <int dim, int spacedim>

@@ -1,4 +1,6 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/formula/operations.h>
+#include <savdg/output/checkpoint_format.h>
 #include <savdg/simulation/resume.h>
 #include <savdg/simulation/start.h>
 #include <savdg/simulation/stored_state.h>
@@ -24,29 +26,53 @@ namespace savdg::internal
                                                   treatment,
                                                   costs,
                                                   n_implicit,
-                                                  speed_error)
+                                                  speed_error,
+                                                  largest_norms,
+                                                  unsurveyed)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Adaptation::Memory,
                                                   change,
                                                   n_adaptations,
                                                   was_capped)
+  NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(Survey,
+                                                  least_curvature,
+                                                  greatest_curvature,
+                                                  least_gradient_curvature,
+                                                  greatest_gradient_curvature,
+                                                  mobility,
+                                                  k2)
   NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE_WITH_DEFAULT(
-    SchemeMemory, restart_step, has_varied_step, n_redone, added_shift)
+    SchemeMemory, restart_step, has_varied_step, n_redone, added_shift, surveys)
 
   namespace
   {
-    /** The center and then the coefficients of G, and the same for E. */
+    /** For each field: the center and then the coefficients of G, the same for E, and a
+     * checksum of a mobility that varies. */
     nlohmann::json
-    operators_of(const Equation &equation)
+    operators_of(const System &system)
     {
-      nlohmann::json both;
-      for (const OperatorPolynomial &p : {equation.mobility, equation.linear_energy})
+      nlohmann::json all;
+      for (const Equation &equation : system.equations)
         {
-          std::vector<double> numbers = {p.center()};
-          for (unsigned int power = 0; power <= p.degree(); ++power)
-            numbers.push_back(p.coefficient(power));
-          both.push_back(numbers);
+          for (const OperatorPolynomial &p : {equation.mobility, equation.linear_energy})
+            {
+              std::vector<double> numbers = {p.center()};
+              for (unsigned int power = 0; power <= p.degree(); ++power)
+                numbers.push_back(p.coefficient(power));
+              all.push_back(numbers);
+            }
+          if (!equation.mobility_factor)
+            continue;
+          std::string text;
+          for (const Formula::Node &node : equation.mobility_factor->nodes)
+            text += joined(
+              {node.operation != nullptr ? std::string(node.operation->name) :
+                                           rounded_text(node.number, 12),
+               std::to_string(node.arguments[0]),
+               node.variable ? std::to_string(static_cast<int>(*node.variable)) : ""},
+              " ");
+          all.push_back(checksum_of(text));
         }
-      return both;
+      return all;
     }
 
     /** Whether a parameter @p file gives the model or the constants other texts than @p
@@ -78,7 +104,7 @@ namespace savdg::internal
     {
       if (const nlohmann::json &stored = checkpoint.header.notes;
           stored.contains("operators"))
-        return stored["operators"] != operators_of(problem.flow.equation);
+        return stored["operators"] != operators_of(problem.flow.system);
 
       // The checkpoints of savdg 0.2 do not say, but the parameters beside them may.
       try
@@ -99,12 +125,14 @@ namespace savdg::internal
     std::array<double, 2>
     forcing_signature(const Stepper &stepper)
     {
-      if (!stepper.flow.forcing.is_active())
-        return {};
-      const FieldState &present = stepper.history[1].fields[0];
-      return sum_over_ranks(
-        std::array{present.force.squared_norm(), present.force.dot(present.u)},
-        stepper.space->comm);
+      std::array<double, 2> sums{};
+      for (const FieldState &present : stepper.history[1].fields)
+        if (present.force.size() > 0)
+          {
+            sums[0] += present.force.squared_norm();
+            sums[1] += present.force.dot(present.u);
+          }
+      return sum_over_ranks(sums, stepper.space->comm);
     }
 
     /** Reacts to what has changed since @p checkpoint was written. */
@@ -129,8 +157,13 @@ namespace savdg::internal
                                          std::abs(now.free_energy) + now.r * now.r);
       if (has_other_operators(problem, checkpoint) || energy_differs ||
           differ(forcing[0], forcing_before[0], forcing[0]) ||
-          differ(forcing[1], forcing_before[1], std::sqrt(forcing[0]) * now.u_l2))
-        history.memory.restart_step = history.clock.step;
+          differ(
+            forcing[1], forcing_before[1], std::sqrt(forcing[0] * history[1].u_squared)))
+        {
+          history.memory.restart_step = history.clock.step;
+          history.memory.surveys.clear();
+          state.stepper->survey();
+        }
       if (energy_differs)
         state.guards.forget_lowest_energy();
 
@@ -157,7 +190,7 @@ namespace savdg::internal
             {"first_measure", problem.first_measure},
             {"scheme", state.stepper->history.memory},
             {"forcing", forcing_signature(*state.stepper)},
-            {"operators", operators_of(problem.flow.equation)},
+            {"operators", operators_of(problem.flow.system)},
             {"model_changes", problem.model_changes.notes},
             {"later_end", end_time > settings.time.end_time ? end_time : 0.},
             {"is_past_end", state.clock().time > settings.time.end_time},
@@ -189,6 +222,8 @@ namespace savdg::internal
     make_stepper(problem, state, make_space(mesh, problem.settings.element));
     StoredHistory history = checkpoint.history(*state.stepper->space);
     history.memory        = notes.value("scheme", SchemeMemory());
+    if (!problem.flow.system.potential)
+      history.memory.surveys.clear();
     state.stepper->restore(history);
     if (damage)
       state.guards.warn(*damage + "; going on from the one before");

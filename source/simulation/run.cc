@@ -35,7 +35,7 @@ namespace savdg::internal
     for (const std::string &message : problem.model_changes.messages)
       console.say(message);
 
-    InitialCondition initial;
+    Start initial;
     problem.settings.parameters.locating([&] {
       if (!has_solution)
         make_stepper(
@@ -46,14 +46,15 @@ namespace savdg::internal
         initial = internal::start(job, problem, state, console);
       columns.check();
     });
-    job.initial = {};
     if (has_solution)
       warn_of_doubts(job, problem, state, initial.data_file);
+    job.initial = {};
+    job.initial_fields.clear();
     for (const std::string &warning : found.warnings)
       state.guards.warn(warning);
     state.errors_by_search = found.errors;
     if (job.estimate_error)
-      estimate.emplace(problem, state, initial.function);
+      estimate.emplace(problem, state, initial.functions);
   }
 
   RunOutput &
@@ -257,12 +258,15 @@ namespace savdg::internal
   }
 
   void
-  Run::start(const CellFunction &initial)
+  Run::start(const Supplied::ByField &initial)
   {
     has_solution = true;
     try
       {
-        stepper().start(problem.data_of(initial, *stepper().space));
+        std::vector<InitialData> data;
+        for (std::size_t i = 0; i < problem.flow.n_fields(); ++i)
+          data.push_back(problem.data_of(initial, i, *stepper().space));
+        stepper().start(data);
       }
     catch (...)
       {
@@ -350,27 +354,38 @@ namespace savdg::internal
   }
 
   void
-  Run::replace_u(const DofCoefficients &u)
+  Run::replace_u(const std::size_t field, const DofCoefficients &u)
   {
     require_no_estimate("a program's changes of u");
-    stepper().replace_u({nullptr, moments_of(*stepper().space, u)});
+    std::vector<InitialData> data;
+    for (std::size_t i = 0; i < problem.flow.n_fields(); ++i)
+      data.push_back(i == field ? InitialData{nullptr, moments_of(*stepper().space, u)} :
+                                  stepper().present_data(i));
+    stepper().replace_u(data);
     note_outside_change();
   }
 
   void
-  Run::replace_u(const OwnInitial &data)
+  Run::replace_u(const OwnInitial &one, const OwnFields &named)
   {
     require_no_estimate("a program's changes of u");
     open();
-    const auto          warn = [&](const std::string &text) { state.guards.warn(text); };
-    const SpaceFunction function =
-      condition_of(data, job.host, problem.settings.initial, *stepper().space, warn)
-        .function;
+    const auto warn = [&](const std::string &text) { state.guards.warn(text); };
+    std::vector<SpaceFunction> functions;
+    for (const OwnInitial &own :
+         own_by_field(one, named, problem.settings.fields(), job.host, problem.comm))
+      functions.push_back(
+        own.index() > 0 ?
+          condition_of(own, job.host, problem.settings.initial, *stepper().space, warn)
+            .function :
+          [this, field = functions.size()](const Space &) {
+            return stepper().present_data(field);
+          });
     opened->note_change();
-    state.adaptation.resolve(state.stepper, function);
+    state.adaptation.resolve(state.stepper, functions);
     try
       {
-        const InitialData on_mesh = function(*stepper().space);
+        const std::vector<InitialData> on_mesh = data_on(*stepper().space, functions);
         state.guards.check_data(on_mesh, stepper().replace_u(on_mesh));
       }
     catch (const InvalidState &error)

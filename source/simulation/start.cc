@@ -13,44 +13,69 @@ namespace savdg::internal
     state.stepper = std::make_unique<Stepper>(problem.flow, std::move(space));
   }
 
-  InitialCondition
+  namespace
+  {
+    Start
+    initial_data(const Job         &job,
+                 const Description &problem,
+                 const Space       &space,
+                 Guards            &guards,
+                 Console           &console)
+    {
+      const InitialSettings &settings = problem.settings.initial;
+      if (problem.supplied.initial &&
+          (job.initial.index() > 0 || !job.initial_fields.empty()))
+        throw InputError("both the Problem and the Job have initial data");
+      const std::vector<OwnInitial> given = own_by_field(
+        job.initial, job.initial_fields, problem.settings.fields(), job.host, space.comm);
+
+      Start all;
+      for (std::size_t i = 0; i < given.size(); ++i)
+        {
+          const InitialCondition own =
+            problem.supplied.initial ?
+              InitialCondition{[&problem, i](const Space &on) {
+                return problem.data_of(*problem.supplied.initial, i, on);
+              }} :
+              condition_of(
+                given[i], job.host, settings, space, [&guards](const std::string &text) {
+                  guards.warn(text);
+                });
+          const InitialCondition sum =
+            make_initial_condition(settings,
+                                   i,
+                                   problem.flow.system.equations[i],
+                                   space,
+                                   problem.first_level,
+                                   own.function);
+          all.functions.push_back(sum.function);
+          if (sum.data_file)
+            {
+              const std::string name = settings.files[i]->string();
+              console.say("Read " + name + ": " + sum.data_file->description);
+              for (const std::string &warning : sum.data_file->warnings)
+                guards.warn(joined({name, warning}, ": "));
+            }
+          for (const std::optional<DataFile> &file : {sum.data_file, own.data_file})
+            if (file && (!all.data_file || all.data_file->has_coordinates))
+              all.data_file = file;
+        }
+      return all;
+    }
+  } // namespace
+
+  Start
   start(const Job &job, Description &problem, RunState &state, Console &console)
   {
     const InitialSettings &settings = problem.settings.initial;
     std::shared_ptr<Space> space =
       make_space(problem.first_mesh(), problem.settings.element);
-    if (problem.supplied.initial && job.initial.index() > 0)
-      throw InputError("both the Problem and the Job have initial data");
-    const InitialCondition own =
-      problem.supplied.initial ?
-        InitialCondition{[&problem](const Space &on) {
-          return problem.data_of(problem.supplied.initial, on);
-        }} :
-        condition_of(
-          job.initial, job.host, settings, *space, [&state](const std::string &text) {
-            state.guards.warn(text);
-          });
-
-    InitialCondition initial =
-      make_initial_condition(settings,
-                             *space,
-                             problem.first_level,
-                             own.function,
-                             problem.flow.equation.conserves_mean());
-    if (initial.data_file)
-      {
-        const std::string name = settings.file->string();
-        console.say("Read " + name + ": " + initial.data_file->description);
-        for (const std::string &warning : initial.data_file->warnings)
-          state.guards.warn(joined({name, warning}, ": "));
-      }
-    if (own.data_file && (!initial.data_file || initial.data_file->has_coordinates))
-      initial.data_file = own.data_file;
-    state.adaptation.resolve(space, initial.function);
+    Start initial = initial_data(job, problem, *space, state.guards, console);
+    state.adaptation.resolve(space, initial.functions);
 
     make_stepper(problem, state, std::move(space));
-    Stepper          &stepper = *state.stepper;
-    const InitialData data    = initial.function(*stepper.space);
+    Stepper                       &stepper = *state.stepper;
+    const std::vector<InitialData> data    = data_on(*stepper.space, initial.functions);
     try
       {
         state.guards.check_data(data, stepper.start(data));
@@ -60,8 +85,10 @@ namespace savdg::internal
         const std::string cause = std::string("at the start, ") + error.what();
         if (problem.has_own_initial_data)
           throw InputError(cause);
-        throw ParameterError(
-          settings.file ? "Initial condition/File" : function_parameter(settings), cause);
+        throw ParameterError(settings.files[0] || !settings.files.is_uniform ?
+                               "Initial condition/File" :
+                               function_parameter(settings),
+                             cause);
       }
 
     // No potential needs a negative B, so one that does not even do for the start is a
@@ -102,28 +129,30 @@ namespace savdg::internal
          {settings.warnings,
           problem.supplied.mesh ? std::vector<std::string>() :
                                   settings.domain.shapes.chosen().warnings(),
-          absent_coordinates(settings, *stepper.space),
+          absent_coordinates(settings, stepper.space->space_dimension),
           idle_parameters(settings,
                           {method,
                            job.resume,
                            data_file,
                            problem.supplied,
                            problem.writes_files,
-                           problem.has_own_initial_data,
+                           problem.has_own_initial_data &&
+                             (job.initial_fields.empty() ||
+                              job.initial_fields.size() == problem.flow.n_fields()),
                            job.estimate_error})})
       for (const std::string &warning : warnings)
         guards.warn(warning);
     check_resolution(problem, state);
     guards.check_shift();
-    guards.check_corners(*stepper.space);
-    guards.check_motion(stepper.history.report(), false);
+    guards.check_walls(*stepper.space);
+    guards.check_motion(stepper.history, false);
     if (const unsigned int ranks = n_ranks(problem.comm); settings.output.pieces > ranks)
       guards.warn(
         "Output/Pieces: a rank writes one piece at most, so there will be no more than " +
         std::to_string(ranks));
     if (!settings.solver.method &&
         (method == Method::matrix_free || method == Method::cg) &&
-        problem.flow.form.penalty < Form::least_penalty_for_definiteness)
+        problem.flow.penalty() < Form::least_penalty_for_definiteness)
       guards.warn(
         "direct does not fit into memory, which leaves the slow " + name_of(method) +
         "; Interior penalty = 1 would change the discretization a little, and let "

@@ -17,6 +17,11 @@ namespace savdg::internal
       for (const auto &[path, text] : checkpoint.header.geometry)
         if (known.count(path) > 0)
           job.overrides.push_back(path + "=" + quote_if_needed(text));
+      // The Definitions may use the fields.
+      if (checkpoint.header.fields != FieldNames{"u"})
+        job.overrides.insert(job.overrides.end(),
+                             {"Model/Name=expression",
+                              "Model/Fields=" + joined(checkpoint.header.fields, ", ")});
       return job;
     }
 
@@ -116,6 +121,12 @@ namespace savdg::internal
   void
   check_resumable(const Checkpoint &checkpoint, const Settings &settings, MPI_Comm comm)
   {
+    if (checkpoint.header.fields != settings.fields())
+      throw ParameterError("Model/Fields",
+                           "differs from the checkpoint's " +
+                             in_quotes(joined(checkpoint.header.fields, ", ")) +
+                             "; a run resumes with its own fields, but Initial "
+                             "condition/File starts a new run from a checkpoint");
     const Settings stored(job_of_geometry(checkpoint), comm);
     for (const auto &[path, text] : settings.geometry())
       if (const std::string &name =
@@ -173,9 +184,18 @@ namespace savdg::internal
   State
   stored_state(const Checkpoint &checkpoint, MPI_Comm comm)
   {
-    std::map<std::string, double>      row   = checkpoint.header.row();
-    const Clock                       &clock = checkpoint.header.clock;
-    const std::shared_ptr<const Space> space = own_space_of(checkpoint, comm);
+    std::map<std::string, double>      row     = checkpoint.header.row();
+    const Clock                       &clock   = checkpoint.header.clock;
+    const std::shared_ptr<const Space> space   = own_space_of(checkpoint, comm);
+    StoredHistory                      history = checkpoint.history(*space);
+    std::vector<FieldSource>           fields;
+    for (const std::string &name : checkpoint.header.fields)
+      fields.push_back({name,
+                        nullptr,
+                        row[name + "_mean"],
+                        row[name + "_l2"],
+                        0,
+                        std::move(history.levels[0].u[fields.size()])});
     return state_of(space,
                     {clock.step,
                      clock.time,
@@ -184,14 +204,12 @@ namespace savdg::internal
                      row["modified_energy"],
                      row["r"],
                      row["r_ratio"],
-                     row["energy_residual"],
-                     row["u_mean"],
-                     row["u_l2"]},
-                    [u = checkpoint.history(*space).levels[0].u] { return u; });
+                     row["energy_residual"]},
+                    std::move(fields));
   }
 
   SpaceFunction
-  read_checkpoint_function(const Path &file, const Space &first)
+  read_checkpoint_function(const Path &file, const std::string &field, const Space &first)
   {
     const Checkpoint                   checkpoint(file, first.comm);
     const std::shared_ptr<const Space> space = own_space_of(checkpoint, first.comm);
@@ -200,7 +218,15 @@ namespace savdg::internal
       throw InputError("the checkpoint " + in_quotes(file.string()) +
                        " is of another dimension");
 
-    return [space, u = checkpoint.history(*space).levels[0].u](const Space &target) {
+    const FieldNames &stored = checkpoint.header.fields;
+    if (stored.size() > 1 && std::count(stored.begin(), stored.end(), field) == 0)
+      throw InputError("the checkpoint " + in_quotes(file.string()) + " has no field " +
+                       in_quotes(field) + ", but " + joined(stored, ", "));
+    return [space,
+            u = checkpoint.history(*space)
+                  .levels[0]
+                  .u[stored.size() > 1 ? index_of_field(field, stored) : 0]](
+             const Space &target) {
       return blaming("Initial condition/File",
                      [&] { return InitialData{interpolate(*space, u, target)}; });
     };

@@ -5,6 +5,14 @@ namespace savdg::internal
   Field
   Backend::apply(const OperatorPolynomial &p, const Field &u)
   {
+    if (const Eigen::VectorXd *points = eigenvalues())
+      {
+        Field result;
+        p.at(*points).evaluate(result.entries);
+        result.entries.array() *= u.entries.array();
+        return result;
+      }
+
     // Horner's scheme.
     Field sum = p.coefficient(p.degree()) * u, product;
     for (unsigned int power = p.degree(); power-- > 0;)

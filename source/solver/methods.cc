@@ -8,6 +8,7 @@
 
 #include <limits>
 #include <map>
+#include <set>
 
 namespace savdg::internal
 {
@@ -34,13 +35,13 @@ namespace savdg::internal
      * as fast as the root demands. The blocks see the penalty of a jump in them.
      */
     double
-    jacobi_iterations(const LinearProblem &problem)
+    jacobi_iterations(const LinearProblem &problem, const OperatorPolynomial &stage)
     {
       const Element &element = problem.element;
       const double   penalties =
         element.dim * face_penalty(problem.form.penalty, element.degree, 1, 1);
       double sum = 0;
-      for (const auto &[center, width] : problem.stage_operator->factorize().factors)
+      for (const auto &[center, width] : stage.factorize().factors)
         {
           // A root near the positive axis makes the system nearly singular.
           const double distance = center < 0 ? std::hypot(center, width) :
@@ -80,8 +81,12 @@ namespace savdg::internal
 
       // With so many iterations a step costs as much as one of the next best method.
       const double most_jacobi_iterations = dim == 2 && problem.n_ranks < 8 ? 40 : 80;
-      if (dim > 1 && problem.is_cartesian && problem.stage_operator &&
-          jacobi_iterations(problem) < most_jacobi_iterations)
+      if (dim > 1 && problem.is_cartesian && !problem.stage_operators.empty() &&
+          std::all_of(problem.stage_operators.begin(),
+                      problem.stage_operators.end(),
+                      [&](const OperatorPolynomial &stage) {
+                        return jacobi_iterations(problem, stage) < most_jacobi_iterations;
+                      }))
         std::rotate(order.begin() + 1, order.begin() + 3, order.begin() + 4);
       return order;
     }
@@ -93,10 +98,13 @@ namespace savdg::internal
     candidates_for(const SolverSettings &settings, const LinearProblem &problem)
     {
       if (settings.formulation != Formulation::hybrid &&
-          (!problem.equation.has_paper_form() || problem.form.wall_with_term_of_l()))
+          (!problem.equations[0].has_paper_form() || problem.equations.size() > 1 ||
+           problem.equations[0].has_gradient_energy ||
+           problem.form.wall_with_term_of_l()))
         throw ParameterError("Solver/Formulation",
-                             "must be hybrid, unless the model is a relaxing one that is "
-                             "given by kappa and a, and no wall is clamped");
+                             "must be hybrid, unless the model is one relaxing field "
+                             "that is given by kappa and a, with a constant mobility and "
+                             "no derivative in its potential, and no wall is clamped");
 
       std::vector<Method> candidates;
       for (const Method method :
@@ -117,9 +125,9 @@ namespace savdg::internal
     }
 
     /**
-     * Notes the directions of @p lattice whose walls are all hinged, and so have sines
-     * where no-flux walls have cosines. Returns whether every direction has one or the
-     * other.
+     * Notes the directions of @p lattice whose walls are all hinged or fixed, and so have
+     * sines where no-flux walls have cosines. Returns whether every direction has one or
+     * the other.
      */
     bool
     find_waves(const Space &space, const Form &form, Lattice &lattice)
@@ -129,7 +137,7 @@ namespace savdg::internal
       for (const BoundaryFace &face : space.boundary_faces())
         for (unsigned int d = 0; d < 3; ++d)
           if (const Wall wall = form.wall_at(face.id); std::abs(face.normals[0][d]) > 0.5)
-            ++counts(d, wall == Wall::no_flux ? 0 : (wall == Wall::hinged ? 1 : 2));
+            ++counts(d, wall == Wall::no_flux ? 0 : (wall == Wall::clamped ? 2 : 1));
       Eigen::VectorXd sums = counts.reshaped();
       sum_over_ranks(sums, space.comm);
       counts = sums.reshaped(3, 3);
@@ -248,7 +256,8 @@ namespace savdg::internal
     const Element &element = problem.element;
     const double   bytes_per_cell =
       150 + 200 * element.dim + 110 * std::pow(element.degree + 1, element.dim);
-    const double                    bytes_per_unknown = 20 + 30. * problem.n_time_levels;
+    const double bytes_per_unknown =
+      (20 + 30. * problem.n_time_levels) * static_cast<double>(problem.equations.size());
     constexpr std::array<double, 3> bytes_per_coarse_cell = {250, 900, 2000};
 
     const double unknowns = problem.unknowns();
@@ -309,22 +318,41 @@ namespace savdg::internal
     return kind != backend_kinds().end() && !kind->second.unmet_need(problem);
   }
 
-  ChosenBackend
-  make_backend(const Space          &space,
-               const Form           &form,
-               const Equation       &equation,
-               const SolverSettings &settings)
+  Effort
+  ChosenBackends::effort() const
   {
-    std::optional<Lattice> lattice = find_lattice(space.mesh);
-    LinearProblem          problem{space.element,
+    Effort sum;
+    for (const std::shared_ptr<Backend> &backend :
+         std::set(by_field.begin(), by_field.end()))
+      {
+        sum.factorizations += backend->effort.factorizations;
+        sum.most_iterations =
+          std::max(sum.most_iterations, backend->effort.most_iterations);
+        sum.implicit_iterations += backend->effort.implicit_iterations;
+        sum.seconds_in_substitution += backend->effort.seconds_in_substitution;
+      }
+    return sum;
+  }
+
+  ChosenBackends
+  make_backends(const Space                 &space,
+                const std::vector<Form>     &forms,
+                const std::vector<Equation> &equations,
+                const SolverSettings        &settings)
+  {
+    const std::optional<Lattice> lattice = find_lattice(space.mesh);
+    LinearProblem                problem{space.element,
                           static_cast<double>(space.n_cells),
                           lattice.has_value(),
-                          form,
-                          equation};
+                          hardest_of(forms),
+                          equations};
+
     problem.replicated_cells = count_replicated_cells(space.mesh);
     problem.n_ranks          = n_ranks(space.comm);
-    problem.has_walls_without_waves =
-      lattice && !form.walls.empty() && !find_waves(space, form, *lattice);
+    std::vector<std::optional<Lattice>> lattices(forms.size(), lattice);
+    for (std::size_t i = 0; i < forms.size(); ++i)
+      problem.has_walls_without_waves |=
+        lattice && !forms[i].walls.empty() && !find_waves(space, forms[i], *lattices[i]);
     if (const std::optional<Eigen::MatrixXd> &widths = space.brick_widths)
       {
         problem.is_cartesian = true;
@@ -333,22 +361,33 @@ namespace savdg::internal
           max_over_ranks(widths->cwiseInverse().lpNorm<Eigen::Infinity>(), space.comm);
       }
     problem.squareness = lattice || problem.is_cartesian ? 1 : least_squareness(space);
-    if (const auto &stage = settings.long_stage)
-      problem.stage_operator = equation.stage_operator((*stage)[0], (*stage)[1]);
-    problem.n_time_levels = settings.n_time_levels;
+    problem.stage_operators = settings.long_stage;
+    problem.n_time_levels   = settings.n_time_levels;
 
     const double              memory     = available_memory(space.comm);
     const std::vector<Method> candidates = candidates_for(settings, problem);
     for (Method method = choose_method(settings, problem, memory);;)
       try
         {
-          return {method,
+          ChosenBackends chosen{method, {}};
+          for (std::size_t i = 0; i < forms.size(); ++i)
+            {
+              std::size_t alike = 0;
+              while (forms[alike].walls != forms[i].walls)
+                ++alike;
+              LinearProblem own = problem;
+              own.form          = forms[i];
+              chosen.by_field.push_back(
+                alike < i ?
+                  chosen.by_field[alike] :
                   backend_kinds().at(method).make(
                     {space,
-                     problem,
-                     lattice,
+                     own,
+                     lattices[i],
                      settings.iteration,
-                     n_stored_factorizations(settings, problem, method, memory)})};
+                     n_stored_factorizations(settings, problem, method, memory)}));
+            }
+          return chosen;
         }
       catch (const UnfitBackend &)
         {

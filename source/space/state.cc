@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/shared_errors.h>
+#include <savdg/formula/names.h>
 #include <savdg/space/extent.h>
 #include <savdg/space/finite_element_space.h>
 #include <savdg/space/gradients.h>
@@ -22,6 +23,21 @@ namespace savdg
   State::statistics() const
   {
     return source->statistics;
+  }
+
+  std::vector<std::string>
+  State::field_names() const
+  {
+    std::vector<std::string> names;
+    for (const internal::FieldSource &one : *source->fields)
+      names.push_back(one.name);
+    return names;
+  }
+
+  State
+  State::field(const std::string &name) const
+  {
+    return source->with_field(internal::index_of_field(name, field_names()));
   }
 
   MPI_Comm

@@ -5,11 +5,15 @@ namespace savdg::internal
 {
   namespace
   {
+    /** For so many steps, the short waves of a start may leave the chemical potential too
+     * rough to be extrapolated. */
+    constexpr std::uint64_t n_rough_steps = 4;
+
     /** Gives the history the S of one step, for as long as it lives. */
     class StabilizationOfStep
     {
     public:
-      StabilizationOfStep(History &history, const double stabilization)
+      StabilizationOfStep(History &history, const Stabilizations &stabilization)
         : history(history)
         , between_steps(history.split.stabilization)
       {
@@ -32,8 +36,8 @@ namespace savdg::internal
       }
 
     private:
-      History &history;
-      double   between_steps;
+      History       &history;
+      Stabilizations between_steps;
     };
   } // namespace
 
@@ -69,7 +73,7 @@ namespace savdg::internal
         }
 
     const auto plan_of = [&](const Plan::Kind kind, const TimeScheme &used) {
-      return Plan{kind, used, v, dt, flow.splitting.stabilization_for(used, step)};
+      return Plan{kind, used, v, dt, operators.splitting.stabilization_for(used, step)};
     };
     if (!scheme.damps_stiff_modes() && n_steps < flow.time.damped_steps)
       return plan_of(Plan::Kind::damped, scheme);
@@ -96,6 +100,9 @@ namespace savdg::internal
       std::max({flow.splitting.energy_scale,
                 flow.splitting.shift,
                 std::abs(history[1].potential_energy - history.split.shift)});
+    for (FlowOperators::OfField &field : operators.fields)
+      if (field.thermal)
+        field.noise = field.thermal->force(history[1], history.clock.step + 1, step.size);
     for (const Plan chosen = plan(step);;)
       try
         {
@@ -145,8 +152,9 @@ namespace savdg::internal
     // potential.
     constexpr double most_change = 0.3;
     const StepSizes &dt          = attempt.sizes;
-    if (flow.time.tolerance == 0 && dt.size() > 1 &&
-        history.rate_of_change() * dt[0] > most_change * history.scale())
+    if (flow.temperature > 0 ||
+        (flow.time.tolerance == 0 && dt.size() > 1 &&
+         history.rate_of_change() * dt[0] > most_change * history.scale()))
       return level(1);
 
     // With one level more than an explicit u* takes, the guess has the order of the
@@ -161,23 +169,30 @@ namespace savdg::internal
   {
     const StepSizes &dt   = attempt.sizes;
     const auto       take = [&](Stage stage, const EnergyLaw &law) {
+      // An extrapolation would magnify the noise in the stiff modes.
+      if (flow.temperature > 0)
+        stage.extrapolation = level(1);
+      stage.solves_for_mobility =
+        flow.temperature > 0 || attempt.order > 2 ||
+        history.clock.step < history.memory.restart_step + n_rough_steps;
       if (attempt.treatment == Treatment::implicit)
         stage.first_guess = first_guess(stage, attempt);
       attempt.report =
         stage_solver.take(stage, law, attempt.levels, attempt.clock.time, history.split);
     };
 
-    // A scheme with an energy of its own keeps to it, until a change of step would raise
-    // it.
+    // A scheme with an energy of its own keeps to it, until a change of step, or of S
+    // after a survey, would raise it.
     bool &has_varied_step = attempt.memory.has_varied_step;
     if (uses_own_energy(attempt.memory) && &used != &scheme)
       has_varied_step = true;
     if (uses_own_energy(attempt.memory))
       {
         take(scheme.stage(dt), scheme.law(dt));
-        const bool is_proven = scheme.stability() == TimeScheme::Stability::any_steps ||
-                               history.clock.step == 0 ||
-                               dt[0] == history.clock.step_size;
+        const bool is_proven =
+          scheme.stability() == TimeScheme::Stability::any_steps ||
+          history.clock.step == 0 ||
+          (dt[0] == history.clock.step_size && !flow.system.potential);
         has_varied_step = !is_proven && has_risen_above(history[1].modified_energy);
         if (!has_varied_step)
           return;
@@ -207,24 +222,26 @@ namespace savdg::internal
     const double              tau = chosen.kind == Plan::Kind::corrected ?
                                       step.size / StartUp::n_parts :
                                       chosen.scheme.stage(chosen.dt).tau;
-    for (FlowOperators::OfField &field : operators.fields)
-      field.resolvent.inverse(
+    for (std::size_t i = 0; i < flow.n_fields() && !flow.system.has_varying_mobility();
+         ++i)
+      operators.fields[i].resolvent.inverse(
         step.treatment == Treatment::implicit ? tau_of_resolvent(operators, tau) : tau,
-        chosen.stabilization);
+        chosen.stabilization[i]);
   }
 
   void
   SavIntegrator::damp_stiff_modes(const double dt)
   {
-    if (scheme.damps_stiff_modes() || history.clock.step == 0)
+    if (scheme.damps_stiff_modes() || history.clock.step == 0 || flow.temperature > 0)
       return;
 
     const Step step{dt, history.clock.time + dt, {}, 0, flow.time.first_treatment()};
     const Plan chosen = plan(step);
     const StabilizationOfStep stabilization(history, chosen.stabilization);
     const Stage               stage = scheme.stage(chosen.dt);
-    const double              s     = chosen.stabilization;
-    stage_solver.solve(stage, chosen.v, step.end_time, history.split);
+    const Stabilizations     &s     = chosen.stabilization;
+    const StageResult         result =
+      stage_solver.solve(stage, chosen.v, step.end_time, history.split);
 
     for (std::size_t i = 0; i < chosen.v.n_fields(); ++i)
       {
@@ -233,17 +250,21 @@ namespace savdg::internal
 
         // Boundary data that change move stiff modes too. That motion is foreseen, and no
         // imbalance.
-        if (flow.forcing.depends_on_time &&
-            (flow.forcing.has_boundary_data() || flow.forcing.wetting))
+        const auto &[equation, form, forcing] = flow.field(i);
+        if (forcing.depends_on_time && forcing.has_data_on_walls())
           shift -= v.combine(stage.extrapolation, &FieldState::u, smooth_part) - v[1].u;
 
         // I - R is O(dt) on smooth modes and 1 on stiff ones, once R is freed of the
-        // factor that S gives it.
-        Inverse &resolvent = operators.fields[i].resolvent.inverse(stage.tau, s);
+        // factor that S and a term 1/D give it.
+        const double sigma     = result.system.fields[i].sigma;
+        Inverse     &resolvent = operators.fields[i].resolvent.inverse(sigma, s[i]);
         for (unsigned int pass = 0; pass < 2; ++pass)
           {
             resolvent.solve({{shift, smooth_part}});
-            shift -= (1 + stage.tau * s * flow.equation.mobility(0)) * smooth_part;
+            shift -=
+              (1 + sigma * (s[i].constant * equation.mobility(0) +
+                            equation.long_range * equation.mobility.coefficient(1))) *
+              smooth_part;
           }
         for (unsigned int age = 1; age <= history.length(); ++age)
           history[age].fields[i].u += shift;

@@ -44,7 +44,7 @@ namespace savdg::internal
     const Stage half =
       treated(scheme_of(Scheme::euler).stage({step.size / 2}), step.treatment);
     const EnergyLaw law = implicit_law(half);
-    Level           middle(Flow::n_fields);
+    Level           middle(history[1].fields.size());
     const double    defect = solver
                             .take(half,
                                   law,
@@ -68,9 +68,10 @@ namespace savdg::internal
     // that it would make on the polynomial P through the sweep before. Waves that decay
     // within a part gain less, and so may need more sweeps.
     constexpr unsigned int most_sweeps = 8;
-    std::vector<Level>     sweep(n_parts, Level(Flow::n_fields)), last_sweep = sweep;
-    double                 defect  = 0;
-    bool                   is_done = false;
+    std::vector<Level>     sweep(n_parts, Level(history[1].fields.size())),
+      last_sweep   = sweep;
+    double defect  = 0;
+    bool   is_done = false;
     for (unsigned int number = 0; number < most_sweeps && !is_done; ++number)
       {
         std::swap(sweep, last_sweep);

@@ -1,3 +1,4 @@
+#include <savdg/input/by_field.h>
 #include <savdg/input/parameters.h>
 #include <savdg/time/schemes/scheme.h>
 #include <savdg/time/time_settings.h>
@@ -65,10 +66,10 @@ namespace savdg::internal
       "Stabilization",
       stabilization,
       "auto",
-      as::auto_or(as::non_negative()),
+      as::by_field(as::auto_or(as::non_negative()), "auto"),
       "S moves S u^2/2 from Phi to the implicit part, which keeps large steps right. "
-      "auto is what each step needs; but 0 for explicit steps of a fixed size in a flow "
-      "that is not conserved.");
+      "auto is what each step needs; but 0 for explicit steps of a fixed size in one "
+      "relaxing field with a constant mobility. By field.");
     section.read("Relaxation",
                  relaxation,
                  "false",

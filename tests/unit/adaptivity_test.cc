@@ -207,7 +207,7 @@ namespace savdg::internal
                                    {"Mesh refinement/Interval", interval}}));
           EXPECT_NEAR(run.reports.back().free_energy / expected, 1, 1e-3) << interval;
           EXPECT_LT(run.state.stepper->space->n_cells, 400U);
-          EXPECT_EQ(run.state.stepper->solver.backend->effort.factorizations,
+          EXPECT_EQ(run.state.stepper->solver.effort().factorizations,
                     run.state.adaptation.memory.n_adaptations + 1);
         }
     }

@@ -153,7 +153,7 @@ namespace savdg::internal
     iterations_of(const Overrides &problem, const Method method, const double penalty)
     {
       const auto space   = space_of(problem);
-      const auto backend = backend_of(*space, method, penalty);
+      const auto backend = backend_of(*space, method, {penalty});
       Field      solution;
       backend->invert(paper_operator(2, 0.05))
         ->solve(

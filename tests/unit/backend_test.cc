@@ -179,7 +179,7 @@ namespace savdg::internal
                                {"Solver/Method", "multigrid"},
                                {"Solver/Tolerance", "1e-10"},
                                {"Time stepping/End time", "0.1"}}));
-      EXPECT_LT(run.state.stepper->solver.backend->effort.most_iterations, 40U);
+      EXPECT_LT(run.state.stepper->solver.effort().most_iterations, 40U);
     }
 
     TEST(InexactStage, KeepsTheEnergyIdentityAndTheSolution)
@@ -227,7 +227,7 @@ namespace savdg::internal
                             {"Solver/Tolerance", "1e-10"},
                             {"Initial condition/Noise amplitude", "0.1"},
                             {"Time stepping/End time", "0.1"}});
-        return run.state.stepper->solver.backend->effort.most_iterations;
+        return run.state.stepper->solver.effort().most_iterations;
       };
       const unsigned int fine = iterations("128");
       EXPECT_LT(fine, 40U);
@@ -239,11 +239,11 @@ namespace savdg::internal
       BackendKind      &direct = registered<Method, BackendKind>().at(Method::direct);
       const BackendKind real   = direct;
       const auto disk = space_of({{"Domain/Shape", "ball"}, {"Domain/Refinements", "1"}});
-      EXPECT_EQ(make_backend(*disk, {1}, Equation(), {}).method, Method::direct);
+      EXPECT_EQ(make_backends(*disk, {{1}}, {Equation()}, {}).method, Method::direct);
       direct.make = [](const BackendInput &) -> std::unique_ptr<Backend> {
         throw UnfitBackend("too little memory");
       };
-      EXPECT_EQ(make_backend(*disk, {1}, Equation(), {}).method, Method::multigrid);
+      EXPECT_EQ(make_backends(*disk, {{1}}, {Equation()}, {}).method, Method::multigrid);
       EXPECT_THROW(backend_of(*disk, Method::direct), UnfitBackend);
       direct = real;
     }

@@ -23,7 +23,7 @@ namespace savdg::internal
             with(with(small_problem, {{"Domain/Cells", "3, 2"}}), change));
           FlowOperators &operators = run.stepper().operators;
           const History &history   = run.stepper().history;
-          const Field    w         = operators.backend.projection_of(
+          const Field    w         = operators.backends.first().projection_of(
             moments_of(operators.space, function_of("cos(x)*sin(y) + x/9")));
 
           constexpr double h        = 2e-4;

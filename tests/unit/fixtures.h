@@ -71,11 +71,11 @@ namespace savdg::internal
                      inner(expected, expected));
   }
 
-  inline std::unique_ptr<Backend>
-  backend_of(const Space &space, const Method method, const double penalty = 0)
+  inline std::shared_ptr<Backend>
+  backend_of(const Space &space, const Method method, const Form &form = {})
   {
-    return make_backend(space, {penalty}, Equation(), {Formulation::hybrid, method})
-      .backend;
+    return make_backends(space, {form}, {Equation()}, {Formulation::hybrid, method})
+      .by_field[0];
   }
 
   /** L = D - a/2 */
@@ -149,7 +149,7 @@ namespace savdg::internal
       return errors_of(
                *stepper().space,
                u,
-               at_time(*problem.settings.model.exact_solution, reports.back().time))
+               at_time(*problem.settings.model.exact_solution[0], reports.back().time))
         .l2;
     }
 
@@ -237,7 +237,7 @@ namespace savdg::internal
       }
     return errors_of(*run.stepper().space,
                      run.stepper().u(),
-                     at_time(*run.problem.settings.model.exact_solution, 1))
+                     at_time(*run.problem.settings.model.exact_solution[0], 1))
       .l2;
   }
 

@@ -147,18 +147,18 @@ namespace savdg::internal
         {
           const SilentRun run(with(cahn_hilliard_noise, change));
           FlowOperators  &operators = run.stepper().operators;
-          const Field     one       = operators.backend.projection_of(
+          const Field     one       = operators.backends.first().projection_of(
                         moments_of(operators.space, function_of("1"))),
-                      rhs = operators.backend.projection_of(
+                      rhs = operators.backends.first().projection_of(
                         random_values<DofMoments>(operators.space, 1)),
-                      b = operators.backend.projection_of(
+                      b = operators.backends.first().projection_of(
                         random_values<DofMoments>(operators.space, 2));
           const auto integral_of = [&](const ScaledField &w) {
             return w.factor * (w.diagonal == nullptr ?
                                  inner(one, *w.u) :
                                  inner(one, w.u->times(*w.diagonal)));
           };
-          const auto [x, y] = operators.fields[0].resolvent(0.1, 2, rhs, {1, &b});
+          const auto [x, y] = operators.fields[0].resolvent(0.1, {2}, rhs, {1, &b});
           const double size = std::sqrt(inner(one, one) * inner(rhs, rhs));
           EXPECT_NEAR(integral_of(x), inner(one, rhs), 1e-9 * size)
             << description(change);

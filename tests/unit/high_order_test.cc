@@ -80,7 +80,8 @@ namespace savdg::internal
               << method << " " << tolerance;
         }
       EXPECT_LE(QuietRun(with(problem, {{"Solver/Method", "direct"}}))
-                  .state.stepper->solver.backend->effort.factorizations,
+                  .state.stepper->solver.effort()
+                  .factorizations,
                 2U);
     }
 

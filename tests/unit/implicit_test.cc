@@ -60,14 +60,15 @@ namespace savdg::internal
             const History    &history   = run.stepper().history;
             const FieldState &now       = history[1].fields[0];
             const Field       change    = now.u - history[2].fields[0].u;
-            Field             residual  = change + tau * operators.backend.apply(
-                                              run.problem.flow.equation.mobility,
-                                              operators.energy.gradient(history[1])[0]);
-            if (run.problem.flow.forcing.is_active())
+            Field             residual =
+              change + tau * operators.backends.first().apply(
+                               run.problem.flow.system.equations[0].mobility,
+                               operators.energy.gradient(history[1])[0]);
+            if (run.problem.flow.forcings[0].is_active())
               residual -= tau * now.force;
             Field error;
             operators.fields[0]
-              .resolvent.inverse(tau, history.split.stabilization)
+              .resolvent.inverse(tau, history.split.stabilization[0])
               .solve({{residual, error}});
             EXPECT_LT(std::sqrt(inner(error, error) / inner(change, change)), 0.01);
             EXPECT_LT(history.report().energy_residual, 1e-10);

@@ -22,7 +22,7 @@ namespace savdg::internal
                     const OperatorPolynomial  &p)
   {
     const auto backend = [&](const Method method) {
-      return make_backend(space, form, Equation(), {Formulation::hybrid, method}).backend;
+      return backend_of(space, method, form);
     };
     const auto   assembled    = backend(Method::cg);
     const auto   moments      = random_values<DofMoments>(space, 7);

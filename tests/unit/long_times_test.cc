@@ -177,7 +177,7 @@ namespace savdg::internal
       const QuietRun run(problem);
       EXPECT_EQ(run.reports.back().time, 400);
       EXPECT_LT(run.reports.size(), 200U);
-      EXPECT_LT(run.state.stepper->solver.backend->effort.factorizations,
+      EXPECT_LT(run.state.stepper->solver.effort().factorizations,
                 run.reports.size() / 2);
       for (std::size_t n = 2; n + 1 < run.reports.size(); ++n)
         {

@@ -12,7 +12,7 @@ namespace savdg::internal
     struct FormOn
     {
       FormOn(const Space &space, const Method method, const std::string &mobility)
-        : backend(backend_of(space, method, 1))
+        : backend(backend_of(space, method, {1}))
         , form(space, backend->layout(), Expression(mobility, "xyz", {}).formula(), 1.)
       {
         form.set_state({}, 0);

@@ -16,7 +16,7 @@ namespace savdg::internal
                const DofMoments &w,
                const DofMoments &v)
     {
-      const auto backend = backend_of(space, Method::cg, penalty);
+      const auto backend = backend_of(space, Method::cg, {penalty});
       return inner(backend->apply(l_of(a), backend->projection_of(w)),
                    backend->projection_of(v));
     }

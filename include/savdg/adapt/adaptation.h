@@ -49,12 +49,12 @@ namespace savdg::internal
 
     /** Refines the mesh of @p space until it resolves @p data. */
     void
-    resolve(std::shared_ptr<Space> &space, const SpaceFunction &data);
+    resolve(std::shared_ptr<Space> &space, const std::vector<SpaceFunction> &data);
 
     /** Refines the mesh until it resolves @p data in the middle of a run, and carries the
      * state along. */
     void
-    resolve(std::unique_ptr<Stepper> &stepper, const SpaceFunction &data);
+    resolve(std::unique_ptr<Stepper> &stepper, const std::vector<SpaceFunction> &data);
 
     /**
      * To be called before each step. Returns the change of the modified energy, if it
@@ -63,6 +63,7 @@ namespace savdg::internal
     std::optional<double>
     adapt_if_due(std::unique_ptr<Stepper> &stepper, double next_step);
 
+    /** The largest over the fields. */
     Eigen::ArrayXd
     indicator(const State &state) const;
 
@@ -93,9 +94,9 @@ namespace savdg::internal
   private:
     /** The changes for one @p pass of resolve(); none once that is done. */
     std::optional<std::vector<int>>
-    refinement_for(const std::shared_ptr<Space> &space,
-                   const SpaceFunction          &data,
-                   unsigned int                  pass);
+    refinement_for(const std::shared_ptr<Space>     &space,
+                   const std::vector<SpaceFunction> &data,
+                   unsigned int                      pass);
 
     /** Throws an InputError if the new mesh would not fit into memory. */
     Marks

@@ -44,4 +44,9 @@ namespace savdg::internal
    */
   std::vector<Formula>
   polynomial_coefficients(const Formula &formula, Variable variable);
+
+  /** The same from the power @p lowest on, for a formula that may divide by powers of the
+   * @p variable. */
+  std::vector<Formula>
+  coefficients_from_power(int lowest, const Formula &formula, Variable variable);
 } // namespace savdg::internal

@@ -45,6 +45,20 @@ namespace savdg::internal
   bool
   is_function(const std::string &name);
 
+  /** Whether a formula could use this @p name: letters, digits and _, but no digit first.
+   */
+  bool
+  is_identifier(const std::string &name);
+
+  /** Throws an InputError unless fields can have these @p names. */
+  void
+  check_field_names(const FieldNames &names, const Constants &constants);
+
+  /** The number of the field @p name. Throws an InputError that lists the @p fields if
+   * there is none. */
+  std::size_t
+  index_of_field(const std::string &name, const FieldNames &fields);
+
   /** Whether a constant cannot have this @p name. */
   bool
   is_reserved_name(const std::string &name);

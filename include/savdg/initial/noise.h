@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/input/values.h>
 #include <savdg/section.h>
 #include <savdg/space/data/initial_data.h>
 
@@ -7,12 +8,28 @@
 
 namespace savdg::internal
 {
+  /** The noise of one field. */
   struct NoiseSettings
+  {
+    double                amplitude = 0;
+    std::optional<double> length;
+    unsigned int          seed = 1;
+  };
+
+  /** The parameters for the noise of all fields. */
+  struct NoiseOfFields
   {
     void
     declare(const Section &section);
 
-    double                amplitude = 0;
+    /** Each field has a seed of its own. */
+    NoiseSettings
+    of(std::size_t field) const;
+
+    bool
+    is_on() const;
+
+    PerField<double>      amplitudes;
     std::optional<double> length;
     unsigned int          seed = 1;
   };

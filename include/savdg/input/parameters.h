@@ -49,6 +49,18 @@ namespace savdg::internal
     return meaning_of(values[0]) + "," + meaning_of(values[1]);
   }
 
+  template <typename T>
+  std::string
+  meaning_of(const PerField<T> &values)
+  {
+    if constexpr (std::is_same_v<T, Expression>)
+      return values.is_uniform && values[0].formula().uses().none() ?
+               meaning_of(values[0]()) :
+               meaning_of_a_formula;
+    else
+      return values.is_uniform ? meaning_of(values[0]) : meaning_of_a_formula;
+  }
+
   /** Sets a member from a value, and returns its meaning_of(). */
   using Assignment = std::function<std::string(const Value &)>;
 
@@ -119,9 +131,10 @@ namespace savdg::internal
     std::vector<std::string>
     parse(const std::vector<Statement> &statements);
 
-    /** Sets every declared member. Throws a ParameterError. */
+    /** Sets the members in order of declaration, and stops before that of the path @p
+     * end. Throws a ParameterError. */
     void
-    assign_members();
+    assign_members(const std::string &end = "");
 
     /** @p error with the file and line that set its parameter. */
     InputError

@@ -80,6 +80,14 @@ namespace savdg::internal
     Syntax                          syntax;
   };
 
+  /** One value for each field. */
+  template <typename T>
+  struct PerField : std::vector<T>
+  {
+    /** Whether the text named no field. */
+    bool is_uniform = true;
+  };
+
   inline bool
   varies(const Coefficient &coefficient)
   {

@@ -31,9 +31,10 @@ namespace savdg::internal
   double
   greatest_root(const OperatorPolynomial &p);
 
-  /** The wavelength of the shortest wave that can grow on a uniform state, if any can. */
-  std::optional<double>
-  shortest_growing_wavelength(const Equation &equation);
+  /** The square of the greatest wave number that can grow on a uniform state; 0 if none
+   * can. */
+  double
+  greatest_growing_k2(const Equation &equation);
 
   /**
    * Checks Phi' against Phi, that the mobility is never negative, and that the linear

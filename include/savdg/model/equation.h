@@ -1,19 +1,27 @@
 #pragma once
 
+#include <savdg/formula/formula.h>
 #include <savdg/model.h>
-#include <savdg/model/operator_polynomial.h>
+#include <savdg/model/stabilization.h>
+
+#include <optional>
+#include <string>
 
 namespace savdg::internal
 {
   /**
-   * A Model as the solver sees it: u_t = -G(D) (E(D) u + Phi'(u)), where D = M^-1 A is
-   * the discrete -Laplace operator.
+   * The equation of one field, as the solver sees it: u_t = -G(D) (E(D) u + Phi'(u)),
+   * where D = M^-1 A is the discrete -Laplace operator.
    */
   struct Equation
   {
     static constexpr unsigned int highest_energy_degree = 4;
 
     explicit Equation(const Model &model = {});
+
+    /** Sets the potential and its samples. */
+    void
+    set_potential(std::shared_ptr<const Potential> phi);
 
     /**
      * Whether G is a constant and E = kappa L^2. Clamped walls, most boundary data and
@@ -46,13 +54,24 @@ namespace savdg::internal
 
     /** 1 + tau G (E + S), which a stage must invert. */
     OperatorPolynomial
-    stage_operator(double tau, double stabilization) const;
+    stage_operator(double tau, const Stabilization &stabilization) const;
+
+    std::string name = "u";
 
     /** G */
     OperatorPolynomial mobility;
 
+    /** If this formula M is present, G is m M, or -m div M grad, in place of m or m D. */
+    std::optional<Formula> mobility_factor;
+
     /** E, which is never negative. */
     OperatorPolynomial linear_energy;
+
+    /** E has the further term c/D with this c, which leaves out the mean of u. */
+    double long_range = 0;
+
+    /** Whether the potential depends on derivatives of this field. */
+    bool has_gradient_energy = false;
 
     /**
      * Phi is the model's potential plus this times u^2/2: what its linear energy has
@@ -60,7 +79,7 @@ namespace savdg::internal
      */
     double quadratic_moved_into_potential = 0;
 
-    /** The model's. */
+    /** The model's, unless that couples fields or has derivatives. */
     std::shared_ptr<const Potential> potential;
 
     /**

@@ -57,6 +57,10 @@ namespace savdg::internal
     OperatorPolynomial
     operator+(double constant) const;
 
+    /** It has the center of the left term. */
+    OperatorPolynomial
+    operator+(const OperatorPolynomial &other) const;
+
     OperatorPolynomial
     operator*(double factor) const;
 

@@ -41,6 +41,9 @@ namespace savdg::internal
     std::optional<Fingerprint> fingerprint = {};
     /** What DomainPlugin::save() gave. */
     std::string saved_domain = {};
+
+    /** Only format 3 has others than these. */
+    std::vector<std::string> fields = {"u"};
   };
 
   /**

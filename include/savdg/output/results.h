@@ -8,6 +8,7 @@
 #include <nlohmann/json_fwd.hpp>
 
 #include <exception>
+#include <set>
 
 namespace savdg::internal
 {
@@ -16,9 +17,10 @@ namespace savdg::internal
     void
     declare(const Section &section);
 
-    /** The names of the columns of Probes, and then those of Integrals. */
+    /** The names of the columns of Probes, field by field, and then those of Integrals.
+     */
     std::vector<std::string>
-    measured_names() const;
+    measured_names(const FieldNames &fields) const;
 
     /** The directory as it was typed; absent if that was empty. */
     std::optional<Path> typed_directory;
@@ -29,7 +31,16 @@ namespace savdg::internal
     std::optional<unsigned int> pieces;
     MeshLines                   mesh_lines = MeshLines::hidden;
     Registry<StatisticPlugin>   statistics;
-    std::vector<std::string>    extra_columns;
+    /** A column that the plugin with the name @p statistic gives for one field. */
+    struct ExtraColumn
+    {
+      std::string name, statistic;
+      std::size_t field;
+    };
+    std::vector<ExtraColumn> extra_columns;
+
+    /** The fields that are drawn as one map. */
+    std::set<std::size_t> grains;
 
     /** Named points by their coordinates, and named integrands. */
     std::vector<std::pair<std::string, std::vector<double>>> probes;
@@ -42,6 +53,7 @@ namespace savdg::internal
   public:
     /** Starts after the step of @p first and the snapshots at @p snapshot_times. */
     Results(const OutputSettings      &settings,
+            const FieldNames          &fields,
             std::string                parameters,
             const Row                 &first,
             const std::vector<double> &snapshot_times,

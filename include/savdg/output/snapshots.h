@@ -17,16 +17,17 @@ namespace savdg::internal
      * a number of @p pieces, the size of a snapshot decides. */
     Snapshots(Path                        directory,
               std::vector<double>         times,
-              MeshLines                   mesh_lines,
+              PictureSettings             pictures,
               std::optional<unsigned int> pieces,
               MPI_Comm                    comm);
 
+    /** The picture shows the fields @p u. */
     void
-    write(const Space &space, const Scene &scene);
+    write(const Space &space, const Scene &scene, const std::vector<DofCoefficients> &u);
 
     /** Writes solution.png, and brings all earlier pictures to its color scale. */
     void
-    write_picture(const Space &space, const DofCoefficients &u, double time);
+    write_picture(const Space &space, const std::vector<DofCoefficients> &u, double time);
 
     const std::vector<double> &
     times() const
@@ -40,15 +41,18 @@ namespace savdg::internal
     turn_to(const Space &space);
 
     /** On rank 0. It also widens the span of the values seen. */
-    std::optional<Frame>
-    frame_of(const Space &space, const DofCoefficients &u, double time);
+    Frames
+    frames_of(const Space &space, const std::vector<DofCoefficients> &u, double time);
 
     /** Nothing if the picture is gone, or one of an earlier release. */
-    std::optional<Frame>
-    stored_frame(std::size_t number) const;
+    Frames
+    stored_frames(std::size_t number) const;
 
     void
-    write_frame(std::size_t number, const Frame &frame);
+    write_frames(std::size_t number, const Frames &frames);
+
+    std::vector<Span>
+    scales_for(const Frames &frames);
 
     /** Adds a snapshot to the PVD file, which stays complete all along. */
     void
@@ -56,7 +60,7 @@ namespace savdg::internal
 
     Path                           directory;
     std::vector<double>            snapshot_times;
-    MeshLines                      mesh_lines;
+    PictureSettings                pictures;
     std::optional<unsigned int>    pieces;
     MPI_Comm                       comm;
     std::uint64_t                  end_of_list  = 0;
@@ -64,9 +68,9 @@ namespace savdg::internal
     std::optional<VtuWriter>       writer;
     std::optional<FieldRasterizer> rasterizer;
 
-    /** On rank 0: the range of all frames, and the color scale on which each was drawn.
-     */
-    SeenValues                  seen;
-    std::map<std::size_t, Span> scales;
+    /** On rank 0: the range of all frames of each name, and the color scales on which
+     * each picture was drawn. */
+    std::map<std::string, SeenValues>        seen;
+    std::map<std::size_t, std::vector<Span>> scales;
   };
 } // namespace savdg::internal

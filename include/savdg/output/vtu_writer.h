@@ -18,7 +18,7 @@ namespace savdg::internal
   {
     double time = 0;
 
-    /** The first is u. */
+    /** Viewers show the first. */
     std::vector<Named<DofCoefficients>> fields;
 
     /** One number for each owned cell. */

@@ -20,7 +20,7 @@ namespace savdg::internal
 
     /** Gives an Integrator its initial data. It may begin anew at any time. */
     void
-    start(const CellFunction &initial);
+    start(const Supplied::ByField &initial);
 
     /** Takes a step of the given @p size, or else of the size that the step control
      * chooses. */
@@ -51,11 +51,12 @@ namespace savdg::internal
     change_mesh();
 
     void
-    replace_u(const DofCoefficients &u);
+    replace_u(std::size_t field, const DofCoefficients &u);
 
-    /** Replaces u as Job::initial would at the start, on a mesh that resolves it. */
+    /** Replaces fields as Job::initial and Job::initial_fields would at the start, on a
+     * mesh that resolves them. */
     void
-    replace_u(const OwnInitial &data);
+    replace_u(const OwnInitial &one, const OwnFields &named);
 
     void
     set_parameter(const std::string &path, const std::string &text);

@@ -8,9 +8,16 @@ namespace savdg::internal
   void
   make_stepper(Description &problem, RunState &state, std::shared_ptr<Space> space);
 
-  /** Builds the first mesh, gives @p state its initial data on that, and returns these
-   * data. */
-  InitialCondition
+  /** The initial data of each field, and what there is to say of a file or an array among
+   * them. */
+  struct Start
+  {
+    std::vector<SpaceFunction> functions;
+    std::optional<DataFile>    data_file;
+  };
+
+  /** Builds the first mesh, and gives @p state its initial data on that. */
+  Start
   start(const Job &job, Description &problem, RunState &state, Console &console);
 
   /** Warns if the mesh is too coarse for the model, even where it is refined as far as it

@@ -24,10 +24,13 @@ namespace savdg::internal
   stored_state(const Checkpoint &checkpoint, MPI_Comm comm);
 
   /**
-   * The u of a checkpoint, interpolated at the Gauss points of any other mesh and degree.
+   * The @p field of this name in a checkpoint, or its only one, interpolated at the Gauss
+   * points of any other mesh and degree.
    */
   SpaceFunction
-  read_checkpoint_function(const Path &file, const Space &first);
+  read_checkpoint_function(const Path        &file,
+                           const std::string &field,
+                           const Space       &first);
 
   /**
    * Whether the mesh file that @p checkpoint names is there, and is not that of

@@ -34,14 +34,18 @@ namespace savdg::internal
     unsigned int
     n_systems() const
     {
-      return equation.has_paper_form() ? 1 : equation.stage_operator(1, 0).degree();
+      unsigned int sum = 0;
+      for (const Equation &equation : equations)
+        sum += equation.has_paper_form() ? 1 : equation.stage_operator(1, {}).degree();
+      return sum;
     }
 
-    Element  element;
-    double   cells      = 0;
-    bool     is_lattice = false;
-    Form     form       = {};
-    Equation equation   = Equation();
+    Element element;
+    double  cells      = 0;
+    bool    is_lattice = false;
+    /** With several fields, the hardest_of() their forms. */
+    Form                  form      = {};
+    std::vector<Equation> equations = {Equation()};
 
     /** The parameter to blame if the problem is too large. */
     const char *parameter = "Domain/Cells";
@@ -62,8 +66,9 @@ namespace savdg::internal
     /** Whether all cells are bricks along the axes, and then their least width. */
     bool   is_cartesian = false;
     double least_width  = 0;
-    /** What a stage of the run will invert at its long steps, if that is known. */
-    std::optional<OperatorPolynomial> stage_operator = {};
+    /** What a stage of the run will invert for each field at its long steps, if that is
+     * known. */
+    std::vector<OperatorPolynomial> stage_operators = {};
   };
 
   /** What a back end is made from. It keeps a reference to the space. */

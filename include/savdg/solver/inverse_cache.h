@@ -2,12 +2,18 @@
 
 #include <savdg/solver/backend.h>
 
+#include <algorithm>
 #include <list>
+#include <memory>
+#include <vector>
 
 namespace savdg::internal
 {
-  /** Owns the inverses that were used last, since step sizes come back and a
-   * factorization is dear. */
+  /**
+   * Owns the inverses that one field used last, since step sizes come back and a
+   * factorization is dear. Fields of one back end share those with equal polynomials,
+   * unless that iterates: then each inverse learns from the solutions of its own field.
+   */
   class InverseCache
   {
   public:
@@ -20,24 +26,44 @@ namespace savdg::internal
     Inverse &
     operator[](const OperatorPolynomial &p)
     {
-      const auto found = std::find_if(
-        known.begin(), known.end(), [&](const auto &entry) { return entry.first == p; });
-      if (found != known.end())
-        known.splice(known.begin(), known, found);
-      else
+      if (const auto found = find(p); found != known.end())
         {
-          // The oldest goes first, to make room in memory.
-          if (known.size() == backend.n_inverses_to_keep)
-            known.pop_back();
-          known.emplace_front(p, backend.invert(p));
+          known.splice(known.begin(), known, found);
+          return *found->second;
         }
-      return *known.front().second;
+
+      // The oldest goes first, to make room in memory.
+      if (known.size() == backend.n_inverses_to_keep)
+        known.pop_back();
+      for (InverseCache *other : others)
+        if (const auto found = other->find(p); found != other->known.end())
+          return *known.emplace_front(*found).second;
+      return *known.emplace_front(p, backend.invert(p)).second;
+    }
+
+    /** Lets this cache take from an @p other one, which must outlive it, as far as that
+     * serves. */
+    void
+    draw_on(InverseCache &other)
+    {
+      if (&other.backend == &backend && !backend.iterates)
+        others.push_back(&other);
     }
 
   private:
-    Backend &backend;
+    using Entries = std::list<std::pair<OperatorPolynomial, std::shared_ptr<Inverse>>>;
+
+    Entries::iterator
+    find(const OperatorPolynomial &p)
+    {
+      return std::find_if(
+        known.begin(), known.end(), [&](const auto &entry) { return entry.first == p; });
+    }
+
+    Backend                    &backend;
+    std::vector<InverseCache *> others;
 
     /** The last used comes first. */
-    std::list<std::pair<OperatorPolynomial, std::unique_ptr<Inverse>>> known;
+    Entries known;
   };
 } // namespace savdg::internal

@@ -30,8 +30,8 @@ namespace savdg::internal
     /** The number of the integrator's levels, which counts in the estimate of memory. */
     unsigned int n_time_levels     = 3;
     bool         has_varying_steps = false;
-    /** The tau and S of the long steps of the run. */
-    std::optional<std::array<double, 2>> long_stage = {};
+    /** What the stages of the long steps of the run invert, for each field. */
+    std::vector<OperatorPolynomial> long_stage = {};
   };
 
   /** Whether @p method was built, and can solve the @p problem if that fits into memory.
@@ -50,16 +50,31 @@ namespace savdg::internal
   Method
   choose_method(const SolverSettings &settings, LinearProblem problem, double memory);
 
-  struct ChosenBackend
+  /** One method for all fields, so that they have one CellLayout. */
+  struct ChosenBackends
   {
-    Method                   method;
-    std::unique_ptr<Backend> backend;
+    /** The back end of the first field, whose layout and map serve for all. */
+    Backend &
+    first() const
+    {
+      return *by_field[0];
+    }
+
+    Effort
+    effort() const;
+
+    Method method;
+
+    /** Fields with the same walls share one. */
+    std::vector<std::shared_ptr<Backend>> by_field;
   };
 
-  /** The back end keeps a reference to @p space. */
-  ChosenBackend
-  make_backend(const Space          &space,
-               const Form           &form,
-               const Equation       &equation,
-               const SolverSettings &settings);
+  /** There is a form and an equation for each field. The back ends keep a reference to @p
+   * space. */
+  ChosenBackends
+  make_backends(const Space                 &space,
+                const std::vector<Form>     &forms,
+                const std::vector<Equation> &equations,
+                const SolverSettings        &settings);
+
 } // namespace savdg::internal

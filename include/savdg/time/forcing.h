@@ -9,7 +9,7 @@ namespace savdg::internal
   using BoundaryFunction = std::function<double(
     unsigned int id, const Position &x, const Position &normal, double t)>;
 
-  /** What drives the flow from outside. */
+  /** What drives one field from outside. */
   struct Forcing
   {
     /** The source f at a given time; may be empty. */
@@ -24,12 +24,33 @@ namespace savdg::internal
      */
     BoundaryFunction wetting;
 
+    /** u on the fixed walls of a linear energy of degree 1 or 0. It too belongs to the
+     * free energy. */
+    BoundaryFunction fixed_value;
+
+    /** The chemical potential that goes with that value in a conserved flow. */
+    BoundaryFunction wall_potential;
+
     bool depends_on_time = true;
 
     bool
     has_boundary_data() const
     {
-      return value || normal_derivative || laplacian || laplacian_normal_derivative;
+      return value || normal_derivative || laplacian || laplacian_normal_derivative ||
+             wall_potential;
+    }
+
+    bool
+    has_data_on_walls() const
+    {
+      return has_boundary_data() || wetting || fixed_value;
+    }
+
+    /** The given u, for whichever degree of the linear energy. It may be empty. */
+    const BoundaryFunction &
+    value_on_walls() const
+    {
+      return value ? value : fixed_value;
     }
 
     bool
@@ -42,6 +63,12 @@ namespace savdg::internal
     is_active() const
     {
       return source || has_boundary_data();
+    }
+
+    bool
+    does_work() const
+    {
+      return is_active() || (fixed_value && depends_on_time);
     }
   };
 } // namespace savdg::internal

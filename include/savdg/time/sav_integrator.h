@@ -54,7 +54,7 @@ namespace savdg::internal
       Levels    v;
       StepSizes dt;
 
-      double stabilization;
+      Stabilizations stabilization;
     };
 
     Plan

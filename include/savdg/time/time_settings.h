@@ -1,5 +1,6 @@
 #pragma once
 
+#include <savdg/input/values.h>
 #include <savdg/model/equation.h>
 #include <savdg/options.h>
 #include <savdg/section.h>
@@ -32,17 +33,17 @@ namespace savdg::internal
       return nonlinear_term ? *nonlinear_term == Treatment::implicit : tolerance > 0;
     }
 
-    Scheme                scheme       = Scheme::crank_nicolson;
-    double                step_size    = 0.1;
-    double                end_time     = 100;
-    unsigned int          damped_steps = 2;
-    std::optional<double> energy_shift;
-    std::optional<double> stabilization;
-    bool                  relaxation = false;
-    double                tolerance  = 0;
-    std::optional<double> least_step;
-    std::optional<double> largest_step;
-    double                steady_tolerance = 0;
+    Scheme                          scheme       = Scheme::crank_nicolson;
+    double                          step_size    = 0.1;
+    double                          end_time     = 100;
+    unsigned int                    damped_steps = 2;
+    std::optional<double>           energy_shift;
+    PerField<std::optional<double>> stabilization;
+    bool                            relaxation = false;
+    double                          tolerance  = 0;
+    std::optional<double>           least_step;
+    std::optional<double>           largest_step;
+    double                          steady_tolerance = 0;
 
     /** Without one, a run with a tolerance chooses as it goes. */
     std::optional<Treatment> nonlinear_term;

@@ -38,6 +38,17 @@ namespace savdg::internal
                   comm);
   }
 
+  void
+  max_over_ranks(Eigen::VectorXd &values, MPI_Comm comm)
+  {
+    MPI_Allreduce(MPI_IN_PLACE,
+                  values.data(),
+                  as_mpi_count(values.size()),
+                  MPI_DOUBLE,
+                  MPI_MAX,
+                  comm);
+  }
+
   double
   max_over_ranks(double value, MPI_Comm comm)
   {

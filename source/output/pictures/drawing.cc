@@ -109,7 +109,7 @@ namespace savdg::internal
       const double  room = (scale[1] - scale[0]) / 50;
       const Plot    plot(frame.panels[0], 0, rows, {scale[0] - room, scale[1] + room});
       Image         image(plot.end(), top + rows + bottom);
-      plot.draw_axes(image, "u");
+      plot.draw_axes(image, frame.name);
 
       const std::vector<float> &u      = frame.curve;
       const auto                row_of = [&](const int column) {
@@ -161,6 +161,39 @@ namespace savdg::internal
           }
     }
 
+    /** Hues that the golden angle parts stay apart, however many there are. Where no
+     * grain leads, the map fades to a dark gray. */
+    Rgb
+    color_of_grain(const int grain, const float light)
+    {
+      constexpr double golden_angle = 2.39996, gray = 45;
+      Rgb              color{};
+      for (int channel = 0; channel < 3; ++channel)
+        {
+          const double full =
+            160 + 15 * (grain % 3 - 1) +
+            78 * std::cos(golden_angle * grain + 2 * M_PI / 3 * channel);
+          color[channel] = static_cast<std::uint8_t>(gray + light * (full - gray));
+        }
+      return color;
+    }
+
+    void
+    draw_grains(Image &image, const Plot &plot)
+    {
+      const Frame::Panel &panel = plot.panel;
+      for (int row = 0, pixel = 0; row < panel.rows; ++row)
+        for (int column = 0; column < panel.columns; ++column, ++pixel)
+          if (panel.values[pixel] <= Frame::n_levels)
+            image.set_exactly(
+              plot.left + column,
+              top + row,
+              color_of_grain(panel.values[pixel],
+                             panel.lights.empty() ?
+                               1 :
+                               static_cast<float>(panel.lights[pixel]) / 255));
+    }
+
     Image
     draw_views(const Frame &frame, const Span &scale)
     {
@@ -182,10 +215,18 @@ namespace savdg::internal
                   top + rows + (frame.panels[0].letters.empty() ? margin : bottom));
       for (const Plot &plot : plots)
         {
-          draw_values(image, plot, frame, scale);
+          frame.is_map ? draw_grains(image, plot) :
+                         draw_values(image, plot, frame, scale);
           plot.draw_axes(image,
                          plot.panel.letters.empty() ? "" : plot.panel.letters.substr(1));
         }
+      image.write(plots[0].left,
+                  top / 2,
+                  "t = " + rounded_text(frame.time, 6) +
+                    (frame.is_map ? ", " + frame.name : ""));
+      if (frame.is_map)
+        return image;
+
       for (int row = 0; row < rows; ++row)
         image.fill(
           right,
@@ -195,8 +236,7 @@ namespace savdg::internal
           colors::shade(1 - static_cast<float>(row) / static_cast<float>(rows - 1)));
       image.outline(right, top, bar_width, rows);
       bar.draw(image, right + bar_width + 1, 1);
-      image.write(right + bar_width / 2, top / 2, "u", Align::center);
-      image.write(plots[0].left, top / 2, "t = " + rounded_text(frame.time, 6));
+      image.write(right + bar_width / 2, top / 2, frame.name, Align::center);
       return image;
     }
   } // namespace
@@ -249,8 +289,12 @@ namespace savdg::internal
   }
 
   Image
-  draw(const Frame &frame, const Span &scale)
+  draw(const Frames &frames, const std::vector<Span> &scales)
   {
-    return frame.curve.empty() ? draw_views(frame, scale) : draw_curve(frame, scale);
+    std::vector<Image> tiles;
+    for (std::size_t i = 0; i < frames.size(); ++i)
+      tiles.push_back(
+        (frames[i].curve.empty() ? draw_views : draw_curve)(frames[i], scales[i]));
+    return Image::of_tiles(tiles);
   }
 } // namespace savdg::internal

@@ -32,15 +32,17 @@ namespace savdg::internal
     }
   } // namespace
 
-  FieldRasterizer::FieldRasterizer(const Space &space, const MeshLines mesh_lines)
-    : dim(space.element.dim)
+  FieldRasterizer::FieldRasterizer(const Space &space, const PictureSettings &settings)
+    : settings(settings)
+    , dim(space.element.dim)
     , sampler(space)
   {
     // With one mark for all cells, the only line is the outline of the domain.
     std::vector<float> marks;
     for (const CellKey &key : owned_cells(space.mesh))
-      marks.push_back(
-        mesh_lines == MeshLines::shown ? static_cast<float>(key.hash() % (1 << 24)) : 0);
+      marks.push_back(settings.mesh_lines == MeshLines::shown ?
+                        static_cast<float>(key.hash() % (1 << 24)) :
+                        0);
     const std::vector<PixelBuffer> cells    = sampler.sample_cells(marks),
                                    lighting = sampler.lighting();
 
@@ -68,13 +70,66 @@ namespace savdg::internal
       }
   }
 
-  std::optional<Frame>
-  FieldRasterizer::frame_of(const DofCoefficients &u, const double time) const
+  Frames
+  FieldRasterizer::frames_of(const std::vector<DofCoefficients> &u,
+                             const double                        time) const
   {
-    const std::vector<PixelBuffer> buffers = sampler.sample(u);
-    if (buffers.empty())
-      return std::nullopt;
+    Frames                                frames;
+    std::vector<std::vector<PixelBuffer>> grains;
+    for (std::size_t i = 0; i < u.size(); ++i)
+      if (std::vector<PixelBuffer> buffers = sampler.sample(u[i]); buffers.empty())
+        continue;
+      else if (dim > 1 && settings.grains.count(i) > 0)
+        grains.push_back(std::move(buffers));
+      else
+        frames.emplace_back(frame_of(buffers, time)).name = settings.fields[i];
+    if (!grains.empty())
+      frames.push_back(map_of(grains, time));
+    return frames;
+  }
 
+  Frame
+  FieldRasterizer::map_of(const std::vector<std::vector<PixelBuffer>> &grains,
+                          const double                                 time) const
+  {
+    float size = std::numeric_limits<float>::min();
+    for (const std::vector<PixelBuffer> &grain : grains)
+      for (const double limit : span_of(grain))
+        size = std::max(size, static_cast<float>(std::abs(limit)));
+
+    Frame frame{time, {0, 1}, panels, {}, "grains", true};
+    for (std::size_t i = 0; i < panels.size(); ++i)
+      {
+        Frame::Panel &panel = frame.panels[i];
+        panel.values.assign(grains[0][i].size(), Frame::n_levels + 1);
+        panel.lights.resize(panel.values.size(), 255);
+        for (std::size_t pixel = 0; pixel < panel.values.size(); ++pixel)
+          {
+            float first = 0, second = 0;
+            for (std::size_t grain = 0; grain < grains.size(); ++grain)
+              if (const float value = std::abs(grains[grain][i][pixel]);
+                  std::isfinite(value) && value >= first)
+                {
+                  second              = std::exchange(first, value);
+                  panel.values[pixel] = static_cast<Frame::Value>(grain);
+                }
+              else if (std::isfinite(value))
+                second = std::max(second, value);
+            if (std::uint8_t &light = panel.lights[pixel];
+                panel.values[pixel] <= Frame::n_levels && light != Frame::on_line)
+              light = static_cast<std::uint8_t>(
+                std::max(1.F,
+                         static_cast<float>(light) *
+                           std::min(1.F, 1.1F * (first - second) / size)));
+          }
+      }
+    return frame;
+  }
+
+  Frame
+  FieldRasterizer::frame_of(const std::vector<PixelBuffer> &buffers,
+                            const double                    time) const
+  {
     Frame frame{time, span_of(buffers), panels};
     if (dim == 1)
       frame.curve = buffers[0];

@@ -25,53 +25,82 @@ namespace savdg::internal
                   reinterpret_cast<std::uint8_t *>(numbers.data()));
       return numbers;
     }
+
+    /** Throws if the sizes do not match. */
+    Frame
+    frame_from(const nlohmann::json &json)
+    {
+      Frame frame{json.at(0),
+                  json.at(1),
+                  {},
+                  from_binary<float>(json.at(2)),
+                  json.at(4),
+                  json.at(5)};
+      for (const nlohmann::json &stored : json.at(3))
+        {
+          const Frame::Panel &panel = frame.panels.emplace_back(
+            Frame::Panel{stored.at(0),
+                         stored.at(1),
+                         stored.at(2),
+                         stored.at(3),
+                         stored.at(4),
+                         from_binary<Frame::Value>(stored.at(5)),
+                         from_binary<std::uint8_t>(stored.at(6))});
+          const std::size_t size = static_cast<std::size_t>(panel.columns) * panel.rows;
+          if ((frame.curve.empty() ? panel.values.size() : frame.curve.size()) != size ||
+              (!panel.lights.empty() && panel.lights.size() != size))
+            throw std::length_error("a panel of a stored frame");
+        }
+      if (frame.panels.empty())
+        throw std::length_error("a stored frame");
+      return frame;
+    }
   } // namespace
 
   std::string
-  Frame::packed() const
+  packed(const Frames &frames)
   {
-    nlohmann::json json = {time, span, as_binary(curve), nlohmann::json::array()};
-    for (const Panel &panel : panels)
-      json[3].push_back({panel.columns,
-                         panel.rows,
-                         panel.caption,
-                         panel.letters,
-                         panel.ranges,
-                         as_binary(panel.values),
-                         as_binary(panel.lights)});
+    nlohmann::json json;
+    for (const Frame &frame : frames)
+      {
+        nlohmann::json panels = nlohmann::json::array();
+        for (const Frame::Panel &panel : frame.panels)
+          panels.push_back({panel.columns,
+                            panel.rows,
+                            panel.caption,
+                            panel.letters,
+                            panel.ranges,
+                            as_binary(panel.values),
+                            as_binary(panel.lights)});
+        json.push_back({frame.time,
+                        frame.span,
+                        as_binary(frame.curve),
+                        panels,
+                        frame.name,
+                        frame.is_map});
+      }
     std::string bytes;
     nlohmann::json::to_msgpack(json, bytes);
     return bytes;
   }
 
-  std::optional<Frame>
-  Frame::unpack(const std::string &bytes)
+  Frames
+  unpacked(const std::string &bytes)
   {
     try
       {
-        const auto json = nlohmann::json::from_msgpack(bytes);
-        Frame      frame{json.at(0), json.at(1), {}, from_binary<float>(json.at(2))};
-        for (const nlohmann::json &stored : json.at(3))
-          {
-            const Panel &panel =
-              frame.panels.emplace_back(Panel{stored.at(0),
-                                              stored.at(1),
-                                              stored.at(2),
-                                              stored.at(3),
-                                              stored.at(4),
-                                              from_binary<Value>(stored.at(5)),
-                                              from_binary<std::uint8_t>(stored.at(6))});
-            const std::size_t size = static_cast<std::size_t>(panel.columns) * panel.rows;
-            if ((frame.curve.empty() ? panel.values.size() : frame.curve.size()) !=
-                  size ||
-                (!panel.lights.empty() && panel.lights.size() != size))
-              return std::nullopt;
-          }
-        return frame.panels.empty() ? std::nullopt : std::optional(frame);
+        // savdg 0.3 stored one frame, without its last two entries.
+        nlohmann::json json = nlohmann::json::from_msgpack(bytes);
+        if (json.at(0).is_number())
+          json = nlohmann::json::array(
+            {{json[0], json.at(1), json.at(2), json.at(3), "u", false}});
+        Frames frames;
+        std::transform(json.begin(), json.end(), std::back_inserter(frames), frame_from);
+        return frames;
       }
-    catch (const nlohmann::json::exception &)
+    catch (const std::exception &)
       {
-        return std::nullopt;
+        return {};
       }
   }
 } // namespace savdg::internal

@@ -16,9 +16,6 @@ namespace savdg::internal
     /** Its letters say: optional, private, and of no use once the picture is edited. */
     constexpr std::string_view attachment_chunk = "svDG";
 
-    /** Red, green and blue. */
-    using Rgb = std::array<std::uint8_t, 3>;
-
     std::vector<Rgb>
     palette()
     {
@@ -166,27 +163,65 @@ namespace savdg::internal
   void
   Image::dim(const int x, const int y, const float brightness)
   {
-    brightnesses.resize(pixels.size(), 1);
-    brightnesses.at(static_cast<std::size_t>(y) * width + x) = brightness;
+    static const std::vector<Rgb> entries = palette();
+    Rgb color = entries[pixels.at(static_cast<std::size_t>(y) * width + x)];
+    for (std::uint8_t &channel : color)
+      channel = static_cast<std::uint8_t>(brightness * static_cast<float>(channel));
+    set_exactly(x, y, color);
+  }
+
+  void
+  Image::set_exactly(const int x, const int y, const Rgb &color)
+  {
+    exact_colors.resize(pixels.size());
+    exact_colors.at(static_cast<std::size_t>(y) * width + x) = color;
+  }
+
+  Image
+  Image::of_tiles(const std::vector<Image> &tiles)
+  {
+    if (tiles.size() == 1)
+      return tiles[0];
+    int columns = 0, rows = 0;
+    for (const Image &tile : tiles)
+      {
+        columns = std::max(columns, tile.width);
+        rows    = std::max(rows, tile.height);
+      }
+    const int n       = static_cast<int>(tiles.size()),
+              abreast = std::clamp(
+                static_cast<int>(std::ceil(std::sqrt(1. * n * rows / columns) - 0.2)),
+                1,
+                n);
+    Image whole(abreast * columns, (n + abreast - 1) / abreast * rows);
+    for (int i = 0; i < n; ++i)
+      for (int row = 0, pixel = 0; row < tiles[i].height; ++row)
+        for (int column = 0; column < tiles[i].width; ++column, ++pixel)
+          {
+            const int x = i % abreast * columns + column, y = i / abreast * rows + row;
+            whole.set(x, y, tiles[i].pixels[pixel]);
+            if (!tiles[i].exact_colors.empty() && tiles[i].exact_colors[pixel])
+              whole.set_exactly(x, y, *tiles[i].exact_colors[pixel]);
+          }
+    return whole;
   }
 
   std::string
   Image::as_png(const std::string &attachment) const
   {
-    const std::vector<Rgb>    entries   = palette();
-    const bool                is_dimmed = !brightnesses.empty();
+    const std::vector<Rgb>    entries = palette();
+    const bool                is_rgb  = !exact_colors.empty();
     std::vector<std::uint8_t> rgb;
-    for (std::size_t i = 0; i < brightnesses.size(); ++i)
-      for (const std::uint8_t channel : entries[pixels[i]])
-        rgb.push_back(
-          static_cast<std::uint8_t>(brightnesses[i] * static_cast<float>(channel)));
+    for (std::size_t i = 0; i < exact_colors.size(); ++i)
+      for (const std::uint8_t channel : exact_colors[i].value_or(entries[pixels[i]]))
+        rgb.push_back(channel);
 
     // libpng compresses by zlib, which would take as long as all other output together.
-    const std::size_t pixel_size = is_dimmed ? 3 : 1;
+    const std::size_t pixel_size = is_rgb ? 3 : 1;
     std::string       compressed;
     append_compressed(
       compressed,
-      filtered_rows(is_dimmed ? rgb : pixels, width * pixel_size, pixel_size),
+      filtered_rows(is_rgb ? rgb : pixels, width * pixel_size, pixel_size),
       Compression::fast);
 
     constexpr char bits_per_channel = 8, with_rgb = 2, with_palette = 3;
@@ -194,8 +229,8 @@ namespace savdg::internal
     append_chunk(png,
                  "IHDR",
                  big_endian(width) + big_endian(height) + bits_per_channel +
-                   (is_dimmed ? with_rgb : with_palette) + std::string(3, '\0'));
-    if (!is_dimmed)
+                   (is_rgb ? with_rgb : with_palette) + std::string(3, '\0'));
+    if (!is_rgb)
       append_chunk(png, "PLTE", bytes_of(entries));
     append_chunk(png, "IDAT", compressed);
     if (!attachment.empty())

@@ -44,12 +44,14 @@ def real_array(values: ArrayLike, name: str) -> Array:
     return np.asarray(values, dtype=np.float64)
 
 
-def sample_of(state: _core.State, *coordinates: ArrayLike) -> Array:
+def sample_of(state: _core.State, field: str | None, *coordinates: ArrayLike) -> Array:
+    if field is not None and not isinstance(field, str):
+        raise _core.InputError(f"field must be the name of a field, not {field!r}")
     if len(coordinates) != state.space_dimension:
         names = ", ".join("xyz"[: state.space_dimension])
         raise _core.InputError(f"a point of this domain has the coordinates {names}")
     arrays = np.broadcast_arrays(*(real_array(x, "coordinates") for x in coordinates))
-    return state.values_at([x.ravel() for x in arrays]).reshape(arrays[0].shape)
+    return state.values_at([x.ravel() for x in arrays], field).reshape(arrays[0].shape)
 
 
 class HasField(ABC):
@@ -57,11 +59,16 @@ class HasField(ABC):
     def _state(self) -> _core.State:
         ...
 
-    def sample(self, *coordinates: ArrayLike) -> Array:
-        """u at the points x, (x, y) or (x, y, z), in their shape; NaN outside the domain."""
-        return sample_of(self._state(), *coordinates)
+    @property
+    def fields(self) -> list[str]:
+        """The names that `field=` takes. Without it, u is the first."""
+        return self._state().fields
 
-    def field(self, points: int = 256) -> tuple[Array, ...]:
+    def sample(self, *coordinates: ArrayLike, field: str | None = None) -> Array:
+        """u at the points x, (x, y) or (x, y, z), in their shape; NaN outside the domain."""
+        return sample_of(self._state(), field, *coordinates)
+
+    def field(self, points: int = 256, field: str | None = None) -> tuple[Array, ...]:
         """Each axis of a grid over the domain, and then u[j, i] at x[i], y[j].
 
         The grid has the centers of so many equal parts of each side of the box around
@@ -71,5 +78,5 @@ class HasField(ABC):
         centers = (np.arange(points) + 0.5) / points
         axes = [low + (high - low) * centers for low, high in zip(*state.bounds())]
         axes = axes[: state.space_dimension]
-        u = sample_of(state, *np.meshgrid(*axes[::-1], indexing="ij")[::-1])
+        u = sample_of(state, field, *np.meshgrid(*axes[::-1], indexing="ij")[::-1])
         return *axes, u.view(FieldArray)

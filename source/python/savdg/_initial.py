@@ -1,8 +1,8 @@
 """The functions and arrays that `initial` and `set_u` take."""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from . import _core
 from ._field import Array, FieldArray, real_array
 
 Initial = ArrayLike | Callable[..., Any]
+Data = Array | Callable[[Array], Array | None]
 
 
 def extended(u: Array) -> Array:
@@ -48,7 +49,7 @@ class InitialData:
         self.is_field = trusts_centers and isinstance(initial, FieldArray)
 
     @contextmanager
-    def data(self) -> Iterator[Array | Callable[[Array], Array | None]]:
+    def data(self) -> Iterator[Data]:
         """Within, an exception of the function takes the place of the library's."""
         if not callable(self._initial):
             grid = real_array(self._initial, "initial")
@@ -77,3 +78,24 @@ class InitialData:
         except BaseException as error:
             self._error = error
             return None
+
+
+@contextmanager
+def data_by_field(
+    initial: Initial | Mapping[str, Initial] | None, trusts_centers: bool
+) -> Iterator[dict[str | None, tuple[Data, bool]]]:
+    """What the compiled half takes. The data of the only field need no name."""
+    given: dict[str | None, Initial] = {}
+    if isinstance(initial, Mapping):
+        for name, one in initial.items():
+            if not isinstance(name, str):
+                raise _core.InputError(f"{name!r} is not the name of a field")
+            given[name] = one
+    elif initial is not None:
+        given[None] = initial
+    checked = {name: InitialData(one, trusts_centers) for name, one in given.items()}
+    with ExitStack() as stack:
+        yield {
+            name: (stack.enter_context(one.data()), one.is_field)
+            for name, one in checked.items()
+        }

@@ -5,12 +5,12 @@ import os
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from . import _core
 from ._field import Array, Communicator, HasField, SavdgWarning, handle_of
-from ._initial import Initial, InitialData
+from ._initial import Initial, data_by_field
 from ._process import termination
 from ._settings import Overrides, checked_path, text_of
 
@@ -48,9 +48,10 @@ class Simulation(HasField):
 
     `settings` override the parameter `file`. `initial` replaces the initial expression
     by a grid u[j, i], or by a function of the arrays x, y and z, as far as the domain
-    has them. No file is written unless Output/Directory is set. Under mpirun, all ranks
-    of `comm` make the same calls. With an `accuracy`, it first searches for the degree,
-    mesh and tolerance that keep the error of u below that, and then stands at t = 0.
+    has them; for several fields it is a dictionary of those by name. No file is written
+    unless Output/Directory is set. Under mpirun, all ranks of `comm` make the same
+    calls. With an `accuracy`, it first searches for the degree, mesh and tolerance that
+    keep the error of u below that, and then stands at t = 0.
     """
 
     def __init__(
@@ -58,7 +59,7 @@ class Simulation(HasField):
         file: str | os.PathLike[str] | Mapping[str, object] | None = None,
         settings: Mapping[str, object] | None = None,
         *,
-        initial: Initial | None = None,
+        initial: Initial | Mapping[str, Initial] | None = None,
         resume: bool = False,
         estimate_error: bool = False,
         accuracy: float | None = None,
@@ -73,9 +74,8 @@ class Simulation(HasField):
             )
         overrides = Overrides(settings)
         self._trusts_centers = "Initial condition/Grid points" not in overrides
-        start = None if initial is None else InitialData(initial, self._trusts_centers)
         try:
-            with start.data() if start else nullcontext() as data:
+            with data_by_field(initial, self._trusts_centers) as data:
                 self._run = _core.Run(
                     os.path.expanduser(file or ""),
                     overrides.assignments(),
@@ -83,7 +83,6 @@ class Simulation(HasField):
                     bool(estimate_error),
                     None if accuracy is None else float(accuracy),
                     data,
-                    start is not None and start.is_field,
                     handle_of(comm),
                 )
         except _core.InputError as error:
@@ -151,11 +150,12 @@ class Simulation(HasField):
         with self._changing() as run:
             run.set_parameter(checked_path(path), text_of(path, value))
 
-    def set_u(self, u: Initial) -> None:
-        """Replaces u by an array or a function, as `initial` takes them. The time stays."""
-        new = InitialData(u, self._trusts_centers)
-        with self._changing() as run, new.data() as data:
-            run.set_u(data, new.is_field)
+    def set_u(self, u: Initial | Mapping[str, Initial]) -> None:
+        """Replaces u, or some fields, by what `initial` takes. The time stays."""
+        with self._changing() as run, data_by_field(u, self._trusts_centers) as data:
+            if not data:
+                raise _core.InputError("set_u needs an array or a function")
+            run.set_u(data)
 
     def save(self) -> None:
         """Writes a checkpoint to Output/Directory, from which `resume=True` goes on."""

@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/formula/names.h>
 #include <savdg/simulation/problem/boundary_sides.h>
 
 namespace savdg::internal
@@ -53,6 +54,36 @@ namespace savdg::internal
                    MPI_UNSIGNED,
                    space.comm);
     return {all.begin(), all.end()};
+  }
+
+  FieldEntries
+  entries_of_field(const BoundaryList  &entries,
+                   const std::size_t    field,
+                   const FieldNames    &fields,
+                   const BoundaryNames &names)
+  {
+    const auto is_field = [&](const std::string &name) {
+      const bool is_one = std::count(fields.begin(), fields.end(), name) > 0;
+      if (is_one && names.count(name) > 0 && fields != FieldNames{"u"})
+        throw InputError(
+          in_quotes(name) +
+          " is both a field and a side; name the field and then the sides, as in '" +
+          name + ": " + name + ": ...'");
+      return is_one && names.count(name) == 0;
+    };
+    BoundaryList own, for_all;
+    for (BoundaryEntry entry : entries)
+      {
+        if (entry.fields.empty() &&
+            std::all_of(entry.sides.begin(), entry.sides.end(), is_field))
+          std::swap(entry.fields, entry.sides);
+        if (entry.fields.empty())
+          for_all.push_back(entry);
+        for (const std::string &name : entry.fields)
+          if (index_of_field(name, fields) == field)
+            own.push_back(entry);
+      }
+    return {own.empty() ? for_all : own, !own.empty()};
   }
 
   EntriesById

@@ -1,5 +1,6 @@
 #include <savdg/base/memory.h>
 #include <savdg/base/parallel/collective.h>
+#include <savdg/formula/algebra.h>
 #include <savdg/initial/grid_function.h>
 #include <savdg/model/analysis.h>
 #include <savdg/simulation/problem/description.h>
@@ -21,7 +22,8 @@ namespace savdg::internal
     , writes_files(caller == Caller::program || job.resume ||
                    (caller != Caller::search && settings.output.typed_directory &&
                     !settings.parameters.origin("Output/Directory").place.empty()))
-    , has_own_initial_data(supplied.initial || job.initial.index() > 0)
+    , has_own_initial_data(supplied.initial || job.initial.index() > 0 ||
+                           !job.initial_fields.empty())
   {
     const HostWords words = words_of(job.host);
     if (job.accuracy && !(*job.accuracy >= 1e-10 && *job.accuracy < 1))
@@ -52,16 +54,59 @@ namespace savdg::internal
             notes.value("first_measure", resumed->checkpoint.header.measure);
         }
       make_flow();
+      check_noise(job);
       check_output();
       plan_mesh();
     });
   }
 
   void
+  Description::set_model(const Model &model, const double temperature)
+  {
+    flow.system      = System(model);
+    flow.temperature = temperature;
+    for (Equation &equation : flow.system.equations)
+      {
+        const OperatorPolynomial &g = equation.mobility;
+        if (temperature > 0 && g.degree() > (equation.conserves_mean() ? 1U : 0U))
+          throw ParameterError("Model/Temperature",
+                               "needs a relaxing or a conserved flow, whose mobility is "
+                               "a number or a multiple of -Laplace");
+
+        // The noise is the root of the MobilityForm, so that must be the mobility too.
+        if (temperature > 0 && equation.conserves_mean() && !equation.mobility_factor)
+          equation.mobility_factor = formula_of(1.);
+        if (supplied.terms && equation.conserves_mean() &&
+            (equation.mobility_factor || equation.long_range != 0))
+          throw InputError(
+            "added Terms cannot go with the conserved field " + equation.name +
+            ", which has a mobility that varies, thermal noise or a term 1/k2");
+      }
+  }
+
+  void
+  Description::check_noise(const Job &job) const
+  {
+    if (flow.temperature == 0)
+      return;
+    if (flow.time.scheme != Scheme::crank_nicolson)
+      throw ParameterError("Time stepping/Scheme",
+                           "must be crank-nicolson with a Temperature; the other schemes "
+                           "damp the short waves, which then have too little variance");
+    if (flow.time.tolerance > 0)
+      throw ParameterError(
+        "Time stepping/Tolerance",
+        "must be 0 with a Temperature, since thermal noise takes fixed steps");
+    if (const HostWords words = words_of(job.host); job.estimate_error || job.accuracy)
+      throw ParameterError("Model/Temperature",
+                           "cannot go with " +
+                             (job.accuracy ? words.accuracy : words.estimate_error) +
+                             ", since a finer run would draw other noise");
+  }
+
+  void
   Description::make_flow()
   {
-    if (supplied.terms)
-      flow.form.user_terms = {*supplied.terms};
     flow.time = settings.time;
     if (resumed)
       flow.time.end_time = std::max(
@@ -75,11 +120,20 @@ namespace savdg::internal
         supplied.model ? *supplied.model : settings.model.kinds.chosen().model();
       supplied.model ? check_model(model) :
                        blaming("Model/Name", [&] { check_model(model); });
-      flow.equation = Equation(model);
+      set_model(model, settings.model.temperature);
     });
-    flow.form.penalty = settings.penalty.value_or(flow.equation.has_paper_form() ? 0 : 1);
-    if (flow.form.penalty < Form::least_penalty_for_definiteness &&
-        !flow.equation.has_paper_form())
+    flow.seed                              = settings.initial.noise.seed;
+    const std::vector<Equation> &equations = flow.system.equations;
+    Form                         form{settings.penalty.value_or(
+      flow.system.has_paper_form() && flow.temperature == 0 ? 0 : 1)};
+    if (supplied.terms)
+      form.user_terms = {*supplied.terms};
+    flow.forms.assign(equations.size(), form);
+    flow.forcings.resize(equations.size());
+    if (form.penalty < Form::least_penalty_for_definiteness &&
+        std::any_of(equations.begin(), equations.end(), [](const Equation &equation) {
+          return !equation.has_paper_form() || equation.has_gradient_energy;
+        }))
       throw ParameterError(
         "Discretization/Interior penalty",
         "must be 0.5 or more for this model, and 1 is usual: with less, the discrete "
@@ -88,10 +142,10 @@ namespace savdg::internal
     if (resumed)
       settings.domain.wavelength =
         resumed->checkpoint.header.notes.value("wavelength", settings.domain.wavelength);
-    else if (!flow.equation.has_paper_form())
+    else if (!flow.system.has_paper_form())
       share_errors(comm, [&] {
         settings.domain.wavelength =
-          shortest_growing_wavelength(flow.equation).value_or(settings.domain.wavelength);
+          flow.system.shortest_growing_wavelength().value_or(settings.domain.wavelength);
       });
     flow.solver.has_varying_steps = flow.time.tolerance > 0;
   }
@@ -126,8 +180,8 @@ namespace savdg::internal
     LinearProblem      planned{settings.element,
                           plan.coarse_cells * std::exp2(dim * plan.refinements),
                           plan.is_lattice,
-                          flow.form,
-                          flow.equation,
+                          flow.forms[0],
+                          flow.system.equations,
                           plan.is_lattice ? "Domain/Cells" : "Domain/Refinements",
                           plan.coarse_cells *
                             (dim == 1 ? std::exp2(plan.refinements + 1) : 1) *
@@ -152,19 +206,26 @@ namespace savdg::internal
   }
 
   InitialData
-  Description::data_of(const CellFunction &function, const Space &space) const
+  Description::data_of(const Supplied::ByField &function,
+                       const std::size_t        field,
+                       const Space             &space) const
   {
-    return flow.equation.conserves_mean() ? finely_sampled(space, function) :
-                                            InitialData{function};
+    function.check(flow.n_fields(), "initial data");
+    const CellFunction own = function.on_cells(field, function.time);
+    return flow.system.equations[field].conserves_mean() ? finely_sampled(space, own) :
+                                                           InitialData{own};
   }
 
   void
   Description::split_energy(const Space &space)
   {
-    blaming("Model/Name",
-            [&] { sample_potential(flow.equation, space, flow.time.end_time); });
-    share_errors(
-      comm, [&] { flow.splitting = Splitting(flow.time, flow.equation, first_measure); });
+    blaming("Model/Name", [&] {
+      sample_potential(flow.system.equations[0], space, flow.time.end_time);
+    });
+    share_errors(comm, [&] {
+      flow.splitting =
+        Splitting(flow.time, flow.system, first_measure, flow.temperature > 0);
+    });
 
     // With a Tolerance, most of a run passes in a few hundred steps or more.
     const TimeSettings &time = flow.time;
@@ -172,8 +233,10 @@ namespace savdg::internal
       time.tolerance > 0 ?
                std::min(time.end_time / 300, time.largest_step.value_or(HUGE_VAL)) :
                0;
-    flow.solver.long_stage = {std::max(time.step_size, long_step) / 2,
-                              flow.splitting.stabilization};
+    flow.solver.long_stage.clear();
+    for (std::size_t i = 0; i < flow.n_fields(); ++i)
+      flow.solver.long_stage.push_back(flow.system.equations[i].stage_operator(
+        std::max(time.step_size, long_step) / 2, flow.splitting.stabilization[i]));
   }
 
   void

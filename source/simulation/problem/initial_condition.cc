@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/input/by_field.h>
 #include <savdg/simulation/problem/drawn_function.h>
 #include <savdg/simulation/problem/initial_condition.h>
 #include <savdg/simulation/problem/job_input.h>
@@ -10,15 +11,16 @@ namespace savdg::internal
   {
     SpaceFunction
     file_function(const InitialSettings   &settings,
+                  const Path              &file,
+                  const std::string       &field,
                   const Space             &first,
                   std::optional<DataFile> &data_file)
     {
       bool is_checkpoint = false;
-      share_errors(first.comm,
-                   [&] { is_checkpoint = Checkpoint::is_one(*settings.file); });
+      share_errors(first.comm, [&] { is_checkpoint = Checkpoint::is_one(file); });
       if (is_checkpoint)
-        return read_checkpoint_function(*settings.file, first);
-      data_file         = read_data_file(*settings.file, settings.data, first);
+        return read_checkpoint_function(file, field, first);
+      data_file         = read_data_file(file, settings.data, first);
       const auto blamed = [](const auto &work) {
         return blaming("Initial condition/File", work);
       };
@@ -68,11 +70,22 @@ namespace savdg::internal
                   "Name",
                   "expression",
                   "u at t = 0 is the sum of the file, the noise and this function");
-    section.add(
-      "File",
-      file,
-      "A checkpoint of any mesh and degree, a .npy array, or a text file with a "
-      "grid of numbers or a table of points.");
+    const auto in_full = [&all = section.parameters, path = section.prefix + "File"](
+                           PerField<std::optional<Path>> typed) {
+      // Recorded in full, so that a copy of the parameters works from anywhere.
+      for (std::optional<Path> &file : typed)
+        if (file)
+          file = std::filesystem::absolute(all.origin(path).directory / *file);
+      if (typed[0] || !typed.is_uniform)
+        all.set_text(path, text_of_files(typed, all.context.fields));
+      return typed;
+    };
+    section.read("File",
+                 files,
+                 "",
+                 as::converted(as::files_by_field(), in_full),
+                 "A checkpoint of any mesh and degree, a .npy array, or a text file with "
+                 "a grid of numbers or a table of points. By field.");
     data.declare(section);
     noise.declare(section);
   }
@@ -82,6 +95,28 @@ namespace savdg::internal
   {
     return settings.kinds.name() == "expression" ? "Initial condition/Expression" :
                                                    "Initial condition/Name";
+  }
+
+  std::vector<OwnInitial>
+  own_by_field(const OwnInitial &one,
+               const OwnFields  &named,
+               const FieldNames &fields,
+               const Host        host,
+               MPI_Comm          comm)
+  {
+    std::string given = std::to_string(one.index());
+    for (const auto &[name, data] : named)
+      given += "," + name;
+    require_alike("the kind of initial data", given, host, comm);
+    if (one.index() > 0 && (fields.size() > 1 || !named.empty()))
+      throw InputError("give the data by field, for any of " + joined(fields, ", ") +
+                       (host == Host::python ? ", as in {'" + fields[0] + "': ...}" :
+                                               ", in Job::initial_fields alone"));
+    std::vector<OwnInitial> all(fields.size(), one);
+    for (const auto &[name, data] : named)
+      all[index_of_field(name, fields)] =
+        std::visit([](const auto &own) { return OwnInitial(own); }, data);
+    return all;
   }
 
   InitialCondition
@@ -111,29 +146,31 @@ namespace savdg::internal
 
   InitialCondition
   make_initial_condition(const InitialSettings &settings,
+                         const std::size_t      field,
+                         const Equation        &equation,
                          const Space           &first,
                          const unsigned int     first_level,
-                         const SpaceFunction   &own,
-                         const bool             conserves_mean)
+                         const SpaceFunction   &own)
   {
-    const auto named = [&settings, conserves_mean](const Space &space) {
-      const PointFunction function = [&kind = settings.kinds.chosen()](const Position &x,
-                                                                       double) {
-        return kind.value(x);
+    const auto named =
+      [&settings, field, conserves_mean = equation.conserves_mean()](const Space &space) {
+        const PointFunction function = [&kind = settings.kinds.chosen(),
+                                        field](const Position &x, double) {
+          return kind.value_of_field(field, x);
+        };
+        blaming(function_parameter(settings), [&] { check_finite(space, function, 0); });
+        return conserves_mean ? finely_sampled(space, at_time(function, 0)) :
+                                InitialData{at_time(function, 0)};
       };
-      blaming(function_parameter(settings), [&] { check_finite(space, function, 0); });
-      return conserves_mean ? finely_sampled(space, at_time(function, 0)) :
-                              InitialData{at_time(function, 0)};
-    };
-    std::vector<SpaceFunction> terms = {[&settings, first_level](const Space &space) {
-                                          return make_noise(
-                                            settings.noise, first_level, space);
-                                        },
-                                        own ? own : named};
-    InitialCondition           condition;
-    if (settings.file)
+    std::vector<SpaceFunction> terms = {
+      [noise = settings.noise.of(field), first_level](const Space &space) {
+        return make_noise(noise, first_level, space);
+      },
+      own ? own : named};
+    InitialCondition condition;
+    if (const std::optional<Path> &file = settings.files[field])
       terms.push_back(blaming("Initial condition/File", [&] {
-        return file_function(settings, first, condition.data_file);
+        return file_function(settings, *file, equation.name, first, condition.data_file);
       }));
 
     condition.function = [terms](const Space &space) {

@@ -1,6 +1,8 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/base/parallel/shared_errors.h>
+#include <savdg/input/by_field.h>
 #include <savdg/kernels/instruction_set.h>
+#include <savdg/model/system.h>
 #include <savdg/simulation/problem/settings.h>
 #include <savdg/space/walls/wall_kind.h>
 
@@ -41,7 +43,8 @@ namespace savdg::internal
       parameters.parse(input.overrides);
       parameters.set_text("Plugins", joined(input.plugin_paths, ", "));
     });
-    assign_members(comm);
+    assign_members(
+      comm, supplied.model ? std::optional(fields_of(*supplied.model)) : std::nullopt);
     if (supplied.dimension && *supplied.dimension != element.dim)
       throw parameters.locate(
         ParameterError("Dimension",
@@ -68,11 +71,42 @@ namespace savdg::internal
       parameters.parse(statements_of_override(
         assignment, host == Host::python ? "set" : "set_parameter"));
     });
-    assign_members(comm);
+    assign_members(comm, present.fields());
+  }
+
+  FieldNames
+  Settings::fields_of_model()
+  {
+    const std::string typed = parameters.text_of("Model/Fields");
+    if (find_name(parameters.text_of("Model/Name"), {"expression"}))
+      return blaming("Model/Fields", [&] {
+        return as::field_names()({typed, Context()});
+      });
+    if (typed != "u")
+      throw ParameterError("Model/Fields", "needs Model/Name = expression");
+
+    // A plugin tells its fields only by its model. That may need the Definitions, unless
+    // those need the fields.
+    const std::string definitions = parameters.text_of("Definitions");
+    FieldNames        names       = {"u"};
+    for (const std::string &tried : {definitions, std::string()})
+      try
+        {
+          parameters.set_text("Definitions", tried);
+          parameters.assign_members("Model/Source");
+          names = fields_of(model.kinds.chosen().model());
+          break;
+        }
+      catch (const std::exception &)
+        {
+          // A true fault comes up again, and is reported then.
+        }
+    parameters.set_text("Definitions", definitions);
+    return names;
   }
 
   void
-  Settings::assign_members(MPI_Comm comm)
+  Settings::assign_members(MPI_Comm comm, const std::optional<FieldNames> &fields)
   {
     const std::vector<std::string> paths = parameters.paths();
     std::vector<std::string>       texts(paths.size());
@@ -86,8 +120,12 @@ namespace savdg::internal
         for (std::size_t i = 0; i < paths.size(); ++i)
           require_alike("the setting " + paths[i], texts[i], host, comm);
       }
-    parameters.locating(
-      [&] { share_errors(comm, [&] { parameters.assign_members(); }); });
+    parameters.locating([&] {
+      share_errors(comm, [&] {
+        parameters.context.fields = fields ? *fields : fields_of_model();
+        parameters.assign_members();
+      });
+    });
     element.dim = parameters.context.dimension;
   }
 
@@ -96,19 +134,22 @@ namespace savdg::internal
   {
     if (options.degree < 1 || options.degree > Element::highest_offered_degree)
       throw InputError("savdg::Integrator needs a degree from 1 to 8");
-    if (!(options.interior_penalty >= 0 && options.stabilization >= 0))
-      throw InputError(
-        "savdg::Integrator needs a penalty and a stabilization of 0 or more");
+    if (!(options.interior_penalty >= 0 && options.stabilization >= 0 &&
+          options.temperature >= 0))
+      throw InputError("savdg::Integrator needs a penalty, a stabilization and a "
+                       "temperature of 0 or more");
     element.family   = options.element;
     element.degree   = options.degree;
     const auto given = [](const double value) {
       return value == 0 && std::signbit(value) ? std::nullopt : std::optional(value);
     };
-    penalty            = given(options.interior_penalty);
-    time.scheme        = options.scheme;
-    time.damped_steps  = options.damped_steps;
-    time.energy_shift  = options.energy_shift;
-    time.stabilization = given(options.stabilization);
+    penalty           = given(options.interior_penalty);
+    time.scheme       = options.scheme;
+    time.damped_steps = options.damped_steps;
+    time.energy_shift = options.energy_shift;
+    time.stabilization.assign(fields().size(), given(options.stabilization));
+    model.temperature  = options.temperature;
+    initial.noise.seed = options.seed;
     time.relaxation    = options.relaxation;
     solver.method      = options.method;
   }
@@ -127,8 +168,8 @@ namespace savdg::internal
         entry.text = find_name(entry.text, {"simply supported"}) ?
                        kind_of(Wall::hinged).name :
                        kind({entry.text, value.context});
-      const bool says_nothing =
-        entries.size() == 1 && entries[0].sides.empty() && entries[0].text == no_flux;
+      const bool says_nothing = entries.size() == 1 && entries[0].sides.empty() &&
+                                entries[0].fields.empty() && entries[0].text == no_flux;
       return says_nothing ? BoundaryList() : entries;
     };
     section.read(
@@ -137,7 +178,8 @@ namespace savdg::internal
       no_flux,
       as::free_text(as_walls),
       "The kind of each side, out of " + joined(names, ", ") +
-        ", by id or name as in '0, 1: clamped; rim: hinged'. Other sides are no-flux.");
+        ", by id or name as in '0, 1: clamped; rim: hinged'. Other sides are no-flux. A "
+        "field may come first, as in 'p: left: fixed' or 'p: fixed'.");
   }
 
   void
@@ -181,7 +223,7 @@ namespace savdg::internal
       "auto",
       as::auto_or(as::real(0, 1e6)),
       "s adds s (k+1)^2/h [u][v] to A, and 1 removes spurious modes. auto is 0, as in "
-      "the paper, for a model of the paper's form; else 1.");
+      "the paper, for one field of the paper's form without noise; else 1.");
     discretization.read("Quadrature",
                         element.quadrature,
                         "exact",

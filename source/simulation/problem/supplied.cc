@@ -4,6 +4,8 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/tria.h>
 
+#include <utility>
+
 namespace savdg::internal
 {
   namespace
@@ -15,13 +17,18 @@ namespace savdg::internal
       return {&object, [](T *) {}};
     }
 
+    /** The time of @p function follows that of each call. */
     template <int spacedim>
-    double
-    value_at(const dealii::Function<spacedim> &function, const Position &x)
+    Supplied::ByField
+    in_time(dealii::Function<spacedim> &function)
     {
-      dealii::Point<spacedim> point;
-      std::copy_n(x.begin(), spacedim, &point[0]);
-      return function.value(point);
+      return {function.n_components,
+              [&function, at_rest = by_field(function).value, is_set = false](
+                const std::size_t field, const Position &x, const double t) mutable {
+                if (!std::exchange(is_set, true) || function.get_time() != t)
+                  function.set_time(t);
+                return at_rest(field, x, t);
+              }};
     }
 
     template <int spacedim>
@@ -34,10 +41,7 @@ namespace savdg::internal
           if (function == nullptr)
             throw InputError("the boundary data for the id " + std::to_string(id) +
                              " are a null pointer");
-          functions[id] = [function = function](const Position &x, const double t) {
-            function->set_time(t);
-            return value_at(*function, x);
-          };
+          functions[id] = in_time(*function);
         }
       return functions;
     }
@@ -60,13 +64,36 @@ namespace savdg::internal
     }
   } // namespace
 
-  template <int spacedim>
+  void
+  Supplied::ByField::check(const std::size_t n_fields, const std::string &name) const
+  {
+    if (n_fields > 1 && n_components != n_fields)
+      throw InputError(
+        "the function for the " + name + " must have one component for each of the " +
+        std::to_string(n_fields) + " fields, but has " + std::to_string(n_components));
+  }
+
   CellFunction
-  on_cells(const dealii::Function<spacedim> &function)
+  Supplied::ByField::on_cells(const std::size_t field, const double t) const
   {
     return at_time(
-      [&function](const Position &x, double) { return value_at(function, x); },
-      function.get_time());
+      [field, of_all = value](const Position &x, const double now) {
+        return of_all(field, x, now);
+      },
+      t);
+  }
+
+  template <int spacedim>
+  Supplied::ByField
+  by_field(const dealii::Function<spacedim> &function)
+  {
+    return {function.n_components,
+            [&function](const std::size_t field, const Position &x, double) {
+              dealii::Point<spacedim> point;
+              std::copy_n(x.begin(), spacedim, &point[0]);
+              return function.value(point, field);
+            },
+            function.get_time()};
   }
 
   template <int dim, int spacedim>
@@ -80,24 +107,21 @@ namespace savdg::internal
     if (problem.terms.cell || problem.terms.face || problem.terms.boundary)
       supplied.terms = std::make_shared<const Terms<dim, spacedim>>(problem.terms);
     if (problem.initial != nullptr)
-      supplied.initial = on_cells(*problem.initial);
+      supplied.initial = by_field(*problem.initial);
     if (problem.source != nullptr)
-      supplied.source = [source = problem.source](const double t) {
-        source->set_time(t);
-        return on_cells(*source);
-      };
+      supplied.source = in_time(*problem.source);
     supplied.normal_derivative           = by_id(problem.normal_derivative);
     supplied.laplacian_normal_derivative = by_id(problem.laplacian_normal_derivative);
     supplied.value                       = by_id(problem.value);
     return supplied;
   }
 
-  template CellFunction
-  on_cells(const dealii::Function<1> &);
-  template CellFunction
-  on_cells(const dealii::Function<2> &);
-  template CellFunction
-  on_cells(const dealii::Function<3> &);
+  template Supplied::ByField
+  by_field(const dealii::Function<1> &);
+  template Supplied::ByField
+  by_field(const dealii::Function<2> &);
+  template Supplied::ByField
+  by_field(const dealii::Function<3> &);
   template Supplied
   supplied_by(const Problem<1> &);
   template Supplied

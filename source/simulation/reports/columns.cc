@@ -4,6 +4,7 @@
 #include <savdg/formula/tokens.h>
 #include <savdg/simulation/reports/columns.h>
 #include <savdg/simulation/reports/summary.h>
+#include <savdg/space/field_samples.h>
 #include <savdg/space/shape_table.h>
 #include <savdg/space/state_source.h>
 #include <savdg/time/history/dense_output.h>
@@ -17,20 +18,32 @@ namespace savdg::internal
     constexpr const char *stop_path = "Time stepping/Stop when";
 
     Row
-    standard_row(const Statistics &report, const double n_cells, const double n_unknowns)
+    standard_row(const StateSource &solution)
     {
-      return {{"step", report.step},
-              {"time", report.time},
-              {"step_size", report.step_size},
-              {"cells", n_cells},
-              {"unknowns", n_unknowns},
-              {"free_energy", report.free_energy},
-              {"modified_energy", report.modified_energy},
-              {"r", report.r},
-              {"r_ratio", report.r_ratio},
-              {"energy_residual", report.energy_residual},
-              {"u_mean", report.u_mean},
-              {"u_l2", report.u_l2}};
+      const Statistics &report = solution.statistics;
+      Row               row    = {{"step", report.step},
+                                  {"time", report.time},
+                                  {"step_size", report.step_size},
+                                  {"cells", solution.space->n_cells},
+                                  {"unknowns", solution.space->n_dofs() * solution.fields->size()},
+                                  {"free_energy", report.free_energy},
+                                  {"modified_energy", report.modified_energy},
+                                  {"r", report.r},
+                                  {"r_ratio", report.r_ratio},
+                                  {"energy_residual", report.energy_residual}};
+      for (const FieldSource &field : *solution.fields)
+        row.insert(row.end(),
+                   {{field.name + "_mean", field.mean}, {field.name + "_l2", field.l2}});
+      return row;
+    }
+
+    VariableSet
+    variables_in(const std::vector<std::pair<std::string, Expression>> &integrals)
+    {
+      VariableSet all;
+      for (const auto &[name, integrand] : integrals)
+        all |= integrand.formula().uses();
+      return all;
     }
 
     /** These keep their value until a step ends. All other columns change smoothly within
@@ -50,19 +63,21 @@ namespace savdg::internal
 
     // Stop when is tried on a value that is neither true nor false.
     constexpr double any_value = 0.37;
-    Row              trial     = standard_row({}, 0, 0);
+    Row              trial     = standard_row(*state.stepper->state().source);
     if (state.adaptation.is_on())
       trial.emplace_back("adaptation_energy", 0);
-    for (const std::string &name : output.extra_columns)
-      trial.emplace_back(name, 0);
+    for (const OutputSettings::ExtraColumn &column : output.extra_columns)
+      trial.emplace_back(column.name, 0);
 
-    const std::vector<std::string> names = output.measured_names();
+    const std::vector<std::string> names =
+      output.measured_names(problem.settings.fields());
     for (std::size_t i = 0; i < names.size(); ++i)
       {
         if (value_in(trial, names[i]) || names[i] == "adaptation_energy" ||
             is_key_of_summary(names[i]) || is_reserved_name(names[i]))
-          throw ParameterError(i < output.probes.size() ? "Output/Probes" :
-                                                          "Output/Integrals",
+          throw ParameterError(i + output.integrals.size() < names.size() ?
+                                 "Output/Probes" :
+                                 "Output/Integrals",
                                "the name " + in_quotes(names[i]) +
                                  " is taken by another column, a key of the summary, a "
                                  "variable or a function");
@@ -99,8 +114,8 @@ namespace savdg::internal
           throw InputError(error.what() + ("; the columns are " + joined(all, ", ")));
         }
       if (truth != 0 && truth != 1)
-        throw InputError("must be a condition, such as 'u_mean > 0.5', but is " +
-                         in_quotes(condition));
+        throw InputError("must be a condition, such as '" + problem.settings.fields()[0] +
+                         "_mean > 0.5', but is " + in_quotes(condition));
     });
   }
 
@@ -131,42 +146,42 @@ namespace savdg::internal
                                " lies outside the domain, at " +
                                position_text(points[i], space.space_dimension));
 
-    const bool needs_positions = std::any_of(
-      output.integrals.begin(), output.integrals.end(), [](const auto &integral) {
-        return Coefficient(integral.second).dependence().on_space;
-      });
+    const VariableSet used            = variables_in(output.integrals);
+    const bool        needs_positions = (used & variables_of("xyz")).any();
     gauss_points.clear();
     if (!output.integrals.empty())
-      space.for_each_cell(space.element.nonlinear_rule(), [&](const CellPoints &cell) {
-        gauss_points.push_back(
-          needs_positions ? cell : CellPoints{cell.cell, {Position()}, cell.weights});
-      });
+      space.for_cells({},
+                      space.element.nonlinear_rule(),
+                      shape_data_for(used),
+                      [&](const CellPoints &cell) {
+                        gauss_points.push_back(
+                          {cell.cell,
+                           needs_positions ? cell.positions : std::vector{Position()},
+                           cell.weights,
+                           cell.unit_gradients});
+                      });
     serial_of_space = space.serial;
   }
 
   Eigen::VectorXd
-  Columns::integrals_of(const DofCoefficients &u, const double t) const
+  Columns::integrals_of(const StateSource &solution) const
   {
-    const auto      &integrals = problem.settings.output.integrals;
-    const Space     &space     = *state.stepper->space;
-    const ShapeTable shapes(space.element, space.element.nonlinear_rule());
-    Eigen::VectorXd  sums =
+    const auto  &integrals = problem.settings.output.integrals;
+    const Space &space     = *solution.space;
+    const std::vector<const DofCoefficients *> used =
+      solution.fields_in(variables_in(integrals));
+    FieldSamples    samples(space, space.element.nonlinear_rule(), used.size());
+    Eigen::VectorXd sums =
                       Eigen::VectorXd::Zero(static_cast<Eigen::Index>(integrals.size())),
-                    integrand;
-    for (const auto &[cell, positions, weights, no_gradients] : gauss_points)
+                    integrand(samples.values.rows());
+    for (const CellPoints &cell : gauss_points)
       {
-        const Eigen::VectorXd values = shapes.to_points(space.on_cell(u, cell));
-        integrand.resizeLike(values);
+        samples.set(used, cell);
         for (Eigen::Index i = 0; i < sums.size(); ++i)
           {
             integrals[i].second.evaluator().at_points(
-              {static_cast<std::size_t>(values.size()),
-               positions.data(),
-               positions.size() > 1 ? 1U : 0U,
-               t,
-               values.data()},
-              {integrand.data()});
-            sums[i] += weights.dot(integrand);
+              samples.at(cell, solution.statistics.time), {integrand.data()});
+            sums[i] += cell.weights.dot(integrand);
           }
       }
     sum_over_ranks(sums, space.comm);
@@ -180,26 +195,26 @@ namespace savdg::internal
     const Space          &space    = *state.stepper->space;
     const State           solution = state.stepper->state(age);
 
-    Row values = standard_row(solution.statistics(),
-                              static_cast<double>(space.n_cells),
-                              static_cast<double>(space.n_dofs()));
+    Row values = standard_row(*solution.source);
     if (state.adaptation.is_on())
       values.emplace_back("adaptation_energy", state.adaptation_energy);
-    for (const std::string &name : output.extra_columns)
-      if (!value_in(values, name))
+    for (const OutputSettings::ExtraColumn &column : output.extra_columns)
+      if (!value_in(values, column.name))
         call_user_code(space.comm, [&] {
-          values.emplace_back(name, output.statistics[name].evaluate(solution));
+          values.emplace_back(column.name,
+                              output.statistics[column.statistic].evaluate(
+                                solution.source->with_field(column.field)));
         });
 
     prepare_for_mesh();
-    const std::vector<std::string> names = output.measured_names();
-    auto                           name  = names.begin();
-    if (probes)
-      for (const double value : probes->values(solution.source->u()))
+    const std::vector<std::string> names =
+      output.measured_names(problem.settings.fields());
+    auto name = names.begin();
+    for (std::size_t i = 0; probes && i < problem.flow.n_fields(); ++i)
+      for (const double value : probes->values(solution.source->u(i)))
         values.emplace_back(*name++, value);
     if (!output.integrals.empty())
-      for (const double value :
-           integrals_of(solution.source->u(), solution.statistics().time))
+      for (const double value : integrals_of(*solution.source))
         values.emplace_back(*name++, value);
     return values;
   }

@@ -8,9 +8,9 @@
 
 namespace savdg::internal
 {
-  ErrorEstimate::ErrorEstimate(const Description   &problem,
-                               RunState            &main,
-                               const SpaceFunction &initial)
+  ErrorEstimate::ErrorEstimate(const Description                &problem,
+                               RunState                         &main,
+                               const std::vector<SpaceFunction> &initial)
     : table{{}, Adviser(problem).finer_in_space(10), Adviser(problem).finer_in_time(10)}
     , problem(problem)
     , main(main)
@@ -56,14 +56,25 @@ namespace savdg::internal
     if (!table.rows.empty() && table.rows.back().time >= t)
       return;
     guarded([&] {
-      const Space          &space = *main.stepper->space;
-      const DofCoefficients u     = DenseOutput(*main.stepper, t).u();
-      const double          norm  = l2_norm(space, u);
-      const CellDirectory   u_by_cell(
-        owned_cells(space.mesh), space.by_cell(u), space.comm);
-      const auto error_by = [&](FinerRun &finer) {
-        const double distance = finer.distance(space.element, u_by_cell, t);
-        return distance > 0 ? distance / std::max(norm, distance / 2) : 0;
+      const Space      &space = *main.stepper->space;
+      const Flow       &flow  = problem.flow;
+      const DenseOutput at_time(*main.stepper, t);
+      Eigen::MatrixXd   cells(space.dofs_per_cell * flow.n_fields(), space.n_owned_cells);
+      Eigen::ArrayXd    norms(flow.n_fields());
+      for (Eigen::Index i = 0; i < norms.size(); ++i)
+        {
+          const DofCoefficients u = at_time.u(i);
+          norms[i]                = l2_norm(space, u);
+          cells.middleRows(i * space.dofs_per_cell, space.dofs_per_cell) =
+            space.by_cell(u);
+        }
+      if (norms.size() > 1)
+        norms =
+          (norms > 0).select(weights_of_fields(flow, norms, space.measure).inverse(), 0);
+      const CellDirectory u_by_cell(owned_cells(space.mesh), cells, space.comm);
+      const auto          error_by = [&](FinerRun &finer) {
+        const Eigen::ArrayXd distances = finer.distances(space.element, u_by_cell, t);
+        return (distances > 0).select(distances / norms.max(distances / 2), 0).maxCoeff();
       };
 
       // Half steps still have the share 2^-order of the error.

@@ -26,10 +26,10 @@ namespace savdg::internal
     }
   } // namespace
 
-  FinerRun::FinerRun(const Kind           kind,
-                     const Description   &problem,
-                     const Space         &space,
-                     const SpaceFunction &initial)
+  FinerRun::FinerRun(const Kind                        kind,
+                     const Description                &problem,
+                     const Space                      &space,
+                     const std::vector<SpaceFunction> &initial)
     : kind(kind)
     , flow(problem.flow)
   {
@@ -39,7 +39,8 @@ namespace savdg::internal
         element.degree = std::min(element.degree + 2, Element::highest_degree);
 
         // Spurious modes are an error too, so this run must be free of them.
-        flow.form.penalty = std::max(1., flow.form.penalty);
+        for (Form &form : flow.forms)
+          form.penalty = std::max(1., form.penalty);
         flow.solver.method.reset();
         flow.solver.formulation = Formulation::hybrid;
       }
@@ -48,7 +49,7 @@ namespace savdg::internal
 
     stepper =
       std::make_unique<Stepper>(flow, make_space(same_mesh(problem, space), element));
-    stepper->start(initial(*stepper->space));
+    stepper->start(data_on(*stepper->space, initial));
 
     // The main run's steps must pass as long as the two runs are alike.
     flow.time.tolerance *= kind == Kind::in_space ? 4 : 1;
@@ -105,8 +106,8 @@ namespace savdg::internal
       }
   }
 
-  double
-  FinerRun::distance(const Element &element, const CellDirectory &u, const double t)
+  Eigen::ArrayXd
+  FinerRun::distances(const Element &element, const CellDirectory &u, const double t)
   {
     run_until(t);
     const Space &own_space              = *stepper->space;
@@ -114,16 +115,18 @@ namespace savdg::internal
     if (max_over_ranks(is_known.all() ? 0 : 1, own_space.comm) > 0)
       throw RunError("its mesh is not that of the main run");
 
-    DofCoefficients         difference = DenseOutput(*stepper, t).u();
-    const std::vector<Mode> own_modes  = own_space.element.modes(),
-                            modes      = element.modes();
-    for (std::size_t i = 0; i < modes.size(); ++i)
+    const std::vector<Mode> own_modes = own_space.element.modes(),
+                            modes     = element.modes();
+    Eigen::ArrayXd all(flow.n_fields());
+    for (Eigen::Index field = 0, row = 0; field < all.size(); ++field)
       {
-        const auto own =
-          std::find(own_modes.begin(), own_modes.end(), modes[i]) - own_modes.begin();
-        own_space.by_cell(difference).row(own) -=
-          coefficients.row(static_cast<Eigen::Index>(i));
+        DofCoefficients difference = DenseOutput(*stepper, t).u(field);
+        for (const Mode &mode : modes)
+          own_space.by_cell(difference)
+            .row(std::find(own_modes.begin(), own_modes.end(), mode) -
+                 own_modes.begin()) -= coefficients.row(row++);
+        all[field] = l2_norm(own_space, difference);
       }
-    return l2_norm(own_space, difference);
+    return all;
   }
 } // namespace savdg::internal

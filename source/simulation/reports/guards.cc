@@ -3,6 +3,7 @@
 #include <savdg/simulation/problem/job_input.h>
 #include <savdg/simulation/reports/guards.h>
 #include <savdg/simulation/reports/resolution.h>
+#include <savdg/space/integrals.h>
 #include <savdg/space/walls/corners.h>
 
 #include <nlohmann/json.hpp>
@@ -41,7 +42,7 @@ namespace savdg::internal
   void
   Guards::check_resolution(const Element &element, const double finest_width)
   {
-    const auto wavelength = shortest_growing_wavelength(flow.equation);
+    const auto wavelength = flow.system.shortest_growing_wavelength();
     if (!wavelength)
       return;
     // This is for meshes that are too coarse whatever u does. The limits for a pattern go
@@ -59,30 +60,57 @@ namespace savdg::internal
           adviser.narrower_cells(ample_unknowns(element.degree) / unknowns).text());
   }
 
-  void
-  Guards::check_solution(const Space &space, const DofCoefficients &u, const double time)
+  double
+  Guards::check_solution(const Stepper &stepper)
   {
-    const std::string hint =
-      "; " + words_of(problem.settings.host).estimate_error + " measures the error";
+    // Before so many growth times, noise has not decayed and errors have not added up.
+    constexpr double least_growth_times = 3;
+    // A field this small beside its wells has died out, or is yet to grow.
+    constexpr double least_share_of_amplitude = 0.2;
+
+    const Space                                    &space = *stepper.space;
+    double                                          jumps = 0;
+    std::vector<std::pair<std::string, WaveLimits>> grown;
+    for (std::size_t i = 0; i < flow.n_fields(); ++i)
+      {
+        const DofCoefficients u = stepper.u(i);
+        const Resolution      resolution(space, u);
+        if (resolution.range < least_share_of_amplitude * flow.amplitude_among_others(i))
+          continue;
+        jumps = std::max(jumps, jump_ratio(space, u));
+        if (const Stiffness &stiffness = stepper.operators.splitting.stiffness[i];
+            stepper.history.clock.time * stiffness.growth_rate() >= least_growth_times)
+          grown.emplace_back(flow.system.equations[i].name, resolution.waves);
+      }
+
+    // Thermal noise is rough on every mesh.
+    if (flow.temperature > 0)
+      return jumps;
+    check_jumps(space.element, jumps);
     if (const std::optional<Remedy> remedy = remedy_for_pinning())
       warn("the resolution is too low for fronts that move this slowly: cells of " +
            rounded_text(pinning.width, 2) +
            " times their tanh length can pin them, or change their speed; " +
-           remedy->text() + hint);
-    // Before that, noise has not decayed and errors have not added up.
-    constexpr double least_growth_times = 3;
-    const Stiffness &stiffness          = flow.splitting.stiffness;
-    if (time * stiffness.mobility * -stiffness.least_curvature < least_growth_times)
-      return;
-    const WaveLimits waves = Resolution(space, u).waves;
+           remedy->text() + "; " + words_of(problem.settings.host).estimate_error +
+           " measures the error");
+    for (const auto &[name, waves] : grown)
+      check_waves(name, space.element.degree, waves);
+    return jumps;
+  }
+
+  void
+  Guards::check_waves(const std::string &name,
+                      const unsigned int degree,
+                      const WaveLimits  &waves)
+  {
     if (const std::optional<Remedy> remedy = adviser.for_waves(waves))
       warn_once(resolution_warning,
-                "the resolution is too low for Degree " +
-                  std::to_string(space.element.degree) +
-                  ", so u is likely off by 1 % or more: it has " +
+                "the resolution is too low for Degree " + std::to_string(degree) +
+                  ", so " + name + " is likely off by 1 % or more: it has " +
                   rounded_text(waves.unknowns, 3) + " unknowns per wavelength, and " +
                   rounded_text(100 * waves.tail, 2) +
-                  " % of it lies in the highest modes; " + remedy->text() + hint);
+                  " % of it lies in the highest modes; " + remedy->text() + "; " +
+                  words_of(problem.settings.host).estimate_error + " measures the error");
   }
 
   std::optional<Remedy>
@@ -110,7 +138,9 @@ namespace savdg::internal
     // The measure ends at 1, and near that it understates the error.
     constexpr double    harmless = 2e-3;
     const TimeSettings &time     = flow.time;
-    const bool has_lag = !time.may_be_implicit() && flow.splitting.stabilization > 0;
+    const bool          has_lag =
+      !time.may_be_implicit() &&
+      (flow.system.potential || flow.splitting.stabilization[0].constant > 0);
     warn("the steps are too large: by the energy that u has lost, its speed was off by "
          "about " +
          rounded_text(100 * error, 2) + " %" +
@@ -134,12 +164,13 @@ namespace savdg::internal
   }
 
   void
-  Guards::check_motion(const Statistics &report, const bool has_stayed_zero)
+  Guards::check_motion(const History &history, const bool has_stayed_zero)
   {
-    const auto &samples = flow.equation.samples;
-    if (report.u_l2 == 0 &&
+    const auto &samples = flow.system.equations[0].samples;
+    if (history[1].u_squared == 0 &&
         (has_stayed_zero ||
-         (!flow.is_driven() && !flow.forcing.wetting &&
+         (!flow.is_driven() && !flow.system.is_coupled() &&
+          !flow.forcings[0].has_data_on_walls() &&
           std::all_of(samples.begin(), samples.end(), [](const auto &phi) {
             return phi->derivative(0) == 0;
           }))))
@@ -149,11 +180,15 @@ namespace savdg::internal
   }
 
   void
-  Guards::check_data(const InitialData &data, const std::size_t n_cells_drawn_in)
+  Guards::check_data(const std::vector<InitialData> &data,
+                     const std::size_t               n_cells_drawn_in)
   {
-    if (data.doubt)
-      warn("the data for u are too fine for this mesh, so their integral may be off by " +
-           rounded_text(100 * *data.doubt, 2) + " %; smooth them, or take more cells");
+    for (std::size_t i = 0; i < data.size(); ++i)
+      if (data[i].doubt)
+        warn("the data for " + flow.system.equations[i].name +
+             " are too fine for this mesh, so their integral may be off by " +
+             rounded_text(100 * *data[i].doubt, 2) +
+             " %; smooth them, or take more cells");
     if (n_cells_drawn_in > 0)
       warn(
         "the projection of the data for u overshoots the range of the potential, so on " +
@@ -163,15 +198,22 @@ namespace savdg::internal
   }
 
   void
-  Guards::check_corners(const Space &space)
+  Guards::check_walls(const Space &space)
   {
-    if (flow.equation.linear_energy.degree() < 2)
-      return;
-    if (const std::optional<Position> corner = inward_hinged_corner(space, flow.form))
-      warn("a hinged wall has a corner that points inwards at " +
-           position_text(*corner, space.space_dimension) +
-           "; u and Laplace u are then those of two Poisson problems, which differ from "
-           "the plate's on any mesh; clamped walls have no such fault");
+    for (std::size_t i = 0; i < flow.n_fields(); ++i)
+      if (const auto &[equation, form, forcing] = flow.field(i);
+          equation.linear_energy.degree() == 0 && !equation.conserves_mean() &&
+          !form.is_closed())
+        warn("the walls have no effect on " + equation.name +
+             ", which relaxes at each point by itself, since it has no gradient energy");
+      else if (const std::optional<Position> corner =
+                 equation.linear_energy.degree() > 1 ? inward_hinged_corner(space, form) :
+                                                       std::nullopt)
+        warn(
+          "a hinged wall has a corner that points inwards at " +
+          position_text(*corner, space.space_dimension) +
+          "; u and Laplace u are then those of two Poisson problems, which differ from "
+          "the plate's on any mesh; clamped walls have no such fault");
   }
 
   void
@@ -186,14 +228,17 @@ namespace savdg::internal
   void
   Guards::watch(const Stepper &stepper, const double adaptation_energy)
   {
-    const History         &history = stepper.history;
-    const Statistics       report  = history.report();
-    const SourceProjector &source  = stepper.operators.fields[0].loads.source;
+    const History   &history = stepper.history;
+    const Statistics report  = history.report();
+
     watch_energy(report, adaptation_energy);
-    watch_residual(report, stepper.solver.method);
+    watch_residual(report, stepper);
     pinning.watch(stepper);
-    warn_once(source_warning, source.warning.value_or(""));
-    has_seen_source = has_seen_source || source.was_seen;
+    for (const FlowOperators::OfField &field : stepper.operators.fields)
+      {
+        warn_once(source_warning, field.loads.source.warning.value_or(""));
+        has_seen_source = has_seen_source || field.loads.source.was_seen;
+      }
     if (flow.time.energy_shift && history.memory.added_shift > 0)
       warn_once(
         shift_warning,
@@ -203,13 +248,17 @@ namespace savdg::internal
   }
 
   void
-  Guards::watch_residual(const Statistics &report, const Method method)
+  Guards::watch_residual(const Statistics &report, const Stepper &stepper)
   {
+    const Method method       = stepper.solver.method;
+    const bool   is_conserved = std::any_of(flow.system.equations.begin(),
+                                          flow.system.equations.end(),
+                                          std::mem_fn(&Equation::conserves_mean));
     // An exact solve leaves 1e-13 or so, times the condition of a fine mesh. A conserved
     // flow magnifies that in a very long step.
-    const double length_of_step   = flow.equation.conserves_mean() ?
-                                      report.step_size * flow.splitting.stiffness.rate() :
-                                      0,
+    const double length_of_step =
+                   is_conserved ? report.step_size * stepper.operators.splitting.rate() :
+                                  0,
                  most_by_rounding = 1e-8 * std::max(1., length_of_step / 1e5);
     const bool iterates = (method != Method::transform && method != Method::direct) ||
                           flow.solver.formulation != Formulation::hybrid;
@@ -263,7 +312,7 @@ namespace savdg::internal
     if (jump_ratio <= most_jump_ratio)
       return;
     const bool        is_prone = element.degree == 1 || element.family == Family::dgp;
-    const std::string remedy   = flow.form.penalty > 0 ?
+    const std::string remedy   = flow.penalty() > 0 ?
                                    "use more cells or a higher Degree, or on skewed cells "
                                    "a higher Interior penalty" :
                                    std::string("set Interior penalty = 1, or use ") +

@@ -22,9 +22,13 @@ namespace savdg::internal
       Flow flow = problem.flow;
       flow.solver.method.reset();
       flow.time.tolerance = 0;
-      Stepper stepper(flow, make_space(mesh, adapted.element));
-      stepper.start({[mean = state.stepper->history.report().u_mean](
-                       const CellPoints &, Eigen::VectorXd &u) { u.setConstant(mean); }});
+      Stepper                  stepper(flow, make_space(mesh, adapted.element));
+      std::vector<InitialData> means;
+      for (const FieldState &field : state.stepper->history[1].fields)
+        means.push_back(
+          {[mean = field.u_integral / adapted.measure](
+             const CellPoints &, Eigen::VectorXd &u) { u.setConstant(mean); }});
+      stepper.start(means);
       StepControl control(flow, Clock(), StepControl::Memory());
 
       // The first steps of a scheme take longer.
@@ -47,17 +51,17 @@ namespace savdg::internal
     {
       const Adaptation::Account &account = state.adaptation.account;
       const Flow                &flow    = problem.flow;
-      if (!flow.form.wall_with_term_of_l() &&
+      if (const Form form = hardest_of(flow.forms);
+          !form.wall_with_term_of_l() &&
           applies(Method::transform,
-                  {{}, 0, problem.starts_from_lattice, flow.form, flow.equation}))
+                  {{}, 0, problem.starts_from_lattice, form, flow.system.equations}))
         try
           {
             const double solves_per_step =
               1 +
               static_cast<double>(state.control->memory.n_rejected) /
                 static_cast<double>(state.clock().step) +
-              static_cast<double>(
-                state.stepper->solver.backend->effort.implicit_iterations) /
+              static_cast<double>(state.stepper->solver.effort().implicit_iterations) /
                 account.n_steps;
             return solves_per_step * time_uniform_step(problem, state);
           }

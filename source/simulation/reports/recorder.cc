@@ -1,4 +1,5 @@
 #include <savdg/base/parallel/collective.h>
+#include <savdg/input/by_field.h>
 #include <savdg/simulation/reports/recorder.h>
 #include <savdg/time/history/dense_output.h>
 
@@ -66,6 +67,7 @@ namespace savdg::internal
 
     // parameters.prm must name the checkpoint that this run started from, not its own.
     results.emplace(settings.output,
+                    settings.fields(),
                     beginning.remark + settings.parameters.as_file(
                                          {{"Initial condition/File", initial_file}}),
                     beginning.row,
@@ -80,8 +82,12 @@ namespace savdg::internal
     const Path &directory = settings.output.directory;
     claim.emplace(directory);
     remove_drafts(directory);
-    const std::optional<Path> &input           = settings.initial.file;
-    const bool                 input_is_result = input && is_result_in(directory, *input);
+    // The names of the initial files that are among the earlier results, by field.
+    PerField<std::optional<Path>> inputs = settings.initial.files;
+    std::map<std::size_t, Path>   results_read;
+    for (std::size_t i = 0; i < inputs.size(); ++i)
+      if (inputs[i] && is_result_in(directory, *inputs[i]))
+        results_read[i] = std::filesystem::weakly_canonical(*inputs[i]).filename();
 
     if (resumed)
       {
@@ -91,19 +97,18 @@ namespace savdg::internal
                                   directory / file_names::damaged_checkpoint);
         if (const std::string stored =
               resumed->checkpoint.header.notes.value("initial_file", "");
-            input_is_result && !stored.empty())
+            !results_read.empty() && !stored.empty())
           initial_file = stored;
         return;
       }
 
-    const Path input_name =
-      input_is_result ? std::filesystem::weakly_canonical(*input).filename() : "";
     if (const auto aside = move_results_aside(directory))
       {
         console.say("Moved the earlier results to " +
                     (*settings.output.typed_directory / aside->filename()).string());
-        if (input_is_result)
-          initial_file = (*aside / input_name).string();
+        for (const auto &[field, name] : results_read)
+          inputs[field] = *aside / name;
+        initial_file = text_of_files(inputs, settings.fields());
       }
   }
 
@@ -160,23 +165,28 @@ namespace savdg::internal
                            const double      time)
   {
     Timings::add(timings.output, [&] {
-      const Space          &space = *stepper.space;
-      const DenseOutput     at_time(stepper, time);
-      const DofCoefficients u = at_time.u();
-      Scene                 scene{
+      const Space      &space = *stepper.space;
+      const DenseOutput at_time(stepper, time);
+      const FieldNames &names = settings.fields();
+      Scene             scene{
         time,
-        {{"u", u}, {"q", at_time.q()}},
+        {},
         {{"rank",
-                          Eigen::VectorXd::Constant(space.n_owned_cells, this_rank(space.comm))}}};
+                      Eigen::VectorXd::Constant(space.n_owned_cells, this_rank(space.comm))}}};
+      std::vector<DofCoefficients> u;
+      for (std::size_t i = 0; i < names.size(); ++i)
+        scene.fields.push_back({names[i], u.emplace_back(at_time.u(i))});
+      if (names.size() == 1 && names[0] != "q")
+        scene.fields.push_back({"q", at_time.q()});
       if (adaptation.is_on())
         {
           const State state =
-            state_of(stepper.space, stepper.history.report(), [u = u] { return u; });
+            state_of(stepper.flow, stepper.space, stepper.history.report(), u);
           scene.cell_data.push_back(
             {"level", cell_levels(space, adaptation.first_level)});
           scene.cell_data.push_back({"indicator", adaptation.indicator(state)});
         }
-      results->snapshots.write(space, scene);
+      results->snapshots.write(space, scene, u);
     });
   }
 
@@ -206,7 +216,8 @@ namespace savdg::internal
                                   {},
                                   notes,
                                   fingerprint_of(space.mesh),
-                                  saved_domain},
+                                  saved_domain,
+                                  settings.fields()},
                                  space,
                                  stepper.stored());
     });
@@ -224,7 +235,7 @@ namespace savdg::internal
     results->write_summary(first);
     Timings::add(timings.output, [&] {
       results->snapshots.write_picture(
-        *stepper.space, stepper.u(), stepper.history.clock.time);
+        *stepper.space, stepper.fields(), stepper.history.clock.time);
       results->write_report(title, first);
     });
     results->write_summary(summary());

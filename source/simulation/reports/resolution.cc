@@ -54,26 +54,40 @@ namespace savdg::internal
   void
   Pinning::watch(const Stepper &stepper)
   {
-    const History   &history   = stepper.history;
-    const Equation  &equation  = stepper.flow.equation;
-    const Stiffness &stiffness = stepper.flow.splitting.stiffness;
-    const double     l = stiffness.front_length, time = history.clock.time;
-    if (l == 0 || time < 1.2 * last_time || history.clock.step < last_step + 8)
+    const Clock &clock = stepper.history.clock;
+    if (stepper.flow.temperature > 0 || clock.time < 1.2 * last_time ||
+        clock.step < last_step + 8)
       return;
-    const double duration = time - std::exchange(last_time, time);
-    last_step             = history.clock.step;
+    const double duration = clock.time - std::exchange(last_time, clock.time);
+    last_step             = clock.step;
+    double rate           = 0;
+    for (std::size_t i = 0; i < stepper.flow.n_fields(); ++i)
+      rate = std::max(rate, rate_for(stepper, i));
+    error += duration * rate;
+  }
+
+  double
+  Pinning::rate_for(const Stepper &stepper, const std::size_t field)
+  {
+    const History   &history   = stepper.history;
+    const Equation  &equation  = stepper.flow.system.equations[field];
+    const Stiffness &stiffness = stepper.flow.splitting.stiffness[field];
+    const double     l         = stiffness.front_length;
+    if (l == 0 || equation.mobility_factor || equation.has_gradient_energy)
+      return 0;
 
     // For a front, the linear energy acts like kappa k2.
-    const Space     &space = *stepper.space;
-    const Resolution resolution(space, stepper.u());
-    const double     e0 = equation.linear_energy(0),
-                 kappa  = -(stiffness.least_curvature + e0) * l * l / 2,
+    const Space      &space = *stepper.space;
+    const Resolution  resolution(space, stepper.u(field));
+    const FieldState &present = history[1].fields[field];
+    const double      e0      = equation.linear_energy(0),
+                 kappa        = stepper.flow.system.is_coupled() ?
+                                  equation.linear_energy.coefficient(1) :
+                                  -(stiffness.least_curvature + e0) * l * l / 2,
                  gradient_squared =
-                   (2 * history[1].quadratic_energy -
-                    (history.split.stabilization + e0) * history[1].u_squared) /
-                   kappa;
+                   (2 * present.linear_energy - e0 * present.u_squared) / kappa;
     if (resolution.range < 1.5 * stiffness.half_width || !(gradient_squared > 0))
-      return;
+      return 0;
     width = std::sqrt(resolution.slopes / gradient_squared) / l;
 
     // A curved front lies at all places of the cells at once, so most of the force
@@ -91,10 +105,13 @@ namespace savdg::internal
 
     // A front with the mean speed v is driven at sqrt(v^2 + by_cells^2). One at rest is
     // far more often in equilibrium than pinned.
-    const double speed      = history.rate_of_change(),
+    const double speed = std::sqrt(sum_over_ranks(
+                           (present.u - history[2].fields[field].u).squared_norm(),
+                           space.comm)) /
+                         history.clock.step_size,
                  likelihood = speed < 0.01 * by_cells ? 0.01 : 1;
-    error += likelihood * duration * (std::hypot(speed, by_cells) - speed) /
-             std::sqrt(resolution.variance);
+    return likelihood * (std::hypot(speed, by_cells) - speed) /
+           std::sqrt(resolution.variance);
   }
 
   double

@@ -25,9 +25,9 @@ namespace savdg::internal
                 (problem.supplied.model ? "the program's model" :
                                           problem.settings.model.kinds.name()) +
                 " on " + std::to_string(stepper.space->n_cells) + " cells, " +
-                std::to_string(stepper.space->n_dofs()) + " unknowns, solver " +
-                name_of(stepper.solver.method) + ", " + std::to_string(ranks) +
-                (ranks == 1 ? " rank" : " ranks"));
+                std::to_string(stepper.space->n_dofs() * problem.flow.n_fields()) +
+                " unknowns, solver " + name_of(stepper.solver.method) + ", " +
+                std::to_string(ranks) + (ranks == 1 ? " rank" : " ranks"));
 
     if (problem.caller == Caller::simulation)
       columns.emplace();
@@ -235,7 +235,7 @@ namespace savdg::internal
     if (state.event_time)
       console.say(settings.time.stop_condition +
                   " came true at t = " + rounded_text(*state.event_time, 7) + ".");
-    for (const std::string &name : settings.output.measured_names())
+    for (const std::string &name : settings.output.measured_names(settings.fields()))
       console.say(joined(
         {name, "=", rounded_text(value_in(row, name).value(), 7), "at t =", time}, " "));
     if (recorder && state.adaptation.account.levels > 0)

@@ -21,40 +21,73 @@ namespace savdg::internal
     }
 
     void
-    warn_of_result(const Description     &problem,
-                   const RunState        &state,
-                   const Outcome         &outcome,
-                   const DofCoefficients &u,
-                   Guards                &guards)
+    warn_of_result(const Description &problem,
+                   const RunState    &state,
+                   const Outcome     &outcome,
+                   Guards            &guards)
     {
       const StepControl::Memory &steps = state.control->memory;
-      guards.check_solution(*state.stepper->space, u, state.clock().time);
+
       if (!state.is_steady)
         guards.check_speed(state.control->memory.speed_error.mean());
       guards.check_limits(steps.n_forced, state.adaptation.memory.was_capped);
-      guards.check_motion(state.stepper->history.report(),
+      guards.check_motion(state.stepper->history,
                           outcome.n_steps > 0 && steps.largest_norm == 0);
-      if (const std::optional<Expression> &source = problem.settings.model.source;
-          source && outcome.n_steps > 0 && outcome.status == "completed" &&
-          Coefficient(*source).dependence().on_space)
+      const auto &sources = problem.settings.model.source;
+      if (outcome.n_steps > 0 && outcome.status == "completed" &&
+          std::any_of(
+            sources.begin(), sources.end(), [](const std::optional<Expression> &source) {
+              return source && Coefficient(*source).dependence().on_space;
+            }))
         guards.check_source_was_seen();
     }
 
-    /** Where the @p exact solution is not finite, neither are the errors. */
+    /** The errors over all fields that have an @p exact solution. Where that is not
+     * finite, neither are they. */
     nlohmann::ordered_json
-    error_keys(const Space           &space,
-               const DofCoefficients &u,
-               const Expression      &exact,
-               const double           t)
+    error_keys(const Stepper &stepper, const PerField<std::optional<Expression>> &exact)
     {
-      const Errors errors =
-        errors_of(space, u, [&](const CellPoints &points, Eigen::VectorXd &values) {
-          exact.evaluator().at_points(
-            {points.positions.size(), points.positions.data(), 1, t}, {values.data()});
-        });
-      return {{"l2_error", errors.l2},
-              {"l2_error_gauss", errors.l2_gauss},
-              {"linf_error", errors.linf}};
+      nlohmann::ordered_json keys = nlohmann::ordered_json::object();
+      Errors                 all;
+      for (std::size_t i = 0; i < exact.size(); ++i)
+        if (exact[i])
+          {
+            const Errors own =
+              errors_of(*stepper.space,
+                        stepper.u(i),
+                        [&](const CellPoints &points, Eigen::VectorXd &values) {
+                          exact[i]->evaluator().at_points({points.positions.size(),
+                                                           points.positions.data(),
+                                                           1,
+                                                           stepper.history.clock.time},
+                                                          {values.data()});
+                        });
+            all = {std::hypot(all.l2, own.l2),
+                   std::hypot(all.l2_gauss, own.l2_gauss),
+                   std::isnan(all.linf) ? all.linf : std::max(own.linf, all.linf)};
+            keys.update({{"l2_error", all.l2},
+                         {"l2_error_gauss", all.l2_gauss},
+                         {"linf_error", all.linf}});
+            if (exact.size() > 1)
+              keys[stepper.flow.system.equations[i].name + "_l2_error"] = own.l2;
+          }
+      return keys;
+    }
+
+    /** The greatest constant S. Where surveys set it, that of a step like the last. */
+    double
+    stabilization_of(const Stepper &stepper)
+    {
+      const Flow  &flow = stepper.flow;
+      const double dt = stepper.history.clock.step > 0 ? stepper.history.clock.step_size :
+                                                         flow.time.step_size;
+      double       greatest = 0;
+      for (const Stabilization &s : flow.system.potential ?
+                                      stepper.operators.splitting.stabilization_for(
+                                        scheme_of(flow.time.scheme), dt) :
+                                      flow.splitting.stabilization)
+        greatest = std::max(greatest, s.constant);
+      return greatest;
     }
   } // namespace
 
@@ -103,13 +136,11 @@ namespace savdg::internal
              Guards            &guards,
              Timings           &timings)
   {
-    const Stepper        &stepper = *state.stepper;
-    const Space          &space   = *stepper.space;
-    const DofCoefficients u       = stepper.u();
-    double                jumps   = 0;
-    Timings::add(timings.output, [&] { jumps = jump_ratio(space, u); });
-    guards.check_jumps(space.element, jumps);
-    warn_of_result(problem, state, outcome, u, guards);
+    const Stepper &stepper = *state.stepper;
+    const Space   &space   = *stepper.space;
+    double         jumps   = 0;
+    Timings::add(timings.output, [&] { jumps = guards.check_solution(stepper); });
+    warn_of_result(problem, state, outcome, guards);
 
     nlohmann::ordered_json summary = {{"status", outcome.status}};
     if (!outcome.error.empty())
@@ -120,14 +151,13 @@ namespace savdg::internal
       summary[name] = is_whole(value) ? nlohmann::ordered_json(std::llround(value)) :
                                         nlohmann::ordered_json(value);
     summary["jump_ratio"] = jumps;
-    if (const std::optional<Expression> &exact = problem.settings.model.exact_solution)
-      Timings::add(timings.output, [&] {
-        summary.update(error_keys(space, u, *exact, state.clock().time));
-      });
+    Timings::add(timings.output, [&] {
+      summary.update(error_keys(stepper, problem.settings.model.exact_solution));
+    });
     summary.update(outcome.estimate);
 
-    const Effort &effort  = stepper.solver.backend->effort;
-    const auto    n_steps = static_cast<double>(outcome.n_steps);
+    const Effort effort  = stepper.solver.effort();
+    const auto   n_steps = static_cast<double>(outcome.n_steps);
     summary.update({{"rejected_steps", state.control->memory.n_rejected},
                     {"redone_steps", stepper.history.memory.n_redone},
                     {"implicit_steps", state.control->memory.n_implicit},
@@ -143,7 +173,7 @@ namespace savdg::internal
                     {"ranks", n_ranks(space.comm)},
                     {"solver", name_of(stepper.solver.method)},
                     {"energy_shift", stepper.history.split.shift},
-                    {"stabilization", problem.flow.splitting.stabilization},
+                    {"stabilization", stabilization_of(stepper)},
                     {"seconds_per_step", n_steps > 0 ? timings.steps / n_steps : 0.},
                     {"seconds_adapting", timings.adapting},
                     {"seconds_set_up", timings.set_up},

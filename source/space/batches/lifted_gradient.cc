@@ -98,7 +98,7 @@ namespace savdg::internal
 
     if (!wall_values)
       return;
-    if (time_of_values != t)
+    if (!time_of_values || (given.depends_on_time && time_of_values != t))
       project_on_walls([&](const BoundaryFace &face) { return given.at(face, t); },
                        *wall_values);
     time_of_values = t;

@@ -30,4 +30,22 @@ namespace savdg::internal
         return kind_of(wall).name;
     return std::nullopt;
   }
+
+  bool
+  Form::is_closed() const
+  {
+    return std::all_of(walls.begin(), walls.end(), [](const auto &wall) {
+      return kind_of(wall.second).is_closed;
+    });
+  }
+
+  Form
+  hardest_of(const std::vector<Form> &forms)
+  {
+    Form hardest{forms.at(0).penalty, {}, forms[0].user_terms};
+    for (const Form &form : forms)
+      for (const auto &[id, wall] : form.walls)
+        hardest.walls[static_cast<unsigned int>(wall)] = wall;
+    return hardest;
+  }
 } // namespace savdg::internal

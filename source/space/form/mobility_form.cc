@@ -130,6 +130,14 @@ namespace savdg::internal
   }
 
   void
+  MobilityForm::set_to_one()
+  {
+    std::fill_n(batches.table_of(table, 0), batches.n_batches * batches.n_entries, 1.);
+    means.setOnes();
+    greatest.reset();
+  }
+
+  void
   MobilityForm::test_results(const std::size_t batch,
                              JumpPenalty       penalty,
                              const bool        takes_root,
@@ -158,7 +166,6 @@ namespace savdg::internal
   void
   MobilityForm::apply(double *w)
   {
-    Assert(greatest, dealii::ExcMessage("The state must have been set."));
     const ArraySum of_w = {{1, w}};
     if (gradient)
       gradient->find_jumps(of_w, 0);

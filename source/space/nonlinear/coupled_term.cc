@@ -1,5 +1,4 @@
 #include <savdg/formula/algebra.h>
-#include <savdg/formula/pair_sums.h>
 #include <savdg/space/nonlinear/coupled_term.h>
 
 #include <algorithm>
@@ -34,8 +33,7 @@ namespace savdg::internal
                             formula_of(field_variable(field, 1 + d));
           }
       }
-    potential =
-      substituted(batches.tabulated(with_short_pair_sums(typed)), by_chain_rule);
+    potential = substituted(batches.tabulated(typed), by_chain_rule);
 
     result_buffers.assign(1 + variables.size(), modes);
     for (CellBatches::Array &buffer : result_buffers)

@@ -3,18 +3,6 @@
 
 namespace savdg::internal
 {
-  namespace
-  {
-    ArraySum
-    arrays_in(const std::vector<NonlinearTerm::Summand> &u)
-    {
-      ArraySum arrays;
-      for (const auto &[weight, field] : u)
-        arrays.push_back({weight, field->entries.data()});
-      return arrays;
-    }
-  } // namespace
-
   CellLayout
   CellLayout::of_dofs(const Space &space)
   {
@@ -49,11 +37,11 @@ namespace savdg::internal
       }
   }
 
-  NonlinearTerm::Integrals
-  NonlinearTerm::run_pass(const ArraySum &u,
-                          const double    t,
-                          const double    s,
-                          double         *moments)
+  PotentialIntegrals
+  NonlinearTerm::integrate(const ArraySum &u,
+                           const double    t,
+                           const double    s,
+                           double         *moments)
   {
     const PotentialAtPoints::AtTime &phi      = potential.at(t);
     const auto                       function = [&](const double     *at,
@@ -85,29 +73,4 @@ namespace savdg::internal
     return potential_kernels().integrate(quadrature, integrand, u, moments);
   }
 
-  NonlinearTerm::Integrals
-  NonlinearTerm::integrate(const std::vector<Summand> &u, const double t, const double s)
-  {
-    return run_pass(arrays_in(u), t, s, nullptr);
-  }
-
-  double
-  NonlinearTerm::differentiate(const std::vector<Summand> &u_star,
-                               const double                t,
-                               const double                s,
-                               CellMoments                &moments)
-  {
-    Assert(!u_star.empty(), dealii::ExcInternalError());
-    resize_on_large_pages(moments.entries, u_star[0].u->size());
-    double  *result = moments.entries.data();
-    ArraySum arrays = arrays_in(u_star);
-
-    // Many short streams would cost more than one more pass through memory.
-    if (arrays.size() > 2)
-      {
-        vector_kernels().sum_up(arrays, moments.size(), result);
-        arrays = {{1, result}};
-      }
-    return run_pass(arrays, t, s, result).potential;
-  }
 } // namespace savdg::internal

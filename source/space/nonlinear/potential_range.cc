@@ -3,23 +3,32 @@
 #include <savdg/model/typed_potential.h>
 #include <savdg/model/varying_potential.h>
 #include <savdg/space/nonlinear/potential_range.h>
-#include <savdg/space/shape_table.h>
 
 namespace savdg::internal
 {
-  PotentialRange::PotentialRange(const Space     &space,
-                                 const Potential &potential,
-                                 const double     t)
+  PotentialRange::PotentialRange(const Space &space, const System &system, const double t)
     : space(space)
-    , potential(potential)
+    , system(system)
     , t(t)
   {
+    if (system.is_coupled())
+      coupled.emplace(*system.potential, system.equations.size());
   }
 
   Eigen::ArrayX<bool>
   PotentialRange::is_outside(const CellPoints      &points,
-                             const Eigen::VectorXd &values) const
+                             const Eigen::MatrixXd &samples) const
   {
+    if (coupled)
+      return !coupled->evaluate(coupled->states_in(samples), {points.positions.data(), t})
+                .rowwise()
+                .sum()
+                .array()
+                .isFinite();
+
+    const GuardedPotential potential(*system.equations[0].potential);
+    const auto             values = samples.col(0);
+
     const Eigen::Index n = values.size();
     Eigen::ArrayXd     phi(n), slope = Eigen::ArrayXd::Zero(n);
     if (const FormulaEvaluator *formulas = formulas_of(potential.potential))
@@ -40,77 +49,130 @@ namespace savdg::internal
   }
 
   std::optional<std::string>
-  PotentialRange::fault_on(const Rule &rule, const CellFunction &function) const
+  PotentialRange::fault_on(
+    const Rule                                                    &rule,
+    const std::function<void(const CellPoints &, FieldSamples &)> &sample) const
   {
-    // The fault of the largest |u| is named, with ties broken alike on any ranks.
-    std::array<double, 5> worst = {-1};
+    // The fault of the largest values is named, with ties broken alike on any ranks.
+    FieldSamples          samples(space, rule, system.equations.size());
+    std::array<double, 4> own_worst = {-1};
+    Eigen::VectorXd       state     = Eigen::VectorXd::Zero(samples.values.cols());
     share_errors(space.comm, [&] {
-      space.for_each_cell(rule, [&](const CellPoints &points) {
-        Eigen::VectorXd values(points.weights.size());
-        function(points, values);
-        const Eigen::ArrayX<bool> outside = is_outside(points, values);
-        for (Eigen::Index q = 0; q < values.size(); ++q)
-          if (const auto &[x, y, z] = points.positions[q]; outside[q])
-            worst = std::max(
-              worst,
-              {std::isnan(values[q]) ? 0 : std::abs(values[q]), x, y, z, values[q]});
-      });
+      space.for_cells(
+        {}, rule, ShapeData::values_and_gradients, [&](const CellPoints &points) {
+          sample(points, samples);
+          const Eigen::ArrayX<bool> outside = is_outside(points, samples.values);
+          for (Eigen::Index q = 0; q < outside.size(); ++q)
+            {
+              const auto &[x, y, z] = points.positions[q];
+              const double size =
+                samples.values.row(q)(Eigen::seq(0, Eigen::last, n_components))
+                  .lpNorm<1>();
+              if (const std::array here = {std::isnan(size) ? 0 : size, x, y, z};
+                  outside[q] && here > own_worst)
+                {
+                  own_worst = here;
+                  state     = samples.values.row(q);
+                }
+            }
+        });
     });
-    const auto [size, x, y, z, u] = greatest_over_ranks(worst, space.comm);
-    if (size < 0)
+    const std::array<double, 4> worst = greatest_over_ranks(own_worst, space.comm);
+    if (worst[0] < 0)
       return std::nullopt;
-    const std::string place = position_text({x, y, z}, space.space_dimension);
-    if (!std::isfinite(u))
-      return "u is not finite at " + place;
-    return "the potential is not finite for u = " + rounded_text(u) +
-           ", which u takes at " + place;
+    if (own_worst != worst)
+      state.setZero();
+    sum_over_ranks(state, space.comm);
+
+    const std::string place =
+      position_text({worst[1], worst[2], worst[3]}, space.space_dimension);
+    std::vector<std::string> values;
+    for (const auto &[field, component] :
+         coupled ? coupled->coordinates : std::vector<TypedGradient::Coordinate>{{0, 0}})
+      {
+        const std::string name =
+          name_of_component(system.equations[field].name, component);
+        const double value =
+          state[static_cast<Eigen::Index>(n_components * field + component)];
+        if (!std::isfinite(value))
+          return joined({name, "is not finite at", place}, " ");
+        if (component <= space.space_dimension)
+          values.push_back(name + " = " + rounded_text(value));
+      }
+    return "the potential is not finite for " + joined(values, ", ") + ", which " +
+           (system.equations.size() == 1 ? system.equations[0].name + " takes" :
+                                           "the fields take") +
+           " at " + place;
   }
 
   std::optional<std::string>
-  PotentialRange::fault_of(const CellFunction &function) const
+  PotentialRange::fault_of(const std::vector<CellFunction> &functions) const
   {
-    return fault_on(space.element.nonlinear_rule(), function);
+    return fault_on(space.element.nonlinear_rule(),
+                    [&](const CellPoints &points, FieldSamples &samples) {
+                      Eigen::VectorXd values(points.weights.size());
+                      for (std::size_t field = 0; field < functions.size(); ++field)
+                        {
+                          functions[field](points, values);
+                          samples.values.col(
+                            static_cast<Eigen::Index>(n_components * field)) = values;
+                        }
+                    });
   }
 
   std::optional<std::string>
-  PotentialRange::fault_of(const DofCoefficients &u) const
+  PotentialRange::fault_of(const std::vector<DofCoefficients> &u) const
   {
-    const Rule       rule = space.element.potential_rule();
-    const ShapeTable shapes(space.element, rule);
-    return fault_on(rule, [&](const CellPoints &points, Eigen::VectorXd &values) {
-      values = shapes.to_points(space.on_cell(u, points.cell));
-    });
+    return fault_on(space.element.potential_rule(),
+                    [&](const CellPoints &points, FieldSamples &samples) {
+                      for (std::size_t field = 0; field < u.size(); ++field)
+                        samples.set(field, u[field], points);
+                    });
   }
 
   std::size_t
-  PotentialRange::draw_in(DofCoefficients &u) const
+  PotentialRange::draw_in(std::vector<DofCoefficients> &u) const
   {
     // At the very edge of its range a logarithm is too stiff for any step.
     constexpr double share_of_the_way_to_the_edge = 0.8;
     constexpr int    n_bisections                 = 20;
 
-    const Rule       rule = space.element.potential_rule();
-    const ShapeTable shapes(space.element, rule);
-    double           n_cells = 0;
-    space.for_each_cell(rule, [&](const CellPoints &points) {
-      auto                  coefficients = space.on_cell(u, points.cell);
-      const Eigen::VectorXd values       = shapes.to_points(coefficients);
-      if (!is_outside(points, values).any())
-        return;
-      const double mean   = points.weights.dot(values) / points.weights.sum();
-      double       inside = 0, outside = 1;
-      for (int i = 0; i < n_bisections; ++i)
-        {
-          const double middle = (inside + outside) / 2;
-          (is_outside(points, mean + middle * (values.array() - mean)).any() ? outside :
-                                                                               inside) =
-            middle;
-        }
-      const double factor = share_of_the_way_to_the_edge * inside;
-      coefficients *= factor;
-      coefficients[0] += (1 - factor) * mean;
-      ++n_cells;
-    });
+    const Rule   rule = space.element.potential_rule();
+    FieldSamples samples(space, rule, u.size());
+    double       n_cells = 0;
+    space.for_cells(
+      {}, rule, ShapeData::values_and_gradients, [&](const CellPoints &points) {
+        Eigen::RowVectorXd means = Eigen::RowVectorXd::Zero(samples.values.cols());
+        for (std::size_t field = 0; field < u.size(); ++field)
+          {
+            const auto column = static_cast<Eigen::Index>(n_components * field);
+            samples.set(field, u[field], points);
+            means[column] =
+              points.weights.dot(samples.values.col(column)) / points.weights.sum();
+          }
+        if (!is_outside(points, samples.values).any())
+          return;
+        double inside = 0, outside = 1;
+        for (int i = 0; i < n_bisections; ++i)
+          {
+            const double middle = (inside + outside) / 2;
+            (is_outside(points,
+                        (middle * (samples.values.rowwise() - means)).rowwise() + means)
+                 .any() ?
+               outside :
+               inside)          = middle;
+          }
+        const double factor = share_of_the_way_to_the_edge * inside;
+        for (std::size_t field = 0; field < u.size(); ++field)
+          {
+            auto coefficients = space.on_cell(u[field], points.cell);
+            coefficients *= factor;
+            coefficients[0] +=
+              (1 - factor) * means[static_cast<Eigen::Index>(n_components * field)];
+          }
+        ++n_cells;
+      });
+
     return static_cast<std::size_t>(sum_over_ranks(n_cells, space.comm));
   }
 } // namespace savdg::internal

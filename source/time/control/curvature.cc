@@ -27,7 +27,7 @@ namespace savdg::internal
       greatest = max_over_ranks(greatest, space.comm);
 
       double found = 0;
-      for (const auto &phi : stepper.flow.equation.samples)
+      for (const auto &phi : stepper.flow.system.equations[0].samples)
         for (const double extreme : {least, greatest})
           found =
             std::fmax(found, curvature(*phi, extreme, 1e-7 * std::max(greatest, -least)));
@@ -35,7 +35,7 @@ namespace savdg::internal
       // Cap S so that moving S u^2/2 out of the potential removes at most half of r^2.
       const Level &present = stepper.history[1];
       return std::min(found,
-                      stepper.flow.splitting.stabilization +
+                      stepper.flow.splitting.stabilization[0].constant +
                         present.potential_energy / present.u_squared);
     }
 
@@ -45,7 +45,7 @@ namespace savdg::internal
   unforeseen_curvature(const Stepper &stepper)
   {
     // A ladder with four rungs to a doubling keeps the matrices few.
-    const double foreseen = stepper.flow.splitting.stiffness.greatest_curvature,
+    const double foreseen = stepper.flow.splitting.stiffness[0].greatest_curvature,
                  rung     = std::ceil(4 * std::log2(curvature_met(stepper) / foreseen));
     return rung > 0 ? foreseen * std::exp2(rung / 4) : 0;
   }

@@ -5,7 +5,10 @@
 
 namespace savdg::internal
 {
-  Differences::Differences(const Attempt &attempt, Stepper &stepper, const double horizon)
+  Differences::Differences(const Attempt        &attempt,
+                           Stepper              &stepper,
+                           const Eigen::ArrayXd &weights,
+                           const double          horizon)
     : norms{std::max(stepper.history.scale(0), stepper.history.scale(1))}
     , attempted_size(attempt.clock.step_size)
 
@@ -18,11 +21,15 @@ namespace savdg::internal
         for (unsigned int j = 1; j <= n; ++j)
           terms.push_back(attempt.levels.field(i).terms_of(
             level(0) - extrapolation(attempt.sizes, j).value));
+        const double weight = std::pow(weights[static_cast<Eigen::Index>(i)], 2);
+        const std::vector<Survey> &surveys = stepper.history.memory.surveys;
         if (horizon == 0)
-          squares += squared_norms(terms).row(0);
+          squares += weight * squared_norms(terms).row(0);
         else
-          squares += stepper.operators.fields[i]
-                       .resolvent.inverse(horizon, 0)
+          squares +=
+            weight * stepper.operators.fields[i]
+                       .resolvent
+                       .inverse(horizon * (surveys.empty() ? 1 : surveys[i].mobility), {})
                        .squared_norms(terms);
       }
     sum_over_ranks(squares, stepper.space->comm);

@@ -1,6 +1,8 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/base/text.h>
 #include <savdg/errors.h>
+#include <savdg/formula/algebra.h>
+#include <savdg/model/varying_potential.h>
 #include <savdg/time/control/forcing_scan.h>
 #include <savdg/time/schemes/interpolation.h>
 
@@ -15,22 +17,61 @@ namespace savdg::internal
 
     /** A scan evaluates each sample about so often, and at least so many at each time. */
     constexpr double visits_per_sample = 16, least_samples_per_time = 32;
+
+    /** A value of u near the wells. */
+    double
+    probe_of(const Stiffness &stiffness)
+    {
+      return stiffness.amplitude > 0 ? 0.9 * stiffness.amplitude : 1;
+    }
   } // namespace
 
-  ForcingScan::ForcingScan(const Flow &flow, const Space &space)
+  bool
+  ForcingScan::is_needed(const Flow &flow, const std::size_t field)
+  {
+    const auto &[equation, form, forcing] = flow.field(field);
+    if ((forcing.depends_on_time && (forcing.source || forcing.has_data_on_walls())) ||
+        (equation.mobility_factor && equation.mobility_factor->uses(Variable::t)))
+      return true;
+    return flow.system.potential_depends_on_time() &&
+           (!flow.system.potential ||
+            derivative(*flow.system.potential, field_variable(field)).uses(Variable::t));
+  }
+
+  ForcingScan::ForcingScan(const Flow       &flow,
+                           const std::size_t field,
+                           const Stiffness  &stiffness,
+                           const Space      &space)
     : flow(flow)
+    , own(flow.field(field))
+    , stiffness(stiffness)
     , comm(space.comm)
   {
+    if (const System &system = flow.system; system.potential)
+      {
+        std::map<Variable, Formula> state;
+        for (std::size_t i = 0; i < flow.n_fields(); ++i)
+          for (std::size_t component = 0; component < n_components; ++component)
+            state[field_variable(i, component)] =
+              formula_of(component > 0 ? 0 :
+                                         (system.landscape ? system.landscape->probe[i] :
+                                                             0.5 * probe_of(stiffness)));
+        typed_slope.emplace(
+          substituted(derivative(*system.potential, field_variable(field)), state));
+        typed_factor.emplace(
+          substituted(own.equation.mobility_factor.value_or(formula_of(1.)), state));
+      }
     const std::vector<CellKey> keys = owned_cells(space.mesh);
     const auto lot_of = [&](const CellPoints &points, const std::uint64_t seed) {
       return std::ldexp(static_cast<double>(keys[points.cell].hash(seed) >> 11), -53);
     };
-    if (flow.forcing.source || flow.energy_changes())
+    if (own.forcing.source || flow.energy_changes() ||
+        flow.system.mobility_depends_on_time())
       space.for_each_cell(dealii::QGauss<1>(2), [&](const CellPoints &cell) {
         for (Eigen::Index q = 0; q < cell.weights.size(); ++q)
           samples.push_back({lot_of(cell, q), cell.positions[q], cell.weights[q]});
       });
-    if (flow.forcing.has_boundary_data() || flow.forcing.wetting)
+    if (own.forcing.has_data_on_walls())
       for (const BoundaryFace &face : space.boundary_faces())
         for (Eigen::Index q = 0; q < face.weights.size(); ++q)
           samples.push_back({lot_of(face, ~q),
@@ -52,28 +93,35 @@ namespace savdg::internal
                       flow.time.end_time / least_scanned_times);
   }
 
+  double
+  ForcingScan::pull_at(const Sample &sample, const double t) const
+  {
+    // The potential is probed near its wells, on both sides so that no term cancels.
+    const double probe = probe_of(stiffness);
+    double       pull  = 0;
+    if (typed_slope)
+      pull = stiffness.constant_mobility * (*typed_factor)(sample.x, t) *
+             ((*typed_slope)(sample.x, t) + probe * stiffness.greatest_curvature +
+              probe * own.equation.linear_energy(stiffness.typical_k2));
+    else if (flow.system.potential_depends_on_time())
+      pull = stiffness.mobility * as_varying(own.equation.potential.get())
+                                    ->at(sample.x, t)
+                                    ->derivative(sample.lot < 0.5 ? probe : -probe);
+    return std::isfinite(pull) ? pull : 0;
+  }
+
   Eigen::Matrix4Xd
   ForcingScan::values_at(const double      t,
                          const std::size_t first,
                          const std::size_t end) const
   {
-    const Forcing     &forcing  = flow.forcing;
+    const Forcing     &forcing  = own.forcing;
     const CellFunction source   = forcing.source ? forcing.source(t) : nullptr;
-    const std::array   on_walls = {&forcing.value,
+    const std::array   on_walls = {&forcing.value_on_walls(),
                                  forcing.wetting ? &forcing.wetting :
                                                      &forcing.normal_derivative,
                                    &forcing.laplacian,
                                    &forcing.laplacian_normal_derivative};
-
-    // The potential is probed near its wells, on both sides so that no term cancels.
-    const VaryingPotential *potential = as_varying(flow.equation.potential.get());
-    const Stiffness        &stiffness = flow.splitting.stiffness;
-    const double probe   = stiffness.amplitude > 0 ? 0.9 * stiffness.amplitude : 1;
-    const auto   pull_at = [&](const Sample &sample) {
-      const double slope =
-        potential->at(sample.x, t)->derivative(sample.lot < 0.5 ? probe : -probe);
-      return std::isfinite(slope) ? stiffness.mobility * slope : 0;
-    };
 
     CellPoints       point{0, {{}}, {}};
     Eigen::VectorXd  value = Eigen::VectorXd::Zero(1);
@@ -91,9 +139,7 @@ namespace savdg::internal
           point.positions[0] = sample.x;
           if (source)
             source(point, value);
-          values(0, i) =
-            value[0] -
-            (potential != nullptr && potential->dependence.on_time ? pull_at(sample) : 0);
+          values(0, i) = value[0] - pull_at(sample, t);
         }
     return values;
   }
@@ -116,7 +162,7 @@ namespace savdg::internal
 
     // Boundary data change u in a layer whose width follows from the highest derivative,
     // as in u_t = -kappa u_xxxx.
-    const OperatorPolynomial over_span = flow.equation.stage_operator(span, 0);
+    const OperatorPolynomial over_span = own.equation.stage_operator(span, {});
     const double             layer = std::pow(over_span.coefficient(over_span.degree()),
                                   0.5 / std::max(1U, over_span.degree()));
     const Eigen::Vector4d    wall_response =

@@ -10,17 +10,8 @@ namespace savdg::internal
   namespace
   {
 
-    /**
-     * The time after which the error of a step matters. Waves that die sooner need not be
-     * followed, which spares a start from noise its tiny steps.
-     */
-    double
-    horizon_of(const Flow &flow)
-    {
-      const double rate = flow.splitting.stiffness.rate();
-      return std::min(flow.time.end_time / 20,
-                      rate > 0 ? 1 / rate : 10 * flow.time.step_size);
-    }
+    /** The relative change of u after which its stiffness is surveyed again. */
+    constexpr double change_between_surveys = 0.2;
 
     Attempt
     attempt_or_advise(SavIntegrator         &integrator,
@@ -83,8 +74,10 @@ namespace savdg::internal
       return false;
     const Clock &clock      = stepper.history.clock;
     const double step_start = clock.time - clock.step_size;
-    if (stepper.forcing_scan && !end_of_forcing)
-      end_of_forcing = stepper.forcing_scan->last_change(step_start, rate_at_rest);
+    if (!end_of_forcing)
+      for (const ForcingScan &scan : stepper.forcing_scans)
+        end_of_forcing = std::max(end_of_forcing.value_or(0),
+                                  scan.last_change(step_start, rate_at_rest));
     return step_start >= end_of_forcing.value_or(step_start);
   }
 
@@ -107,11 +100,44 @@ namespace savdg::internal
             memory.treatment};
   }
 
+  void
+  StepControl::look_at(Stepper &stepper)
+  {
+    const History &history = stepper.history;
+    memory.largest_norm    = std::max(memory.largest_norm, history.scale());
+    if (flow.n_fields() > 1)
+      {
+        const Eigen::ArrayXd now = history.scales_of_fields();
+        memory.largest_norms.resize(now.size());
+        auto largest = Eigen::ArrayXd::Map(memory.largest_norms.data(), now.size());
+        largest      = largest.max(now);
+      }
+    if (flow.system.potential && memory.unsurveyed >= change_between_surveys)
+      {
+        stepper.survey();
+        memory.unsurveyed = 0;
+      }
+    const double rate = stepper.operators.splitting.rate();
+    horizon =
+      std::min(settings.end_time / 20, rate > 0 ? 1 / rate : 10 * settings.step_size);
+  }
+
+  Eigen::ArrayXd
+  StepControl::weights(const double measure) const
+  {
+    const auto n = static_cast<Eigen::Index>(flow.n_fields());
+    if (n == 1 || memory.largest_norm == 0)
+      return Eigen::ArrayXd::Ones(n);
+    const Eigen::ArrayXd norms    = Eigen::ArrayXd::Map(memory.largest_norms.data(), n),
+                         relative = weights_of_fields(flow, norms, measure);
+    return relative * memory.largest_norm / (relative * norms).matrix().norm();
+  }
+
   Step
   StepControl::advance(Stepper &stepper, const double stop_time)
   {
     const History &history = stepper.history;
-    memory.largest_norm    = std::max(memory.largest_norm, history.scale());
+    look_at(stepper);
     if (history.memory.restart_step == history.clock.step)
       memory.restart_time = history.clock.time;
 
@@ -144,10 +170,10 @@ namespace savdg::internal
     for (;; step = proposal(history.clock, stop_time))
       {
         const std::optional<StepTrial> trial = try_out(stepper, step);
-        if (trial && judge(*trial))
+        if (trial && judge(*trial, stepper.operators.splitting))
           {
             if (!settings.nonlinear_term && !is_early(history.clock))
-              choose_treatment(*trial, stepper.solver.method);
+              choose_treatment(*trial, stepper);
             accept(history, trial->attempt);
             return step;
           }
@@ -163,7 +189,7 @@ namespace savdg::internal
     History     &history = stepper.history;
     const Clock  clock   = history.clock;
     const bool   adapts  = settings.tolerance > 0;
-    const double end     = std::min(stop_time, memory.restart_time + horizon_of(flow));
+    const double end     = std::min(stop_time, memory.restart_time + horizon);
     if (adapts ? clock.time >= end :
                  clock.step - history.memory.restart_step >= history.length())
       return std::nullopt;
@@ -189,7 +215,7 @@ namespace savdg::internal
   Step
   StepControl::advance_by(Stepper &stepper, const double size)
   {
-    memory.largest_norm = std::max(memory.largest_norm, stepper.history.scale());
+    look_at(stepper);
     const Step step{size, stepper.history.clock.time + size, {}, 0, memory.treatment};
     accept(stepper.history,
            attempt_or_advise(stepper.integrator, step, "take a smaller step"));
@@ -199,8 +225,8 @@ namespace savdg::internal
   void
   StepControl::follow(Stepper &stepper, const Step &step, const double until)
   {
-    History &history    = stepper.history;
-    memory.largest_norm = std::max(memory.largest_norm, history.scale());
+    History &history = stepper.history;
+    look_at(stepper);
     if (settings.tolerance == 0)
       return accept(history, stepper.integrator.attempt(step));
 
@@ -226,12 +252,22 @@ namespace savdg::internal
   {
     // The waves of rough data die so soon that their speed does not matter, but they stay
     // in the scheme's levels for a while.
-    if (!is_early(history.clock) &&
+    if (flow.temperature == 0 && !is_early(history.clock) &&
         history.clock.step >= history.memory.restart_step + 2 * attempt.order)
       memory.speed_error.add(attempt,
                              attempt.clock.time - memory.restart_time,
                              std::max(memory.largest_norm, history.scale(0)));
     memory.n_implicit += attempt.treatment == Treatment::implicit ? 1 : 0;
+
+    // A change in a small part of the domain gets its survey too. Noise changes much, to
+    // no effect.
+    constexpr double most_steps_between_surveys = 64;
+    const double     change = attempt.report.speed * attempt.clock.step_size /
+                          std::max(memory.largest_norm, history.scale(0));
+    if (flow.system.potential)
+      memory.unsurveyed +=
+        std::fmax(flow.temperature > 0 ? 0 : change,
+                  change_between_surveys / (most_steps_between_surveys - 0.5));
 
     history.accept(attempt);
     if (const Clock &clock = history.clock; clock.step_size != settings.step_size)
@@ -264,12 +300,13 @@ namespace savdg::internal
                      stepper,
                      {scale,
                       stepper.history.clock.time - memory.restart_time,
-                      horizon_of(flow),
-                      step.curvature});
+                      horizon,
+                      step.curvature,
+                      weights(stepper.space->measure)});
   }
 
   bool
-  StepControl::judge(const StepTrial &trial)
+  StepControl::judge(const StepTrial &trial, const Splitting &splitting)
   {
     const unsigned int order      = trial.attempt.order;
     const auto         best_order = [&](const unsigned int highest, const double size) {
@@ -318,18 +355,18 @@ namespace savdg::internal
                      order + 1 :
                      best_order(order + 1, memory.step_size).order;
     if (memory.treatment == Treatment::extrapolated &&
-        !flow.splitting.allows(scheme_of(settings.scheme).limited_to(memory.order),
-                               memory.step_size,
-                               memory.curvature))
+        !splitting.allows(scheme_of(settings.scheme).limited_to(memory.order),
+                          memory.step_size,
+                          memory.curvature))
       memory.order = 2;
     return true;
   }
 
   void
-  StepControl::choose_treatment(const StepTrial &trial, const Method method)
+  StepControl::choose_treatment(const StepTrial &trial, const Stepper &stepper)
   {
     if (!memory.costs.favor_a_change(
-          trial, flow.splitting.stiffness.rate(), method, largest))
+          trial, stepper.operators.splitting.rate(), stepper.solver.method, largest))
       return;
     const bool was_implicit = memory.treatment == Treatment::implicit;
     memory.treatment = was_implicit ? Treatment::extrapolated : Treatment::implicit;
@@ -343,17 +380,23 @@ namespace savdg::internal
   }
 
   void
-  StepControl::update_curvature(const Stepper &stepper)
+  StepControl::update_curvature(Stepper &stepper)
   {
-    if (flow.splitting.is_automatic && flow.splitting.stiffness.greatest_curvature != 0 &&
-        !is_early(stepper.history.clock))
+    if (flow.system.potential)
+      {
+        if (std::exchange(memory.unsurveyed, 0) > 0)
+          stepper.survey();
+      }
+    else if (flow.splitting.is_automatic[0] &&
+             flow.splitting.stiffness[0].greatest_curvature != 0 &&
+             !is_early(stepper.history.clock))
       memory.curvature = unforeseen_curvature(stepper);
   }
 
   bool
   StepControl::is_early(const Clock &clock) const
   {
-    return clock.time < memory.restart_time + horizon_of(flow);
+    return clock.time < memory.restart_time + horizon;
   }
 
   void

@@ -18,12 +18,24 @@ namespace savdg::internal
                const Stepper &stepper,
                const double   scale) const override
       {
-        if (!stepper.forcing_scan)
-          return 0;
         std::vector<double> times = {attempt.clock.time, stepper.history.clock.time};
         for (unsigned int age = 1; age < attempt.order; ++age)
           times.push_back(times.back() - attempt.sizes[age]);
-        return stepper.forcing_scan->error_of_step(times) / scale;
+        double error = 0;
+        for (const ForcingScan &scan : stepper.forcing_scans)
+          error = std::hypot(error, scan.error_of_step(times));
+        return error / scale;
+      }
+    };
+
+    /** The part of a mobility that is extrapolated holds u back. */
+    class LagOfMobility : public StepCriterion
+    {
+    public:
+      double
+      error_of(const Attempt &attempt, const Stepper &, const double scale) const override
+      {
+        return attempt.report.mobility_lag / scale;
       }
     };
 
@@ -67,9 +79,10 @@ namespace savdg::internal
   step_criteria()
   {
     static const UnseenForcing                      forcing;
+    static const LagOfMobility                      lag;
     static const DriftOfR                           drift;
     static const RiseOfEnergy                       rise;
-    static const std::vector<const StepCriterion *> all = {&forcing, &drift, &rise};
+    static const std::vector<const StepCriterion *> all = {&forcing, &lag, &drift, &rise};
     return all;
   }
 } // namespace savdg::internal

@@ -9,8 +9,9 @@ namespace savdg::internal
   StepTrial::StepTrial(const Attempt &attempt, Stepper &stepper, const Setting &setting)
     : attempt(attempt)
     , size(attempt.clock.step_size)
-    , differences(attempt, stepper)
+    , differences(attempt, stepper, setting.weights)
     , flow(stepper.flow)
+    , splitting(stepper.operators.splitting)
     , setting(setting)
   {
     for (const StepCriterion *criterion : step_criteria())
@@ -23,7 +24,7 @@ namespace savdg::internal
     if (other_error <= 1 &&
         error(attempt.treatment, attempt.order, (is_early ? 2 : 1) * size) >
           (is_early ? error_that_allows_growth : 1))
-      differences = {attempt, stepper, setting.horizon};
+      differences = {attempt, stepper, setting.weights, setting.horizon};
   }
 
   double
@@ -40,10 +41,12 @@ namespace savdg::internal
              (order + 1) / (setting.scale * flow.time.tolerance);
 
     // The equation also meets the error of an extrapolated u*, as G (Phi'' - S) (u - u*).
-    const Stiffness &stiffness = flow.splitting.stiffness;
-    const double     sum = order / (order + 1.) * differences.difference(order + 1, dt) +
-                       dt * stiffness.mobility * stiffness.greatest_curvature / 2 *
-                         differences.difference(order, dt) +
+    double by_potential = 0;
+    for (const Stiffness &field : splitting.stiffness)
+      by_potential =
+        std::max(by_potential, dt * field.mobility * field.curvature_of_waves());
+    const double sum = order / (order + 1.) * differences.difference(order + 1, dt) +
+                       by_potential / 2 * differences.difference(order, dt) +
                        lag(order, dt);
     return sum / (setting.scale * flow.time.tolerance);
   }
@@ -87,11 +90,14 @@ namespace savdg::internal
   double
   StepTrial::lag(const unsigned int order, const double dt) const
   {
-    const Splitting &splitting = flow.splitting;
-    return dt * splitting.stiffness.mobility *
-           splitting.stabilization_for(
-             scheme_of(flow.time.scheme).limited_to(order), dt, setting.curvature) *
-           differences.difference(order, dt);
+    const Stabilizations s = splitting.stabilization_for(
+      scheme_of(flow.time.scheme).limited_to(order), dt, setting.curvature);
+    double greatest = 0;
+    for (std::size_t i = 0; i < s.size(); ++i)
+      greatest = std::max(greatest,
+                          dt * splitting.stiffness[i].mobility *
+                            s[i](splitting.stiffness[i].typical_k2));
+    return greatest * differences.difference(order, dt);
   }
 
   bool
@@ -127,7 +133,7 @@ namespace savdg::internal
     Choice best = foresee(scheme.lower_order() ? 1 : top);
     for (unsigned int order = best.order + 1; order <= top; ++order)
       if (treatment == Treatment::implicit ||
-          flow.splitting.allows(scheme.limited_to(order), dt, setting.curvature))
+          splitting.allows(scheme.limited_to(order), dt, setting.curvature))
         if (const Choice choice = foresee(order); cost(choice) <= cost(best))
           best = choice;
 

@@ -21,10 +21,27 @@ namespace savdg::internal
           half_slope += weight * mix.weight_of(0) * v.r(mix);
         }
       const double center = v[0].r - half_slope / curvature;
-      const double radius =
-        std::sqrt(std::pow(half_slope / curvature, 2) + allowance / curvature);
+      const double radius = std::sqrt(
+        std::max(0., std::pow(half_slope / curvature, 2) + allowance / curvature));
       return std::clamp(
         std::sqrt(v[0].potential_energy), center - radius, center + radius);
+    }
+
+    /** Gives the new level that r, and updates its modified energy. */
+    void
+    move_r(const Levels &v, const EnergyLaw &law, const double allowance)
+    {
+      const auto part_of_r = [&] {
+        double sum = 0;
+        for (const auto &[weight, mix] : law.after)
+          sum += weight * std::pow(v.r(mix), 2);
+        return sum;
+      };
+      const double quadratic = law.after.size() == 1 && law.after[0].mix == level(0) ?
+                                 v[0].quadratic_energy :
+                                 v[0].modified_energy - part_of_r();
+      v[0].r                 = relaxed_r(v, law.after, allowance);
+      v[0].modified_energy   = quadratic + part_of_r();
     }
 
     /**
@@ -38,44 +55,56 @@ namespace savdg::internal
                          const Stage         &stage,
                          const StageResult   &result)
     {
-      const OperatorPolynomial &mobility  = operators.flow.equation.mobility;
-      const QuadraticTerm      &quadratic = operators.energy.quadratic[i];
-      const FieldLevels         v         = levels.field(i);
-      const Mix solution = stage.solution(), change = solution - stage.base;
-      const auto &[u0, rhs, b] = result.system.fields[i];
+      const auto &[equation, form, forcing] = operators.flow.field(i);
+      const OperatorPolynomial   &mobility  = equation.mobility;
+      const QuadraticTerm        &quadratic = operators.energy.quadratic[i];
+      Backend                    &backend   = *operators.backends.by_field[i];
+      const FieldLevels           v         = levels.field(i);
+      const StageSystem::OfField &field     = result.system.fields[i];
+      const Field                &noise     = operators.fields[i].noise;
+      const Mix  solution = stage.solution(), change = solution - stage.base;
+      const bool is_noisy = operators.flow.temperature > 0;
+      double     work =
+        forcing.does_work() ? quadratic.work_of_walls(v, solution, change) : 0;
 
       // Where G has a cheap inverse, G mu = f - (u - u0)/tau spares forming mu.
-      if (mobility.degree() == 0)
+      if (mobility.degree() == 0 && field.push == nullptr && !is_noisy)
         {
-          double work = 0;
           for_each_range(v[0].force.size(), [&](const auto &part) {
             work += v.on_range(solution, &FieldState::force, part)
                       .dot(v.on_range(change, &FieldState::u, part)) /
                     mobility(0);
           });
-          work += quadratic.work_of_lift(v, solution, change);
           return {result.distances_squared[static_cast<Eigen::Index>(i)] /
                     (mobility(0) * stage.tau),
-                  operators.flow.forcing.is_active() ? work : 0};
+                  work};
         }
-      if (const Eigen::VectorXd *eigenvalues = operators.backend.eigenvalues();
-          eigenvalues != nullptr && !operators.flow.forcing.is_active())
+      if (const Eigen::VectorXd *eigenvalues = backend.eigenvalues();
+          eigenvalues != nullptr && !forcing.is_active() && !is_noisy && field.sigma > 0)
         {
-          const Combination distance = {{stage.implicitness, &v[0].u.entries},
-                                        {-stage.implicitness, &u0->entries}};
-          return {squared_norms({distance}, mobility.at(*eigenvalues, -1))(1, 0) /
-                    stage.tau,
-                  0};
+          // For d = u - u0 and a push p, this is (d - p, G^-1 d) as a difference of
+          // squares.
+          std::vector<Combination> terms = {{{stage.implicitness, &v[0].u.entries},
+                                             {-stage.implicitness, &field.u0->entries}}};
+          if (field.push != nullptr)
+            {
+              terms[0].push_back({-0.5, &field.push->entries});
+              terms.push_back({terms[0].back()});
+            }
+          const Eigen::Matrix2Xd squares =
+            squared_norms(terms, mobility.at(*eigenvalues, -1));
+          return {(squares(1, 0) - (field.push != nullptr ? squares(1, 1) : 0)) /
+                    field.sigma,
+                  work};
         }
 
-      Field       storage;
-      const Field mu = quadratic.gradient(v, solution, result.system.stabilization) +
-                       levels.r(solution) * b.factor * *b.u;
-      const double work = v[0].force.size() > 0 ?
-                            mu.dot(v.combine(solution, &FieldState::force, storage)) :
-                            0;
-      return {stage.tau * mu.dot(operators.backend.apply(mobility, mu)),
-              stage.tau * work};
+      const Field mu = quadratic.gradient(v, solution, result.system.stabilization[i]) +
+                       levels.r(solution) * field.b.factor * *field.b.u;
+      if (Field storage; forcing.is_active())
+        work += stage.tau * mu.dot(v.combine(solution, &FieldState::force, storage));
+      return {field.sigma * mu.dot(backend.apply(mobility, mu)) -
+                (field.push != nullptr ? mu.dot(*field.push) : 0),
+              work + (is_noisy ? stage.tau * mu.dot(noise) : 0)};
     }
 
     /** A level knows its own energy. The other terms of the @p sums need the quadratic
@@ -108,17 +137,17 @@ namespace savdg::internal
   } // namespace
 
   double
-  energy_of(const FlowOperators &operators,
-            const Levels        &v,
-            const EnergySum     &sum,
-            const double         stabilization)
+  energy_of(const FlowOperators  &operators,
+            const Levels         &v,
+            const EnergySum      &sum,
+            const Stabilizations &stabilization)
   {
     const std::vector<Mix> mixes = mixes_in({sum});
     Eigen::VectorXd        quadratic =
       Eigen::VectorXd::Zero(static_cast<Eigen::Index>(mixes.size()));
     for (std::size_t i = 0; i < v.n_fields() && !mixes.empty(); ++i)
       quadratic +=
-        operators.energy.quadratic[i].values(v.field(i), mixes, stabilization).row(1);
+        operators.energy.quadratic[i].values(v.field(i), mixes, stabilization[i]).row(1);
     sum_over_ranks(quadratic, operators.space.comm);
     const double *next = quadratic.data();
     return total_of(v, sum, next);
@@ -145,7 +174,7 @@ namespace savdg::internal
           shares.tail(n_mixes) += operators.energy.quadratic[i]
                                     .values(v.field(i),
                                             mixes,
-                                            result.system.stabilization,
+                                            result.system.stabilization[i],
                                             {stage.base, result.system.fields[i].u0})
                                     .row(1);
       }
@@ -193,21 +222,19 @@ namespace savdg::internal
       law.after.size() == 1 ? std::max(0., balance.before - v[1].energy()) : 0;
     double allowance = share_to_spend * std::max(0., balance.dissipation - added);
 
-    // In a slow implicit step the error of r far exceeds the dissipation.
-    if (stage.first_guess)
+    // In a slow implicit step the error of r far exceeds the dissipation. Noise does work
+    // on the potential at a rate that r does not see.
+    if (stage.first_guess || operators.flow.temperature > 0)
       allowance = operators.flow.is_driven() ?
                     HUGE_VAL :
-                    std::max(0., v[1].modified_energy - balance.after);
-    const auto part_of_r = [&] {
-      double sum = 0;
-      for (const auto &[weight, mix] : law.after)
-        sum += weight * std::pow(v.r(mix), 2);
-      return sum;
-    };
-    const double quadratic = law.after.size() == 1 && law.after[0].mix == level(0) ?
-                               v[0].quadratic_energy :
-                               balance.after - part_of_r();
-    v[0].r                 = relaxed_r(v, law.after, allowance);
-    v[0].modified_energy   = quadratic + part_of_r();
+                    std::max(0., v[1].modified_energy - v[0].modified_energy);
+    move_r(v, law, allowance);
   }
+
+  void
+  pay_with_r(const Levels &v, const EnergyLaw &law, const double amount)
+  {
+    move_r(v, law, -amount);
+  }
+
 } // namespace savdg::internal

@@ -2,12 +2,29 @@
 
 namespace savdg::internal
 {
-  QuadraticTerm::QuadraticTerm(const Flow &flow, const Space &space, Backend &backend)
+  namespace
+  {
+    Eigen::VectorXd
+    pinned_values(const FieldLevels &v, const Mix &mix)
+    {
+      Eigen::VectorXd sum = Eigen::VectorXd::Zero(v[0].pinned.size());
+      for (const auto &[age, weight] : mix.terms)
+        sum += weight * v[age].pinned;
+      return sum;
+    }
+  } // namespace
+
+  QuadraticTerm::QuadraticTerm(const FieldFlow &flow,
+                               const Space     &space,
+                               Backend         &backend)
     : l(space, flow.form, backend)
     , equation(flow.equation)
     , backend(backend)
     , has_lift(flow.forcing.has_lift())
+    , has_fixed_values(flow.forcing.fixed_value != nullptr)
   {
+    if (equation.long_range != 0)
+      inverse_laplacian.emplace(space, backend);
     AssertIndexRange(equation.linear_energy.degree(),
                      Equation::highest_energy_degree + 1);
   }
@@ -15,6 +32,8 @@ namespace savdg::internal
   void
   QuadraticTerm::update(FieldState &state) const
   {
+    if (inverse_laplacian)
+      inverse_laplacian->apply(state.u, state.inverse_u);
     if (backend.eigenvalues() != nullptr)
       return;
     const OperatorPolynomial &energy = equation.linear_energy;
@@ -74,69 +93,133 @@ namespace savdg::internal
     return squares;
   }
 
+  double
+  QuadraticTerm::slope_square(const FieldLevels &v, const Mix &mix) const
+  {
+    if (const Eigen::VectorXd *eigenvalues = backend.eigenvalues())
+      return squared_norms({v.terms_of(mix)},
+                           OperatorPolynomial({0, 1}).at(*eigenvalues))(1, 0);
+    double sum = 0;
+    for_each_range(v[0].u.size(), [&](const auto &part) {
+      const FieldRange u = v.on_range(mix, &FieldState::u, part);
+      sum += u.dot(v.on_range(mix, &FieldState::q, part)) +
+             equation.linear_energy.center() * u.squared_norm() +
+             (has_lift ? u.dot(v.on_range(mix, &FieldState::lift, part)) : 0);
+    });
+    return sum;
+  }
+
+  double
+  QuadraticTerm::slope_square(const FieldLevels &v) const
+  {
+    return equation.has_gradient_energy ? slope_square(v, level(0)) : 0;
+  }
+
+  double
+  QuadraticTerm::further_value(const FieldLevels &v, const Mix &mix) const
+  {
+    double sum = has_fixed_values ? pinned_values(v, mix).squaredNorm() / 2 : 0;
+    for_each_range(
+      has_fixed_values || inverse_laplacian ? v[0].u.size() : 0, [&](const auto &part) {
+        const FieldRange u = v.on_range(mix, &FieldState::u, part);
+        sum += has_fixed_values ? -u.dot(v.on_range(mix, &FieldState::pull, part)) :
+                                  equation.long_range / 2 *
+                                    u.dot(v.on_range(mix, &FieldState::inverse_u, part));
+      });
+    return sum;
+  }
+
   Eigen::Matrix2Xd
   QuadraticTerm::values(const FieldLevels      &v,
                         const std::vector<Mix> &mixes,
-                        const double            stabilization,
+                        const Stabilization    &stabilization,
                         const KnownMix         &known) const
   {
-    const OperatorPolynomial energy = equation.linear_energy + stabilization;
+    Eigen::Matrix2Xd columns(2, mixes.size());
     if (backend.eigenvalues() == nullptr || v[0].lift.size() > 0)
+      for (Eigen::Index i = 0; i < columns.cols(); ++i)
+        {
+          columns.col(i) =
+            value_by_q(v, mixes[i], equation.linear_energy + stabilization.constant);
+          columns(1, i) += stabilization.slope == 0 ?
+                             0 :
+                             stabilization.slope / 2 * slope_square(v, mixes[i]);
+        }
+    else
       {
-        Eigen::Matrix2Xd columns(2, mixes.size());
-        for (Eigen::Index i = 0; i < columns.cols(); ++i)
-          columns.col(i) = value_by_q(v, mixes[i], energy);
-        return columns;
+        // E is diagonal, and all mixes share one pass through memory.
+        std::vector<Combination> combinations;
+        for (const Mix &mix : mixes)
+          if (mix == known.mix)
+            combinations.push_back({{1, &known.u->entries}});
+          else if (known.u != nullptr && mix == level(0) - known.mix)
+            combinations.push_back({{1, &v[0].u.entries}, {-1, &known.u->entries}});
+          else
+            combinations.push_back(v.terms_of(mix));
+        columns = squared_norms(
+          combinations,
+          ((equation.linear_energy + stabilization) * 0.5).at(*backend.eigenvalues()));
       }
-
-    // E is diagonal, and all mixes share one pass through memory.
-    std::vector<Combination> combinations;
-    for (const Mix &mix : mixes)
-      if (mix == known.mix)
-        combinations.push_back({{1, &known.u->entries}});
-      else if (known.u != nullptr && mix == level(0) - known.mix)
-        combinations.push_back({{1, &v[0].u.entries}, {-1, &known.u->entries}});
-      else
-        combinations.push_back(v.terms_of(mix));
-    return squared_norms(combinations, (energy * 0.5).at(*backend.eigenvalues()));
+    for (Eigen::Index i = 0; i < columns.cols(); ++i)
+      columns(1, i) += further_value(v, mixes[i]);
+    return columns;
   }
 
   Field
-  QuadraticTerm::gradient(const FieldLevels &v,
-                          const Mix         &mix,
-                          const double       stabilization) const
+  QuadraticTerm::gradient(const FieldLevels   &v,
+                          const Mix           &mix,
+                          const Stabilization &stabilization) const
   {
     Field storage;
-    Field result =
-      hessian_product(v.combine(mix, &FieldState::u, storage), stabilization);
-    if (has_lift)
-      result -= pull_of_lift(v, mix);
+    Field result = l.apply(equation.linear_energy + stabilization,
+                           v.combine(mix, &FieldState::u, storage));
+    if (inverse_laplacian)
+      result += equation.long_range * v.combine(mix, &FieldState::inverse_u, storage);
+    if (has_pull())
+      result -= pull(v, mix);
     return result;
   }
 
   Field
-  QuadraticTerm::hessian_product(const Field &w, const double stabilization) const
+  QuadraticTerm::hessian_product(const Field &w, const Stabilization &stabilization) const
   {
-    return l.apply(equation.linear_energy + stabilization, w);
+    Field result = l.apply(equation.linear_energy + stabilization, w), inverse_w;
+    if (inverse_laplacian)
+      {
+        inverse_laplacian->apply(w, inverse_w);
+        result += equation.long_range * inverse_w;
+      }
+    return result;
   }
 
   Field
-  QuadraticTerm::pull_of_lift(const FieldLevels &v, const Mix &mix) const
+  QuadraticTerm::pull(const FieldLevels &v, const Mix &mix) const
   {
     Field storage;
+    if (has_fixed_values)
+      return v.combine(mix, &FieldState::pull, storage);
     return equation.kappa() *
            l.apply_transposed(v.combine(mix, &FieldState::lift, storage),
                               equation.linear_energy.center());
   }
 
   double
-  QuadraticTerm::work_of_lift(const FieldLevels &v, const Mix &q, const Mix &change) const
+  QuadraticTerm::work_of_walls(const FieldLevels &v,
+                               const Mix         &solution,
+                               const Mix         &change) const
   {
-    double work = 0;
+    double work =
+      has_fixed_values ? pinned_values(v, solution).dot(pinned_values(v, change)) : 0;
+    for_each_range(v[0].pull.size(), [&](const auto &part) {
+      work -= v.on_range(solution, &FieldState::u, part)
+                .dot(v.on_range(change, &FieldState::pull, part));
+    });
     for_each_range(v[0].lift.size(), [&](const auto &part) {
-      work -= equation.kappa() *
-              q_on_range(v, q, part).dot(v.on_range(change, &FieldState::lift, part));
+      work -=
+        equation.kappa() *
+        q_on_range(v, solution, part).dot(v.on_range(change, &FieldState::lift, part));
     });
     return work;
   }
+
 } // namespace savdg::internal

@@ -15,37 +15,37 @@ namespace savdg::internal
   }
 
   DofCoefficients
-  DenseOutput::u() const
+  DenseOutput::u(const std::size_t field) const
   {
     std::vector<Weighted<CellCoefficients>> terms;
     for (const auto &[age, weight] : mix.terms)
-      terms.push_back({weight, stepper.history[age].fields[0].cells.get()});
+      terms.push_back({weight, stepper.history[age].fields[field].cells.get()});
     CellCoefficients cells;
     sum_up(terms, cells);
-    return stepper.solver.backend->dof_map()->to_dofs(cells);
+    return stepper.solver.first().dof_map()->to_dofs(cells);
   }
 
   Field
-  DenseOutput::interpolated(Field FieldState::*member) const
+  DenseOutput::interpolated(const std::size_t field, Field FieldState::*member) const
   {
     std::vector<Weighted<Field>> terms;
     for (const auto &[age, weight] : mix.terms)
-      terms.push_back({weight, &(stepper.history[age].fields[0].*member)});
+      terms.push_back({weight, &(stepper.history[age].fields[field].*member)});
     Field sum;
     sum_up(terms, sum);
     return sum;
   }
 
   DofCoefficients
-  DenseOutput::q() const
+  DenseOutput::q(const std::size_t field) const
   {
-    const Field u_now = interpolated(&FieldState::u);
+    const Field u_now = interpolated(field, &FieldState::u);
     Field       q_now;
-    stepper.operators.energy.quadratic[0].l.apply(
-      u_now, stepper.flow.equation.l().center(), q_now);
-    if (stepper.flow.forcing.has_lift())
-      q_now -= interpolated(&FieldState::lift);
+    stepper.operators.energy.quadratic[field].l.apply(
+      u_now, stepper.flow.system.equations[field].l().center(), q_now);
+    if (stepper.flow.forcings[field].has_lift())
+      q_now -= interpolated(field, &FieldState::lift);
     q_now.entries.conservativeResize(u_now.size());
-    return stepper.solver.backend->coefficients_of(q_now);
+    return stepper.solver.by_field[field]->coefficients_of(q_now);
   }
 } // namespace savdg::internal

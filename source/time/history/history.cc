@@ -6,7 +6,7 @@ namespace savdg::internal
   History::History(const Flow &flow, const Space &space)
     : flow(flow)
     , space(space)
-    , levels(1 + flow.time.history_length(), Level(Flow::n_fields))
+    , levels(1 + flow.time.history_length(), Level(flow.n_fields()))
   {
   }
 
@@ -52,11 +52,11 @@ namespace savdg::internal
   }
 
   void
-  History::set_stabilization(const double stabilization)
+  History::set_stabilization(const Stabilizations &stabilization)
   {
     if (stabilization != split.stabilization)
       for (Level &one : levels)
-        one.add_stabilization(stabilization - split.stabilization);
+        one.change_stabilization(split.stabilization, stabilization);
     split.stabilization = stabilization;
   }
 
@@ -73,12 +73,12 @@ namespace savdg::internal
   }
 
   void
-  History::keep_room_for_r(const double share, const double stabilization)
+  History::keep_room_for_r(const double share, const Stabilizations &stabilization)
   {
-    const double further = std::max(0., stabilization - split.stabilization);
     for (unsigned int age = 1; age <= length(); ++age)
       if (const double room =
-            levels[age].potential_energy - further / 2 * levels[age].u_squared;
+            levels[age].potential_energy -
+            levels[age].moved_by(split.stabilization, stabilization, true);
           room <= share * std::abs(room - split.shift))
         raise_shift_for(room - split.shift);
   }
@@ -100,7 +100,7 @@ namespace savdg::internal
         std::abs(last_defect) /
         std::max(present.modified_energy, levels[2].modified_energy);
     report.u_mean = present.fields[0].u_integral / space.measure;
-    report.u_l2   = std::sqrt(present.u_squared);
+    report.u_l2   = std::sqrt(present.fields[0].u_squared);
     return report;
   }
 
@@ -114,11 +114,25 @@ namespace savdg::internal
     return std::sqrt(std::max(squares, 1e-12 * levels[age].u_squared));
   }
 
+  Eigen::ArrayXd
+  History::scales_of_fields() const
+  {
+    // A conserved field may start uniform, and be stirred by the others.
+    constexpr double least_share = 1e-4;
+    return Eigen::ArrayXd::NullaryExpr(
+      static_cast<Eigen::Index>(flow.n_fields()), [&](const Eigen::Index i) {
+        const FieldState &field = levels[1].fields[i];
+        return std::sqrt(
+          std::max(field.u_squared - field.mass * field.mass / space.measure,
+                   least_share * field.u_squared));
+      });
+  }
+
   double
   History::rate_of_change() const
   {
     double squares = 0;
-    for (std::size_t i = 0; i < Flow::n_fields; ++i)
+    for (std::size_t i = 0; i < flow.n_fields(); ++i)
       squares += (levels[1].fields[i].u - levels[2].fields[i].u).squared_norm();
     return std::sqrt(sum_over_ranks(squares, space.comm)) / clock.step_size;
   }
@@ -130,11 +144,12 @@ namespace savdg::internal
       return max_over_ranks(cells.entries.template lpNorm<Eigen::Infinity>(), space.comm);
     };
     double most = 0;
-    for (std::size_t i = 0; i < Flow::n_fields; ++i)
+    for (std::size_t i = 0; i < flow.n_fields(); ++i)
       {
         const CellCoefficients &now = *levels[1].fields[i].cells;
         if (const double change = largest(now - *levels[2].fields[i].cells); change > 0)
-          most = std::max(most, change / largest(now));
+          most = std::max(
+            most, change / std::max(largest(now), flow.amplitude_among_others(i)));
       }
     return most;
   }

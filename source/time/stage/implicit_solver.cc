@@ -11,7 +11,7 @@ namespace savdg::internal
   tau_of_resolvent(const FlowOperators &operators, const double tau)
   {
     const Flow &flow = operators.flow;
-    if (operators.backend.eigenvalues() != nullptr || flow.time.tolerance == 0 ||
+    if (operators.backends.first().eigenvalues() != nullptr || flow.time.tolerance == 0 ||
         flow.solver.formulation != Formulation::hybrid)
       return tau;
 
@@ -20,6 +20,22 @@ namespace savdg::internal
     return flow.time.step_size *
            std::exp2(2 *
                      std::ceil(std::log2(tau / most_ratio / flow.time.step_size) / 2));
+  }
+
+  ImplicitSolver::WorkSpace::WorkSpace(const std::size_t n_fields)
+    : iterate(n_fields)
+    , direction(n_fields)
+  {
+    for (Fields *fields : {&residual,
+                           &force,
+                           &change,
+                           &correction,
+                           &z,
+                           &curved,
+                           &h_z,
+                           &h_direction,
+                           &h_change})
+      fields->resize(n_fields);
   }
 
   ImplicitSolver::ImplicitSolver(FlowOperators     &operators,
@@ -55,9 +71,10 @@ namespace savdg::internal
   ImplicitSolver::evaluate()
   {
     double u_squared = 0, checksum = 0;
-    for (FieldState &field : work.iterate.fields)
+    for (std::size_t i = 0; i < gradient.size(); ++i)
       {
-        operators.backend.expand(field.u, field.own_cells());
+        FieldState &field = work.iterate.fields[i];
+        operators.fields[i].backend.expand(field.u, field.own_cells());
         u_squared += field.u.squared_norm();
       }
     nonlinear_value = operators.energy.nonlinear_gradient(at_iterate, gradient);
@@ -75,12 +92,13 @@ namespace savdg::internal
   {
     // With the chemical potential mu, the stage is u = R rhs - K (N'(u) + (tau/sigma - 1)
     // mu).
-    const double ratio = system.tau / sigma, s = system.stabilization;
+    const double ratio = system.tau / sigma;
     operators.energy.nonlinear_gradient(at_guess, work.force);
     operators.energy.require_finite(dot(work.force, work.force), at_guess);
     for (std::size_t i = 0; i < gradient.size(); ++i)
       {
         const QuadraticTerm &quadratic = operators.energy.quadratic[i];
+        const Stabilization &s         = system.stabilization[i];
         const Field         &guess =
                       v.field(i).combine(at_guess.u, &FieldState::u, work.change[i]),
                     &rhs = *system.fields[i].rhs;
@@ -93,8 +111,7 @@ namespace savdg::internal
         x.store_in(u);
         y.store_in(work.z[i]);
         u += work.z[i];
-        if (const std::optional<Conservation> &conservation =
-              operators.fields[i].conservation)
+        if (const Conservation *conservation = operators.fields[i].conservation)
           conservation->enforce(u, conservation->integral_of(rhs));
 
         if (!has_own_resolvent())
@@ -112,7 +129,7 @@ namespace savdg::internal
       {
         const Field &u = work.iterate.fields[i].u = *system.fields[i].rhs;
         work.force[i] =
-          -1 * operators.energy.quadratic[i].hessian_product(u, system.stabilization);
+          -1 * operators.energy.quadratic[i].hessian_product(u, system.stabilization[i]);
         work.correction[i] =
           u - v.field(i).combine(at_guess.u, &FieldState::u, work.change[i]);
       }
@@ -126,10 +143,9 @@ namespace savdg::internal
       {
         const Field &residual = work.residual[i];
         const auto [r, k]     = operators.fields[i].resolvent(
-          sigma, system.stabilization, residual, {sigma, &residual});
+          sigma, system.stabilization[i], residual, {sigma, &residual});
         k.store_in(work.z[i]);
-        if (const std::optional<Conservation> &conservation =
-              operators.fields[i].conservation)
+        if (const Conservation *conservation = operators.fields[i].conservation)
           conservation->enforce(work.z[i], 0);
 
         // H K = I + (sigma/tau - 1) R
@@ -140,7 +156,7 @@ namespace savdg::internal
           }
       }
     ++n_iterations;
-    ++operators.backend.effort.implicit_iterations;
+    ++operators.backends.first().effort.implicit_iterations;
   }
 
   double
@@ -251,21 +267,38 @@ namespace savdg::internal
   }
 
   double
-  ImplicitSolver::mobility_of_motion() const
+  ImplicitSolver::mobility_of_motion(const std::size_t i) const
   {
     // With d = u - rhs, this is |d|^2 over (d, G^-1 d), and G^-1 d/tau is known from the
     // force.
-    std::array<double, 2> sums{};
+    const auto       d    = u(i) - *system.fields[i].rhs;
+    const std::array sums = sum_over_ranks(
+      std::array{d.squared_norm(),
+                 -system.tau *
+                   d.dot(work.force[i] + operators.energy.quadratic[i].hessian_product(
+                                           u(i), system.stabilization[i]))},
+      operators.space.comm);
+    return sums[1] > 0 ? sums[0] / sums[1] : HUGE_VAL;
+  }
+
+  double
+  ImplicitSolver::magnification() const
+  {
+    double greatest = 0;
     for (std::size_t i = 0; i < gradient.size(); ++i)
       {
-        const auto d = u(i) - *system.fields[i].rhs;
-        sums[0] += d.squared_norm();
-        sums[1] -= system.tau *
-                   d.dot(work.force[i] + operators.energy.quadratic[i].hessian_product(
-                                           u(i), system.stabilization));
+        const Stiffness &stiffness = operators.splitting.stiffness[i];
+        const double     mobility =
+          operators.flow.system.equations[i].mobility.degree() == 0 ?
+                stiffness.mobility :
+                std::min(stiffness.mobility, mobility_of_motion(i));
+        greatest = std::max(greatest,
+                            system.tau * mobility *
+                              std::max({system.stabilization[i](stiffness.typical_k2),
+                                        stiffness.curvature_of_waves(),
+                                        -stiffness.least_curvature}));
       }
-    sums = sum_over_ranks(sums, operators.space.comm);
-    return sums[1] > 0 ? sums[0] / sums[1] : HUGE_VAL;
+    return 1 + greatest;
   }
 
   void
@@ -280,26 +313,18 @@ namespace savdg::internal
         start_from_rhs();
       }
 
-    // In a slow mode, such as the shift of a front, the error of u exceeds z by up to
-    // this factor.
-    const Flow      &flow          = operators.flow;
-    const Stiffness &stiffness     = flow.splitting.stiffness;
-    const double     mobility      = flow.equation.mobility.degree() == 0 ?
-                                       stiffness.mobility :
-                                       std::min(stiffness.mobility, mobility_of_motion());
-    const double     magnification = 1 + system.tau * mobility *
-                                       std::max({system.stabilization,
-                                                 stiffness.greatest_curvature,
-                                                 -stiffness.least_curvature});
+    const Flow  &flow          = operators.flow;
+    const double of_slow_modes = magnification();
 
     // The scheme's own error is a tenth or more of the correction of the first guess.
     const auto is_solved = [&](const Norms &norms) {
       constexpr double share = 0.1, rounding = 1e-14;
-      return norms.z <= share * norms.correction / magnification + rounding * u_norm;
+      return norms.z <= share * norms.correction / of_slow_modes + rounding * u_norm;
     };
     const auto curve = [&](const double p_norm) {
-      for (FieldState &p : work.direction.fields)
-        operators.backend.expand(p.u, p.own_cells());
+      for (std::size_t i = 0; i < gradient.size(); ++i)
+        operators.fields[i].backend.expand(work.direction.fields[i].u,
+                                           work.direction.fields[i].own_cells());
       operators.energy.nonlinear_hessian_product(
         at_iterate,
         gradient,
@@ -331,15 +356,6 @@ namespace savdg::internal
   }
 
   double
-  ImplicitSolver::change_of_nonlinear_part() const
-  {
-    double sum = 0;
-    for (std::size_t i = 0; i < gradient.size(); ++i)
-      sum += gradient[i].dot(u(i) - *system.fields[i].u0);
-    return sum_over_ranks(sum, operators.space.comm);
-  }
-
-  double
   ImplicitSolver::solve_linear_stage(const double r)
   {
     // With r eliminated, b (b, .)/2 takes the place of N''.
@@ -359,8 +375,9 @@ namespace savdg::internal
         {
           const Field &residual = work.residual[i];
           defects[0] += residual.dot(u(i) - *system.fields[i].u0);
-          defects[1] += system.tau * residual.dot(operators.backend.apply(
-                                       operators.flow.equation.mobility, residual));
+          defects[1] +=
+            system.tau * residual.dot(operators.fields[i].backend.apply(
+                           operators.flow.system.equations[i].mobility, residual));
         }
       defects = sum_over_ranks(defects, operators.space.comm);
       return std::abs(defects[0]) + defects[1] <= 1e-12 * r * r;

@@ -8,10 +8,13 @@ namespace savdg::internal::inexact_stage
   bool
   applies(const FlowOperators &operators)
   {
-    const Flow &flow = operators.flow;
-    return operators.backend.iterates && !flow.solver.iteration.tolerance &&
-           flow.solver.formulation == Formulation::hybrid &&
-           flow.equation.mobility.degree() == 0;
+    const Flow                  &flow      = operators.flow;
+    const std::vector<Equation> &equations = flow.system.equations;
+    return operators.backends.first().iterates && !flow.solver.iteration.tolerance &&
+           flow.solver.formulation == Formulation::hybrid && flow.temperature == 0 &&
+           std::all_of(equations.begin(), equations.end(), [](const Equation &equation) {
+             return equation.mobility.degree() == 0 && !equation.mobility_factor;
+           });
   }
 
   double
@@ -49,13 +52,15 @@ namespace savdg::internal::inexact_stage
   {
     // Divided by tau G and tested with d = u - u0, the system is linear in the factor of
     // d.
-    const double inertia = 1 / (system.tau * operators.flow.equation.mobility(0));
+
     std::array<double, 3> sums{};
     for (std::size_t i = 0; i < change.size(); ++i)
       {
-        const auto &[u0, rhs, b] = system.fields[i];
+        const auto &[u0, rhs, b, sigma, push] = system.fields[i];
+        const double inertia =
+          1 / (sigma * operators.flow.system.equations[i].mobility(0));
         const Field &d = change[i], e_d = operators.energy.quadratic[i].hessian_product(
-                                      d, system.stabilization);
+                                      d, system.stabilization[i]);
         sums[0] += inertia * d.dot(*rhs - *u0) - e_d.dot(*u0);
         sums[1] += inertia * d.squared_norm() + e_d.dot(d);
         sums[2] += b.factor * b.u->dot(d);

@@ -6,26 +6,30 @@
 
 namespace savdg::internal
 {
-  LoadProjector::LoadProjector(const Flow &flow, const Space &space, Backend &backend)
+  LoadProjector::LoadProjector(const FieldFlow &flow,
+                               const Space     &space,
+                               Backend         &backend)
     : source(flow.forcing.source, space)
     , flow(flow)
     , space(space)
     , backend(backend)
   {
-    if (flow.forcing.has_boundary_data() || flow.forcing.wetting)
+    if (flow.forcing.has_data_on_walls())
       faces = space.boundary_faces();
   }
 
   void
   LoadProjector::set_loads(FieldState &state, const double t)
   {
-    if (!flow.forcing.is_active() && !flow.forcing.wetting)
+    if (!flow.forcing.source && !flow.forcing.has_data_on_walls())
       return;
     if (!time || (*time != t && flow.forcing.depends_on_time))
       project_at(t);
     state.force   = force;
     state.lift    = lift;
     state.wetting = wetting;
+    state.pull    = pull;
+    state.pinned  = pinned;
   }
 
   void
@@ -33,7 +37,7 @@ namespace savdg::internal
   {
     const Forcing   &forcing = flow.forcing;
     const DofMoments zero    = DofMoments::zero(space.n_owned_dofs());
-    Moments          moments{forcing.source ? source.moments_at(t) : zero, zero, zero};
+    Moments moments{forcing.source ? source.moments_at(t) : zero, zero, zero, zero};
     share_errors(space.comm, [&] {
       for (const BoundaryFace &face : faces)
         add_face(face, t, moments);
@@ -43,6 +47,12 @@ namespace savdg::internal
       force = backend.projection_of(moments.force);
     if (forcing.wetting)
       wetting = backend.projection_of(moments.wetting);
+    if (forcing.fixed_value)
+      {
+        pull   = backend.projection_of(moments.pull);
+        pinned = Eigen::VectorXd::Map(moments.pinned.data(),
+                                      static_cast<Eigen::Index>(moments.pinned.size()));
+      }
     if (forcing.has_lift())
       {
         const auto n = static_cast<Eigen::Index>(moments.further_lift.size());
@@ -79,8 +89,11 @@ namespace savdg::internal
     data.minus_q = at_points(forcing.laplacian) + center * data.u;
     data.minus_dq_dn =
       at_points(forcing.laplacian_normal_derivative) + center * data.du_dn;
-    const WallLoads loads = kind_of(flow.form.wall_at(face.id))
-                              .loads(face, data, flow.form.penalty, space.element.degree);
+    const WallKind &kind     = kind_of(flow.form.wall_at(face.id));
+    const auto      loads_of = [&](const WallData &given) {
+      return kind.loads(face, given, flow.form.penalty, space.element.degree);
+    };
+    const WallLoads loads = loads_of(data);
     space.on_cell(moments.lift, face.cell) += loads.lift;
     space.on_cell(moments.force, face.cell) -=
       equation.mobility(0) * equation.kappa() * loads.flux;
@@ -92,5 +105,21 @@ namespace savdg::internal
     space.on_cell(moments.wetting, face.cell) -=
       equation.linear_energy.coefficient(1) *
       face_moments(face, at_points(forcing.wetting));
+    if (!forcing.fixed_value || !kind.takes(WallDatum::value))
+      return;
+
+    // There the energy is c1/2 times the form A, with u less its value in Nitsche's
+    // terms.
+    const double c1       = equation.linear_energy.coefficient(1);
+    data.u                = at_points(forcing.fixed_value);
+    const WallLoads fixed = loads_of(data);
+    space.on_cell(moments.pull, face.cell) += c1 * fixed.lift;
+    for (const double value : fixed.pinned)
+      moments.pinned.push_back(std::sqrt(c1) * value);
+
+    // In a conserved flow, G has those terms for the chemical potential.
+    data.u = at_points(forcing.wall_potential);
+    space.on_cell(moments.force, face.cell) +=
+      equation.mobility.coefficient(1) * loads_of(data).lift;
   }
 } // namespace savdg::internal

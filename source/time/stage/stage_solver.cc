@@ -20,15 +20,53 @@ namespace savdg::internal
                             integral);
       return std::sqrt(integral + shift);
     }
+
+    double
+    own_square_of(const std::vector<Field> &fields)
+    {
+      double sum = 0;
+      for (const Field &field : fields)
+        sum += field.squared_norm();
+      return sum;
+    }
   } // namespace
 
   StageSolver::StageSolver(FlowOperators &operators)
     : operators(operators)
-    , base_storage(Flow::n_fields)
-    , rhs_storage(Flow::n_fields)
-    , gradient_storage(Flow::n_fields)
-    , solution_storage(Flow::n_fields)
+    , base_storage(operators.flow.n_fields())
+    , rhs_storage(operators.flow.n_fields())
+    , gradient_storage(operators.flow.n_fields())
+    , solution_storage(operators.flow.n_fields())
+    , implicit_storage(operators.flow.n_fields())
+    , mobility_storage(operators.flow.n_fields())
   {
+  }
+
+  Eigen::VectorXd
+  StageSolver::sigmas_of(const Stage &stage, const Levels &v)
+  {
+    const Flow &flow = operators.flow;
+    if (!flow.system.has_varying_mobility())
+      return Eigen::VectorXd::Constant(static_cast<Eigen::Index>(v.n_fields()),
+                                       stage.tau);
+
+    // Ladders keep the matrices few. An implicit stage has no use for a close one, and
+    // steps of many sizes can share its rungs.
+    Eigen::VectorXd sigmas = operators.set_mobilities(
+      v.cells_of(stage.first_guess.value_or(stage.extrapolation)),
+      v.time(stage.solution()));
+    const bool shares_rungs =
+      stage.first_guess && tau_of_resolvent(operators, stage.tau) != stage.tau;
+    const double unit  = shares_rungs ? flow.time.step_size : stage.tau,
+                 rungs = shares_rungs ? 1 : 8;
+    for (Eigen::Index i = 0; i < sigmas.size(); ++i)
+      sigmas[i] =
+        flow.system.equations[i].mobility_factor ?
+          unit *
+            std::exp2(std::ceil(rungs * std::log2(sigmas[i] * stage.tau / unit) - 1e-6) /
+                      rungs) :
+          stage.tau;
+    return sigmas;
   }
 
   StageSystem
@@ -40,20 +78,28 @@ namespace savdg::internal
     const Flow &flow = operators.flow;
     const Mix   time = stage.solution();
     StageSystem system{stage.tau, split.stabilization, v.r(stage.base) + r_by_time, {}};
+    const Eigen::VectorXd sigmas = sigmas_of(stage, v);
     for (std::size_t i = 0; i < v.n_fields(); ++i)
       {
         const FieldLevels field = v.field(i);
+        const double      sigma = sigmas[static_cast<Eigen::Index>(i)];
         const Field      &u0 = field.combine(stage.base, &FieldState::u, base_storage[i]);
-        Field            &rhs = rhs_storage[i];
-        if (Field storage; flow.forcing.is_active())
-          rhs = u0 + stage.tau * field.combine(time, &FieldState::force, storage);
+        const Field      *rhs = &u0;
+        const auto        add = [&](const double factor, const Field &term) {
+          rhs_storage[i] = *rhs + factor * term;
+          rhs            = &rhs_storage[i];
+        };
+        if (Field storage; flow.forcings[i].is_active())
+          add(stage.tau, field.combine(time, &FieldState::force, storage));
+        if (flow.temperature > 0)
+          add(stage.tau, operators.fields[i].noise);
 
-        // Boundary data make q = L u - lift, and so add G kappa L^T lift to the source.
-        if (flow.forcing.has_lift())
-          rhs += stage.tau * flow.equation.mobility(0) *
-                 operators.energy.quadratic[i].pull_of_lift(field, time);
-        system.fields.push_back(
-          {&u0, flow.forcing.is_active() ? &rhs : &u0, {1, &gradient_storage[i]}});
+        // Boundary data take their pull from the chemical potential, and so add G times
+        // that to the source.
+        if (const QuadraticTerm &quadratic = operators.energy.quadratic[i];
+            quadratic.has_pull())
+          add(sigma * flow.system.equations[i].mobility(0), quadratic.pull(field, time));
+        system.fields.push_back({&u0, rhs, {1, &gradient_storage[i]}, sigma});
       }
     return system;
   }
@@ -75,16 +121,15 @@ namespace savdg::internal
                       return root_of(integral, split.shift);
                     }};
     const bool is_hybrid = operators.flow.solver.formulation == Formulation::hybrid;
-    if (is_hybrid && !operators.backend.iterates)
+    if (is_hybrid && !operators.backends.first().iterates)
       return solve_hybrid(system, root);
 
     // A division passes a NaN on to u, but an iteration would fail with a message that
     // misleads.
-    double own_square = 0;
-    for (const Field &gradient : gradient_storage)
-      own_square += gradient.squared_norm();
+
     const auto [integral, square] =
-      sum_over_ranks(std::array{root.own_integral, own_square}, operators.space.comm);
+      sum_over_ranks(std::array{root.own_integral, own_square_of(gradient_storage)},
+                     operators.space.comm);
     const double divisor = root.of(integral);
     energy.require_finite(square, at);
     if (!is_hybrid)
@@ -98,9 +143,12 @@ namespace savdg::internal
       return solve_hybrid(system, root);
 
     // y adds only a small part to u, and so needs fewer digits than x.
-    constexpr double least_share_of_y = 1e-3;
-    const double     share_of_y       = stage.tau * operators.flow.equation.mobility(0) *
-                              std::sqrt(square / v[1].u_squared);
+    constexpr double least_share_of_y  = 1e-3;
+    double           greatest_mobility = 0;
+    for (const Equation &equation : operators.flow.system.equations)
+      greatest_mobility = std::max(greatest_mobility, equation.mobility(0));
+    const double share_of_y =
+      stage.tau * greatest_mobility * std::sqrt(square / v[1].u_squared);
     Solution solution = solve_hybrid(
       system, root, {allowed, allowed / std::clamp(share_of_y, least_share_of_y, 1.)});
     for (std::size_t i = 0; i < solution.u.size(); ++i)
@@ -113,16 +161,61 @@ namespace savdg::internal
     return solution;
   }
 
+  double
+  StageSolver::implicit_r(const StageSystem                               &system,
+                          const SavSplit                                  &split,
+                          const std::function<const Field &(std::size_t)> &u) const
+  {
+    // Formula 1 takes the r of this stage in place of the root, so that r b = Pi Phi'(u*)
+    // and u = u*. That r solves r - r0 = (Phi'(u*), u* - u0)/(2 r).
+    double change = 0;
+    for (std::size_t i = 0; i < system.fields.size(); ++i)
+      change += gradient_storage[i].dot(u(i) - *system.fields[i].u0);
+    const double discriminant =
+      system.r0 * system.r0 + 2 * sum_over_ranks(change, operators.space.comm);
+    return (system.r0 + root_of(discriminant - split.shift, split.shift)) / 2;
+  }
+
+  StageSolver::Solution
+  StageSolver::solve_with(MobilitySolver &mobility,
+                          const Stage    &stage,
+                          const Levels   &v,
+                          const SavSplit &split,
+                          StageSystem    &system)
+  {
+    double divisor = 0;
+    if (stage.first_guess)
+      {
+        mobility.solve_implicit_stage();
+        divisor = implicit_r(system, split, [&](const std::size_t i) -> const Field & {
+          return mobility.u(i);
+        });
+      }
+    else
+      {
+        const DiscreteEnergy::Argument at{
+          v, stage.extrapolation, stage.solution(), split.stabilization};
+        const double own_integral =
+          operators.energy.own_nonlinear_gradient(at, gradient_storage);
+        const auto [integral, square] =
+          sum_over_ranks(std::array{own_integral, own_square_of(gradient_storage)},
+                         operators.space.comm);
+        operators.energy.require_finite(integral + square, at);
+        divisor = root_of(integral, split.shift);
+        stage.solves_for_mobility ? mobility.solve_linear_stage(divisor) :
+                                    mobility.extrapolate(divisor);
+      }
+    mobility.add_pushes(rhs_storage);
+    return solve_hybrid(system, {0, [divisor](double) { return divisor; }});
+  }
+
   StageSolver::Solution
   StageSolver::solve_at(ImplicitSolver &implicit,
                         const SavSplit &split,
                         StageSystem    &system)
   {
-    // Formula 1 with the r of this stage in place of the root, so that r b = Pi Phi'(u*)
-    // and u = u*. That r solves r - r0 = (Phi'(u*), u* - u0)/(2 r).
-    const double discriminant =
-      system.r0 * system.r0 + 2 * implicit.change_of_nonlinear_part();
-    const double r = (system.r0 + root_of(discriminant - split.shift, split.shift)) / 2;
+    const double r = implicit_r(
+      system, split, [&](const std::size_t i) -> const Field & { return implicit.u(i); });
     if (implicit.has_own_resolvent() &&
         operators.flow.solver.formulation == Formulation::hybrid)
       return solve_hybrid(system, {0, [r](double) { return r; }});
@@ -148,9 +241,10 @@ namespace savdg::internal
     for (std::size_t i = 0; i < fields.size(); ++i)
       {
         // Formula 2: x = R (u0 + tau f) and y = R G b, with R = (I + tau G (E + S))^-1
-        const auto &[u0, rhs, b] = fields[i];
-        const auto &[x, y]       = solution.u.emplace_back(
-          operators.fields[i].resolvent(tau, s, *rhs, b, allowed_residuals));
+        const auto &[u0, rhs, b, sigma, push] = fields[i];
+        auto &[x, y]                          = solution.u.emplace_back(
+          operators.fields[i].resolvent(sigma, s[i], *rhs, b, allowed_residuals));
+        y.factor *= sigma / tau;
         const auto [b_x, b_y] = vector_kernels().stage_products(
           b.array(), x.array(), y.array(), u0->entries.data(), u0->size());
         sums[0] += b_x;
@@ -176,25 +270,25 @@ namespace savdg::internal
   StageSolver::Solution
   StageSolver::solve_coupled(const StageSystem &system)
   {
-    const Equation &equation = operators.flow.equation;
+    const Equation &equation = operators.flow.system.equations[0];
     Assert(equation.has_paper_form() && system.fields.size() == 1,
            dealii::ExcInternalError());
-    const auto &[u0, rhs, b] = system.fields[0];
+    const StageSystem::OfField &field = system.fields[0];
 
     // Divided by 1 + tau S, a stage with a stabilization is one without.
     const double tau           = system.tau * equation.mobility(0),
-                 c             = 1 / (1 + tau * system.stabilization),
+                 c             = 1 / (1 + tau * system.stabilization[0].constant),
                  sigma         = c * tau * equation.kappa();
     const OperatorPolynomial l = equation.l();
-    const CoupledSystem      coupled{operators.backend,
+    const CoupledSystem      coupled{operators.backends.first(),
                                 operators.fields[0].resolvent.inverse(l * l * sigma + 1),
                                 operators.space.comm,
                                 l,
                                 sigma,
                                 c * tau,
-                                b.factor * *b.u,
-                                c * *rhs,
-                                *u0,
+                                field.b.factor * *field.b.u,
+                                c * *field.rhs,
+                                *field.u0,
                                 system.r0};
     Field                   &u = solution_storage[0];
     return {internal::solve_coupled(operators.flow.solver, coupled, u),
@@ -235,7 +329,14 @@ namespace savdg::internal
     StageSystem  system = system_of(stage, v, split, r_by_time);
     Solution     solution;
     unsigned int n_iterations = 0;
-    if (stage.first_guess)
+    if (flow.system.has_varying_mobility())
+      {
+        MobilitySolver mobility(
+          operators, stage, v, system, gradient_storage, mobility_storage);
+        solution     = solve_with(mobility, stage, v, split, system);
+        n_iterations = stage.first_guess ? mobility.n_iterations : 0;
+      }
+    else if (stage.first_guess)
       {
         ImplicitSolver implicit(
           operators, stage, v, system, gradient_storage, implicit_storage);
@@ -261,9 +362,8 @@ namespace savdg::internal
                                                             w,
                                                             u0.size(),
                                                             u.data());
-        if (const std::optional<Conservation> &conservation =
-              operators.fields[i].conservation)
-          conservation->set_mass(stage, v.field(i), flow.forcing.is_active());
+        if (const Conservation *conservation = operators.fields[i].conservation)
+          conservation->set_mass(stage, v.field(i), flow.forcings[i].is_active());
       }
 
     // An r that is not finite comes from Phi'(u*), unless u has grown beyond all bounds.
@@ -283,21 +383,56 @@ namespace savdg::internal
     inexact_stage::note_error(operators, stage, v);
 
     // r needs its root with the S that it has between the steps too.
-    const double more_s =
-      std::max(0., operators.flow.splitting.stabilization - split.stabilization);
-    root_of(next.potential_energy - more_s / 2 * next.u_squared - split.shift,
-            split.shift);
+    root_of(
+      next.potential_energy -
+        next.moved_by(split.stabilization, operators.splitting.stabilization, true) -
+        split.shift,
+      split.shift);
+
     return sums;
   }
 
-  void
+  StageResult
   StageSolver::solve(const Stage    &stage,
                      const Levels   &v,
                      const double    t,
                      const SavSplit &split)
   {
-    advance(stage, v, t, split);
+    StageResult result = advance(stage, v, t, split);
     complete(stage, v, split, {});
+    return result;
+  }
+
+  double
+  StageSolver::mobility_lag(const Stage       &stage,
+                            const Levels      &v,
+                            const StageSystem &system)
+  {
+    // If the push has the share theta of sigma G0 mu, its error is theta (I - R) (u -
+    // u*).
+    Eigen::VectorXd sums =
+      Eigen::VectorXd::Zero(static_cast<Eigen::Index>(3 * v.n_fields()));
+    Field storage, smooth;
+    for (std::size_t i = 0; i < v.n_fields(); ++i)
+      if (const StageSystem::OfField &field = system.fields[i]; field.push != nullptr)
+        {
+          const Field &miss = v.field(i).combine(
+                        stage.solution() - stage.extrapolation, &FieldState::u, storage),
+                      &mu = mobility_storage.mu[i];
+          operators.fields[i].resolvent.apply(
+            field.sigma, system.stabilization[i], miss, smooth);
+          sums.segment<3>(static_cast<Eigen::Index>(3 * i))
+            << (miss - smooth).squared_norm(),
+            mu.dot(*field.push), system.tau * mu.dot(mobility_storage.g_mu[i]);
+        }
+    sum_over_ranks(sums, operators.space.comm);
+
+    double square = 0;
+    for (const auto &field : sums.reshaped(3, Eigen::AutoSize).colwise())
+      square += field[1] > 0 ?
+                  field[0] * std::pow(field[1] / (field[1] + std::abs(field[2])), 2) :
+                  0;
+    return std::sqrt(square);
   }
 
   StageReport
@@ -314,12 +449,31 @@ namespace savdg::internal
         return EnergyBalance::own_shares(operators, v, stage, law, result);
       }));
     v[0].modified_energy = balance.after;
-    if (may_relax && (operators.flow.time.relaxation || stage.first_guess))
+
+    // Nothing proves that the push of a varying mobility leaves the dissipation positive.
+    // If it does not, the stage iterates. Whatever that leaves is taken from r^2.
+    const Flow &flow    = operators.flow;
+    const bool  varies  = flow.system.has_varying_mobility(),
+               is_split = varies && !stage.first_guess && !stage.solves_for_mobility;
+    if (constexpr double negligible = 1e-11;
+        is_split && balance.dissipation < -negligible * balance.after)
+      {
+        Stage solved               = stage;
+        solved.solves_for_mobility = true;
+        return take(solved, law, v, t, split, may_relax);
+      }
+    if (varies && balance.dissipation < 0 && flow.temperature == 0)
+      pay_with_r(v, law, -balance.dissipation);
+    else if (flow.temperature > 0 ||
+             (may_relax && (flow.time.relaxation || stage.first_guess)))
       relax_r(operators, v, stage, law, balance);
     return {balance.defect(),
             result.n_iterations,
             balance.speed_error,
             balance.speed_error_doubt,
-            balance.speed};
+            balance.speed,
+            is_split && flow.time.tolerance > 0 ? mobility_lag(stage, v, result.system) :
+                                                  0};
   }
+
 } // namespace savdg::internal

@@ -39,6 +39,10 @@ namespace savdg::internal
   double
   max_over_ranks(double value, MPI_Comm comm);
 
+  /** Replaces each entry by its greatest over the ranks. */
+  void
+  max_over_ranks(Eigen::VectorXd &values, MPI_Comm comm);
+
   inline bool
   holds_on_any_rank(const bool condition, MPI_Comm comm)
   {

@@ -28,7 +28,7 @@ namespace savdg::internal
     Span bulk = all;
   };
 
-  /** Draws @p frame with axes, and with a color bar unless it is a curve. */
+  /** Draws each of the @p frames with axes, and on its entry of the @p scales. */
   Image
-  draw(const Frame &frame, const Span &scale);
+  draw(const Frames &frames, const std::vector<Span> &scales);
 } // namespace savdg::internal

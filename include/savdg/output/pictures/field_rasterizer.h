@@ -3,6 +3,8 @@
 #include <savdg/output/pictures/frame.h>
 #include <savdg/output/pictures/pixel_sampler.h>
 
+#include <set>
+
 namespace savdg::internal
 {
   enum class MeshLines
@@ -11,19 +13,38 @@ namespace savdg::internal
     shown
   };
 
-  /** Turns u into a Frame: a curve in 1D, and otherwise the sampler's views. */
+  struct PictureSettings
+  {
+    std::vector<std::string> fields;
+
+    /** The numbers of the fields that are drawn as one map. */
+    std::set<std::size_t> grains;
+    MeshLines             mesh_lines;
+  };
+
+  /** Turns a field into a Frame: a curve in 1D, and otherwise the sampler's views. */
   class FieldRasterizer
   {
   public:
-    FieldRasterizer(const Space &space, MeshLines mesh_lines);
+    FieldRasterizer(const Space &space, const PictureSettings &settings);
 
-    /** Only rank 0 gets the frame. */
-    std::optional<Frame>
-    frame_of(const DofCoefficients &u, double time) const;
+    /** One frame for each of the fields @p u, but one map for all grains. Only rank 0
+     * gets any. */
+    Frames
+    frames_of(const std::vector<DofCoefficients> &u, double time) const;
 
   private:
-    unsigned int dim;
-    PixelSampler sampler;
+    Frame
+    frame_of(const std::vector<PixelBuffer> &buffers, double time) const;
+
+    /** Gives each pixel the grain that is largest there, and the more light the more that
+     * leads. */
+    Frame
+    map_of(const std::vector<std::vector<PixelBuffer>> &grains, double time) const;
+
+    PictureSettings settings;
+    unsigned int    dim;
+    PixelSampler    sampler;
 
     /** All but their values. */
     std::vector<Frame::Panel> panels;

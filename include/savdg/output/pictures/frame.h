@@ -12,8 +12,8 @@ namespace savdg::internal
   using Span = std::array<double, 2>;
 
   /**
-   * All that one picture shows, before it has colors. Its file keeps this, so that it can
-   * be drawn again on the color scale of the whole run.
+   * All that a picture shows of one field or of the grains, before it has colors. Its
+   * file keeps this, so that it can be drawn again on the color scale of the whole run.
    */
   struct Frame
   {
@@ -45,13 +45,6 @@ namespace savdg::internal
       return span[0] + (span[1] - span[0]) * value / n_levels;
     }
 
-    std::string
-    packed() const;
-
-    /** Nothing for bytes that packed() has not made. */
-    static std::optional<Frame>
-    unpack(const std::string &bytes);
-
     double time = 0;
     Span   span = {};
 
@@ -59,5 +52,21 @@ namespace savdg::internal
 
     /** In 1D, u at each column of the only panel, which then has no values. */
     std::vector<float> curve = {};
+
+    std::string name = "u";
+
+    /** In a map of grains, a value is the number of the grain, and the span means
+     * nothing. */
+    bool is_map = false;
   };
+
+  /** The frames of one picture. */
+  using Frames = std::vector<Frame>;
+
+  std::string
+  packed(const Frames &frames);
+
+  /** There are none for bytes that packed() has not made. */
+  Frames
+  unpacked(const std::string &bytes);
 } // namespace savdg::internal

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,6 +29,9 @@ namespace savdg::internal
         fraction > 0 ? std::min<float>(n_shades * fraction, n_shades - 1) : 0);
     }
   } // namespace colors
+
+  /** Red, green and blue. */
+  using Rgb = std::array<std::uint8_t, 3>;
 
   /** A picture with its origin at the top left. Drawing outside it does nothing. */
   class Image
@@ -77,6 +82,14 @@ namespace savdg::internal
     void
     dim(int x, int y, float brightness);
 
+    /** Gives a pixel a color outside the palette. */
+    void
+    set_exactly(int x, int y, const Rgb &color);
+
+    /** The @p tiles in rows, so that the whole is about square. */
+    static Image
+    of_tiles(const std::vector<Image> &tiles);
+
     /** The file also holds the @p attachment, which viewers pass over. */
     std::string
     as_png(const std::string &attachment) const;
@@ -85,7 +98,8 @@ namespace savdg::internal
     int                width;
     int                height;
     std::vector<Color> pixels;
-    std::vector<float> brightnesses;
+    /** It is empty for as long as the palette has all colors. */
+    std::vector<std::optional<Rgb>> exact_colors;
   };
 
   /** A file that as_png() wrote, as the picture alone and its attachment. */

@@ -9,6 +9,23 @@ namespace savdg::internal
   std::set<unsigned int>
   wall_ids(const Space &space);
 
+  /** The entries of a list that hold for one field. */
+  struct FieldEntries
+  {
+    BoundaryList entries;
+
+    /** Whether they name the field. Else they are those without the name of any. */
+    bool are_own;
+  };
+
+  /** Throws an InputError for an unknown field, or a name that a field and a side share.
+   */
+  FieldEntries
+  entries_of_field(const BoundaryList  &entries,
+                   std::size_t          field,
+                   const FieldNames    &fields,
+                   const BoundaryNames &names);
+
   /** The entry that holds on each boundary id of a mesh. Ids without one are absent. */
   using EntriesById = std::map<unsigned int, const BoundaryEntry *>;
 

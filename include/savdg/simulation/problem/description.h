@@ -43,9 +43,15 @@ namespace savdg::internal
     void
     split_energy(const Space &space);
 
-    /** A C++ program's @p function as initial data. */
+    /** Gives the flow this @p model and @p temperature. Throws an InputError. */
+    void
+    set_model(const Model &model, double temperature);
+
+    /** One @p field of a C++ program's @p function as initial data. */
     InitialData
-    data_of(const CellFunction &function, const Space &space) const;
+    data_of(const Supplied::ByField &function,
+            std::size_t              field,
+            const Space             &space) const;
 
     /** Null on a user's triangulation, which has its own communicator. */
     OwnCommunicator own_comm;
@@ -75,6 +81,10 @@ namespace savdg::internal
   private:
     void
     make_flow();
+
+    /** Throws an InputError for a setting with which thermal noise would be wrong. */
+    void
+    check_noise(const Job &job) const;
 
     void
     check_output() const;

@@ -20,4 +20,8 @@ namespace savdg::internal
   /** A warning for each parameter that differs from its default but has no effect. */
   std::vector<std::string>
   idle_parameters(const Settings &settings, const RunFacts &facts);
+
+  /** A warning for each use of a coordinate or a derivative that the domain lacks. */
+  std::vector<std::string>
+  absent_coordinates(const Settings &settings, unsigned int space_dimension);
 } // namespace savdg::internal

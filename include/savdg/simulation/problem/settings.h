@@ -35,6 +35,12 @@ namespace savdg::internal
     Mesh
     make_mesh(MPI_Comm comm) const;
 
+    const FieldNames &
+    fields() const
+    {
+      return parameters.context.fields;
+    }
+
     /**
      * The texts of the parameters that define the first mesh and the element, by path.
      */
@@ -73,9 +79,14 @@ namespace savdg::internal
     void
     declare_walls(const Section &section);
 
-    /** Sets the members from the texts, once those are alike on all ranks. */
+    /** Sets the members from the texts, once those are alike on all ranks. The @p fields
+     * are those of the chosen model unless they are given. */
     void
-    assign_members(MPI_Comm comm);
+    assign_members(MPI_Comm comm, const std::optional<FieldNames> &fields);
+
+    /** Other parameters refer to the fields, so their names must be known first. */
+    FieldNames
+    fields_of_model();
 
     /** Throws an InputError. */
     void

@@ -19,7 +19,8 @@ namespace savdg::internal
                         const Supplied &supplied,
                         const Space    &space);
 
-  /** A warning for each use of a coordinate that the domain lacks. */
-  std::vector<std::string>
-  absent_coordinates(const Settings &settings, const Space &space);
+  /** Sets the part of that forcing which follows from the potential. Throws a
+   * ParameterError. */
+  void
+  set_wall_potentials(Flow &flow);
 } // namespace savdg::internal

@@ -62,7 +62,7 @@ namespace savdg::internal
     bool
     has_penalty() const
     {
-      return problem.flow.form.penalty >= Form::least_penalty_for_definiteness;
+      return problem.flow.penalty() >= Form::least_penalty_for_definiteness;
     }
 
   private:

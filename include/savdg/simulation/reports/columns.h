@@ -45,7 +45,7 @@ namespace savdg::internal
     prepare_for_mesh();
 
     Eigen::VectorXd
-    integrals_of(const DofCoefficients &u, double t) const;
+    integrals_of(const StateSource &solution) const;
 
     double
     stop_condition_at(const Row &values) const;

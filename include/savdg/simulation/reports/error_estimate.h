@@ -14,9 +14,9 @@ namespace savdg::internal
   public:
     /** Keeps references to @p problem and to the @p main run, which must be at its start.
      * Throws an InputError. */
-    ErrorEstimate(const Description   &problem,
-                  RunState            &main,
-                  const SpaceFunction &initial);
+    ErrorEstimate(const Description                &problem,
+                  RunState                         &main,
+                  const std::vector<SpaceFunction> &initial);
 
     /** Hands on to FinerRun::follow() what the main run has just done. */
     template <typename... Event>

@@ -25,10 +25,10 @@ namespace savdg::internal
 
     /** It starts from the @p initial data, on a mesh like the main run's first @p space.
      */
-    FinerRun(Kind                 kind,
-             const Description   &problem,
-             const Space         &space,
-             const SpaceFunction &initial);
+    FinerRun(Kind                              kind,
+             const Description                &problem,
+             const Space                      &space,
+             const std::vector<SpaceFunction> &initial);
 
     /** Notes a @p step of the main run. */
     void
@@ -43,11 +43,11 @@ namespace savdg::internal
     follow(const Flow &main);
 
     /**
-     * The L2 distance from the main run at a time @p t in its last step. @p u has that
-     * run's coefficients, for its @p element.
+     * The L2 distance of each field from the main run at a time @p t in its last step. @p
+     * u has that run's coefficients, for its @p element.
      */
-    double
-    distance(const Element &element, const CellDirectory &u, double t);
+    Eigen::ArrayXd
+    distances(const Element &element, const CellDirectory &u, double t);
 
   private:
     void

@@ -25,9 +25,10 @@ namespace savdg::internal
     void
     check_resolution(const Element &element, double finest_width);
 
-    /** Warns if the @p u at the end of a run is poorly resolved. Collective. */
-    void
-    check_solution(const Space &space, const DofCoefficients &u, double time);
+    /** Warns if a field is poorly resolved at the end of a run. Returns the greatest
+     * jump_ratio(). Collective. */
+    double
+    check_solution(const Stepper &stepper);
 
     /** Warns if the steps have given u a wrong speed, by this mean SpeedError. */
     void
@@ -43,15 +44,16 @@ namespace savdg::internal
 
     /** Warns if u is 0 and nothing will move it, or in hindsight, if nothing has. */
     void
-    check_motion(const Statistics &report, bool has_stayed_zero);
+    check_motion(const History &history, bool has_stayed_zero);
 
     /** Says what a start or a new u has made of its @p data. */
     void
-    check_data(const InitialData &data, std::size_t n_cells_drawn_in);
+    check_data(const std::vector<InitialData> &data, std::size_t n_cells_drawn_in);
 
-    /** Warns of a corner at which hinged walls do not give a plate. Collective. */
+    /** Warns of a corner at which hinged walls do not give a plate, and of fixed walls
+     * that hold nothing. Collective. */
     void
-    check_corners(const Space &space);
+    check_walls(const Space &space);
 
     /** Warns if a source that varies in space was never seen to differ from 0. */
     void
@@ -68,9 +70,6 @@ namespace savdg::internal
       lowest_energy = HUGE_VAL;
       highest_energy.reset();
     }
-
-    void
-    check_jumps(const Element &element, double jump_ratio);
 
     /** Says if the least step size or the cap on cells got in the way of accuracy. */
     void
@@ -91,10 +90,16 @@ namespace savdg::internal
 
   private:
     void
+    check_jumps(const Element &element, double jump_ratio);
+
+    void
+    check_waves(const std::string &name, unsigned int degree, const WaveLimits &waves);
+
+    void
     watch_energy(const Statistics &report, double adaptation_energy);
 
     void
-    watch_residual(const Statistics &report, Method method);
+    watch_residual(const Statistics &report, const Stepper &stepper);
 
     void
     warn_once(std::string &memory, const std::string &warning);

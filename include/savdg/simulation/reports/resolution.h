@@ -46,5 +46,11 @@ namespace savdg::internal
 
     double        last_time = 0;
     std::uint64_t last_step = 0;
+
+  private:
+    /** How fast the error of one @p field grows now. It sets the width if there are
+     * fronts. */
+    double
+    rate_for(const Stepper &stepper, std::size_t field);
   };
 } // namespace savdg::internal

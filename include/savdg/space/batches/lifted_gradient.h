@@ -15,7 +15,8 @@ namespace savdg::internal
     std::vector<BoundaryFace> faces;
 
     /** The values at the points of one of these faces. It may be empty for 0. */
-    std::function<Eigen::VectorXd(const BoundaryFace &, double t)> at = {};
+    std::function<Eigen::VectorXd(const BoundaryFace &, double t)> at              = {};
+    bool                                                           depends_on_time = true;
   };
 
   /**

@@ -2,7 +2,9 @@
 
 #include <savdg/space/integrals.h>
 
+#include <algorithm>
 #include <optional>
+#include <vector>
 
 namespace savdg::internal
 {
@@ -28,6 +30,18 @@ namespace savdg::internal
 
   /** A function that can be given on any mesh of a domain. Calling it is collective. */
   using SpaceFunction = std::function<InitialData(const Space &)>;
+
+  /** The data of all fields on one @p space. */
+  inline std::vector<InitialData>
+  data_on(const Space &space, const std::vector<SpaceFunction> &functions)
+  {
+    std::vector<InitialData> all(functions.size());
+    std::transform(functions.begin(),
+                   functions.end(),
+                   all.begin(),
+                   [&](const SpaceFunction &function) { return function(space); });
+    return all;
+  }
 
   /**
    * Tells data with jumps, kinks or noise from smooth ones, by how fast their Legendre

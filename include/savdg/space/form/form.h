@@ -28,7 +28,8 @@ namespace savdg::internal
   {
     no_flux,
     hinged,
-    clamped
+    clamped,
+    fixed
   };
 
   /** The bilinear form A of -Laplace. See laplace_terms.h. */
@@ -70,5 +71,14 @@ namespace savdg::internal
     /** The name of a kind of wall that has a FaceTermOfL, if there is such a wall. */
     std::optional<std::string>
     wall_with_term_of_l() const;
+
+    /** Whether no u passes any wall. */
+    bool
+    is_closed() const;
   };
+
+  /** A form that needs all that any of these @p forms needs of a back end. Its ids mean
+   * nothing. */
+  Form
+  hardest_of(const std::vector<Form> &forms);
 } // namespace savdg::internal

@@ -35,6 +35,10 @@ namespace savdg::internal
     double
     set_state(const std::vector<ArraySum> &u, double t);
 
+    /** Takes M = 1 until the next set_state(). */
+    void
+    set_to_one();
+
     /** Replaces the coefficients of w by the form of w and each shape function. */
     void
     apply(double *w);

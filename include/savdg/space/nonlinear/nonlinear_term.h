@@ -23,29 +23,15 @@ namespace savdg::internal
     NonlinearTerm &
     operator=(const NonlinearTerm &) = delete;
 
-    using Integrals = PotentialIntegrals;
-    using Summand   = Weighted<CellCoefficients>;
-
-    /** The integrals for the sum @p u, with the potential of the time @p t and S = @p s.
-     */
-    Integrals
-    integrate(const std::vector<Summand> &u, double t, double s);
-
     /**
-     * At the sum @p u_star, sets the @p moments of the potential's derivative and returns
-     * the integral of the potential.
+     * The integrals for the sum @p u, with the potential of the time @p t and S = @p s.
+     * Unless the @p moments are null, it sets them to those of the derivative. They may
+     * be one of the arrays of u.
      */
-    double
-    differentiate(const std::vector<Summand> &u_star,
-                  double                      t,
-                  double                      s,
-                  CellMoments                &moments);
+    PotentialIntegrals
+    integrate(const ArraySum &u, double t, double s, double *moments = nullptr);
 
   private:
-    /** One pass over the cells. Without @p moments it integrates only. */
-    Integrals
-    run_pass(const ArraySum &u, double t, double s, double *moments);
-
     PotentialAtPoints potential;
     BatchQuadrature   quadrature;
   };

@@ -3,6 +3,8 @@
 #include <savdg/base/registered.h>
 #include <savdg/space/space.h>
 
+#include <algorithm>
+
 namespace savdg::internal
 {
   /** What a user can prescribe on a wall. */
@@ -33,6 +35,10 @@ namespace savdg::internal
 
     /** The lift of the further entries of q; see FaceTermOfL. */
     Eigen::VectorXd further_lift = {};
+
+    /** If A has Nitsche's terms here: the given u, times the root of the weight that its
+     * square has in them. */
+    Eigen::VectorXd pinned = {};
   };
 
   /**
@@ -51,6 +57,12 @@ namespace savdg::internal
   /** All that savdg knows of one kind of wall. The file of each kind registers one. */
   struct WallKind
   {
+    bool
+    takes(const WallDatum datum) const
+    {
+      return std::count(data.begin(), data.end(), datum) > 0;
+    }
+
     std::string            name;
     std::vector<WallDatum> data;
 

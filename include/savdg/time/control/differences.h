@@ -15,9 +15,12 @@ namespace savdg::internal
   public:
     /**
      * With a @p horizon, a difference counts only by what the linear flow leaves of it
-     * after that time.  Collective.
+     * after that time. Each field counts with its entry of the @p weights. Collective.
      */
-    Differences(const Attempt &attempt, Stepper &stepper, double horizon = 0);
+    Differences(const Attempt        &attempt,
+                Stepper              &stepper,
+                const Eigen::ArrayXd &weights,
+                double                horizon = 0);
 
     /** The highest order that the differences tell of. */
     unsigned int

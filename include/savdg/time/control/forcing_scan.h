@@ -1,22 +1,30 @@
 #pragma once
 
+#include <savdg/expression.h>
 #include <savdg/time/flow.h>
 
 namespace savdg::internal
 {
   /**
-   * Looks at a forcing between the times of the steps, where a pulse could hide from
-   * them.
+   * Looks at the forcing of one field between the times of the steps, where a pulse could
+   * hide from them.
    *
-   * It samples the source, the potential and the boundary data on a fine grid of times.
-   * To cost no more than a step, each time takes another part of a set of points that
-   * covers every cell.
+   * It samples the source, the potential, the mobility and the boundary data on a fine
+   * grid of times. To cost no more than a step, each time takes another part of a set of
+   * points that covers every cell.
    */
   class ForcingScan
   {
   public:
-    /** Keeps a reference to @p flow. */
-    ForcingScan(const Flow &flow, const Space &space);
+    /** Keeps references to @p flow and to the @p stiffness of the field. */
+    ForcingScan(const Flow      &flow,
+                std::size_t      field,
+                const Stiffness &stiffness,
+                const Space     &space);
+
+    /** Whether anything that acts on this @p field changes in time. */
+    static bool
+    is_needed(const Flow &flow, std::size_t field);
 
     /**
      * The error in u, in the L2 norm, from taking the forcing in a step for the
@@ -66,8 +74,19 @@ namespace savdg::internal
                   const std::vector<double> &nodes,
                   double                     span) const;
 
-    const Flow &flow;
-    MPI_Comm    comm;
+    /** What the potential and the mobility add to u_t at a typical state, if either
+     * changes in time. */
+    double
+    pull_at(const Sample &sample, double t) const;
+
+    const Flow      &flow;
+    FieldFlow        own;
+    const Stiffness &stiffness;
+    MPI_Comm         comm;
+
+    /** For a typed potential: its derivative and the factor of the mobility at that
+     * state, in x and t. */
+    std::optional<Expression> typed_slope, typed_factor;
 
     /** Sorted by lot. */
     std::vector<Sample> samples;

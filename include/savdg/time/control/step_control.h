@@ -49,6 +49,12 @@ namespace savdg::internal
       std::uint64_t  n_implicit = 0;
 
       SpeedError speed_error = {};
+
+      /** The scale of each field alone, if there are several. */
+      std::vector<double> largest_norms = {};
+
+      /** The relative change of u since the last survey. */
+      double unsurveyed = 0;
     };
 
     /** Throws a ParameterError. */
@@ -78,6 +84,15 @@ namespace savdg::internal
     Memory memory;
 
   private:
+    /** Comes before each step. It updates the scales, and has the solution surveyed if
+     * that is due. */
+    void
+    look_at(Stepper &stepper);
+
+    /** The factor with which the error of each field counts against the largest_norm. */
+    Eigen::ArrayXd
+    weights(double measure) const;
+
     void
     accept(History &history, const Attempt &attempt);
 
@@ -101,11 +116,11 @@ namespace savdg::internal
 
     /** Sets the size and order to try next, and says whether the trial may be taken. */
     bool
-    judge(const StepTrial &trial);
+    judge(const StepTrial &trial, const Splitting &splitting);
 
     /** Changes to the other treatment if that would advance the time at less cost. */
     void
-    choose_treatment(const StepTrial &trial, Method method);
+    choose_treatment(const StepTrial &trial, const Stepper &stepper);
 
     void
     reject(double next_size);
@@ -113,7 +128,7 @@ namespace savdg::internal
     /** Looks at the Phi'' that u has met, since too small an S may have caused a
      * rejection. */
     void
-    update_curvature(const Stepper &stepper);
+    update_curvature(Stepper &stepper);
 
     /** Whether the waves of rough data may still be dying. */
     bool
@@ -127,6 +142,10 @@ namespace savdg::internal
     const TimeSettings &settings;
     double              least;
     double              largest;
+
+    /** The time after which the error of a step matters. Waves that die sooner need not
+     * be followed, which spares a start from noise its tiny steps. */
+    double horizon = 0;
 
     /** At a fixed step: when step 0 would have been, had all steps had this size. */
     double origin;

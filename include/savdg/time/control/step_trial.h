@@ -24,6 +24,9 @@ namespace savdg::internal
 
       /** As in Step. */
       double curvature;
+
+      /** The factor with which the error of each field counts. */
+      Eigen::ArrayXd weights;
     };
 
     /** Collective. */
@@ -74,8 +77,9 @@ namespace savdg::internal
     double
     lag(unsigned int order, double dt) const;
 
-    const Flow &flow;
-    Setting     setting;
+    const Flow      &flow;
+    const Splitting &splitting;
+    Setting          setting;
 
     /** The largest error by a StepCriterion. */
     double other_error = 0;

@@ -1,17 +1,19 @@
 #pragma once
 
+#include <savdg/space/nonlinear/coupled_term.h>
 #include <savdg/space/nonlinear/nonlinear_term.h>
 #include <savdg/time/energy/quadratic_term.h>
 
 #include <deque>
 #include <functional>
+#include <optional>
 
 namespace savdg::internal
 {
   /**
    * The free energy of a Flow on one mesh, as a sum of terms:
    *
-   *     F(u) = (u, (E + S) u)/2  +  integral of (Phi(u) - S u^2/2)  +  (wetting, u).
+   *     F(u) = (u, (E + S) u)/2  +  (integral of Phi(u) - (u, S u)/2)  +  (wetting, u).
    *
    * The first is the QuadraticTerm of each field, which a stage takes implicitly. The
    * other two are the nonlinear part, for which r stands. All functions are collective,
@@ -21,7 +23,7 @@ namespace savdg::internal
   {
   public:
     /** Keeps references to all three. */
-    DiscreteEnergy(const Flow &flow, const Space &space, Backend &backend);
+    DiscreteEnergy(const Flow &flow, const Space &space, const ChosenBackends &backends);
 
     /** Gives this rank's shares of some sums, which save a reduction by going with
      * others. */
@@ -39,9 +41,9 @@ namespace savdg::internal
      */
     struct Argument
     {
-      const Levels &v;
-      Mix           u, time;
-      double        stabilization;
+      const Levels         &v;
+      Mix                   u, time;
+      const Stabilizations &stabilization;
     };
 
     /** The nonlinear part, without B. */
@@ -94,17 +96,29 @@ namespace savdg::internal
     double
     wetting_term(const Argument &at) const;
 
-    /** The factor of u^2/2 that the kernel takes from the model's potential. */
-    double
-    subtracted_square(const double stabilization) const
-    {
-      return stabilization - flow.equation.quadratic_moved_into_potential;
-    }
+    /**
+     * This rank's share of the integrals of Phi - S u^2/2 for the constant of S, and of u
+     * if that is the only field. If there are @p moments, it sets those of the derivative
+     * by each field.
+     */
+    PotentialIntegrals
+    integrate(const Argument              &at,
+              const std::vector<ArraySum> &u,
+              const std::vector<double *> &moments = {});
 
-    const Flow      &flow;
-    const Space     &space;
-    Backend         &backend;
-    GuardedPotential potential;
-    NonlinearTerm    potential_term;
+    /** This rank's share of (u, D u)/2 times the slope of S. Its derivative is taken from
+     * the @p gradient, unless that is null. */
+    double
+    slope_term(const Argument &at, std::vector<Field> *gradient) const;
+
+    const Flow           &flow;
+    const Space          &space;
+    const ChosenBackends &backends;
+
+    /** The first two serve the Potential of one field, and the last any other. */
+    std::optional<GuardedPotential> potential;
+    std::optional<NonlinearTerm>    potential_term;
+    std::optional<CoupledTerm>      coupled_term;
   };
+
 } // namespace savdg::internal

@@ -6,10 +6,10 @@ namespace savdg::internal
 {
   /** The value of a @p sum of W(v) = (u, (E + S) u)/2 + r^2. Collective. */
   double
-  energy_of(const FlowOperators &operators,
-            const Levels        &v,
-            const EnergySum     &sum,
-            double               stabilization);
+  energy_of(const FlowOperators  &operators,
+            const Levels         &v,
+            const EnergySum      &sum,
+            const Stabilizations &stabilization);
 
   /** The terms of an EnergyLaw after one stage. */
   struct EnergyBalance
@@ -59,7 +59,7 @@ namespace savdg::internal
   /**
    * Moves r of the new level as near to its definition as the dissipation of the step
    * pays for, and updates its modified energy. After an implicit stage it moves as far as
-   * it can without a rise of that energy.
+   * it can without a rise of that energy, and under thermal noise all the way.
    */
   void
   relax_r(const FlowOperators &operators,
@@ -67,4 +67,8 @@ namespace savdg::internal
           const Stage         &stage,
           const EnergyLaw     &law,
           const EnergyBalance &balance);
+
+  /** Lowers r of the new level until its modified energy is less by this @p amount. */
+  void
+  pay_with_r(const Levels &v, const EnergyLaw &law, double amount);
 } // namespace savdg::internal

@@ -13,19 +13,19 @@ namespace savdg::internal
     DenseOutput(const Stepper &stepper, double t);
 
     DofCoefficients
-    u() const;
+    u(std::size_t field = 0) const;
 
     /** q = L u - lift */
     DofCoefficients
-    q() const;
+    q(std::size_t field = 0) const;
 
     /** The weights of the levels. */
     Mix mix;
 
   private:
-    /** The polynomial for one @p member of the first field. */
+    /** The polynomial for one @p member of a field. */
     Field
-    interpolated(Field FieldState::*member) const;
+    interpolated(std::size_t field, Field FieldState::*member) const;
 
     const Stepper &stepper;
   };

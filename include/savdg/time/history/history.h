@@ -23,6 +23,9 @@ namespace savdg::internal
 
     /** How far B has been raised above the B of the Splitting. */
     double added_shift = 0;
+
+    /** What the last survey has found for each field, if the flow needs surveys. */
+    std::vector<Survey> surveys = {};
   };
 
   /** What a stage tells about its quality and its cost. */
@@ -43,6 +46,10 @@ namespace savdg::internal
 
     /** The L2 norm of u_t. */
     double speed = 0;
+
+    /** The L2 distance by which the split of a varying mobility may hold u back. It is 0
+     * without a Tolerance. */
+    double mobility_lag = 0;
   };
 
   /** A step that has been worked out and not yet taken. Its result is the trial level. */
@@ -69,7 +76,8 @@ namespace savdg::internal
   {
     struct Entry
     {
-      DofCoefficients u;
+      /** One for each field. */
+      std::vector<DofCoefficients> u;
 
       /** r over its definition. Unlike r, it stays valid if Phi, B or S change. */
       double r_ratio = 1;
@@ -77,9 +85,9 @@ namespace savdg::internal
       /** The size of the step that led to this level; 0 if unknown. */
       double step_size = 0;
 
-      /** The mean that a conserved flow must keep, although a curved boundary may move.
-       */
-      std::optional<double> mean = {};
+      /** The means that conserved fields must keep, although a curved boundary may move.
+       * They may be left out. */
+      std::vector<double> means = {};
     };
 
     Clock clock;
@@ -132,7 +140,7 @@ namespace savdg::internal
 
     /** Changes S, and all levels with it. */
     void
-    set_stabilization(double stabilization);
+    set_stabilization(const Stabilizations &stabilization);
 
     /** Raises B until this @p integral of the potential has ample room above -B. */
     void
@@ -143,8 +151,9 @@ namespace savdg::internal
      * @p share of the size of the integral in it.
      */
     void
-    keep_room_for_r(double share, double stabilization);
+    keep_room_for_r(double share, const Stabilizations &stabilization);
 
+    /** It has the mean and the norm of the first field. */
     Statistics
     report(unsigned int age = 1) const;
 
@@ -152,6 +161,10 @@ namespace savdg::internal
      */
     double
     scale(unsigned int age = 1) const;
+
+    /** The same for each field alone. */
+    Eigen::ArrayXd
+    scales_of_fields() const;
 
     /** The L2 norm of the last step's change in u, over the size of that step.
      * Collective. */

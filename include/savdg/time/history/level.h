@@ -1,6 +1,7 @@
 #pragma once
 
 #include <savdg/base/vectors.h>
+#include <savdg/model/stabilization.h>
 
 #include <cmath>
 #include <memory>
@@ -11,12 +12,12 @@ namespace savdg::internal
   /**
    * The two constants by which the SAV method splits the free energy:
    *
-   *     F = (u, (E + S) u)/2 + r^2 - B,    r^2 = integral of (Phi(u) - S u^2/2) + B.
+   *     F = (u, (E + S) u)/2 + r^2 - B,    r^2 = integral of Phi(u) - (u, S u)/2 + B.
    */
   struct SavSplit
   {
-    double stabilization = 0; ///< S
-    double shift         = 0; ///< B
+    Stabilizations stabilization; ///< S
+    double         shift = 0;     ///< B
   };
 
   /** One field of the solution at one time, and what follows from it. */
@@ -43,8 +44,22 @@ namespace savdg::internal
      */
     Field force, lift, wetting;
 
+    /** Fixed walls add |pinned|^2/2 - (pull, u) to the linear energy. Both are empty
+     * without their data. */
+    Field           pull;
+    Eigen::VectorXd pinned;
+
+    /** D^-1 (u - mean), if the linear energy has that term. */
+    Field inverse_u;
+
     /** q, and L q if E has a degree above 2. Neither is stored where L is diagonal. */
     Field q, l_q;
+
+    /** (u, u), and (u, D u) if the field's S can have a slope. */
+    double u_squared = 0, u_d_u = 0;
+
+    /** (u, E u)/2 */
+    double linear_energy = 0;
 
     double u_integral = 0;
 
@@ -74,11 +89,28 @@ namespace savdg::internal
       return r / std::sqrt(potential_energy);
     }
 
-    /** Raises S by @p amount, and leaves W as it is. */
-    void
-    add_stabilization(const double amount)
+    /** What a change of S moves from the potential into the quadratic energy. With @p
+     * only_gains, a field whose S falls counts as 0. */
+    double
+    moved_by(const Stabilizations &from,
+             const Stabilizations &to,
+             const bool            only_gains) const
     {
-      const double moved = amount / 2 * u_squared;
+      double sum = 0;
+      for (std::size_t i = 0; i < fields.size(); ++i)
+        if (const double moved =
+              (to[i].constant - from[i].constant) / 2 * fields[i].u_squared +
+              (to[i].slope - from[i].slope) / 2 * fields[i].u_d_u;
+            moved > 0 || !only_gains)
+          sum += moved;
+      return sum;
+    }
+
+    /** Changes S, and leaves W as it is. */
+    void
+    change_stabilization(const Stabilizations &from, const Stabilizations &to)
+    {
+      const double moved = moved_by(from, to, false);
       quadratic_energy += moved;
       potential_energy -= moved;
       r = std::copysign(std::sqrt(std::max(0., r * r - moved)), r);

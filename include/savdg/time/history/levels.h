@@ -62,13 +62,22 @@ namespace savdg::internal
       return terms;
     }
 
-    std::vector<Weighted<CellCoefficients>>
+    ArraySum
     cells_of(const Mix &mix) const
     {
-      std::vector<Weighted<CellCoefficients>> terms;
+      ArraySum terms;
       for (const auto &[age, weight] : mix.terms)
-        terms.push_back({weight, (*this)[age].cells.get()});
+        terms.push_back({weight, (*this)[age].cells->entries.data()});
       return terms;
+    }
+
+    /** The @p mix of the coefficients, in an array of its own. */
+    CellCoefficients
+    summed_cells(const Mix &mix) const
+    {
+      CellCoefficients sum(Eigen::VectorXd((*this)[mix.terms.at(0).age].cells->size()));
+      vector_kernels().sum_up(cells_of(mix), sum.size(), sum.entries.data());
+      return sum;
     }
 
     const std::vector<Level *> &by_age;
@@ -96,6 +105,16 @@ namespace savdg::internal
     {
       AssertIndexRange(index, n_fields());
       return {by_age, index};
+    }
+
+    /** The @p mix of the coefficients of each field. */
+    std::vector<ArraySum>
+    cells_of(const Mix &mix) const
+    {
+      std::vector<ArraySum> all(n_fields());
+      for (std::size_t i = 0; i < all.size(); ++i)
+        all[i] = field(i).cells_of(mix);
+      return all;
     }
 
     double

@@ -58,6 +58,11 @@ namespace savdg::internal
     /** If this is given, u* is not the extrapolation. It is the u of the fully implicit
      * stage, for which Newton's method starts here. */
     std::optional<Mix> first_guess = {};
+
+    /** Whether the stage iterates until it holds for a mobility that varies. Else it
+     * takes the rest beyond a constant mobility at u*, which needs a history and an order
+     * of 2 at most. */
+    bool solves_for_mobility = true;
   };
 
   /** A weight times the energy W(v) = (u, (E + S) u)/2 + r^2 of a mix of levels. */

@@ -4,6 +4,9 @@
 #include <savdg/time/stage/conservation.h>
 #include <savdg/time/stage/load_projector.h>
 #include <savdg/time/stage/resolvent.h>
+#include <savdg/time/stage/thermal_noise.h>
+
+#include <memory>
 
 namespace savdg::internal
 {
@@ -11,7 +14,7 @@ namespace savdg::internal
   struct FlowOperators
   {
     /** Keeps references to all three. */
-    FlowOperators(const Flow &flow, const Space &space, Backend &backend);
+    FlowOperators(const Flow &flow, const Space &space, const ChosenBackends &backends);
 
     /** Sets the time of @p one level, and the loads that go with it. */
     void
@@ -28,32 +31,60 @@ namespace savdg::internal
              const DiscreteEnergy::FurtherSums &further = {});
 
     /**
-     * Sets all of @p one level but its r from the @p moments of u. A conserved flow moves
-     * u to the @p mean, if one is given. Throws an InvalidState.
+     * Sets all of @p one level but its r from the @p moments of each field. A conserved
+     * one moves to its entry of the @p means, if those are given. Throws an InvalidState.
      */
     void
-    project(Level                &one,
-            const DofMoments     &moments,
-            double                t,
-            const SavSplit       &split,
-            std::optional<double> mean = {});
+    project(Level                         &one,
+            const std::vector<DofMoments> &moments,
+            double                         t,
+            const SavSplit                &split,
+            const std::vector<double>     &means = {});
+
+    /**
+     * Takes each mobility that varies at the fields @p u and the time @p t. Returns a
+     * bound on it over its constant part, and 1 for the other fields. Throws an
+     * InvalidState.
+     */
+    Eigen::VectorXd
+    set_mobilities(const std::vector<ArraySum> &u, double t);
 
     /** The operators that act on one field alone. */
     struct OfField
     {
-      OfField(const Flow &flow, const Space &space, Backend &backend);
+      OfField(const Flow                         &flow,
+              std::size_t                         field,
+              const Space                        &space,
+              Backend                            &backend,
+              std::shared_ptr<const Conservation> integrals);
 
+      Backend      &backend;
       LoadProjector loads;
-      Resolvent     resolvent;
 
-      /** Present if the flow keeps the integral of this field. */
-      std::optional<Conservation> conservation;
+      /** The first gives the integral of the field, unless the kernel of its Potential
+       * does. The second is the same if the flow keeps that integral, and else null. */
+      std::shared_ptr<const Conservation> integrals;
+      const Conservation                 *conservation;
+
+      Resolvent resolvent;
+
+      /** Present if the mobility varies, or if there is noise. */
+      std::optional<VaryingMobility> mobility;
+      std::optional<ThermalNoise>    thermal;
+
+      /** The thermal force of the step that is being worked out. */
+      Field noise;
     };
 
-    const Flow         &flow;
-    const Space        &space;
-    Backend            &backend;
+    const Flow           &flow;
+    const Space          &space;
+    const ChosenBackends &backends;
+
+    /** That of the flow, with what the surveys of this solution have found. */
+    Splitting splitting;
+
     DiscreteEnergy      energy;
     std::deque<OfField> fields;
   };
+
 } // namespace savdg::internal

@@ -37,21 +37,23 @@ namespace savdg::internal
     /** Memory that one stage leaves to the next. Its content means nothing to that. */
     struct WorkSpace
     {
+      explicit WorkSpace(std::size_t n_fields);
+
       /** The present u, and CG's direction p. They are levels so that the energy can take
        * them. */
-      Level iterate{Flow::n_fields}, direction{Flow::n_fields};
+      Level iterate, direction;
 
       /** The negative gradient of J, and of its quadratic part alone. */
-      Fields residual{Flow::n_fields}, force{Flow::n_fields};
+      Fields residual, force;
 
       /** The change of u in this Newton step, and u less the first guess. */
-      Fields change{Flow::n_fields}, correction{Flow::n_fields};
+      Fields change, correction;
 
       /** K times the residual, and N'' p. */
-      Fields z{Flow::n_fields}, curved{Flow::n_fields};
+      Fields z, curved;
 
       /** H times z, p and the change. */
-      Fields h_z{Flow::n_fields}, h_direction{Flow::n_fields}, h_change{Flow::n_fields};
+      Fields h_z, h_direction, h_change;
     };
 
     /** Keeps references to all. @p gradient is kept at N'(u). */
@@ -71,10 +73,6 @@ namespace savdg::internal
     {
       return work.iterate.fields[field].u;
     }
-
-    /** (N'(u), u - u0) */
-    double
-    change_of_nonlinear_part() const;
 
     /** Whether the resolvent has the stage's own tau, so that the paper's formulas can
      * use it. */
@@ -106,10 +104,15 @@ namespace savdg::internal
     void
     evaluate();
 
-    /** The G that the change of u in this stage has met. A front that moves by diffusion
-     * meets far less than a short wave. */
+    /** The G that the change of one @p field in this stage has met. A front that moves by
+     * diffusion meets far less than a short wave. */
     double
-    mobility_of_motion() const;
+    mobility_of_motion(std::size_t field) const;
+
+    /** In a slow mode, such as the shift of a front, the error of u exceeds z by up to
+     * this factor. */
+    double
+    magnification() const;
 
     /** The L2 norms by which the iterations end. */
     struct Norms

@@ -6,12 +6,13 @@
 
 namespace savdg::internal
 {
-  /** Projects the source and the boundary data of a Flow into the basis of a back end. */
+  /** Projects the source and the boundary data of a field into the basis of a back end.
+   */
   class LoadProjector
   {
   public:
     /** Keeps references to all three. */
-    LoadProjector(const Flow &flow, const Space &space, Backend &backend);
+    LoadProjector(const FieldFlow &flow, const Space &space, Backend &backend);
 
     /** Gives @p state its loads for the time @p t. Throws a RunError if the data are not
      * finite. */
@@ -24,8 +25,8 @@ namespace savdg::internal
     /** The moments of the loads, and the further entries of the lift. */
     struct Moments
     {
-      DofMoments          force, lift, wetting;
-      std::vector<double> further_lift = {};
+      DofMoments          force, lift, wetting, pull;
+      std::vector<double> further_lift = {}, pinned = {};
     };
 
     void
@@ -34,13 +35,14 @@ namespace savdg::internal
     void
     add_face(const BoundaryFace &face, double t, Moments &moments) const;
 
-    const Flow               &flow;
+    FieldFlow                 flow;
     const Space              &space;
     Backend                  &backend;
     std::vector<BoundaryFace> faces;
 
     /** The loads that were last projected, and their time. */
-    Field                 force, lift, wetting;
+    Field                 force, lift, wetting, pull;
+    Eigen::VectorXd       pinned;
     std::optional<double> time;
   };
 } // namespace savdg::internal

@@ -2,6 +2,7 @@
 
 #include <savdg/model/equation.h>
 #include <savdg/solver/inverse_cache.h>
+#include <savdg/time/stage/conservation.h>
 
 #include <optional>
 
@@ -47,11 +48,15 @@ namespace savdg::internal
   class Resolvent
   {
   public:
-    /** Keeps references to both. */
-    Resolvent(const Equation &equation, Backend &backend)
-      : equation(equation)
+    /** Keeps references to all. The @p conservation may be null unless E has the term
+     * 1/D. */
+    Resolvent(const Equation     &equation,
+              Backend            &backend,
+              const Conservation *conservation)
+      : inverses(backend)
+      , equation(equation)
       , backend(backend)
-      , inverses(backend)
+      , conservation(conservation)
     {
     }
 
@@ -61,14 +66,21 @@ namespace savdg::internal
      */
     std::array<ScaledField, 2>
     operator()(double                       tau,
-               double                       stabilization,
+               const Stabilization         &stabilization,
                const Field                 &rhs,
                const ScaledField           &b,
                const std::array<double, 2> &allowed_residuals = {});
 
-    /** R itself, which lasts until the next call. */
+    /** Sets @p result, which must be another vector, to R @p rhs. */
+    void
+    apply(double               tau,
+          const Stabilization &stabilization,
+          const Field         &rhs,
+          Field               &result);
+
+    /** R itself, as far as functions of mean 0 go. It lasts until the next call. */
     Inverse &
-    inverse(const double tau, const double stabilization)
+    inverse(const double tau, const Stabilization &stabilization)
     {
       return inverses[equation.stage_operator(tau, stabilization)];
     }
@@ -81,11 +93,20 @@ namespace savdg::internal
       return inverses[p];
     }
 
-  private:
-    const Equation &equation;
-    Backend        &backend;
-
     InverseCache inverses;
+
+  private:
+    void
+    tabulate(const OperatorPolynomial &p);
+
+    /** The polynomial for a term 1/D would shrink the mean, on which that term does not
+     * act. */
+    void
+    restore_mean(const Field &rhs, Field &result) const;
+
+    const Equation     &equation;
+    Backend            &backend;
+    const Conservation *conservation;
 
     /** Where the basis makes R diagonal: its polynomial, R, and R G unless G is a number.
      */

@@ -2,7 +2,7 @@
 
 #include <savdg/time/history/history.h>
 #include <savdg/time/stage/flow_operators.h>
-#include <savdg/time/stage/implicit_solver.h>
+#include <savdg/time/stage/mobility_solver.h>
 
 namespace savdg::internal
 {
@@ -32,7 +32,7 @@ namespace savdg::internal
      * Sets the new level of @p v, which lies at time @p t, from its known levels. Throws
      * an InvalidState if u leaves the range in which the energy is defined.
      */
-    void
+    StageResult
     solve(const Stage &stage, const Levels &v, double t, const SavSplit &split);
 
     /**
@@ -59,7 +59,11 @@ namespace savdg::internal
     double
     change_of_r_by_time(const Stage &stage, const Levels &v, const SavSplit &split);
 
-    /** All of the system but b. */
+    /** The sigma of each field. It sets the mobilities that vary. */
+    Eigen::VectorXd
+    sigmas_of(const Stage &stage, const Levels &v);
+
+    /** All of the system but b and the pushes. */
     StageSystem
     system_of(const Stage    &stage,
               const Levels   &v,
@@ -98,6 +102,24 @@ namespace savdg::internal
     Solution
     solve_at(ImplicitSolver &implicit, const SavSplit &split, StageSystem &system);
 
+    /** Sets b and the pushes of a @p system whose mobilities vary, and solves. */
+    Solution
+    solve_with(MobilitySolver &mobility,
+               const Stage    &stage,
+               const Levels   &v,
+               const SavSplit &split,
+               StageSystem    &system);
+
+    /** The r of an implicit stage whose fields are @p u. */
+    double
+    implicit_r(const StageSystem                               &system,
+               const SavSplit                                  &split,
+               const std::function<const Field &(std::size_t)> &u) const;
+
+    /** What StageReport says of it. */
+    double
+    mobility_lag(const Stage &stage, const Levels &v, const StageSystem &system);
+
     /** The paper's hybrid method, which evaluates r before it solves for u. The solves
      * for x and y may leave the @p allowed_residuals. */
     Solution
@@ -115,5 +137,6 @@ namespace savdg::internal
     std::vector<Field> base_storage, rhs_storage, gradient_storage, solution_storage;
 
     ImplicitSolver::WorkSpace implicit_storage;
+    MobilitySolver::WorkSpace mobility_storage;
   };
 } // namespace savdg::internal

@@ -12,6 +12,9 @@ namespace savdg::internal
    *     (I + tau G (E + S)) u + tau r G b = rhs,    r - r0 = (b, u - u0)/2.
    *
    * The first equation holds for each field, and the inner product sums over the fields.
+   *
+   * A mobility that varies is split into a constant one and the rest. Then sigma G takes
+   * the place of tau G, and the rest is a known push in the right-hand side.
    */
   struct StageSystem
   {
@@ -22,10 +25,16 @@ namespace savdg::internal
       /** u0 + tau f */
       const Field *rhs;
       ScaledField  b;
+
+      /** tau, times the greatest factor of a mobility that varies. */
+      double sigma;
+
+      /** It is null if the mobility is constant. */
+      const Field *push = nullptr;
     };
 
     double               tau;
-    double               stabilization;
+    Stabilizations       stabilization;
     double               r0;
     std::vector<OfField> fields;
   };

@@ -1,0 +1,256 @@
+#include <savdg/formula/algebra.h>
+#include <savdg/mesh/cell_key.h>
+#include <savdg/model/analysis.h>
+#include <savdg/model/landscape.h>
+#include <savdg/model/typed_gradient.h>
+
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+
+#include <algorithm>
+#include <cmath>
+
+namespace savdg::internal
+{
+  namespace
+  {
+    /** States of many sizes and signs. In the last ones a single coordinate leads, as in
+     * a grain. */
+    Eigen::MatrixXd
+    scattered_states(const Eigen::Index n)
+    {
+      const std::array<double, 8> sizes = {
+        1, 1 / static_cast<double>(n), 1, 0.1, 10, 1e-2, 1e2, 1e-4};
+      constexpr Eigen::Index n_scattered = 64;
+      return Eigen::MatrixXd::NullaryExpr(
+        n_scattered + n, n, [&](const Eigen::Index i, const Eigen::Index j) {
+          const double lot =
+            std::ldexp(static_cast<double>(CellKey{static_cast<std::uint64_t>(i),
+                                                   static_cast<std::uint64_t>(j)}
+                                             .hash() >>
+                                           11),
+                       -53);
+          if (i >= n_scattered)
+            return i - n_scattered == j ? 0.8 : 0.1 * (1 + lot) / static_cast<double>(n);
+          return sizes[i % sizes.size()] * (i / 8 % 2 == 0 ? lot : 2 * lot - 1);
+        });
+    }
+
+    /**
+     * The local minima, with the lowest first. Each coordinate has a step of its own,
+     * which grows until the slope turns (Rprop), so the units of the fields do not
+     * matter.
+     */
+    std::vector<Eigen::VectorXd>
+    find_wells(const TypedGradient &phi)
+    {
+      Eigen::ArrayXXd states = scattered_states(phi.size()), steps = 0.1 * states.abs(),
+                      moves = 0 * states;
+      Eigen::ArrayXXd found = phi.evaluate(states, {});
+
+      // A coordinate on which nothing depends would keep its random value.
+      for (Eigen::Index j = 0; j < phi.size(); ++j)
+        if (!(found.col(1 + j).abs() > 0).any())
+          steps.col(j) = states.col(j) = 0;
+
+      constexpr int n_steps = 150;
+      for (int step = 0; step < n_steps; ++step, found = phi.evaluate(states, {}))
+        for (Eigen::Index i = 0; i < states.rows(); ++i)
+          if (!found.row(i).allFinite())
+            {
+              states.row(i) -= moves.row(i) /= 2;
+              steps.row(i) /= 2;
+            }
+          else
+            {
+              const Eigen::ArrayXd downhill = -found.row(i).tail(phi.size()).sign();
+              const Eigen::ArrayXd turn = (downhill * moves.row(i).transpose()).sign();
+              steps.row(i) *=
+                (turn > 0)
+                  .select(1.2, (turn < 0).select(0.5, Eigen::ArrayXd::Ones(turn.size())))
+                  .transpose();
+              moves.row(i) = (turn < 0).select(0, downhill).transpose() * steps.row(i);
+              states.row(i) += moves.row(i);
+            }
+
+      std::vector<Eigen::Index> settled;
+      for (Eigen::Index i = 0; i < states.rows(); ++i)
+        if (const double size = states.row(i).abs().maxCoeff();
+            found.row(i).allFinite() && size < 1e7 &&
+            moves.row(i).abs().maxCoeff() <= 1e-3 * size + 1e-12)
+          settled.push_back(i);
+      std::stable_sort(settled.begin(), settled.end(), [&](const auto a, const auto b) {
+        return found(a, 0) < found(b, 0);
+      });
+
+      std::vector<Eigen::VectorXd> wells;
+      for (const Eigen::Index i : settled)
+        if (const Eigen::VectorXd state = states.row(i);
+            std::none_of(wells.begin(), wells.end(), [&](const Eigen::VectorXd &known) {
+              return (known - state).norm() <= 0.02 * state.norm() + 1e-9;
+            }))
+          wells.push_back(state);
+      return wells;
+    }
+
+    /** States on the straight paths among some @p wells and their center. */
+    Eigen::MatrixXd
+    paths_between(const std::vector<Eigen::VectorXd> &wells, const Eigen::Index n)
+    {
+      constexpr std::size_t        most_ends = 8, n_parts = 8;
+      std::vector<Eigen::VectorXd> ends = {Eigen::VectorXd::Zero(n)};
+      for (std::size_t i = 0; i < wells.size(); ++i)
+        {
+          ends[0] += wells.size() > 1 ? Eigen::VectorXd(wells[i] / wells.size()) :
+                                        Eigen::VectorXd::Zero(n);
+          if (i < most_ends)
+            ends.push_back(wells[i]);
+        }
+      Eigen::MatrixXd states = ends[0].transpose();
+      for (std::size_t a = 1; a < ends.size(); ++a)
+        for (std::size_t b = 0; b < a; ++b)
+          for (std::size_t part = 0; part < n_parts; ++part)
+            {
+              states.conservativeResize(states.rows() + 1, n);
+              states.bottomRows<1>() = ends[a] + (ends[b] - ends[a]) * part / n_parts;
+            }
+      return states;
+    }
+
+    /** The greatest k2 at which the @p energies of the fields do not outweigh this @p
+     * hessian. */
+    double
+    growing_k2(const Eigen::MatrixXd                 &hessian,
+               const std::vector<OperatorPolynomial> &energies)
+    {
+      std::vector<Eigen::Index> stiff, local;
+      std::vector<double>       scales;
+      for (Eigen::Index i = 0; i < hessian.rows(); ++i)
+        if (const OperatorPolynomial &e = energies[i]; e.degree() == 0)
+          local.push_back(i);
+        else if (e.coefficient(e.degree()) > 0)
+          {
+            stiff.push_back(i);
+            scales.push_back(1 / std::sqrt(e.coefficient(e.degree())));
+          }
+      if (stiff.empty() || !hessian.allFinite())
+        return 0;
+
+      // A field without a gradient energy follows the others at each point.
+      Eigen::MatrixXd reduced = hessian(stiff, stiff);
+      if (const Eigen::LLT<Eigen::MatrixXd> factors(hessian(local, local));
+          !local.empty() && factors.info() == Eigen::Success)
+        reduced -= hessian(stiff, local) * factors.solve(hessian(local, stiff));
+
+      // The softest mix of the fields is the one that counts if all energies are
+      // multiples of k2.
+      const Eigen::VectorXd scale = Eigen::VectorXd::Map(scales.data(), reduced.rows());
+      const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> eigen(
+        scale.asDiagonal() * reduced * scale.asDiagonal());
+      OperatorPolynomial of_mix({eigen.eigenvalues()[0]});
+      double             k2 = 0;
+      for (Eigen::Index i = 0; i < reduced.rows(); ++i)
+        {
+          of_mix = of_mix + energies[stiff[i]] *
+                              std::pow(scale[i] * eigen.eigenvectors()(i, 0), 2);
+          k2 = std::max(k2, greatest_root(energies[stiff[i]] + reduced(i, i)));
+        }
+      return std::max(k2, greatest_root(of_mix));
+    }
+  } // namespace
+
+  Landscape::Landscape(const Formula &potential, const std::vector<Equation> &equations)
+    : amplitudes(equations.size())
+    , half_widths(equations.size())
+  {
+    // A uniform state also has the least of its linear energy, and a uniform slope that
+    // of k2.
+    Formula                         uniform = potential;
+    std::vector<OperatorPolynomial> rests;
+    for (std::size_t i = 0; i < equations.size(); ++i)
+      {
+        const OperatorPolynomial &e        = equations[i].linear_energy;
+        const double              constant = e.least_from(0),
+                     kappa = e.degree() == 1 && equations[i].has_gradient_energy ?
+                               e.coefficient(1) :
+                               0;
+        rests.push_back(e + OperatorPolynomial({-constant, -kappa}));
+        for (std::size_t component = 0; component < n_components; ++component)
+          if (const Formula v = formula_of(field_variable(i, component));
+              component == 0 || potential.uses(field_variable(i, component)))
+            uniform =
+              uniform +
+              formula_of((component == 0 ?
+                            constant + equations[i].quadratic_moved_into_potential :
+                            kappa) /
+                         2) *
+                (v * v);
+      }
+    const TypedGradient                phi(uniform, equations.size());
+    const std::vector<Eigen::VectorXd> wells = find_wells(phi);
+    const Eigen::MatrixXd              paths = paths_between(wells, phi.size());
+
+    const auto n = static_cast<Eigen::Index>(equations.size());
+    for (Eigen::Index i = 0; i < n; ++i)
+      for (const Eigen::VectorXd &well : wells)
+        {
+          amplitudes[i] = std::max(amplitudes[i], std::abs(well[i]));
+          for (const Eigen::VectorXd &other : wells)
+            half_widths[i] = std::max(half_widths[i], (well[i] - other[i]) / 2);
+        }
+    const Eigen::VectorXd between =
+      paths.row(std::min<Eigen::Index>(3, paths.rows() - 1));
+    probe.assign(between.begin(), between.begin() + n);
+
+    const Eigen::VectorXd values = phi.evaluate(paths, {}).col(0);
+    least                        = wells.empty() ? 0 : values[1];
+    const std::vector<Eigen::MatrixXd> rows =
+      phi.hessians(paths, paths.cwiseAbs().colwise().maxCoeff(), {});
+    for (Eigen::Index state = 0; state < paths.rows(); ++state)
+      {
+        barrier =
+          std::fmax(barrier, std::isfinite(values[state]) ? values[state] - least : 0);
+        std::vector<double> softest(n, HUGE_VAL);
+        for (Eigen::Index j = n; j < phi.size(); ++j)
+          softest[phi.coordinates[j].field] =
+            std::fmin(softest[phi.coordinates[j].field], rows[j](state, j));
+        std::vector<OperatorPolynomial> energies = rests;
+        for (Eigen::Index i = 0; i < n; ++i)
+          energies[i] = energies[i] + OperatorPolynomial(
+                                        {0, std::isfinite(softest[i]) ? softest[i] : 0});
+        greatest_growing_k2 =
+          std::max(greatest_growing_k2,
+                   growing_k2(Eigen::MatrixXd::NullaryExpr(
+                                n,
+                                n,
+                                [&](const Eigen::Index i, const Eigen::Index j) {
+                                  return rows[i](state, j);
+                                }),
+                              energies));
+      }
+  }
+
+  double
+  typical_gradient_curvature(const Formula               &potential,
+                             const std::vector<Equation> &equations,
+                             const std::size_t            field)
+  {
+    const TypedGradient phi(potential, equations.size());
+    const auto          n      = static_cast<Eigen::Index>(equations.size());
+    Eigen::MatrixXd     states = scattered_states(phi.size());
+    states.leftCols(n)         = states.leftCols(n).cwiseMax(-1).cwiseMin(1);
+    states.rightCols(phi.size() - n).rowwise().normalize();
+
+    const std::vector<Eigen::MatrixXd> rows =
+      phi.hessians(states, Eigen::VectorXd::Ones(phi.size()), {});
+    double sum = 0, count = 0;
+    for (Eigen::Index j = n; j < phi.size(); ++j)
+      for (const double curvature : rows[j].col(j))
+        if (phi.coordinates[j].field == field && std::isfinite(curvature))
+          {
+            sum += curvature;
+            ++count;
+          }
+    return sum / count;
+  }
+} // namespace savdg::internal
