@@ -29,7 +29,7 @@ namespace savdg::internal
         return result;
       }
 
-      std::unique_ptr<Backend> backend;
+      std::shared_ptr<Backend> backend;
       MobilityForm             form;
     };
 

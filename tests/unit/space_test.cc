@@ -150,11 +150,14 @@ namespace savdg::internal
                   {},
                   {},
                   {}};
-              const CellCoefficients last(u.entries), before(earlier.entries);
-              CellMoments            moments;
+              CellMoments moments = CellMoments::zero(u.size());
               EXPECT_NEAR(
                 NonlinearTerm(*space, layout, guarded)
-                  .differentiate({{1.5, &last}, {-0.5, &before}}, 0, s, moments),
+                  .integrate({{1.5, u.entries.data()}, {-0.5, earlier.entries.data()}},
+                             0,
+                             s,
+                             moments.entries.data())
+                  .potential,
                 integral,
                 1e-11 * std::abs(integral));
               EXPECT_LT(relative_distance(DofMoments(moments.entries), expected), 1e-12)
