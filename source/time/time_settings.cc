@@ -54,8 +54,9 @@ namespace savdg::internal
                  as::auto_or(as::choice<Treatment>({{"explicit", Treatment::extrapolated},
                                                     {"implicit", Treatment::implicit}})),
                  "explicit extrapolates u in Phi', as the paper does. implicit solves "
-                 "for it by Newton's method, which suits slow dynamics. auto is explicit "
-                 "at a fixed step, and with a Tolerance the cheaper of the two.");
+                 "for it by Newton's method, which suits slow dynamics. auto is the "
+                 "cheaper of the two with a Tolerance. At a fixed step it is explicit, "
+                 "unless no explicit step of the Scheme is stable.");
     section.read("Energy shift",
                  energy_shift,
                  "auto",

@@ -36,6 +36,15 @@ namespace savdg::internal
       return mobility(0) == 0;
     }
 
+    /** Whether the potential stays as stiff as the linear energy for the shortest waves,
+     * which move ever faster. */
+    bool
+    has_stiff_potential() const
+    {
+      return has_gradient_energy ? linear_energy.degree() <= 1 :
+                                   conserves_mean() && linear_energy.degree() == 0;
+    }
+
     /** The factor in E = kappa L^2, if the equation has the paper's form. */
     double
     kappa() const

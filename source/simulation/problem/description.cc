@@ -7,6 +7,7 @@
 #include <savdg/simulation/problem/walls_and_forcing.h>
 #include <savdg/space/data/fine_moments.h>
 #include <savdg/space/nonlinear/potential_samples.h>
+#include <savdg/time/schemes/scheme.h>
 
 namespace savdg::internal
 {
@@ -105,6 +106,25 @@ namespace savdg::internal
   }
 
   void
+  Description::choose_nonlinear_term()
+  {
+    if (flow.time.tolerance > 0 || scheme_of(flow.time.scheme).order() <= 2)
+      return;
+    for (const Equation &equation : flow.system.equations)
+      if (equation.has_stiff_potential())
+        {
+          if (flow.time.nonlinear_term == Treatment::extrapolated)
+            throw ParameterError(
+              "Time stepping/Nonlinear term",
+              "cannot be explicit for bdf3 or bdf4 at a fixed step, since the linear "
+              "energy of " +
+                equation.name +
+                " does not outweigh the potential for short waves, which would grow");
+          flow.time.nonlinear_term = Treatment::implicit;
+        }
+  }
+
+  void
   Description::make_flow()
   {
     flow.time = settings.time;
@@ -112,9 +132,6 @@ namespace savdg::internal
       flow.time.end_time = std::max(
         flow.time.end_time, resumed->checkpoint.header.notes.value("later_end", 0.));
     flow.solver = settings.solver;
-    // The work space of an implicit stage takes as much memory as three levels.
-    flow.solver.n_time_levels =
-      flow.time.history_length() + (flow.time.may_be_implicit() ? 4 : 1);
     share_errors(comm, [&] {
       const Model model =
         supplied.model ? *supplied.model : settings.model.kinds.chosen().model();
@@ -122,6 +139,12 @@ namespace savdg::internal
                        blaming("Model/Name", [&] { check_model(model); });
       set_model(model, settings.model.temperature);
     });
+    choose_nonlinear_term();
+
+    // The work space of an implicit stage takes as much memory as three levels.
+    flow.solver.n_time_levels =
+      flow.time.history_length() + (flow.time.may_be_implicit() ? 4 : 1);
+
     flow.seed                              = settings.initial.noise.seed;
     const std::vector<Equation> &equations = flow.system.equations;
     Form                         form{settings.penalty.value_or(

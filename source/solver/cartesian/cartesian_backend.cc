@@ -71,6 +71,10 @@ namespace savdg::internal
           return "the element DGQ";
         if (problem.form.has_added_terms() || problem.form.wall_with_term_of_l())
           return "no-flux walls, and a form without added terms";
+        // Its single precision cannot invert D, which is singular.
+        for (const Equation &equation : problem.equations)
+          if (equation.long_range != 0)
+            return "a linear energy without 1/k2";
         return problem.form.unmet_need_of_definiteness();
       }
 

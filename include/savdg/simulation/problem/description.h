@@ -86,6 +86,10 @@ namespace savdg::internal
     void
     check_noise(const Job &job) const;
 
+    /** Makes fixed steps of order 3 and 4 implicit where no explicit one is stable. */
+    void
+    choose_nonlinear_term();
+
     void
     check_output() const;
 
