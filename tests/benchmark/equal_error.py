@@ -7,24 +7,28 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from exponential import Field, Flow, etdrk4, fourier_series
+from exponential import Equation, Field, Flow, etdrk4, fourier_series
 from measure import END, ROOT, heading, median_and_range, relative_error, row, sampled
 
 END_TIME = 50
-SWIFT_HOHENBERG = (1.0, 0.0, 0.0, 0.0), (1.0, -2.0, 1.0, 0.0), (0.0, -0.3, 0.0, 1.0)
-SQUARE = Flow(
+
+
+def swift_hohenberg(dim: int, side: float, initial: str) -> Flow:
+    equation = Equation((1, 0, 0, 0), (1, -2, 1, 0), initial)
+    return Flow(dim, side, True, [equation], (0, -0.3, 0, 1))
+
+
+SQUARE = swift_hohenberg(
     2,
     32 * np.pi,
-    True,
-    *SWIFT_HOHENBERG,
+    
     "0.3*cos(15*x/16) + 0.3*cos((10*x + 11*y)/16 + 1) + 0.2*cos((3*x - 18*y)/16 + 2)"
     " + 0.2*cos((13*x - 6*y)/16 + 3) + 0.1*cos((7*x + 5*y)/16 + 4)",
 )
-CUBE = Flow(
+CUBE = swift_hohenberg(
     3,
     12 * np.pi,
-    True,
-    *SWIFT_HOHENBERG,
+    
     "0.3*cos(x) + 0.3*cos((3*x + 4*y + 3*z)/6 + 1) + 0.2*cos((x - 6*y + 2*z)/6 + 2)"
     " + 0.2*cos((2*x - y - 5*z)/6 + 3) + 0.1*cos((3*x + 2*y - z)/6 + 4)",
 )
@@ -66,7 +70,7 @@ class Contest:
         self.flow = flow
         # Samples at a prime count meet all parts of the cells.
         self.axis = (np.arange(samples) + 0.5) / samples
-        _, (_, u) = etdrk4(flow, points, [(1, 100), (END_TIME - 1, 500)], 0.3)
+        _, (_, (u,)) = etdrk4(flow, points, [(1, 100), (END_TIME - 1, 500)], 0.3)
         self.exact: Field = fourier_series(u, self.axis)
 
     def parameters(self, settings: Ours) -> dict[str, object]:
@@ -78,7 +82,7 @@ class Contest:
             "Discretization/Degree": settings.degree,
             "Discretization/Interior penalty": 1,
             "Discretization/Quadrature": "reduced",
-            "Initial condition/Expression": self.flow.initial,
+            "Initial condition/Expression": self.flow.equations[0].initial,
             "Time stepping/Scheme": "bdf4",
             "Time stepping/Tolerance": settings.tolerance,
             "Time stepping/Step size": settings.first_step,
@@ -99,7 +103,7 @@ class Contest:
             steps = summary["step"]
             return Result(steps * summary["seconds_per_step"], error, steps, settings)
         points, steps, stabilization = settings
-        seconds, (u,) = etdrk4(self.flow, points, [(END_TIME, steps)], stabilization)
+        seconds, ((u,),) = etdrk4(self.flow, points, [(END_TIME, steps)], stabilization)
         error = relative_error(fourier_series(u, self.axis), self.exact)
         return Result(seconds, error, steps, settings)
 

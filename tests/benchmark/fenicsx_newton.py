@@ -1,7 +1,7 @@
 """PFHub's benchmark 1c in FEniCSx: continuous elements in mixed form, and Newton's method.
 
 The scheme is BDF2 with steps that adapt. Each solve starts from an extrapolation, and
-MUMPS factors the Jacobian.
+MUMPS factors the Jacobian. A degenerate mobility falls to 0 at the two phases.
 """
 
 import time
@@ -39,9 +39,7 @@ def initial(points: NDArray[np.float64]) -> NDArray[np.float64]:
     )
 
 
-def energies(
-    degree: int, width: float, tolerance: float, times: Sequence[float]
-) -> list[float]:
+def energies(degree: int, width: float, tolerance: float, times: Sequence[float], is_degenerate: bool) -> list[float]:
     domain = t_shape(width)
     element = ufl.FiniteElement("Q", domain.ufl_cell(), degree)
     space = fem.FunctionSpace(domain, element * element)
@@ -51,7 +49,8 @@ def energies(
     dx = ufl.Measure("dx", domain=domain, metadata={"quadrature_degree": 2 * degree + 2})
     u = ufl.variable(u)
     phi = BARRIER * (u - 0.3) ** 2 * (u - 0.7) ** 2
-    form = ((u - base[0]) * v + tau * MOBILITY * ufl.dot(ufl.grad(mu), ufl.grad(v))) * dx
+    mobility = MOBILITY * (ufl.max_value(25 * (u - 0.3) * (0.7 - u), 0) if is_degenerate else 1)
+    form = ((u - base[0]) * v + tau * mobility * ufl.dot(ufl.grad(mu), ufl.grad(v))) * dx
     form += ((mu - ufl.diff(phi, u)) * w - KAPPA * ufl.dot(ufl.grad(u), ufl.grad(w))) * dx
     energy = fem.form((phi + KAPPA / 2 * ufl.dot(ufl.grad(u), ufl.grad(u))) * dx)
 
@@ -90,11 +89,9 @@ def energies(
     return found
 
 
-def run_newton(
-    degree: int, width: float, tolerance: float, times: Sequence[float]
-) -> tuple[float, list[float]]:
+def run_newton(degree: int, width: float, tolerance: float, times: Sequence[float], is_degenerate: bool = False) -> tuple[float, list[float]]:
     """The seconds of a whole run whose forms are compiled already, and its energies."""
-    energies(degree, 20, tolerance, [0.02])
+    energies(degree, 20, tolerance, [0.02], is_degenerate)
     start = time.perf_counter()
-    found = energies(degree, width, tolerance, times)
+    found = energies(degree, width, tolerance, times, is_degenerate)
     return time.perf_counter() - start, found

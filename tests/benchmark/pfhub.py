@@ -5,7 +5,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from exponential import Flow, etdrk4
+from exponential import Equation, Flow, etdrk4
 from measure import END, ROOT, heading, median_and_range, read_csv, row, run
 
 DEGREE, TOLERANCE = "Discretization/Degree", "Time stepping/Tolerance"
@@ -14,7 +14,8 @@ START = (
     "0.5 + 0.01*(cos(0.105*x)*cos(0.11*y) + (cos(0.13*x)*cos(0.087*y))^2"
     " + cos(0.025*x - 0.15*y)*cos(0.07*x - 0.02*y))"
 )
-SQUARE = Flow(2, 200, False, (0, 5, 0, 0), (0, 2, 0, 0), (-2.1, 14.2, -30, 20), START)
+SPINODAL = Equation((0, 5, 0, 0), (0, 2, 0, 0), START)
+SQUARE = Flow(2, 200, False, [SPINODAL], (-2.1, 14.2, -30, 20))
 
 # The lowest and highest of most results that other codes uploaded, by time.
 UPLOADED = {
@@ -69,11 +70,8 @@ def pfhub_curves():
 
 
 def cosine_energy(u):
-    """Of the cosine series through the points."""
-    k = np.pi / SQUARE.side * np.fft.fftfreq(2 * len(u), 0.5 / len(u))
-    power = np.abs(np.fft.fft2(np.pad(u, (0, len(u)), "symmetric")) / (4 * u.size)) ** 2
-    gradient = np.sum(power * (k[:, None] ** 2 + k**2))
-    return SQUARE.side**2 * (gradient + np.mean(5 * (u - 0.3) ** 2 * (u - 0.7) ** 2))
+    potential = SQUARE.side**2 * np.mean(5 * (u - 0.3) ** 2 * (u - 0.7) ** 2)
+    return SQUARE.linear_energy(u, SPINODAL.energy) + potential
 
 
 def contest(name, limit, times, exact, allowed, codes):
@@ -114,7 +112,7 @@ def pfhub_square():
         lengths, steps = np.diff(times, prepend=0), (0.25, 0.25, 0.5, 1, 1, 1, 2)
         spans = [(t, int(np.ceil(t / (factor * dt)))) for t, dt in zip(lengths, steps)]
         seconds, fields = etdrk4(SQUARE, points, spans, stabilization)
-        return seconds, [cosine_energy(u) for u in fields]
+        return seconds, [cosine_energy(u) for (u,) in fields]
 
     codes = {
         "savdg": (ours, [[(n, t) for t in (3e-3, 1e-3, 3e-4)] for n in (16, 20)]),

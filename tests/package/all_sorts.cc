@@ -33,6 +33,16 @@ namespace
     }
   };
 
+  /** Two fields that draw each other: a + b stays, and a - b decays like exp(-2 t). */
+  class Exchange : public savdg::ModelPlugin
+  {
+    savdg::Model
+    model() const override
+    {
+      return savdg::coupled_model({{"a"}, {"b"}}, "(a - b)^2/2");
+    }
+  };
+
   class Level : public savdg::InitialConditionPlugin
   {
     void
@@ -45,6 +55,12 @@ namespace
     value(const std::array<double, 3> &) const override
     {
       return height;
+    }
+
+    double
+    value_of_field(const std::size_t field, const std::array<double, 3> &x) const override
+    {
+      return field == 0 ? value(x) : 0;
     }
 
     double height = 1;
@@ -102,6 +118,7 @@ namespace
 SAVDG_PLUGINS
 {
   savdg::add_plugin<Decay>("decay");
+  savdg::add_plugin<Exchange>("exchange");
   savdg::add_plugin<Level>("level");
   savdg::add_plugin<Corner>("corner");
   savdg::add_plugin<RightHalf>("right-half");

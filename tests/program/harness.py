@@ -137,18 +137,32 @@ class Case(unittest.TestCase):
     def solve(self, *arguments, **options):
         return self.attempt(*arguments, **options).succeeded()
 
+    def typed(self, settings, *arguments, **options):
+        """Attempts the model `expression`. Names from SHORT stand for their paths."""
+        settings = {"Model/Name": "expression", "Output/Interval": 0, **settings}
+        paths = {SHORT.get(name, name): value for name, value in settings.items()}
+        return self.attempt(self.write("empty.prm", ""), paths, *arguments, **options)
+
     def assert_close(self, value, expected, relative):
         self.assertAlmostEqual(value, expected, delta=relative * abs(expected))
 
     def assert_same_history(self, run, other, relative):
         self.assertEqual(run.column("step"), other.column("step"))
-        for name in ("time", "cells", "free_energy", "modified_energy", "r", "u_l2"):
+        norms = [name for name in other.rows[0] if name.endswith("_l2")]
+        for name in ("time", "cells", "free_energy", "modified_energy", "r", *norms):
             expected = other.column(name)
             scale = max(abs(expected[-1]), 1)
             for a, b in zip(run.column(name), expected):
                 self.assertAlmostEqual(
                     a, b, delta=relative * max(scale, abs(b)), msg=name
                 )
+
+    def assert_energy_law(self, run):
+        """For a run on one mesh, without forcing."""
+        self.assertLess(max(run.column("energy_residual")), 1e-9)
+        energies = run.column("modified_energy")
+        for before, after in zip(energies, energies[1:]):
+            self.assertLessEqual(after, before + 1e-11 * (abs(before) + 1))
 
     def assert_warns(self, run, *words):
         matching = [
@@ -163,6 +177,21 @@ class Case(unittest.TestCase):
         for word in words:
             self.assertIn(word, run.err)
 
+
+SHORT = {
+    name: f"{section}/{name}"
+    for section, names in {
+        "Model": "Fields, Source, Exact solution, Temperature",
+        "Model/Expression": "Flow, Mobility, Linear energy, Potential",
+        "Model/Boundary data": "Walls, Value",
+        "Domain": "Lower corner, Upper corner, Cells, Periodic, Shape, Refinements",
+        "Discretization": "Degree, Element, Quadrature, Interior penalty",
+        "Initial condition": "Expression, Noise amplitude, Seed",
+        "Time stepping": "Scheme, Step size, End time, Tolerance, Nonlinear term, Relaxation",
+        "Solver": "Method",
+    }.items()
+    for name in names.split(", ")
+}
 
 # A nonlinear run from noise that takes no time.
 SMALL = """\

@@ -30,6 +30,18 @@ RUNS = {
     },
     "a conserved flow in 3D": {**PENALTY, **SOLID, "Model/Name": "cahn-hilliard"},
     "a potential that varies": {"Model/Swift-Hohenberg/Epsilon": "0.1*x"},
+    "two fields with every kind of term": {
+        **ITERATED,
+        **SOLID,
+        "Model/Name": "expression",
+        "Model/Fields": "u, p",
+        "Model/Temperature": 1e-3,
+        "Model/Expression/Flow": "u: conserved; relaxing",
+        "Model/Expression/Mobility": "1 + u^2",
+        "Model/Expression/Linear energy": "k2",
+        "Model/Expression/Potential": "u^4 + (u - p)^2 + (p_x + u_z)^2/8",
+        "Time stepping/Energy shift": 1000,
+    },
     "direct": {METHOD: "direct"},
     "multigrid in 3D": {**ITERATED, **SOLID, METHOD: "multigrid"},
     "cartesian with a real root in 3D": {

@@ -141,6 +141,10 @@ class Package(Case):
         for name in ("u_mean", "u_max"):
             self.assert_close(last[name], 0.5 / math.e, 1e-3)
 
+        settings["Model/Name"] = "exchange"
+        run = self.solve(self.write("empty.prm", ""), settings, 2, program=self.program)
+        self.assert_close(run.rows[-1]["b_mean"], (1 - math.exp(-2)) / 4, 1e-3)
+
     def test_the_tutorial_prints_what_its_page_says(self):
         tutorial = self.build(self.share / "doc" / "tutorial")
         printed = call("mpirun", "-np", 2, "build/drop_in_a_channel", cwd=tutorial)

@@ -79,6 +79,39 @@ namespace savdg
         }
     }
 
+    TEST(Library, SolvesForSeveralFieldsOnAMeshThatChanges)
+    {
+      dealii::parallel::distributed::Triangulation<2> triangulation(MPI_COMM_WORLD);
+      dealii::GridGenerator::subdivided_hyper_cube(triangulation, 3, 0, M_PI);
+      const dealii::MappingQ<2> mapping(1);
+
+      // c decays at the rate 1. The source holds p at 1 against its own decay.
+      const dealii::FunctionParser<2> start("cos(x); 1"), c("cos(x)*exp(-0.02)"), p("1");
+      dealii::FunctionParser<2>       source("0; 2*(1 + x*t)", "", "x,y,t");
+      Options                         options;
+      options.degree = 4;
+      Integrator<2> integrator(
+        triangulation,
+        mapping,
+        coupled_model({{"c", true}, {"p", false, "1 + x*t*p"}}, "s*p^2/2", {{"s", 2}}),
+        options,
+        &source);
+      integrator.start(start);
+      integrator.step(0.01);
+      for (const auto &cell : triangulation.active_cell_iterators())
+        if (cell->is_locally_owned() && cell->center().norm() < 1)
+          cell->set_refine_flag();
+      integrator.execute_coarsening_and_refinement();
+      integrator.step(0.01);
+
+      const State state = integrator.state();
+      EXPECT_EQ(state.field_names(), (std::vector<std::string>{"c", "p"}));
+      EXPECT_LT(l2_distance(state, c), 3e-4);
+      EXPECT_LT(l2_distance(state.field("p"), p), 3e-4);
+      EXPECT_THROW(state.field("u"), InputError);
+      EXPECT_THROW(integrator.start(c), InputError);
+    }
+
     TEST(Library, SolvesOnASerialTriangulation)
     {
       for (const Method method : {Method::transform, Method::direct})

@@ -1,0 +1,93 @@
+"""Mobilities that depend on the fields, on x and on t."""
+
+import math
+
+from harness import Case
+
+# The chemical potential of the solution w is 3 w.
+MANUFACTURED = {
+    "Definitions": "w = exp(-t)*cos(x)*cos(y);"
+    " slope2 = exp(-2*t)*((sin(x)*cos(y))^2 + (cos(x)*sin(y))^2)",
+    "Flow": "conserved",
+    "Mobility": "1 + u/2",
+    "Linear energy": "k2",
+    "Potential": "u^2/2",
+    "Source": "-w + 6*w*(1 + w/2) - 1.5*slope2",
+    "Expression": "w",
+    "Exact solution": "w",
+    "Upper corner": "pi",
+    "Cells": 4,
+    "Degree": 8,
+    "Scheme": "bdf4",
+    "Step size": 0.002,
+    "End time": 0.2,
+}
+
+DEGENERATE = {
+    "Flow": "conserved",
+    "Mobility": "1 - u^2",
+    "Linear energy": "k2",
+    "Potential": "(u^2 - 1)^2/4",
+    "Expression": "tanh(2*(1 - sqrt(x^2/64 + y^2/16)))",
+    "Upper corner": 12,
+    "Cells": 6,
+    "Degree": 4,
+    "End time": 40,
+}
+
+
+class Mobilities(Case):
+    def error(self, settings, ranks=1):
+        return self.typed(settings, ranks).succeeded().summary["l2_error"]
+
+    def order(self, settings, name, values, ranks=1):
+        coarse, fine = (self.error(settings | {name: value}, ranks) for value in values)
+        return math.log2(coarse / fine)
+
+    def test_the_order_in_space(self):
+        for degree, ranks in ((1, 1), (2, 2), (3, 1), (4, 3)):
+            with self.subTest(degree=degree):
+                settings = MANUFACTURED | {"Degree": degree, "Interior penalty": 1}
+                order = self.order(settings, "Cells", (8, 16), ranks)
+                self.assertAlmostEqual(order, degree + 1, delta=0.25)
+
+    def test_the_order_in_time(self):
+        orders = {"euler": 1, "crank-nicolson": 2, "bdf2": 2, "bdf3": 3, "bdf4": 4}
+        for term in ("explicit", "implicit"):
+            for scheme, expected in orders.items():
+                with self.subTest(scheme=scheme, term=term):
+                    settings = MANUFACTURED | {"Scheme": scheme, "Nonlinear term": term}
+                    order = self.order(settings | {"End time": 1}, "Step size", (0.04, 0.02))
+                    self.assertGreater(order, expected - 0.25)
+
+    def test_every_back_end(self):
+        for method, ranks in (("direct", 2), ("multigrid", 3), ("cartesian", 2)):
+            with self.subTest(method):
+                settings = MANUFACTURED | {"Method": method, "Degree": 5, "End time": 0.05}
+                self.assertLess(self.error(settings | {"Interior penalty": 1}, ranks), 1e-5)
+
+    def test_a_relaxing_field_with_a_mobility_in_x_and_t(self):
+        settings = {"Mobility": "(1 + x)*2*t", "Linear energy": 0, "Potential": "u^2/2"}
+        settings |= {"Expression": 1, "Exact solution": "exp(-(1 + x)*t^2)", "Degree": 6}
+        settings |= {"Upper corner": 1, "Cells": 2, "Scheme": "bdf4", "End time": 1}
+        self.assertLess(self.error(settings | {"Tolerance": 1e-7}, 2), 1e-5)
+
+    def test_a_drop_spreads_as_in_the_exact_solution(self):
+        drop = "max(9 - x^2/(1 + t)^0.4, 0)^2/(120*(1 + t)^0.2)"
+        settings = {"Dimension": 1, "Flow": "conserved", "Mobility": "u", "Potential": 0}
+        settings |= {"Linear energy": "k2", "Expression": drop, "Exact solution": drop}
+        settings |= {"Lower corner": -6, "Upper corner": 6, "Degree": 3, "End time": 9}
+        settings |= {"Scheme": "bdf3", "Tolerance": 1e-6}
+        errors = [self.error(settings | {"Cells": cells}) for cells in (32, 128)]
+        # The drop moves by 0.35 in this norm. Its edge has a jump in u_xx, which limits the order.
+        self.assertLess(errors[1], 3.5e-4)
+        self.assertLess(errors[1], errors[0] / 8)
+
+    def test_the_modified_energy_never_rises_where_the_mobility_vanishes(self):
+        for scheme in ("euler", "crank-nicolson", "bdf2", "bdf4"):
+            for step in (0.2, 10):
+                with self.subTest(scheme=scheme, step=step):
+                    settings = DEGENERATE | {"Scheme": scheme, "Step size": step}
+                    run = self.typed(settings).succeeded()
+                    self.assert_energy_law(run)
+                    self.assert_close(run.rows[-1]["u_mean"], run.rows[0]["u_mean"], 1e-12)
