@@ -36,6 +36,22 @@ namespace savdg::internal
         });
     }
 
+    /** How far the potential rises on the way from a @p state to a @p lower one. If it
+     * does not, the two lie in one flat well. */
+    double
+    rise_towards(const TypedGradient   &phi,
+                 const Eigen::VectorXd &state,
+                 const Eigen::VectorXd &lower)
+    {
+      const Eigen::Vector3d shares(0, 0.125, 0.5);
+      const Eigen::ArrayXd  values =
+        phi
+          .evaluate((shares * (lower - state).transpose()).rowwise() + state.transpose(),
+                    {})
+          .col(0);
+      return values.allFinite() ? values.maxCoeff() - values[0] : HUGE_VAL;
+    }
+
     /**
      * The local minima, with the lowest first. Each coordinate has a step of its own,
      * which grows until the slope turns (Rprop), so the units of the fields do not
@@ -45,8 +61,9 @@ namespace savdg::internal
     find_wells(const TypedGradient &phi)
     {
       Eigen::ArrayXXd states = scattered_states(phi.size()), steps = 0.1 * states.abs(),
-                      moves = 0 * states;
-      Eigen::ArrayXXd found = phi.evaluate(states, {});
+                      moves        = 0 * states;
+      Eigen::ArrayXXd      found   = phi.evaluate(states, {});
+      const Eigen::ArrayXd heights = found.col(0);
 
       // A coordinate on which nothing depends would keep its random value.
       for (Eigen::Index j = 0; j < phi.size(); ++j)
@@ -87,7 +104,9 @@ namespace savdg::internal
       for (const Eigen::Index i : settled)
         if (const Eigen::VectorXd state = states.row(i);
             std::none_of(wells.begin(), wells.end(), [&](const Eigen::VectorXd &known) {
-              return (known - state).norm() <= 0.02 * state.norm() + 1e-9;
+              return (known - state).norm() <= 0.02 * state.norm() + 1e-9 ||
+                     rise_towards(phi, state, known) <=
+                       1e-12 * (heights[i] - found(i, 0));
             }))
           wells.push_back(state);
       return wells;

@@ -172,8 +172,12 @@ namespace savdg::internal
       // An extrapolation would magnify the noise in the stiff modes.
       if (flow.temperature > 0)
         stage.extrapolation = level(1);
+
+      // An extrapolated chemical potential acts as inertia, which a longer step would add
+      // to.
       stage.solves_for_mobility =
         flow.temperature > 0 || attempt.order > 2 ||
+        (dt.size() > 1 && dt[0] > 1.2 * dt[1]) ||
         history.clock.step < history.memory.restart_step + n_rough_steps;
       if (attempt.treatment == Treatment::implicit)
         stage.first_guess = first_guess(stage, attempt);

@@ -74,6 +74,20 @@ namespace savdg::internal
             quadratic.has_pull())
           pulls[i] = quadratic.pull(v.field(i), stage.solution());
         Field storage, start = v.field(i).combine(mix, &FieldState::u, storage);
+        if (operators.flow.system.equations[i].mobility_factor && mix.terms.size() > 1)
+          {
+            // Short waves where the mobility vanishes hardly show in the preconditioned
+            // residual, and would coast on. So short waves start at rest. I - R is O(tau)
+            // on long ones, and its power keeps their order.
+            Field short_waves = start - v.field(i)[1].u;
+            for (std::size_t pass = 1; pass < mix.terms.size(); ++pass)
+              {
+                operators.fields[i].resolvent.apply(
+                  system.fields[i].sigma, system.stabilization[i], short_waves, storage);
+                short_waves -= storage;
+              }
+            start -= short_waves;
+          }
         if (const Conservation *conservation = operators.fields[i].conservation)
           conservation->enforce(start, conservation->integral_of(*system.fields[i].rhs));
         part(all, i).entries = start.entries;

@@ -55,6 +55,10 @@ namespace savdg::internal
       std::vector<std::array<ScaledField, 2>> u;
     };
 
+    /** The square root that r stands for. Throws a ShiftTooSmall if there is none. */
+    static double
+    root_of(double integral, double shift);
+
     /** The change of r over a stage that comes from the time alone, at a fixed u*. */
     double
     change_of_r_by_time(const Stage &stage, const Levels &v, const SavSplit &split);
