@@ -5,10 +5,6 @@ namespace savdg::internal
 {
   namespace
   {
-    /** For so many steps, the short waves of a start may leave the chemical potential too
-     * rough to be extrapolated. */
-    constexpr std::uint64_t n_rough_steps = 4;
-
     /** Gives the history the S of one step, for as long as it lives. */
     class StabilizationOfStep
     {
@@ -164,6 +160,17 @@ namespace savdg::internal
     return stage.implicitness * at_end + (1 - stage.implicitness) * stage.base;
   }
 
+  bool
+  SavIntegrator::may_coast(const StepSizes &dt) const
+  {
+    // A start leaves the chemical potential rough, and a longer step adds to the inertia.
+    // The estimate of a step's error does not see a steady drift.
+    constexpr std::uint64_t n_rough_steps = 4, steps_between_looks = 8;
+    const std::uint64_t     n_steps = history.clock.step - history.memory.restart_step;
+    return n_steps < n_rough_steps || (dt.size() > 1 && dt[0] > 1.2 * dt[1]) ||
+           (flow.time.tolerance > 0 && n_steps % steps_between_looks == 0);
+  }
+
   void
   SavIntegrator::take_regular_step(const TimeScheme &used, Attempt &attempt)
   {
@@ -173,12 +180,8 @@ namespace savdg::internal
       if (flow.temperature > 0)
         stage.extrapolation = level(1);
 
-      // An extrapolated chemical potential acts as inertia, which a longer step would add
-      // to.
       stage.solves_for_mobility =
-        flow.temperature > 0 || attempt.order > 2 ||
-        (dt.size() > 1 && dt[0] > 1.2 * dt[1]) ||
-        history.clock.step < history.memory.restart_step + n_rough_steps;
+        flow.temperature > 0 || attempt.order > 2 || may_coast(dt);
       if (attempt.treatment == Treatment::implicit)
         stage.first_guess = first_guess(stage, attempt);
       attempt.report =

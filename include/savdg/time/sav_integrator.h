@@ -72,6 +72,12 @@ namespace savdg::internal
     void
     take_regular_step(const TimeScheme &used, Attempt &attempt);
 
+    /** Whether a step must solve for the chemical potential of a mobility that varies. An
+     * extrapolated one acts as inertia, with which u may coast on where the mobility
+     * vanishes. */
+    bool
+    may_coast(const StepSizes &dt) const;
+
     /** Where Newton's method starts in an implicit @p stage. */
     Mix
     first_guess(const Stage &stage, const Attempt &attempt) const;
