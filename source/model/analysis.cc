@@ -33,6 +33,19 @@ namespace savdg::internal
         }
       return best;
     }
+
+    /** Whether @p f plunges towards a pole at this minimum. Then it regains nearly all of
+     * its depth close by, and little more further out. */
+    bool
+    is_pole(const std::function<double(double)> &f, const Minimum &found)
+    {
+      const auto rise = [&](const double share) {
+        const double h = share * (1 + std::abs(found.argument));
+        return std::fmin(f(found.argument - h), f(found.argument + h)) - found.value;
+      };
+      return rise(1e-6) > 0.9 * std::abs(found.value) &&
+             rise(1e-4) < 1.1 * std::abs(found.value);
+    }
   } // namespace
 
   std::optional<Minimum>
@@ -45,7 +58,7 @@ namespace savdg::internal
         far.value < near.value - 1e-6 * std::abs(near.value) &&
         std::abs(near.argument) > 9e3)
       return far;
-    if (!std::isfinite(near.value) ||
+    if (!std::isfinite(near.value) || is_pole(f, near) ||
         far.value < near.value - 0.5 * std::abs(near.value) - 1e-3)
       return std::nullopt;
     return near;
@@ -66,8 +79,11 @@ namespace savdg::internal
           right             = std::sinh(gap * (i + 1)),
           value             = f(std::sinh(gap * i));
           value < f(left) && value <= f(right) && (!lowest || value < lowest->value))
-        lowest = minimum_within(
-          [&](const double u) { return left <= u && u <= right ? f(u) : NAN; }, reach);
+        if (const Minimum found = minimum_within(
+              [&](const double u) { return left <= u && u <= right ? f(u) : NAN; },
+              reach);
+            !is_pole(f, found))
+          lowest = found;
     return lowest;
   }
 

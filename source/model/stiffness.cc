@@ -51,7 +51,16 @@ namespace savdg::internal
                     overshoot};
         }
       const auto well = find_well(uniform);
-      return well ? Range{0, std::abs(well->argument), overshoot_of_stripes} : Range{NAN};
+      if (!well)
+        return Range{NAN};
+
+      // u does not cross a pole at 0, such as that of a thin film.
+      const auto size = [&](const double share) {
+        return std::abs(phi.value(share * well->argument));
+      };
+      return size(1e-6) > 1e3 * (size(0.1) + size(1)) ?
+               Range{well->argument} :
+               Range{0, std::abs(well->argument), overshoot_of_stripes};
     }
 
     /** Beyond this k2, E outweighs what an extrapolation of order 4 makes of these

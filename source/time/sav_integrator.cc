@@ -164,11 +164,8 @@ namespace savdg::internal
   SavIntegrator::may_coast(const StepSizes &dt) const
   {
     // A start leaves the chemical potential rough, and a longer step adds to the inertia.
-    // The estimate of a step's error does not see a steady drift.
-    constexpr std::uint64_t n_rough_steps = 4, steps_between_looks = 8;
-    const std::uint64_t     n_steps = history.clock.step - history.memory.restart_step;
-    return n_steps < n_rough_steps || (dt.size() > 1 && dt[0] > 1.2 * dt[1]) ||
-           (flow.time.tolerance > 0 && n_steps % steps_between_looks == 0);
+    constexpr std::uint64_t n_rough_steps = 4;
+    return history.clock.step < history.memory.restart_step + n_rough_steps || (dt.size() > 1 && dt[0] > 1.2 * dt[1]);
   }
 
   void

@@ -81,7 +81,7 @@ RIPENING_TIMES = (1, 5, 10, 20, 100, 200, 500, 1000)
 def cosine_ripening(points, step, *stabilizations):
     """The fast start takes smaller steps."""
     flow, lengths = ripening_flow(), np.diff(RIPENING_TIMES, prepend=0)
-    steps = step * np.array((0.5, 0.5, 0.5, 0.5, 1, 1, 1, 1))
+    steps = step * np.ones(8)
     spans = [(t, math.ceil(t / dt)) for t, dt in zip(lengths, steps)]
     seconds, states = etdrk4(flow, points, spans, *stabilizations)
     with np.errstate(all="ignore"):

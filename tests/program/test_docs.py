@@ -44,6 +44,11 @@ class Docs(Case):
         for cause in ("space", "time"):
             self.assertLess(run.summary[f"estimated_{cause}_error"], 1e-2)
 
+    def test_the_page_on_two_fields_shows_its_example(self):
+        page = (ROOT / "doc" / "two-fields.md").read_text()
+        shown = "\n".join(re.findall(r"(?s)```prm\n(.*?)```", page))
+        self.assertTrue((PRM / "precipitates.prm").read_text().endswith("\n\n" + shown))
+
     def test_doxygen_has_no_warning(self):
         options = (
             ROOT / "doc" / "Doxyfile"

@@ -70,18 +70,33 @@ class Mobilities(Case):
         settings = {"Mobility": "(1 + x)*2*t", "Linear energy": 0, "Potential": "u^2/2"}
         settings |= {"Expression": 1, "Exact solution": "exp(-(1 + x)*t^2)", "Degree": 6}
         settings |= {"Upper corner": 1, "Cells": 2, "Scheme": "bdf4", "End time": 1}
-        self.assertLess(self.error(settings | {"Tolerance": 1e-7}, 2), 1e-5)
+        self.assertLess(self.error(settings | {"Step size": 0.005}, 2), 1e-5)
 
     def test_a_drop_spreads_as_in_the_exact_solution(self):
         drop = "max(9 - x^2/(1 + t)^0.4, 0)^2/(120*(1 + t)^0.2)"
         settings = {"Dimension": 1, "Flow": "conserved", "Mobility": "u", "Potential": 0}
         settings |= {"Linear energy": "k2", "Expression": drop, "Exact solution": drop}
         settings |= {"Lower corner": -6, "Upper corner": 6, "Degree": 3, "End time": 9}
-        settings |= {"Scheme": "bdf3", "Tolerance": 1e-6}
-        errors = [self.error(settings | {"Cells": cells}) for cells in (32, 128)]
-        # The drop moves by 0.35 in this norm. Its edge has a jump in u_xx, which limits the order.
-        self.assertLess(errors[1], 3.5e-4)
-        self.assertLess(errors[1], errors[0] / 8)
+        for cells in (32, 128, 512):
+            for steps in ({"Step size": 0.01}, {"Tolerance": 1e-5}):
+                with self.subTest(cells=cells, **steps):
+                    # The drop has the norm 0.8. On fine cells the dry part is very stiff.
+                    changes = {"Cells": cells, "Scheme": "bdf2", **steps}
+                    self.assertLess(self.error(settings | changes), 2e-3)
+
+    def test_the_pole_of_a_thin_film_leaves_the_energy_its_digits(self):
+        film = {"Dimension": 1, "Flow": "conserved", "Linear energy": "k2", "End time": 1}
+        film |= {"Upper corner": 10, "Cells": 4, "Expression": 2, "Mobility": "u^3"}
+        for potential, density in (
+            ("1/(3*u^3) - 1/(2*u^2)", -1 / 12),
+            ("1/(8*u^8) - 1/(2*u^2)", 2**-11 - 1 / 8),
+            ("-1/u^2", -1 / 4),
+        ):
+            for changes in ({}, {"Mobility": 1}, {"Fields": "u, p"}):
+                with self.subTest(potential, **changes):
+                    run = self.typed(film | changes | {"Potential": potential}).succeeded()
+                    self.assert_close(run.summary["free_energy"], 10 * density, 1e-10)
+                    self.assertLess(run.summary["stabilization"], 10)
 
     def test_the_modified_energy_never_rises_where_the_mobility_vanishes(self):
         for scheme in ("euler", "crank-nicolson", "bdf2", "bdf4"):

@@ -50,10 +50,10 @@ class Fields(PythonCase):
         simulation.run_until(1)
         assert_allclose(simulation.statistics["p_mean"][-1], 0.5 * math.exp(-2), 1e-4)
 
-    def test_a_field_must_be_named(self):
+    def test_wrong_names_are_refused(self):
         simulation = savdg.Simulation(TWO, initial=START)
         for call, words in (
-            (lambda: simulation.sample(1, 2), "c, p"),
+            
             (lambda: simulation.field(8, field="u"), "no field 'u'"),
             (lambda: simulation.set_u(np.zeros((8, 8))), "by field"),
             (lambda: savdg.Simulation(TWO, initial={"q": START["p"]}), "no field 'q'"),

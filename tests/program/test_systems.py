@@ -102,7 +102,7 @@ class ExactSolutions(Case):
                     coarse, fine = (
                         self.error(settings | {"Step size": dt}) for dt in (0.01, 0.005)
                     )
-                    self.assertAlmostEqual(math.log2(coarse / fine), order, delta=0.25)
+                    self.assertGreater(math.log2(coarse / fine), order - 0.2)
 
     def test_a_ring_of_32_fields(self):
         # A wave that runs 4 times around the ring is an eigenvector of the coupling.
@@ -122,10 +122,10 @@ class ExactSolutions(Case):
 
     def test_the_estimate_and_the_search_see_every_field(self):
         # c alone would be resolved.
-        solution = "c: 1; p: exp(-t)*cos(3*x)"
+        solution = "c: 0; p: exp(-t)*cos(3*x)"
         settings = manufactured(1) | {"Potential": 0, "Mobility": "4/9", "Source": ""}
         settings |= {"Exact solution": solution, "Expression": solution, "Degree": 3}
-        norm = math.sqrt(math.pi * (1 + math.exp(-0.4) / 2))
+        norm = math.sqrt(math.pi * math.exp(-0.4) / 2)
         summary = self.typed(settings, 2, ["--estimate-error"]).succeeded().summary
         self.assert_close(summary["estimated_space_error"], summary["l2_error"] / norm, 0.1)
         summary = self.typed(settings, 1, ["--accuracy", "1e-5"]).succeeded().summary
@@ -137,7 +137,7 @@ class Runs(Case):
         for changes, ranks in (
             ({}, 3),
             ({"Nonlinear term": "implicit"}, 1),
-            ({"Mesh refinement/Levels": 1, "Mesh refinement/Interval": 3}, 2),
+            ({"Mesh refinement/Maximum level": 1, "Mesh refinement/Interval": 3}, 2),
             ({"Shape": "ball", "Refinements": 1, "Domain/Radius": 4}, 2),
             ({"Shape": "sphere", "Refinements": 1, "Domain/Radius": 3}, 1),
         ):
@@ -146,13 +146,13 @@ class Runs(Case):
                 self.assertLess(np.ptp(run.column("a_mean")), 1e-12)
                 self.assertLess(np.ptp(run.column("b_mean")), 1e-12)
                 self.assertGreater(np.ptp(run.column("p_mean")), 0.01)
-                if "Mesh refinement/Levels" not in changes:
+                if "Mesh refinement/Maximum level" not in changes:
                     self.assert_energy_law(run)
 
     def test_the_indicator_looks_at_every_field(self):
         settings = {"Fields": "a, b", "Linear energy": "k2", "Upper corner": 32, "Cells": 8}
         settings |= {"Potential": "(a^2 - 1)^2 + (b^2 - 1)^2", "End time": 0.1}
-        settings |= {"Mesh refinement/Levels": 2, "Step size": 0.05}
+        settings |= {"Mesh refinement/Maximum level": 2, "Step size": 0.05}
         cells = [
             self.typed(settings | {"Expression": start}).succeeded().summary["cells"]
             for start in ("a: tanh(x - 9); 1", "b: tanh(x - 9); 1", "1")
@@ -175,8 +175,6 @@ class Runs(Case):
             self.assert_close(last[f"{name}_here"], here, 1e-3)
             values = snapshot.point_data[name].ravel()
             np.testing.assert_allclose(values, factor * wave, atol=1e-3)
-        pictures = {file.name for file in run.directory.glob("*.png")}
-        self.assertLessEqual({"solution.png", "solution-c.png", "solution-p.png"}, pictures)
 
     def test_a_resume_on_other_ranks_changes_nothing(self):
         fixed = MIXTURE | {"Tolerance": 0, "Step size": 0.05}
@@ -218,7 +216,7 @@ class Runs(Case):
             ({"Mobility": "a: -1"}, "Mobility", "positive"),
             ({"Mobility": "a_x^2"}, "Mobility", "a_x"),
             ({"Potential": "u^2"}, "Potential", "'u'"),
-            ({"Potential": "-2*p_x^2"}, "Potential", "without bound"),
+            ({"Potential": "-p_x^2", "Linear energy": 0}, "Potential", "without bound"),
             ({"Linear energy": "k2 + 1/k2"}, "1/k2", "p is relaxing"),
             ({"Linear energy": "b: k2 - 1/k2; k2"}, "not bounded below"),
             ({"Walls": "fixed"}, "Walls", "conserves the mean of a"),

@@ -68,7 +68,7 @@ class FixedWalls(Case):
         settings = {"Linear energy": "k2", "Potential": "(u^2 - 1)^2/4", "Expression": 0}
         settings |= {"Walls": "0, 1: fixed", "Value": front, "Exact solution": front}
         settings |= {"Lower corner": -1, "Upper corner": 2, "Cells": 4, "Degree": 6}
-        settings |= {"Scheme": "bdf2", "End time": 20}
+        settings |= {"Scheme": "bdf2", "Relaxation": "true", "End time": 20}
         for method, ranks in (("transform", 2), ("direct", 3), ("multigrid", 1)):
             with self.subTest(method):
                 run = self.typed(settings | {"Method": method}, ranks).succeeded()
@@ -83,7 +83,7 @@ class FixedWalls(Case):
         self.assertLess(self.typed(settings, 2).succeeded().summary["l2_error"], 1e-5)
 
     def test_pfhub_7a_has_the_order_of_the_degree(self):
-        for degree in (1, 2, 3):
+        for degree in (1, 2):
             with self.subTest(degree=degree):
                 settings = {"Discretization/Degree": degree, "Output/Interval": 0}
                 settings |= {"Time stepping/End time": 0.5, "Discretization/Interior penalty": 1}

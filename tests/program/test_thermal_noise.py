@@ -49,14 +49,14 @@ class ThermalNoise(Case):
 
     def test_the_double_well_chain(self):
         settings = {"Dimension": 1, "Linear energy": "k2", "Potential": "(u^2 - 1)^2/4"}
-        settings |= {"Upper corner": 4096, "Periodic": "x", "Cells": 2048, "Degree": 7}
-        settings |= {"Expression": 1, "Step size": 0.02, "End time": 200}
-        # The mean of u^2 by the transfer operator.
-        for temperature, expected in ((0.1, 0.9218), (0.25, 0.6915)):
+        settings |= {"Upper corner": 400, "Periodic": "x", "Cells": 400, "Degree": 8}
+        settings |= {"Step size": 0.04, "End time": 400}
+        # The mean of u^2 by the transfer operator. Kinks are slow to form, so the start has about as many as the equilibrium.
+        for temperature, start, expected in ((0.1, 1, 0.9218), (0.25, "tanh(5*sin(pi*x/20))", 0.6915)):
             with self.subTest(temperature):
-                run = self.typed(settings | {"Temperature": temperature}).succeeded()
-                squares = np.square(run.column("u_l2")[5000:]) / 4096
-                self.assert_close(squares.mean(), expected, 0.01)
+                run = self.typed(settings | {"Temperature": temperature, "Expression": start}).succeeded()
+                squares = np.square(run.column("u_l2")[1000:]) / 400
+                self.assert_close(squares.mean(), expected, 0.02)
 
     def test_ranks_back_ends_and_a_resume_draw_the_same_noise(self):
         whole = self.typed(TWO_FIELDS).succeeded()

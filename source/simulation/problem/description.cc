@@ -108,6 +108,10 @@ namespace savdg::internal
   void
   Description::choose_nonlinear_term()
   {
+    // An explicit step lags where a field has made its own mobility small, in a way that the estimate of its error hardly sees.
+    for (std::size_t i = 0; i < flow.n_fields(); ++i) if (const Equation &equation = flow.system.equations[i]; flow.time.tolerance > 0 && !flow.time.nonlinear_term && equation.conserves_mean() && equation.mobility_factor && equation.mobility_factor->uses(field_variable(i)))
+        flow.time.nonlinear_term = Treatment::implicit;
+
     if (flow.time.tolerance > 0 || scheme_of(flow.time.scheme).order() <= 2)
       return;
     for (const Equation &equation : flow.system.equations)

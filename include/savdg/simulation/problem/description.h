@@ -86,7 +86,7 @@ namespace savdg::internal
     void
     check_noise(const Job &job) const;
 
-    /** Makes fixed steps of order 3 and 4 implicit where no explicit one is stable. */
+    /** Makes the steps implicit where explicit ones would be unstable, or late unawares. */
     void
     choose_nonlinear_term();
 
