@@ -34,19 +34,20 @@ namespace savdg::internal
       return best;
     }
 
-    /** Whether @p f plunges towards a pole at this minimum. Then it regains nearly all of
-     * its depth close by, and little more further out. */
-    bool
-    is_pole(const std::function<double(double)> &f, const Minimum &found)
-    {
-      const auto rise = [&](const double share) {
-        const double h = share * (1 + std::abs(found.argument));
-        return std::fmin(f(found.argument - h), f(found.argument + h)) - found.value;
-      };
-      return rise(1e-6) > 0.9 * std::abs(found.value) &&
-             rise(1e-4) < 1.1 * std::abs(found.value);
-    }
   } // namespace
+
+  bool
+  is_pole(const std::function<double(double)> &f, const Minimum &found)
+  {
+    const auto rise = [&](const double share) {
+      const double h = share * (1 + std::abs(found.argument));
+      return std::fmin(f(found.argument - h), f(found.argument + h)) - found.value;
+    };
+
+    // It then regains nearly all of its depth close by, and little more further out.
+    return rise(1e-6) > 0.9 * std::abs(found.value) &&
+           rise(1e-4) < 1.1 * std::abs(found.value);
+  }
 
   std::optional<Minimum>
   find_minimum(const std::function<double(double)> &f)

@@ -80,7 +80,11 @@ namespace savdg::internal
             }
           else
             {
-              const Eigen::ArrayXd downhill = -found.row(i).tail(phi.size()).sign();
+              // A leading coordinate waits at first, for the others to make room for it.
+              Eigen::ArrayXd downhill = -found.row(i).tail(phi.size()).sign();
+              if (const Eigen::Index lead = i + phi.size() - states.rows();
+                  lead >= 0 && step < n_steps / 4)
+                downhill[lead] = 0;
               const Eigen::ArrayXd turn = (downhill * moves.row(i).transpose()).sign();
               steps.row(i) *=
                 (turn > 0)
@@ -94,7 +98,12 @@ namespace savdg::internal
       for (Eigen::Index i = 0; i < states.rows(); ++i)
         if (const double size = states.row(i).abs().maxCoeff();
             found.row(i).allFinite() && size < 1e7 &&
-            moves.row(i).abs().maxCoeff() <= 1e-3 * size + 1e-12)
+            moves.row(i).abs().maxCoeff() <= 1e-3 * size + 1e-12 &&
+            !is_pole(
+              [&](const double shift) {
+                return phi.evaluate(states.row(i) + shift, {})(0);
+              },
+              {0, found(i, 0)}))
           settled.push_back(i);
       std::stable_sort(settled.begin(), settled.end(), [&](const auto a, const auto b) {
         return found(a, 0) < found(b, 0);

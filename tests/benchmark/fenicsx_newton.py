@@ -56,6 +56,7 @@ def energies(degree: int, width: float, tolerance: float, times: Sequence[float]
 
     newton = NewtonSolver(domain.comm, NonlinearProblem(form, both))
     newton.rtol, newton.atol, newton.error_on_nonconvergence = 1e-2, 1e-12, False
+    newton.max_it = 6
     newton.krylov_solver.setType("preonly")
     newton.krylov_solver.getPC().setType("lu")
     newton.krylov_solver.getPC().setFactorSolverType("mumps")
@@ -78,9 +79,10 @@ def energies(degree: int, width: float, tolerance: float, times: Sequence[float]
                 for a, level in zip(ends, levels)
             )
             both.x.array[:] = guess
-            newton.solve(both)
+            has_converged = newton.solve(both)[1]
             new = both.x.array.copy()
             error = np.std((new - guess)[rows]) / np.std(new[rows]) / tolerance
+            error = error if has_converged else np.inf
             if len(ends) > 2:
                 dt = step * np.clip(0.8 * max(error, 1e-9) ** (-1 / 3), 0.2, 2)
             if error <= 1 or len(ends) < 3:

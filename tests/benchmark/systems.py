@@ -9,7 +9,7 @@ import numpy as np
 from exponential import Equation, Flow, Potential, etdrk4
 from measure import END, PRM, ROOT, heading, median_and_range, read_csv, rolls, row, run
 from pfhub import CELLS, DEGREE, REFINEMENTS, TOLERANCE, contest, energies_at
-from slow import seconds_of
+from slow import TERM, seconds_of
 
 EXPRESSION, PENALTY = "Model/Expression/", "Discretization/Interior penalty"
 REFERENCE = ROOT / "tests" / "reference"
@@ -79,17 +79,17 @@ RIPENING_TIMES = (1, 5, 10, 20, 100, 200, 500, 1000)
 
 
 def cosine_ripening(points, step, *stabilizations):
-    """The fast start takes smaller steps."""
     flow, lengths = ripening_flow(), np.diff(RIPENING_TIMES, prepend=0)
-    steps = step * np.ones(8)
+    # The ripening after t = 100 is slow, and bears steps that are twice as long.
+    steps = np.where(np.array(RIPENING_TIMES) > 100, 2 * step, step)
     spans = [(t, math.ceil(t / dt)) for t, dt in zip(lengths, steps)]
     seconds, states = etdrk4(flow, points, spans, *stabilizations)
     with np.errstate(all="ignore"):
         return seconds, [ripening_energy(flow, fields) for fields in states]
 
 
-def own_ripening(degree, cells, tolerance):
-    s = run("pfhub-2b.prm", {DEGREE: degree, CELLS: cells, TOLERANCE: tolerance})
+def own_ripening(cells, tolerance):
+    s = run("pfhub-2b.prm", {CELLS: cells, TOLERANCE: tolerance})
     return seconds_of(s), energies_at(RIPENING_TIMES, s)
 
 
@@ -123,6 +123,12 @@ def fourier_epitaxy(points, step, stabilization):
         return seconds, [energy_of(u) for (u,) in states]
 
 
+def own_epitaxy(cells, tolerance):
+    settings = {**EPITAXY, DEGREE: 8, CELLS: cells, TOLERANCE: tolerance}
+    s = run("epitaxy.prm", {**settings, "Initial condition/Noise amplitude": 0})
+    return seconds_of(s), energies_at(EPITAXY_TIMES, s)
+
+
 DEGENERATE_TIMES = (20, 100, 200, 500, 1000)
 DEGENERATE = {
     **typed("conserved", "5*(u - 0.3)^2*(0.7 - u)^2", "125*(u - 0.3)*(0.7 - u)"),
@@ -131,7 +137,7 @@ DEGENERATE = {
 }
 
 
-def own_degenerate(degree, refinements, tolerance):
-    mesh = {DEGREE: degree, REFINEMENTS: refinements}
+def own_degenerate(degree, refinements, term, tolerance):
+    mesh = {DEGREE: degree, REFINEMENTS: refinements, TERM: term}
     s = run("pfhub-1c.prm", {**DEGENERATE, **mesh, TOLERANCE: tolerance})
     return s["seconds_total"], energies_at(DEGENERATE_TIMES, s)

@@ -160,6 +160,11 @@ class Runs(Case):
         self.assertEqual(cells[0], cells[1])
         self.assertGreater(cells[1], cells[2])
 
+    def test_too_few_cells_for_a_coupled_front_get_a_warning(self):
+        # The wells of its precipitates need c and an order parameter to move together.
+        settings = {"Domain/Cells": 6, "Time stepping/End time": 0.01}
+        self.assert_warns(self.solve(PRM / "pfhub-2b.prm", settings), "the shortest that grows")
+
     def test_output_is_by_field(self):
         settings = manufactured(2) | {"Output/Interval": 0.2, "Output/Grains": "c, p"}
         settings |= {"Output/Probes": "here: 1, 2", "Output/Integrals": "overlap: c*p"}

@@ -15,6 +15,10 @@ namespace savdg::internal
     double value;
   };
 
+  /** Whether @p f plunges towards a pole at the minimum that was @p found. */
+  bool
+  is_pole(const std::function<double(double)> &f, const Minimum &found);
+
   /** The least finite value of @p f on the real line; none if it falls without bound. */
   std::optional<Minimum>
   find_minimum(const std::function<double(double)> &f);

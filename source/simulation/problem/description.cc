@@ -108,8 +108,13 @@ namespace savdg::internal
   void
   Description::choose_nonlinear_term()
   {
-    // An explicit step lags where a field has made its own mobility small, in a way that the estimate of its error hardly sees.
-    for (std::size_t i = 0; i < flow.n_fields(); ++i) if (const Equation &equation = flow.system.equations[i]; flow.time.tolerance > 0 && !flow.time.nonlinear_term && equation.conserves_mean() && equation.mobility_factor && equation.mobility_factor->uses(field_variable(i)))
+    // An explicit step lags where a field has made its own mobility small, in a way that
+    // the estimate of its error hardly sees.
+    for (std::size_t i = 0; i < flow.n_fields(); ++i)
+      if (const Equation &equation = flow.system.equations[i];
+          flow.time.tolerance > 0 && !flow.time.nonlinear_term &&
+          equation.conserves_mean() && equation.mobility_factor &&
+          equation.mobility_factor->uses(field_variable(i)))
         flow.time.nonlinear_term = Treatment::implicit;
 
     if (flow.time.tolerance > 0 || scheme_of(flow.time.scheme).order() <= 2)
@@ -264,6 +269,12 @@ namespace savdg::internal
     for (std::size_t i = 0; i < flow.n_fields(); ++i)
       flow.solver.long_stage.push_back(flow.system.equations[i].stage_operator(
         std::max(time.step_size, long_step) / 2, flow.splitting.stabilization[i]));
+
+    // The size of a mobility that varies is not known yet, so a stage may be of any
+    // stiffness.
+    for (const Equation &equation : flow.system.equations)
+      if (equation.conserves_mean() && equation.mobility_factor)
+        flow.solver.long_stage.clear();
   }
 
   void

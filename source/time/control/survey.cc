@@ -153,6 +153,21 @@ namespace savdg::internal
       return rounded_up(earlier > 0 && found > earlier ? 1.15 * found : found);
     }
 
+    /** Fields with equal equations take the same bound where theirs are close. They then
+     * have the same S, and share a factorization. */
+    void
+    level_curvatures(const std::vector<Equation> &equations, std::vector<Survey> &surveys)
+    {
+      const std::vector<Survey> own = surveys;
+      for (std::size_t i = 0; i < own.size(); ++i)
+        for (std::size_t j = 0; j < own.size(); ++j)
+          if (equations[i].mobility == equations[j].mobility &&
+              equations[i].linear_energy == equations[j].linear_energy &&
+              own[j].greatest_curvature < 1.6 * own[i].greatest_curvature)
+            surveys[i].greatest_curvature =
+              std::max(surveys[i].greatest_curvature, own[j].greatest_curvature);
+    }
+
     /** The mean of k2 over the waves of u. */
     double
     mean_k2(const Space &space, const DofCoefficients &u)
@@ -235,6 +250,7 @@ namespace savdg::internal
           settled(before.mobility, mobilities[static_cast<Eigen::Index>(i)]),
           needs_k2 ? settled(before.k2, mean_k2(space, u[i])) : 0};
       }
+    level_curvatures(system.equations, found);
     return found;
   }
 } // namespace savdg::internal
