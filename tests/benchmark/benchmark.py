@@ -14,6 +14,13 @@ from pfhub import pfhub_curves, pfhub_speed
 from ranks import many_ranks, messages
 from slow import slow_dynamics
 from solvers import any_mesh, formulations, iterations
+from systems import (
+    manufactured_orders,
+    ripening_curves,
+    ripening_speed,
+    system_speed,
+    system_steps,
+)
 from uniform import boxes, instruction_sets, other_models
 
 SECTIONS = [equal_error, boxes, other_models, any_mesh, iterations, fenicsx, formulations]
@@ -29,6 +36,11 @@ SECTIONS += [
     slow_dynamics,
     pfhub_curves,
     pfhub_speed,
+    system_steps,
+    system_speed,
+    ripening_curves,
+    ripening_speed,
+    manufactured_orders,
     python,
 ]
 

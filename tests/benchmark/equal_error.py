@@ -21,14 +21,12 @@ def swift_hohenberg(dim: int, side: float, initial: str) -> Flow:
 SQUARE = swift_hohenberg(
     2,
     32 * np.pi,
-    
     "0.3*cos(15*x/16) + 0.3*cos((10*x + 11*y)/16 + 1) + 0.2*cos((3*x - 18*y)/16 + 2)"
     " + 0.2*cos((13*x - 6*y)/16 + 3) + 0.1*cos((7*x + 5*y)/16 + 4)",
 )
 CUBE = swift_hohenberg(
     3,
     12 * np.pi,
-    
     "0.3*cos(x) + 0.3*cos((3*x + 4*y + 3*z)/6 + 1) + 0.2*cos((x - 6*y + 2*z)/6 + 2)"
     " + 0.2*cos((2*x - y - 5*z)/6 + 3) + 0.1*cos((3*x + 2*y - z)/6 + 4)",
 )

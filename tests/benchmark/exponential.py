@@ -65,7 +65,11 @@ def etdrk4(
     numbers = [int(flow.potential), flow.dim, n, flow.side, int(flow.is_periodic)]
     numbers += flow.phi_prime
     for i, equation in enumerate(flow.equations):
-        numbers += [(0, *stabilizations)[: i + 2][-1], *equation.mobility, *equation.energy]
+        numbers += [
+            (0, *stabilizations)[: i + 2][-1],
+            *equation.mobility,
+            *equation.energy,
+        ]
     numbers += [number for span in spans for number in span]
     with tempfile.TemporaryDirectory() as name:
         problem, file = pathlib.Path(name) / "problem", pathlib.Path(name) / "fields"

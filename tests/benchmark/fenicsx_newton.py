@@ -39,7 +39,13 @@ def initial(points: NDArray[np.float64]) -> NDArray[np.float64]:
     )
 
 
-def energies(degree: int, width: float, tolerance: float, times: Sequence[float], is_degenerate: bool) -> list[float]:
+def energies(
+    degree: int,
+    width: float,
+    tolerance: float,
+    times: Sequence[float],
+    is_degenerate: bool,
+) -> list[float]:
     domain = t_shape(width)
     element = ufl.FiniteElement("Q", domain.ufl_cell(), degree)
     space = fem.FunctionSpace(domain, element * element)
@@ -49,7 +55,9 @@ def energies(degree: int, width: float, tolerance: float, times: Sequence[float]
     dx = ufl.Measure("dx", domain=domain, metadata={"quadrature_degree": 2 * degree + 2})
     u = ufl.variable(u)
     phi = BARRIER * (u - 0.3) ** 2 * (u - 0.7) ** 2
-    mobility = MOBILITY * (ufl.max_value(25 * (u - 0.3) * (0.7 - u), 0) if is_degenerate else 1)
+    mobility = MOBILITY * (
+        ufl.max_value(25 * (u - 0.3) * (0.7 - u), 0) if is_degenerate else 1
+    )
     form = ((u - base[0]) * v + tau * mobility * ufl.dot(ufl.grad(mu), ufl.grad(v))) * dx
     form += ((mu - ufl.diff(phi, u)) * w - KAPPA * ufl.dot(ufl.grad(u), ufl.grad(w))) * dx
     energy = fem.form((phi + KAPPA / 2 * ufl.dot(ufl.grad(u), ufl.grad(u))) * dx)
@@ -91,7 +99,13 @@ def energies(degree: int, width: float, tolerance: float, times: Sequence[float]
     return found
 
 
-def run_newton(degree: int, width: float, tolerance: float, times: Sequence[float], is_degenerate: bool = False) -> tuple[float, list[float]]:
+def run_newton(
+    degree: int,
+    width: float,
+    tolerance: float,
+    times: Sequence[float],
+    is_degenerate: bool = False,
+) -> tuple[float, list[float]]:
     """The seconds of a whole run whose forms are compiled already, and its energies."""
     energies(degree, 20, tolerance, [0.02], is_degenerate)
     start = time.perf_counter()

@@ -10,6 +10,13 @@ from measure import END, ROOT, heading, median_and_range, read_csv, row, run
 
 DEGREE, TOLERANCE = "Discretization/Degree", "Time stepping/Tolerance"
 CELLS, REFINEMENTS = "Domain/Cells", "Domain/Refinements"
+CONTEST_COLUMNS = (
+    "problem",
+    "best settings",
+    "seconds of savdg",
+    "over the peer's",
+    "limit",
+)
 START = (
     "0.5 + 0.01*(cos(0.105*x)*cos(0.11*y) + (cos(0.13*x)*cos(0.087*y))^2"
     " + cos(0.025*x - 0.15*y)*cos(0.07*x - 0.02*y))"
@@ -22,7 +29,6 @@ UPLOADED = {
     "1a": {100: (130.5, 143), 1000: (79, 85), 10000: (32, 40)},
     "1b": {100: (128, 132), 1000: (72.8, 75), 10000: (38.6, 42.8)},
     "1c": {100: (13.9, 14.4), 1000: (8.1, 8.8), 10000: (4.64, 4.82)},
-    "1d": {},
 }
 FINER = {
     "1a": {CELLS: 48, TOLERANCE: 1e-5},
@@ -40,33 +46,40 @@ def energies_at(times, summary):
     return np.interp(times, *curve(summary))
 
 
-def pfhub_curves():
-    """Each example against a run that is finer in space and in time."""
+def draw_curves(picture, others, times):
+    """Each part's example against a run with the `others` settings, up to its end."""
     from matplotlib import pyplot
 
     # The longest runs go first.
     with ThreadPoolExecutor(2) as pool:
         runs = {
-            part: [pool.submit(run, f"pfhub-{part}.prm", s) for s in (FINER[part], {})]
-            for part in reversed(UPLOADED)
+            part: [pool.submit(run, f"pfhub-{part}.prm", s) for s in (others[part], {})]
+            for part in reversed(others)
         }
 
     figure, panels = pyplot.subplots(2, 2, figsize=(8, 5.5), layout="constrained")
-    heading("part", "t", "free energy", "estimated error", "uploaded results")
-    for axes, (part, ranges) in zip(panels.flat, UPLOADED.items()):
-        finer, shipped = (done.result() for done in runs[part])
-        for t in ranges or (100, 1000):
-            value, other = energies_at(t, finer), energies_at(t, shipped)
-            others = "{} to {}".format(*ranges[t]) if ranges else ""
-            row(part, t, f"{value:.5g}", f"{abs(other / value - 1):.0e}", others)
-        axes.semilogx(*curve(finer), label="finer run")
+    heading("part", "t", "example", "other run", "their distance", "uploaded results")
+    for axes, part in zip(panels.flat, others):
+        other, shipped = (done.result() for done in runs[part])
+        ranges = UPLOADED.get(part, {})
+        for t in (t for t in times if t <= shipped["time"] * (1 + 1e-9)):
+            a, b = energies_at(t, shipped), energies_at(t, other)
+            uploaded = "{} to {}".format(*ranges[t]) if ranges else ""
+            row(part, t, f"{a:.5g}", f"{b:.5g}", f"{abs(a / b - 1):.0e}", uploaded)
+        axes.semilogx(
+            *curve(other), label="finer run" if others is FINER else "coarser run"
+        )
         axes.semilogx(*curve(shipped), "--", label="example")
         if ranges:
             axes.vlines(list(ranges), *zip(*ranges.values()), "k", lw=5, label="uploaded")
         axes.set(title=part, xlim=(1, None), xlabel="t", ylabel="free energy")
-        axes.set_ylim(0, 1.1 * energies_at(1, finer))
+        axes.set_ylim(0, 1.1 * energies_at(1, other))
     panels[0, 0].legend()
-    figure.savefig(ROOT / "build" / "pfhub.png", dpi=100)
+    figure.savefig(ROOT / "build" / picture, dpi=100)
+
+
+def pfhub_curves():
+    draw_curves("pfhub.png", FINER, (100, 1000, 10000))
 
 
 def cosine_energy(u):
@@ -74,7 +87,7 @@ def cosine_energy(u):
     return SQUARE.linear_energy(u, SPINODAL.energy) + potential
 
 
-def contest(name, limit, times, exact, allowed, codes):
+def contest(name, limit, times, exact, allowed, codes, n_rounds=3):
     """Each code has a function for seconds and energies, and ladders of its arguments."""
     best = {}
     for code, (solve, ladders) in codes.items():
@@ -89,7 +102,7 @@ def contest(name, limit, times, exact, allowed, codes):
                     break
         best[code] = min(reached)
     first, second = (
-        [solve(*best[code][1])[0] for _ in range(2)] + [best[code][0]]
+        [solve(*best[code][1])[0] for _ in range(n_rounds - 1)] + [best[code][0]]
         for code, (solve, _) in codes.items()
     )
     settings = "; ".join(f"{code} {arguments}" for code, (_, arguments) in best.items())
@@ -154,7 +167,7 @@ def pfhub_t():
 
 
 def pfhub_speed():
-    heading("problem", "best settings", "seconds of savdg", "over the peer's", "limit")
+    heading(*CONTEST_COLUMNS)
     pfhub_square()
     pfhub_t()
     steps = [run("pfhub-1b.prm", {END: end}, 2)["step"] for end in (1e4, 1e6)]

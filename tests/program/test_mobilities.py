@@ -57,14 +57,22 @@ class Mobilities(Case):
             for scheme, expected in orders.items():
                 with self.subTest(scheme=scheme, term=term):
                     settings = MANUFACTURED | {"Scheme": scheme, "Nonlinear term": term}
-                    order = self.order(settings | {"End time": 1}, "Step size", (0.04, 0.02))
+                    order = self.order(
+                        settings | {"End time": 1}, "Step size", (0.04, 0.02)
+                    )
                     self.assertGreater(order, expected - 0.25)
 
     def test_every_back_end(self):
         for method, ranks in (("direct", 2), ("multigrid", 3), ("cartesian", 2)):
             with self.subTest(method):
-                settings = MANUFACTURED | {"Method": method, "Degree": 5, "End time": 0.05}
-                self.assertLess(self.error(settings | {"Interior penalty": 1}, ranks), 1e-5)
+                settings = MANUFACTURED | {
+                    "Method": method,
+                    "Degree": 5,
+                    "End time": 0.05,
+                }
+                self.assertLess(
+                    self.error(settings | {"Interior penalty": 1}, ranks), 1e-5
+                )
 
     def test_a_relaxing_field_with_a_mobility_in_x_and_t(self):
         settings = {"Mobility": "(1 + x)*2*t", "Linear energy": 0, "Potential": "u^2/2"}
@@ -94,7 +102,9 @@ class Mobilities(Case):
         ):
             for changes in ({}, {"Mobility": 1}, {"Fields": "u, p"}):
                 with self.subTest(potential, **changes):
-                    run = self.typed(film | changes | {"Potential": potential}).succeeded()
+                    run = self.typed(
+                        film | changes | {"Potential": potential}
+                    ).succeeded()
                     self.assert_close(run.summary["free_energy"], 10 * density, 1e-10)
                     self.assertLess(run.summary["stabilization"], 10)
 
@@ -105,4 +115,6 @@ class Mobilities(Case):
                     settings = DEGENERATE | {"Scheme": scheme, "Step size": step}
                     run = self.typed(settings).succeeded()
                     self.assert_energy_law(run)
-                    self.assert_close(run.rows[-1]["u_mean"], run.rows[0]["u_mean"], 1e-12)
+                    self.assert_close(
+                        run.rows[-1]["u_mean"], run.rows[0]["u_mean"], 1e-12
+                    )

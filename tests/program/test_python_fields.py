@@ -53,7 +53,6 @@ class Fields(PythonCase):
     def test_wrong_names_are_refused(self):
         simulation = savdg.Simulation(TWO, initial=START)
         for call, words in (
-            
             (lambda: simulation.field(8, field="u"), "no field 'u'"),
             (lambda: simulation.set_u(np.zeros((8, 8))), "by field"),
             (lambda: savdg.Simulation(TWO, initial={"q": START["p"]}), "no field 'q'"),

@@ -60,7 +60,12 @@ class Reference(Case):
         for row in read_csv(REFERENCE / "systems.csv"):
             with self.subTest(**row):
                 end = float(row["time"])
-                settings = {"Cells": 12, "Degree": 6, "Scheme": "bdf4", "Relaxation": "true"}
+                settings = {
+                    "Cells": 12,
+                    "Degree": 6,
+                    "Scheme": "bdf4",
+                    "Relaxation": "true",
+                }
                 settings |= {"Tolerance": 1e-7, "Time stepping/End time": end or 1e-3}
                 run = self.typed(problems[row["case"]] | settings).succeeded()
                 energy = run.column("free_energy")[-1 if end else 0]
@@ -127,7 +132,9 @@ class ExactSolutions(Case):
         settings |= {"Exact solution": solution, "Expression": solution, "Degree": 3}
         norm = math.sqrt(math.pi * math.exp(-0.4) / 2)
         summary = self.typed(settings, 2, ["--estimate-error"]).succeeded().summary
-        self.assert_close(summary["estimated_space_error"], summary["l2_error"] / norm, 0.1)
+        self.assert_close(
+            summary["estimated_space_error"], summary["l2_error"] / norm, 0.1
+        )
         summary = self.typed(settings, 1, ["--accuracy", "1e-5"]).succeeded().summary
         self.assertLess(summary["l2_error"] / norm, 1e-5)
 
@@ -150,7 +157,12 @@ class Runs(Case):
                     self.assert_energy_law(run)
 
     def test_the_indicator_looks_at_every_field(self):
-        settings = {"Fields": "a, b", "Linear energy": "k2", "Upper corner": 32, "Cells": 8}
+        settings = {
+            "Fields": "a, b",
+            "Linear energy": "k2",
+            "Upper corner": 32,
+            "Cells": 8,
+        }
         settings |= {"Potential": "(a^2 - 1)^2 + (b^2 - 1)^2", "End time": 0.1}
         settings |= {"Mesh refinement/Maximum level": 2, "Step size": 0.05}
         cells = [
@@ -163,7 +175,9 @@ class Runs(Case):
     def test_too_few_cells_for_a_coupled_front_get_a_warning(self):
         # The wells of its precipitates need c and an order parameter to move together.
         settings = {"Domain/Cells": 6, "Time stepping/End time": 0.01}
-        self.assert_warns(self.solve(PRM / "pfhub-2b.prm", settings), "the shortest that grows")
+        self.assert_warns(
+            self.solve(PRM / "pfhub-2b.prm", settings), "the shortest that grows"
+        )
 
     def test_output_is_by_field(self):
         settings = manufactured(2) | {"Output/Interval": 0.2, "Output/Grains": "c, p"}

@@ -27,12 +27,19 @@ class Terms(Case):
         solution = "exp(-8.4*t)*sin(x + 2*y)"
         for method, ranks in (("transform", 3), ("direct", 2)):
             with self.subTest(method):
-                self.assertLess(self.error(settings | {"Method": method}, solution, ranks), 1e-5)
+                self.assertLess(
+                    self.error(settings | {"Method": method}, solution, ranks), 1e-5
+                )
 
     def test_an_energy_of_the_gradient_in_3d_and_on_a_sphere(self):
-        settings = WAVE | {"Linear energy": "k2", "Potential": "(u_x^2 + u_y^2 + u_z^2)/2"}
+        settings = WAVE | {
+            "Linear energy": "k2",
+            "Potential": "(u_x^2 + u_y^2 + u_z^2)/2",
+        }
         cube = {"Dimension": 3, "Upper corner": "pi", "Periodic": "", "Cells": 3}
-        self.assertLess(self.error(settings | cube, "exp(-6*t)*cos(x)*cos(y)*cos(z)", 2), 1e-5)
+        self.assertLess(
+            self.error(settings | cube, "exp(-6*t)*cos(x)*cos(y)*cos(z)", 2), 1e-5
+        )
         sphere = {"Shape": "sphere", "Domain/Radius": 1, "Refinements": 1, "Periodic": ""}
         self.assertLess(self.error(settings | sphere, "exp(-4*t)*(x + z)", 2), 1e-4)
 
@@ -46,9 +53,17 @@ class Terms(Case):
         self.assertLess(self.error(settings, "w", 2), 1e-4)
 
     def test_the_long_range_term_has_its_rate_and_energy(self):
-        settings = WAVE | {"Flow": "conserved", "Linear energy": "k2 + 3/k2", "Potential": 0}
+        settings = WAVE | {
+            "Flow": "conserved",
+            "Linear energy": "k2 + 3/k2",
+            "Potential": 0,
+        }
         settings["Expression"] = "0.3 + sin(x + y)"
-        for changes, ranks in (({}, 2), ({"Method": "multigrid"}, 3), ({"Mobility": "1 + 0*x*u"}, 1)):
+        for changes, ranks in (
+            ({}, 2),
+            ({"Method": "multigrid"}, 3),
+            ({"Mobility": "1 + 0*x*u"}, 1),
+        ):
             with self.subTest(**changes):
                 run = self.typed(settings | changes, ranks).succeeded()
                 energy = (2 + 3 / 2) * math.pi**2 * math.exp(-2 * (4 + 3) * 0.5)
@@ -77,7 +92,12 @@ class FixedWalls(Case):
 
     def test_each_field_has_its_own_walls(self):
         solution = "a: x + t + exp(-t)*sin(x); b: exp(-t)*cos(x)"
-        settings = WAVE | {"Dimension": 1, "Periodic": "", "Fields": "a, b", "Potential": 0}
+        settings = WAVE | {
+            "Dimension": 1,
+            "Periodic": "",
+            "Fields": "a, b",
+            "Potential": 0,
+        }
         settings |= {"Linear energy": "k2", "Walls": "a: fixed", "Value": "a: x + t"}
         settings |= {"Source": "a: 1", "Expression": solution, "Exact solution": solution}
         self.assertLess(self.typed(settings, 2).succeeded().summary["l2_error"], 1e-5)
@@ -86,9 +106,14 @@ class FixedWalls(Case):
         for degree in (1, 2):
             with self.subTest(degree=degree):
                 settings = {"Discretization/Degree": degree, "Output/Interval": 0}
-                settings |= {"Time stepping/End time": 0.5, "Discretization/Interior penalty": 1}
+                settings |= {
+                    "Time stepping/End time": 0.5,
+                    "Discretization/Interior penalty": 1,
+                }
                 coarse, fine = (
-                    self.solve(PRM / "pfhub-7a.prm", settings | {"Domain/Cells": cells}, 2)
+                    self.solve(
+                        PRM / "pfhub-7a.prm", settings | {"Domain/Cells": cells}, 2
+                    )
                     for cells in ("96, 48", "192, 96")
                 )
                 order = math.log2(coarse.summary["l2_error"] / fine.summary["l2_error"])

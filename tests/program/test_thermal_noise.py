@@ -52,9 +52,14 @@ class ThermalNoise(Case):
         settings |= {"Upper corner": 400, "Periodic": "x", "Cells": 400, "Degree": 8}
         settings |= {"Step size": 0.04, "End time": 400}
         # The mean of u^2 by the transfer operator. Kinks are slow to form, so the start has about as many as the equilibrium.
-        for temperature, start, expected in ((0.1, 1, 0.9218), (0.25, "tanh(5*sin(pi*x/20))", 0.6915)):
+        for temperature, start, expected in (
+            (0.1, 1, 0.9218),
+            (0.25, "tanh(5*sin(pi*x/20))", 0.6915),
+        ):
             with self.subTest(temperature):
-                run = self.typed(settings | {"Temperature": temperature, "Expression": start}).succeeded()
+                run = self.typed(
+                    settings | {"Temperature": temperature, "Expression": start}
+                ).succeeded()
                 squares = np.square(run.column("u_l2")[1000:]) / 400
                 self.assert_close(squares.mean(), expected, 0.02)
 
