@@ -192,14 +192,14 @@ def degenerate_speed():
         "savdg": (
             own_degenerate,
             [
-                [(*mesh, "explicit", t) for t in (1e-2, 3e-3, 1e-3)]
+                [(*mesh, "explicit", t) for t in (1e-2, 7e-3, 5e-3, 3e-3)]
                 for mesh in ((4, 1), (5, 1), (8, 0))
             ],
         ),
         "FEniCSx": (
             lambda *a: run_newton(*a, DEGENERATE_TIMES, is_degenerate=True),
             [
-                [(*mesh, t) for t in (3e-2, 1e-2)]
+                [(*mesh, t) for t in (0.1, 3e-2, 1e-2)]
                 for mesh in ((4, 10), (5, 10), (3, 6.7), (2, 4))
             ],
         ),
