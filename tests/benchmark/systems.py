@@ -236,7 +236,7 @@ def ripening_curves():
         "2a": {CELLS: 24, TOLERANCE: 1e-3},
         "2b": {CELLS: 24, TOLERANCE: 1e-3},
         "2c": {DEGREE: 6, TOLERANCE: 3e-3},
-        "2d": {DEGREE: 6, TOLERANCE: 3e-3},
+        "2d": {DEGREE: 5, TOLERANCE: 1e-2},
     }
     draw_curves("pfhub-2.png", coarser, (1, 10, 20, 100, 1000))
 

@@ -152,12 +152,13 @@ namespace savdg::internal
                     {"Model/Expression/Potential", phi},
                     {"Model/Expression/Potential derivative", slope}}),
             MPI_COMM_WORLD);
-          const Model model = settings.model.kinds.chosen().model();
+          const System system(settings.model.kinds.chosen().model());
           for (const double u : {0., -0.37, 1.9, 4e5})
             {
               const double expected = Expression(slope, "u", {})({}, 0, u);
-              EXPECT_NEAR(
-                model.potential->derivative(u), expected, 1e-11 * std::abs(expected))
+              EXPECT_NEAR(system.equations[0].potential->derivative(u),
+                          expected,
+                          1e-11 * std::abs(expected))
                 << phi;
             }
         }
