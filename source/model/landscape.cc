@@ -1,5 +1,4 @@
 #include <savdg/formula/algebra.h>
-#include <savdg/mesh/cell_key.h>
 #include <savdg/model/analysis.h>
 #include <savdg/model/landscape.h>
 #include <savdg/model/typed_gradient.h>
@@ -9,6 +8,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <random>
 
 namespace savdg::internal
 {
@@ -22,14 +22,11 @@ namespace savdg::internal
       const std::array<double, 8> sizes = {
         1, 1 / static_cast<double>(n), 1, 0.1, 10, 1e-2, 1e2, 1e-4};
       constexpr Eigen::Index n_scattered = 64;
+      std::mt19937_64        bits;
+
       return Eigen::MatrixXd::NullaryExpr(
         n_scattered + n, n, [&](const Eigen::Index i, const Eigen::Index j) {
-          const double lot =
-            std::ldexp(static_cast<double>(CellKey{static_cast<std::uint64_t>(i),
-                                                   static_cast<std::uint64_t>(j)}
-                                             .hash() >>
-                                           11),
-                       -53);
+          const double lot = std::ldexp(static_cast<double>(bits() >> 11), -53);
           if (i >= n_scattered)
             return i - n_scattered == j ? 0.8 : 0.1 * (1 + lot) / static_cast<double>(n);
           return sizes[i % sizes.size()] * (i / 8 % 2 == 0 ? lot : 2 * lot - 1);

@@ -71,7 +71,7 @@ namespace savdg::internal
   }
 
   std::vector<Eigen::MatrixXd>
-  TypedGradient::hessians(Eigen::MatrixXd        states,
+  TypedGradient::hessians(const Eigen::MatrixXd &states,
                           const Eigen::VectorXd &sizes,
                           const Place           &place) const
   {
@@ -79,11 +79,23 @@ namespace savdg::internal
     std::vector<Eigen::MatrixXd> rows;
     for (Eigen::Index j = 0; j < size(); ++j)
       {
-        const double          step   = 1e-6 * (sizes[j] > 0 ? sizes[j] : 1);
-        const Eigen::VectorXd before = states.col(j);
-        states.col(j).array() += step;
-        rows.emplace_back((evaluate(states, place).rightCols(size()) - slopes) / step);
-        states.col(j) = before;
+        const auto difference = [&](const double step) -> Eigen::ArrayXXd {
+          Eigen::MatrixXd moved = states;
+          moved.col(j).array() += step;
+          return (evaluate(moved, place).rightCols(size()) - slopes) / step;
+        };
+        const double step        = 1e-6 * (sizes[j] > 0 ? sizes[j] : 1),
+                     longer_step = 1e-10 * sizes.maxCoeff();
+        Eigen::ArrayXXd row      = difference(step);
+
+        // A tiny coordinate may have other units, or be lost in the rounding of the
+        // others. The step that is wrong for it gives 0, or too much.
+        if (longer_step > step)
+          {
+            const Eigen::ArrayXXd other = difference(longer_step);
+            row = (row == 0 || other.abs() < row.abs()).select(other, row);
+          }
+        rows.emplace_back(row);
       }
     return rows;
   }

@@ -141,7 +141,7 @@ class Package(Case):
         for name in ("u_mean", "u_max"):
             self.assert_close(last[name], 0.5 / math.e, 1e-3)
 
-        settings["Model/Name"] = "exchange"
+        settings |= {"Model/Name": "exchange", "Output/Extra columns": ""}
         run = self.solve(self.write("empty.prm", ""), settings, 2, program=self.program)
         self.assert_close(run.rows[-1]["b_mean"], (1 - math.exp(-2)) / 4, 1e-3)
 

@@ -43,6 +43,17 @@ class Terms(Case):
         sphere = {"Shape": "sphere", "Domain/Radius": 1, "Refinements": 1, "Periodic": ""}
         self.assertLess(self.error(settings | sphere, "exp(-4*t)*(x + z)", 2), 1e-4)
 
+    def test_a_derivative_that_is_mere_rounding_does_not_count_as_stiff(self):
+        settings = WAVE | {"Linear energy": "k2", "Potential": "(u_x + u_y)^2/2"}
+        settings |= {
+            "Expression": "sin(x) + 1e-14*sin(y)",
+            "Tolerance": 0,
+            "Scheme": "bdf2",
+        }
+        summary = self.typed(settings | {"Step size": 0.01}).succeeded().summary
+        self.assert_close(summary["u_l2"], math.sqrt(2) * math.pi / math.e, 1e-3)
+        self.assertLess(summary["energy_shift"], 1e3)
+
     def test_epitaxy_without_slope_selection(self):
         settings = WAVE | {
             "Definitions": "w = exp(-t)*sin(x); slope = exp(-t)*cos(x)",
