@@ -71,7 +71,7 @@ namespace savdg::internal
   }
 
   std::vector<Eigen::MatrixXd>
-  TypedGradient::hessians(const Eigen::MatrixXd &states,
+  TypedGradient::hessians(Eigen::MatrixXd        states,
                           const Eigen::VectorXd &sizes,
                           const Place           &place) const
   {
@@ -80,9 +80,11 @@ namespace savdg::internal
     for (Eigen::Index j = 0; j < size(); ++j)
       {
         const auto difference = [&](const double step) -> Eigen::ArrayXXd {
-          Eigen::MatrixXd moved = states;
-          moved.col(j).array() += step;
-          return (evaluate(moved, place).rightCols(size()) - slopes) / step;
+          const Eigen::VectorXd before = states.col(j);
+          states.col(j).array() += step;
+          const Eigen::MatrixXd moved = evaluate(states, place).rightCols(size());
+          states.col(j)               = before;
+          return (moved - slopes) / step;
         };
         const double step        = 1e-6 * (sizes[j] > 0 ? sizes[j] : 1),
                      longer_step = 1e-10 * sizes.maxCoeff();

@@ -38,7 +38,7 @@ namespace savdg::internal
     /** Entry j has row j of the Hessian at each state. It takes differences, for
      * coordinates of these typical @p sizes. */
     std::vector<Eigen::MatrixXd>
-    hessians(const Eigen::MatrixXd &states,
+    hessians(Eigen::MatrixXd        states,
              const Eigen::VectorXd &sizes,
              const Place           &place) const;
 
