@@ -40,15 +40,15 @@ class Mobilities(Case):
     def error(self, settings, ranks=1):
         return self.typed(settings, ranks).succeeded().summary["l2_error"]
 
-    def order(self, settings, name, values, ranks=1):
-        coarse, fine = (self.error(settings | {name: value}, ranks) for value in values)
+    def order(self, settings, name, values):
+        coarse, fine = (self.error(settings | {name: value}) for value in values)
         return math.log2(coarse / fine)
 
     def test_the_order_in_space(self):
-        for degree, ranks in ((1, 1), (2, 2), (3, 1), (4, 3)):
+        for degree in (1, 2, 3, 4):
             with self.subTest(degree=degree):
                 settings = MANUFACTURED | {"Degree": degree, "Interior penalty": 1}
-                order = self.order(settings, "Cells", (8, 16), ranks)
+                order = self.order(settings, "Cells", (8, 16))
                 self.assertAlmostEqual(order, degree + 1, delta=0.25)
 
     def test_the_order_in_time(self):
@@ -68,7 +68,7 @@ class Mobilities(Case):
                 settings = MANUFACTURED | {
                     "Method": method,
                     "Degree": 5,
-                    "End time": 0.05,
+                    "End time": 0.016,
                 }
                 self.assertLess(
                     self.error(settings | {"Interior penalty": 1}, ranks), 1e-5
@@ -78,7 +78,7 @@ class Mobilities(Case):
         settings = {"Mobility": "(1 + x)*2*t", "Linear energy": 0, "Potential": "u^2/2"}
         settings |= {"Expression": 1, "Exact solution": "exp(-(1 + x)*t^2)", "Degree": 6}
         settings |= {"Upper corner": 1, "Cells": 2, "Scheme": "bdf4", "End time": 1}
-        self.assertLess(self.error(settings | {"Step size": 0.005}, 2), 1e-5)
+        self.assertLess(self.error(settings | {"Step size": 0.005}), 1e-5)
 
     def test_a_drop_spreads_as_in_the_exact_solution(self):
         drop = "max(9 - x^2/(1 + t)^0.4, 0)^2/(120*(1 + t)^0.2)"

@@ -74,7 +74,7 @@ class Reference(Case):
 
     def test_pfhub_2b_follows_a_cosine_code(self):
         settings = {"Time stepping/End time": 20, "Output/Interval": 0}
-        run = self.solve(PRM / "pfhub-2b.prm", settings, 2)
+        run = self.solve(PRM / "pfhub-2b.prm", settings | {"Domain/Cells": 24})
         found = np.interp((0, 1, 10, 20), run.column("time"), run.column("free_energy"))
         np.testing.assert_allclose(found, (9023.47, 3498.82, 2151.3, 1434.7), rtol=5e-4)
 

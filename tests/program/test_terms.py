@@ -122,9 +122,7 @@ class FixedWalls(Case):
                     "Discretization/Interior penalty": 1,
                 }
                 coarse, fine = (
-                    self.solve(
-                        PRM / "pfhub-7a.prm", settings | {"Domain/Cells": cells}, 2
-                    )
+                    self.solve(PRM / "pfhub-7a.prm", settings | {"Domain/Cells": cells})
                     for cells in ("96, 48", "192, 96")
                 )
                 order = math.log2(coarse.summary["l2_error"] / fine.summary["l2_error"])

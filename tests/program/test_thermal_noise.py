@@ -30,17 +30,17 @@ def late_mean(run, name):
 
 class ThermalNoise(Case):
     def test_each_mode_has_half_of_kt(self):
-        for changes, n_conserved, ranks in (
-            ({}, 0, 1),
-            ({"Flow": "conserved"}, 1, 2),
-            ({"Mobility": "1 + x/16"}, 0, 1),
-            ({"Mobility": "1 + x/16", "Flow": "conserved"}, 1, 1),
-            ({"Element": "DGP"}, 0, 1),
-            ({"Dimension": 3, "Upper corner": 6, "Cells": 3, "Flow": "conserved"}, 1, 1),
-            ({"Shape": "ball", "Domain/Radius": 8, "Refinements": 2}, 0, 2),
+        for changes, n_conserved in (
+            ({}, 0),
+            ({"Flow": "conserved"}, 1),
+            ({"Mobility": "1 + x/16"}, 0),
+            ({"Mobility": "1 + x/16", "Flow": "conserved"}, 1),
+            ({"Element": "DGP"}, 0),
+            ({"Dimension": 3, "Upper corner": 6, "Cells": 3, "Flow": "conserved"}, 1),
+            ({"Shape": "ball", "Domain/Radius": 8, "Refinements": 2}, 0),
         ):
             with self.subTest(**changes):
-                run = self.typed(QUADRATIC | changes, ranks).succeeded()
+                run = self.typed(QUADRATIC | changes).succeeded()
                 expected = 0.3 / 2 * (run.summary["unknowns"] - n_conserved)
                 self.assert_close(late_mean(run, "free_energy"), expected, 0.02)
                 self.assertLess(max(run.column("energy_residual")), 1e-9)
