@@ -213,7 +213,14 @@ class Runs(Case):
         file, later = directory / "run.prm", {"Time stepping/End time": 1}
         run = self.solve(file, later, 2, RESUME, into=directory)
         self.assertIn("Resuming at step 10", run.out)
-        self.assert_same_history(run, self.solve(file, later), 1e-9)
+
+        # The stored steps solved for the mobility from another first guess than today's. A
+        # resume that lost a field or a level would put a kink into the small gap that this leaves.
+        new = self.solve(file, later)
+        for name in ("free_energy", "c_l2", "p_l2"):
+            gaps = np.array(run.column(name)) / new.column(name) - 1
+            self.assertLess(np.abs(gaps).max(), 1e-7)
+            self.assertLess(np.abs(np.diff(gaps[8:], 2)).max(), 1e-9)
 
     def test_fields_start_from_files_of_their_own(self):
         first = self.typed(MIXTURE | {"End time": 0.1}).succeeded()

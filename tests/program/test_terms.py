@@ -94,7 +94,8 @@ class FixedWalls(Case):
         settings = {"Linear energy": "k2", "Potential": "(u^2 - 1)^2/4", "Expression": 0}
         settings |= {"Walls": "0, 1: fixed", "Value": front, "Exact solution": front}
         settings |= {"Lower corner": -1, "Upper corner": 2, "Cells": 4, "Degree": 6}
-        settings |= {"Scheme": "euler", "Nonlinear term": "implicit", "End time": 20}
+        settings |= {"Scheme": "euler", "Nonlinear term": "implicit", "Step size": 1}
+        settings["End time"] = 50
         for method, ranks in (("transform", 2), ("direct", 3), ("multigrid", 1)):
             with self.subTest(method):
                 run = self.typed(settings | {"Method": method}, ranks).succeeded()
