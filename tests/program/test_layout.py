@@ -37,8 +37,8 @@ class Layout(unittest.TestCase):
             # The shape "file" is too large for one source file; the Gmsh reader is the rest of it.
             if path.parent.name == "gmsh":
                 self.assertNotIn("input/parameters.h", inner)
-            # A public Section cannot read a value for each field, as the two "expression"s do.
-            elif "input/by_field.h" not in inner:
+            # These read parameters by field, or weigh one field against the others.
+            elif path.stem not in ("expression_model", "typed_function", "indicators"):
                 self.assertEqual(inner, set(), path)
 
     def test_no_folder_is_crowded(self):

@@ -1,10 +1,10 @@
 #pragma once
 
 #include <savdg/time/energy/discrete_energy.h>
+#include <savdg/time/mobility/thermal_noise.h>
 #include <savdg/time/stage/conservation.h>
 #include <savdg/time/stage/load_projector.h>
 #include <savdg/time/stage/resolvent.h>
-#include <savdg/time/stage/thermal_noise.h>
 
 #include <memory>
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <savdg/time/history/history.h>
+#include <savdg/time/mobility/mobility_solver.h>
 #include <savdg/time/stage/flow_operators.h>
-#include <savdg/time/stage/mobility_solver.h>
 
 namespace savdg::internal
 {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <savdg/time/history/level.h>
-#include <savdg/time/stage/varying_mobility.h>
+#include <savdg/time/mobility/varying_mobility.h>
 
 #include <optional>
 

@@ -1,4 +1,4 @@
-#include <savdg/time/stage/thermal_noise.h>
+#include <savdg/time/mobility/thermal_noise.h>
 
 #include <cmath>
 

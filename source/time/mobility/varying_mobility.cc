@@ -1,6 +1,6 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/formula/algebra.h>
-#include <savdg/time/stage/varying_mobility.h>
+#include <savdg/time/mobility/varying_mobility.h>
 
 #include <Eigen/Eigenvalues>
 

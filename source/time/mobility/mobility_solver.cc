@@ -1,6 +1,6 @@
 #include <savdg/base/parallel/collective.h>
 #include <savdg/time/invalid_state.h>
-#include <savdg/time/stage/mobility_solver.h>
+#include <savdg/time/mobility/mobility_solver.h>
 
 #include <cmath>
 
