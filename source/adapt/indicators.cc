@@ -110,8 +110,7 @@ namespace savdg::internal
                     expression,
                     "fgxyzt",
                     "The indicator 'expression', in the fields, their derivatives, x, y, "
-                    "z and t. Its largest value "
-                    "on a cell counts.");
+                    "z and t. Its largest value on a cell counts.");
       }
 
       std::vector<double>

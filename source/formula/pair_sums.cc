@@ -134,14 +134,16 @@ namespace savdg::internal
         std::map<std::tuple<Index, Index, unsigned int>, double> pairs;
         std::map<Index, double>                                  others;
         for (const auto &[index, factor] : terms_of(sum))
-          if (const Product product = product_at(index); product.powers.size() != 2)
-            others[index] = factor;
-          else if (const auto x = *product.powers.begin(), y = *product.powers.rbegin();
-                   x.second == y.second && nodes[x.first].variable &&
-                   nodes[y.first].variable)
-            pairs[{x.first, y.first, x.second}] += factor * product.factor;
-          else
-            others[index] = factor;
+          {
+            const Product product = product_at(index);
+            const auto    x       = product.powers.begin();
+            const auto    y       = product.powers.rbegin();
+            if (product.powers.size() == 2 && x->second == y->second &&
+                nodes[x->first].variable && nodes[y->first].variable)
+              pairs[{x->first, y->first, x->second}] += factor * product.factor;
+            else
+              others[index] = factor;
+          }
 
         // The pairs that have one exponent and one factor.
         std::map<std::pair<unsigned int, double>, std::vector<std::array<Index, 2>>>

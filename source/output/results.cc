@@ -26,6 +26,24 @@ namespace savdg::internal
         }
       return all;
     }
+
+    std::set<std::size_t>
+    as_fields(const Value &value)
+    {
+      std::set<std::size_t> numbers;
+      for (const std::string &name : split(value.text, ','))
+        numbers.insert(index_of_field(name, value.context.fields));
+      return numbers;
+    }
+
+    std::vector<double>
+    as_point(const Value &value)
+    {
+      std::vector<double> coordinates;
+      for (const std::string &item : split(value.text, ','))
+        coordinates.push_back(as::real()({item, value.context}));
+      return coordinates;
+    }
   } // namespace
 
   void
@@ -58,37 +76,25 @@ namespace savdg::internal
                                }),
                  "Draw the cells in the pictures.");
 
-    const auto as_fields = [](const Value &value) {
-      std::set<std::size_t> numbers;
-      for (const std::string &name : split(value.text, ','))
-        numbers.insert(index_of_field(name, value.context.fields));
-      return numbers;
-    };
     section.read("Grains",
                  grains,
                  "",
                  as::free_text(as_fields),
                  "Fields that the pictures draw as one map, in which the largest gives a "
                  "point its color.");
-    const auto as_point = [](const Value &value) {
-      std::vector<double> coordinates;
-      for (const std::string &item : split(value.text, ','))
-        coordinates.push_back(as::real()({item, value.context}));
-      return coordinates;
-    };
     section.read("Probes",
                  probes,
                  "",
                  as::named_list(as_point),
                  "Named points, as in 'middle: 8, 8; edge: 0, 8'. The column u_middle "
                  "then has u at the first, and likewise for each field.");
-    section.read("Integrals",
-                 integrals,
-                 "",
-                 as::named_list(as::function_of("fgxyzt")),
-                 "Named formulas in the fields, their derivatives, x, y, z and t, as in "
-                 "'solid: u > 0.5'. A column "
-                 "of each name has the integral over the domain.");
+    section.read(
+      "Integrals",
+      integrals,
+      "",
+      as::named_list(as::function_of("fgxyzt")),
+      "Named formulas in the fields, their derivatives, x, y, z and t, as in "
+      "'solid: u > 0.5'. A column of each name has the integral over the domain.");
     const auto as_columns = [this](const Value &value) {
       const std::vector<ExtraColumn> offered =
         offered_columns(statistics.names(), value.context.fields);
