@@ -222,7 +222,7 @@ def ripening_speed():
         "savdg": (own_ripening, [[(18, t) for t in (1e-2, 3e-3, 1e-3)]]),
         "ETDRK4": (
             cosine_ripening,
-            [[(128, dt, 4, s) for dt, s in ((0.07, 12), (0.05, 11), (0.035, 10))]],
+            [[(128, dt, 4, s) for dt, s in ((0.05, 11), (0.035, 10), (0.025, 8))]],
         ),
     }
     heading(*CONTEST_COLUMNS)
@@ -244,7 +244,7 @@ def ripening_curves():
 def manufactured_orders():
     """PFHub 7a. The order in space is that between the two meshes."""
     heading("degree", "cells", "error", "twice as many", "order")
-    for degree, cells in ((1, 128), (2, 96), (3, 96), (4, 96)):
+    for degree, cells in ((1, 96), (2, 96), (3, 96)):
         meshes = [
             {DEGREE: degree, PENALTY: 1, CELLS: f"{n}, {n // 2}"}
             for n in (cells, 2 * cells)
@@ -253,8 +253,8 @@ def manufactured_orders():
         row(degree, f"{cells} x {cells // 2}", a, b, math.log2(a / b))
 
     heading("scheme", "step", "error", "half of it", "order")
-    for scheme, step in (("euler", 0.2), ("bdf2", 0.2), ("bdf3", 0.2), ("bdf4", 0.2)):
-        settings = {DEGREE: 8, CELLS: "64, 32", "Time stepping/Scheme": scheme}
+    for scheme, step in (("euler", 0.2), ("bdf2", 0.2)):
+        settings = {DEGREE: 8, CELLS: "48, 24", "Time stepping/Scheme": scheme}
         a, b = (
             run("pfhub-7a.prm", {**settings, STEP: dt})["l2_error"]
             for dt in (step, step / 2)
