@@ -100,7 +100,9 @@ def contest(name, limit, times, exact, allowed, codes, n_rounds=3):
                 if np.all(np.abs(np.divide(energies, exact) - 1) <= allowed):
                     reached.append((seconds, arguments))
                     break
-        best[code] = min(reached)
+        if not reached:
+            print(f"{code} misses the error, so the ratio from its last try is a bound.")
+        best[code] = min(reached, default=(seconds, arguments))
     first, second = (
         [solve(*best[code][1])[0] for _ in range(n_rounds - 1)] + [best[code][0]]
         for code, (solve, _) in codes.items()

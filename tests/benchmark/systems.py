@@ -222,7 +222,7 @@ def ripening_speed():
         "savdg": (own_ripening, [[(18, t) for t in (1e-2, 3e-3, 1e-3)]]),
         "ETDRK4": (
             cosine_ripening,
-            [[(128, dt, 4, s) for dt, s in ((0.05, 11), (0.035, 10), (0.025, 8))]],
+            [[(128, 0.05, 4, 11), (128, 0.035, 4, 10), (160, 0.025, 4, 8)]],
         ),
     }
     heading(*CONTEST_COLUMNS)
