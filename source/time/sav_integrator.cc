@@ -165,7 +165,8 @@ namespace savdg::internal
   {
     // A start leaves the chemical potential rough, and a longer step adds to the inertia.
     constexpr std::uint64_t n_rough_steps = 4;
-    return history.clock.step < history.memory.restart_step + n_rough_steps || (dt.size() > 1 && dt[0] > 1.2 * dt[1]);
+    return history.clock.step < history.memory.restart_step + n_rough_steps ||
+           (dt.size() > 1 && dt[0] > 1.2 * dt[1]);
   }
 
   void

@@ -55,7 +55,9 @@ namespace savdg::internal
                                                     {"implicit", Treatment::implicit}})),
                  "explicit extrapolates u in Phi', as the paper does. implicit solves "
                  "for it by Newton's method, which suits slow dynamics. auto is the "
-                 "cheaper of the two with a Tolerance, but implicit if the Mobility of a conserved field depends on that field. At a fixed step it is explicit, unless no explicit step of the Scheme is stable.");
+                 "cheaper of the two with a Tolerance, but implicit if the Mobility of a "
+                 "conserved field depends on that field. At a fixed step it is explicit, "
+                 "unless no explicit step of the Scheme is stable.");
     section.read("Energy shift",
                  energy_shift,
                  "auto",

@@ -86,7 +86,8 @@ namespace savdg::internal
     void
     check_noise(const Job &job) const;
 
-    /** Makes the steps implicit where explicit ones would be unstable, or late unawares. */
+    /** Makes the steps implicit where explicit ones would be unstable, or late unawares.
+     */
     void
     choose_nonlinear_term();
 
