@@ -118,28 +118,66 @@ namespace savdg::internal
       return wells;
     }
 
-    /** States on the straight paths among some @p wells and their center. */
-    Eigen::MatrixXd
-    paths_between(const std::vector<Eigen::VectorXd> &wells, const Eigen::Index n)
+    /** The center of the @p wells, and some of them. A lone well is joined to 0. */
+    std::vector<Eigen::VectorXd>
+    path_ends(const std::vector<Eigen::VectorXd> &wells, const Eigen::Index n)
     {
-      constexpr std::size_t        most_ends = 8, n_parts = 8;
-      std::vector<Eigen::VectorXd> ends = {Eigen::VectorXd::Zero(n)};
+      constexpr std::size_t        most_ends = 8;
+      std::vector<Eigen::VectorXd> ends      = {Eigen::VectorXd::Zero(n)};
       for (std::size_t i = 0; i < wells.size(); ++i)
         {
-          ends[0] += wells.size() > 1 ? Eigen::VectorXd(wells[i] / wells.size()) :
-                                        Eigen::VectorXd::Zero(n);
+          if (wells.size() > 1)
+            ends[0] += wells[i] / wells.size();
           if (i < most_ends)
             ends.push_back(wells[i]);
         }
+      return ends;
+    }
+
+    constexpr Eigen::Index n_parts = 8;
+
+    /** States on the straight paths among the @p ends. */
+    Eigen::MatrixXd
+    paths_between(const std::vector<Eigen::VectorXd> &ends)
+    {
       Eigen::MatrixXd states = ends[0].transpose();
       for (std::size_t a = 1; a < ends.size(); ++a)
         for (std::size_t b = 0; b < a; ++b)
-          for (std::size_t part = 0; part < n_parts; ++part)
+          for (Eigen::Index part = 0; part < n_parts; ++part)
             {
-              states.conservativeResize(states.rows() + 1, n);
+              states.conservativeResize(states.rows() + 1, states.cols());
               states.bottomRows<1>() = ends[a] + (ends[b] - ends[a]) * part / n_parts;
             }
       return states;
+    }
+
+    /** How far the potential rises above its @p least on the path from @p a to @p b. It
+     * is 0 if the path meets a pole, since no field takes such a path. */
+    double
+    barrier_between(const TypedGradient &phi,
+                    const double         least,
+                    Eigen::VectorXd      a,
+                    Eigen::VectorXd      b)
+    {
+      for (int zoom = 0;; ++zoom)
+        {
+          const Eigen::MatrixXd states =
+            (Eigen::VectorXd::LinSpaced(n_parts + 1, 0, 1) * (b - a).transpose())
+              .rowwise() +
+            a.transpose();
+          const Eigen::ArrayXd heights = phi.evaluate(states, {}).col(0).array() - least;
+          Eigen::Index         top     = 0;
+          const double highest     = heights.isFinite().select(heights, 0).maxCoeff(&top);
+          const Eigen::Index left  = std::max<Eigen::Index>(top - 1, 0),
+                             right = std::min(top + 1, n_parts);
+
+          // Seen this closely, a summit is flat and a pole is not.
+          if (zoom == 4)
+            return std::fmin(heights[left], heights[right]) > 0.75 * highest ? highest :
+                                                                               0;
+          a = states.row(left);
+          b = states.row(right);
+        }
     }
 
     /** The greatest k2 at which the @p energies of the fields do not outweigh this @p
@@ -213,7 +251,8 @@ namespace savdg::internal
       }
     const TypedGradient                phi(uniform, equations.size());
     const std::vector<Eigen::VectorXd> wells = find_wells(phi);
-    const Eigen::MatrixXd              paths = paths_between(wells, phi.size());
+    const std::vector<Eigen::VectorXd> ends  = path_ends(wells, phi.size());
+    const Eigen::MatrixXd              paths = paths_between(ends);
 
     const auto n = static_cast<Eigen::Index>(equations.size());
     for (Eigen::Index i = 0; i < n; ++i)
@@ -227,14 +266,15 @@ namespace savdg::internal
       paths.row(std::min<Eigen::Index>(3, paths.rows() - 1));
     probe.assign(between.begin(), between.begin() + n);
 
-    const Eigen::VectorXd values = phi.evaluate(paths, {}).col(0);
-    least                        = wells.empty() ? 0 : values[1];
+    least = wells.empty() ? 0 : phi.evaluate(wells[0].transpose(), {})(0);
+    for (std::size_t a = 1; a < ends.size(); ++a)
+      for (std::size_t b = 0; b < a; ++b)
+        barrier = std::max(barrier, barrier_between(phi, least, ends[a], ends[b]));
+
     const std::vector<Eigen::MatrixXd> rows =
       phi.hessians(paths, paths.cwiseAbs().colwise().maxCoeff(), {});
     for (Eigen::Index state = 0; state < paths.rows(); ++state)
       {
-        barrier =
-          std::fmax(barrier, std::isfinite(values[state]) ? values[state] - least : 0);
         std::vector<double> softest(n, HUGE_VAL);
         for (Eigen::Index j = n; j < phi.size(); ++j)
           softest[phi.coordinates[j].field] =
