@@ -29,7 +29,7 @@ target_link_libraries(other_systems ${CMAKE_DL_LIBS})
 
 # Open MPI's leave to run as root, and to run more ranks than there are cores.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1
   PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1 SAVDG=$<TARGET_FILE:savdg_program>)
 

@@ -25,6 +25,7 @@ ENVIRONMENT = {
     "OMPI_MCA_rmaps_base_oversubscribe": "1",
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "OMPI_MCA_odls_base_sigkill_timeout": "0",
+    "OMPI_MCA_pml": "ob1",  # The search for a fast network would take 0.3 s in each run.
     "OMPI_MCA_orte_tmpdir_base": SESSIONS.name,
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",  # the name in Open MPI 5
 }
