@@ -11,8 +11,7 @@
 
 #include <atomic>
 
-#include "mpi_life.h"
-#include "turns.h"
+#include "calls.h"
 
 namespace
 {
@@ -21,38 +20,6 @@ namespace
   namespace py = pybind11;
   using Array  = py::array_t<double, py::array::c_style | py::array::forcecast>;
   using Points = std::vector<std::array<double, 3>>;
-
-  /** Runs @p work, which must not touch a Python object, in a Turn and without the GIL.
-   */
-  template <typename Work>
-  auto
-  in_turn(Work work)
-  {
-    const py::gil_scoped_release release;
-    const Turn                   turn;
-    return work();
-  }
-
-  /** Runs @p work that communicates, in its turn and with MPI alive. */
-  template <typename Work>
-  auto
-  with_mpi(Work work)
-  {
-    return in_turn([&] {
-      need_mpi();
-      return work();
-    });
-  }
-
-  /** From within in_turn(), runs @p work with the GIL. It may call the library again. */
-  template <typename Work>
-  void
-  in_python(Work work)
-  {
-    const Pause                  pause;
-    const py::gil_scoped_acquire acquire;
-    work();
-  }
 
   /** @p handle is a communicator as Fortran numbers it; without one, that of all ranks.
    */
@@ -129,47 +96,6 @@ namespace
         result.second[*name] = std::get<InitialFunction>(own);
     return result;
   }
-
-  /** Python may drop an object in any thread, so its part of the library goes in a Turn.
-   */
-  template <typename T>
-  class Held
-  {
-  public:
-    Held() = default;
-
-    Held(const Held &) = delete;
-
-    Held &
-    operator=(const Held &) = delete;
-
-    ~Held()
-    {
-      close();
-    }
-
-    /** Within a Turn. The copy outlasts a close() during a Pause. */
-    std::shared_ptr<T>
-    get() const
-    {
-      if (!object)
-        throw InputError("the simulation is closed");
-      return object;
-    }
-
-    void
-    close()
-    {
-      PyThreadState *thread = PyEval_SaveThread();
-      {
-        const Turn turn;
-        object.reset();
-      }
-      PyEval_RestoreThread(thread);
-    }
-
-    std::shared_ptr<T> object;
-  };
 
   /** A Run that Python's signal handlers and other threads can reach between two steps.
    */
