@@ -1,7 +1,7 @@
 #include <savdg/adapt/transfer.h>
 #include <savdg/space/point_values.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {

@@ -1,6 +1,6 @@
 #include <savdg/solver/direct/elimination_tree.h>
 
-#include "inverse_check.h"
+#include "helpers/inverse_check.h"
 
 namespace savdg::internal
 {

@@ -1,7 +1,7 @@
 #include <savdg/base/registered.h>
 #include <savdg/solver/iterative/forecast.h>
 
-#include "inverse_check.h"
+#include "helpers/inverse_check.h"
 
 namespace savdg::internal
 {

@@ -7,7 +7,7 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 // What a program does to a run besides taking its steps.
 namespace savdg::internal

@@ -1,6 +1,6 @@
 // The discrete energy: its gradient and its Hessian against differences of its value.
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {

@@ -1,6 +1,6 @@
 #include <numeric>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 // The integrator with other mobilities and linear energies.
 namespace savdg::internal

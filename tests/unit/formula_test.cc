@@ -10,7 +10,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "dice.h"
+#include "helpers/dice.h"
 
 namespace savdg::internal
 {

@@ -6,7 +6,7 @@
 #include <savdg/formula/pair_sums.h>
 #include <savdg/formula/parser.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {

@@ -1,6 +1,6 @@
 // The implicit stage: that it solves the fully implicit step, and keeps the energy law.
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {

@@ -7,7 +7,7 @@
 #include <deal.II/grid/grid_generator.h>
 #include <deal.II/numerics/vector_tools_integrate_difference.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 // The public API, used as a program outside the library would.
 namespace savdg

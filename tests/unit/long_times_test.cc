@@ -1,4 +1,4 @@
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {

@@ -2,7 +2,7 @@
 
 #include <savdg/space/form/mobility_form.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {

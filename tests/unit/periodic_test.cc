@@ -4,7 +4,7 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_generator.h>
 
-#include "inverse_check.h"
+#include "helpers/inverse_check.h"
 
 namespace savdg::internal
 {

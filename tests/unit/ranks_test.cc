@@ -1,7 +1,7 @@
 #include <savdg/base/parallel/shared_errors.h>
 #include <savdg/solver/transform/rank_grid.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 // What must hold on many more ranks than a test can start.
 namespace savdg::internal

@@ -9,7 +9,7 @@
 
 #include <csignal>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 // savdg::Simulation, used as a program outside the library would.
 namespace savdg::internal

@@ -2,7 +2,7 @@
 #include <savdg/space/form/matrices.h>
 #include <savdg/space/shape_table.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {

@@ -3,7 +3,7 @@
 #include <deal.II/base/function_parser.h>
 #include <deal.II/numerics/vector_tools.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 // Terms that a user adds to the form, and walls, which add their own.
 namespace savdg::internal

@@ -4,7 +4,7 @@
 #include <deal.II/base/patterns.h>
 #include <deal.II/base/utilities.h>
 
-#include "fixtures.h"
+#include "helpers/fixtures.h"
 
 namespace savdg::internal
 {
