@@ -170,9 +170,14 @@ namespace savdg::internal
                           const Mix           &mix,
                           const Stabilization &stabilization) const
   {
-    Field storage;
-    Field result = l.apply(equation.linear_energy + stabilization,
-                           v.combine(mix, &FieldState::u, storage));
+    const OperatorPolynomial energy = equation.linear_energy + stabilization;
+    Field                    storage, of_q, result;
+    const Field             &u = v.combine(mix, &FieldState::u, storage);
+    if (energy.degree() == 1 && backend.eigenvalues() == nullptr && !has_lift)
+      result = energy.coefficient(0) * u +
+               energy.coefficient(1) * v.combine(mix, &FieldState::q, of_q);
+    else
+      result = l.apply(energy, u);
     if (inverse_laplacian)
       result += equation.long_range * v.combine(mix, &FieldState::inverse_u, storage);
     if (has_pull())
