@@ -199,7 +199,7 @@ def degenerate_speed():
         "FEniCSx": (
             lambda *a: run_newton(*a, DEGENERATE_TIMES, is_degenerate=True),
             [
-                [(*mesh, t) for t in (0.1, 3e-2, 1e-2)]
+                [(*mesh, t) for t in (1, 0.3, 0.1, 3e-2, 1e-2)]
                 for mesh in ((4, 10), (5, 10), (3, 6.7), (2, 4))
             ],
         ),
