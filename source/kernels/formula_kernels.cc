@@ -118,8 +118,9 @@ namespace savdg::internal::HWY_NAMESPACE
                         q_degree = instruction.q.size() - 1;
       for (std::size_t i = 0; i * n_lanes < n; i += 4)
         {
-          const FourVectors x   = FourVectors::from(a + i);
-          FourVectors       sum = FourVectors::all(p[0]);
+          // GCC would write a const x to the stack, which doubles the stores.
+          FourVectors x   = FourVectors::from(a + i);
+          FourVectors sum = FourVectors::all(p[0]);
           if constexpr (has_c)
             sum = {sum.a + c[i], sum.b + c[i + 1], sum.c + c[i + 2], sum.d + c[i + 3]};
           sum = x.horner(p, p_degree, sum);
