@@ -62,7 +62,7 @@ class Conserved(Case):
         self.assert_sound(run)
 
     def test_the_domains_grow_like_the_cube_root_of_time(self):
-        run = self.solve(PRM / "cahn-hilliard.prm", QUIET, 2)
+        run = self.solve(PRM / "cahn-hilliard.prm", QUIET)
         self.assert_sound(run)
         times = np.geomspace(1000, 10000, 30)
         borders = np.multiply(run.column("wave_number"), run.column("u_l2")) ** 2

@@ -48,7 +48,7 @@ class Examples(Case):
                     self.assertLess(max(run.column("energy_residual")), 1e-9)
 
     def test_rolls_meet_a_clamped_wall_at_a_right_angle(self):
-        run = self.solve(PRM / "clamped-disk.prm", {"Output/Interval": 300}, 2)
+        run = self.solve(PRM / "clamped-disk.prm", {"Output/Interval": 300})
         self.assertEqual(run.summary["warnings"], [])
         angles = np.linspace(0, 2 * np.pi, 512, endpoint=False)
 

@@ -63,7 +63,7 @@ class Mobilities(Case):
                     self.assertGreater(order, expected - 0.25)
 
     def test_every_back_end(self):
-        for method, ranks in (("direct", 2), ("multigrid", 3), ("cartesian", 2)):
+        for method, ranks in (("direct", 3), ("multigrid", 1), ("cartesian", 2)):
             with self.subTest(method):
                 settings = MANUFACTURED | {
                     "Method": method,

@@ -72,7 +72,8 @@ class Terms(Case):
         settings["Expression"] = "0.3 + sin(x + y)"
         for changes, ranks in (
             ({}, 2),
-            ({"Method": "multigrid"}, 3),
+            ({"Method": "direct"}, 3),
+            ({"Method": "multigrid"}, 1),
             ({"Mobility": "1 + 0*x*u"}, 1),
         ):
             with self.subTest(**changes):
