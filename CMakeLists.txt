@@ -18,6 +18,7 @@ option(SAVDG_WARNINGS_AS_ERRORS "Compile with -Werror" OFF)
 option(SAVDG_WITH_FFTW "Build the back end transform, if FFTW is found" ON)
 option(SAVDG_WITH_GMSH "Read curved cells from Gmsh files, if its library is found" ON)
 option(SAVDG_WITH_PYTHON "Build the Python module, if pybind11 is found" ${PROJECT_IS_TOP_LEVEL})
+option(SAVDG_TWO_UNITS "Compile in two large units: less work, but more memory" OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 include(source/cmake/check_compiler.cmake)
