@@ -29,8 +29,8 @@ target_link_libraries(other_systems ${CMAKE_DL_LIBS})
 
 # Open MPI's leave to run as root, and to run more ranks than there are cores.
 set(environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_pml=ob1
-  PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+  OMPI_MCA_pml=ob1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
   OPENBLAS_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE=1 SAVDG=$<TARGET_FILE:savdg_program>)
 
 # Unoptimized, the convergence studies would take too long.
@@ -46,6 +46,11 @@ foreach(ranks 1 2 3)
     ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 2400)
   set(filter "-*Study.*")
 endforeach()
+
+# .ci/run leaves these out. In it, test_small_runs takes the Debug library to 2 and 3 ranks.
+if(CMAKE_BUILD_TYPE STREQUAL Debug)
+  set_tests_properties(unit_on_2_ranks unit_on_3_ranks PROPERTIES LABELS slow)
+endif()
 
 # Debian's VTK and NumPy are installed for the system's Python.
 find_program(SAVDG_PYTHON python3 HINTS /usr/bin REQUIRED)
