@@ -22,7 +22,12 @@ namespace savdg::internal
   auto
   with_fixed_degree(const std::size_t degree, Action action)
   {
-    if constexpr (candidate < highest_kernel_degree)
+#ifdef __clang_analyzer__
+    constexpr unsigned int last = 2; // Further degrees show clang-tidy no new code.
+#else
+    constexpr unsigned int last = highest_kernel_degree;
+#endif
+    if constexpr (candidate < last)
       if (degree > candidate)
         return with_fixed_degree<candidate + 1>(degree, action);
     return action(std::integral_constant<unsigned int, candidate>());
