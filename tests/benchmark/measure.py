@@ -22,8 +22,8 @@ from harness import (
     with_simd,
 )
 
-# The tests run side by side, so they unbind their ranks. Users do not.
-del ENVIRONMENT["OMPI_MCA_hwloc_base_binding_policy"]
+# The tests unbind their ranks, and skip the search for a network. Users do neither.
+del ENVIRONMENT["OMPI_MCA_hwloc_base_binding_policy"], ENVIRONMENT["OMPI_MCA_pml"]
 
 STEP, END = "Time stepping/Step size", "Time stepping/End time"
 METHOD = "Solver/Method"
